@@ -1,0 +1,23 @@
+import { z } from 'zod';
+import { condition, count, timestamp } from './fields.js';
+
+export const deadlineJobStatus = z.object({
+  phase: z.enum(['Waiting', 'Starting', 'Running', 'Succeeded', 'Failed']).describe('Where the job stands.'),
+  observedGeneration: count.optional().describe('The generation that this status describes.'),
+  deadline: timestamp.optional().describe('The deadline in force, whether given by deadline or within.'),
+  plannedStart: timestamp.optional().describe('When a waiting job is expected to start. Small shifts are not written.'),
+  latestStart: timestamp.optional().describe('The last start that still meets the deadline.'),
+  startTime: timestamp.optional().describe('When the job first ran.'),
+  completionTime: timestamp.optional().describe('When the job succeeded or failed.'),
+  nodes: z.array(z.string()).optional().describe("The node of each pod of the latest attempt, by the pod's index."),
+  attempts: count.default(0).describe('How many times pods were made for the job.'),
+  endedAttempts: count.default(0).describe('How many attempts have ended and are accounted for here.'),
+  failures: count.default(0).describe('Attempts that count towards backoffLimit.'),
+  preemptions: count.default(0).describe('Attempts that were stopped and saved their progress.'),
+  executedSeconds: count.default(0).describe('Run time of ended attempts that need not be done again.'),
+  retryTime: timestamp.optional().describe('The next attempt does not start before this.'),
+  conditions: z.array(condition).default([]).describe('Accepted, OnTrack, Complete, Failed and DeadlineMet.'),
+});
+
+export type DeadlineJobStatus = z.infer<typeof deadlineJobStatus>;
+export type JobPhase = DeadlineJobStatus['phase'];

@@ -1,0 +1,64 @@
+import { z } from 'zod';
+import { condition, count, labels, quantities, taint, timestamp } from './fields.js';
+
+const nodeCounts = z.object({
+  total: count.describe('All but the spare ones.'),
+  starting: count,
+  busy: count,
+  idle: count,
+  unusable: count,
+  removing: count,
+  spare: count,
+});
+
+const epoch = z.object({
+  part: z.string().describe('The part of the policy that doubles.'),
+  number: count,
+  start: timestamp,
+  optimum: count.describe("The part's optimum when the epoch began."),
+  machines: count.describe('The machines that it opened.'),
+});
+
+const witness = z.object({
+  intervals: z.array(z.object({ start: timestamp, end: timestamp })).describe('The longest of the intervals.'),
+  work: count.describe('Slot-seconds that the jobs must do inside all the intervals.'),
+  length: count.describe('Seconds in all the intervals.'),
+  jobCount: count,
+  jobs: z.array(z.object({ name: z.string(), work: count })).describe('The jobs with the most work there.'),
+});
+
+const nodeShape = z.object({
+  resources: quantities.describe('What a node has free for jobs, after DaemonSets.'),
+  labels,
+  taints: z.array(taint),
+});
+
+const memory = z.object({
+  policy: z.string().describe('The settings for which the epochs and figures hold.'),
+  peaks: z.array(z.object({ time: timestamp, slots: count })),
+  figures: z.record(z.string(), z.number()),
+  nodeStartups: z.array(count),
+  podStartups: z.array(count),
+});
+
+export const deadlinePoolStatus = z.object({
+  observedGeneration: count.optional().describe('The generation that this status describes.'),
+  nodes: nodeCounts.optional().describe('Nodes by state.'),
+  desiredNodes: count.optional().describe('What the plan needs now.'),
+  jobs: z.object({ waiting: count, starting: count, running: count, atRisk: count }).optional().describe('Live jobs.'),
+  optimum: count.optional().describe('The fewest nodes on which any schedule meets the deadlines seen.'),
+  optimumSlots: count.optional().describe('The same in slots.'),
+  optimumIsLowerBound: z.boolean().optional().describe('Some jobs are not preemptible, or take more than one slot.'),
+  witness: witness.optional().describe('Why no fewer will do.'),
+  immediateNodes: count.optional().describe('What starting every job at its release would need now.'),
+  machinesOpened: count.optional().describe('Slots that the policy has opened, busy or not.'),
+  epochs: z.array(epoch).optional().describe('The doubling epochs that are open.'),
+  nodeShape: nodeShape.optional().describe("Learned from the pool's nodes. Editing the pool forgets it."),
+  nodeStartupSeconds: count.optional().describe('The node start-up time that the plan allows for.'),
+  podStartupSeconds: count.optional().describe('The pod start-up time that the plan allows for.'),
+  memory: memory.optional().describe('What the controller needs after a restart. Not for other programs.'),
+  conditions: z.array(condition).default([]).describe('Ready, NodesAvailable and WithinClass.'),
+});
+
+export type DeadlinePoolStatus = z.infer<typeof deadlinePoolStatus>;
+export type NodeCounts = z.infer<typeof nodeCounts>;

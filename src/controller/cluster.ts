@@ -1,0 +1,77 @@
+import type { DeadlineJobStatus } from '../api/deadline-job-status.js';
+import type { DeadlinePoolSpec } from '../api/deadline-pool.js';
+import type { DeadlinePoolStatus } from '../api/deadline-pool-status.js';
+import type { PodNeeds } from '../placement/needs.js';
+import type { Provider, ProviderContext } from './provider.js';
+import type { Change, JobRecord, NodeRecord, PodRecord, PoolRecord } from './records.js';
+
+export interface Attempt {
+  /** Counted from 1. With the job's UID and an index it fixes a pod's name, so a repeated create collides. */
+  readonly number: number;
+  /** One for each pod, by index. */
+  readonly nodes: readonly string[];
+  readonly executedSeconds: number;
+}
+
+export interface Notice {
+  readonly about: JobRecord | PoolRecord;
+  readonly type: 'Normal' | 'Warning';
+  readonly reason: string;
+  readonly message: string;
+}
+
+/** The cluster said no, and nothing was written. Any other error leaves open whether the write happened. */
+export class Refusal extends Error {
+  override readonly name = 'Refusal';
+
+  /**
+   * `InvalidTemplate` is final. `QuotaExceeded` passes by itself. The others pass if someone changes the namespace or
+   * the pool.
+   */
+  constructor(
+    readonly reason: 'InvalidTemplate' | 'PodRefused' | 'NamespaceNotAllowed' | 'QuotaExceeded',
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** The object changed since the record was read, and nothing was written. The change is on its way. */
+export class Conflict extends Error {
+  override readonly name = 'Conflict';
+}
+
+/**
+ * All that the controller knows of a cluster. Every call settles within a bounded time and is safe to repeat. When a
+ * write resolves, the listener has already heard its result (but for `bindPod`), and never hears an older version
+ * after it. A write to an object that is gone resolves.
+ */
+export interface Cluster {
+  /** Reports every object as it is now, then every change. Resolves once all of the former is reported. */
+  watch(listener: (change: Change) => void): Promise<void>;
+
+  /** Asks whether the job may use the pool and its pod would be admitted, without making one. Throws `Refusal`. */
+  admit(job: JobRecord, pool: DeadlinePoolSpec): Promise<PodNeeds>;
+  /** Makes those of the attempt's pods that do not exist. Throws `Refusal`, perhaps after making some of a gang. */
+  createPods(job: JobRecord, pool: DeadlinePoolSpec, attempt: Attempt): Promise<void>;
+  /** Binds the pod to `pod.node`. Resolves too if it is already bound or going. */
+  bindPod(pod: PodRecord): Promise<void>;
+  /** With `force` there is no grace period: only for a pod whose machine is known to be gone. */
+  deletePod(pod: PodRecord, force: boolean): Promise<void>;
+  /** The pods bound to the node, read past every cache. */
+  readPodsOn(node: string): Promise<readonly PodRecord[]>;
+
+  /** Replaces the status. Throws `Conflict`. */
+  writeJobStatus(job: JobRecord, status: DeadlineJobStatus): Promise<void>;
+  /** Replaces the status. Throws `Conflict`. */
+  writePoolStatus(pool: PoolRecord, status: DeadlinePoolStatus): Promise<void>;
+  deleteJob(job: JobRecord): Promise<void>;
+
+  /** Cordons and marks the node in one write, or undoes both. Throws `Conflict`. */
+  markForRemoval(node: NodeRecord, marked: boolean): Promise<void>;
+  /** Starts the pool's provider. Resolves once it knows its machines. */
+  openProvider(context: ProviderContext): Promise<Provider>;
+
+  /** Records an event when there is time; it may be dropped. */
+  notify(notice: Notice): void;
+}

@@ -1,0 +1,47 @@
+import type { NodeCounts } from '../api/deadline-pool-status.js';
+import type { Run } from '../model/job.js';
+import type { PlanFigures } from '../planner/plan.js';
+
+export interface PoolReading extends PlanFigures {
+  readonly nodes: NodeCounts;
+  /** Jobs that have not ended. */
+  readonly jobs: { readonly waiting: number; readonly starting: number; readonly running: number };
+  readonly jobsAtRisk: number;
+  readonly doublingEpoch: number;
+  readonly planSeconds: number;
+}
+
+/** Jobs are named `namespace/name`. */
+export type Observation = { readonly pool: string; readonly time: number } & (
+  | { readonly kind: 'planned'; readonly reading: PoolReading }
+  | { readonly kind: 'poolRemoved' }
+  /** A job is accepted or edited. */
+  | { readonly kind: 'jobPlanned'; readonly job: string; readonly release: number; readonly deadline: number }
+  | { readonly kind: 'runStarted'; readonly job: string; readonly nodes: readonly string[] }
+  | { readonly kind: 'runEnded'; readonly runs: readonly Run[] }
+  /** `margin` is the deadline less the time of completion. */
+  | {
+      readonly kind: 'jobFinished';
+      readonly job: string;
+      readonly result: 'succeeded' | 'failed';
+      readonly margin: number;
+    }
+  /** Once for a job: its deadline passed before it succeeded or failed. */
+  | { readonly kind: 'deadlineMissed'; readonly job: string }
+  | { readonly kind: 'rescued'; readonly job: string }
+  | { readonly kind: 'preempted'; readonly job: string }
+  | { readonly kind: 'nodeStarted'; readonly seconds: number }
+  | { readonly kind: 'providerError' }
+);
+
+/** Metrics, the timeline and the simulator's report all listen here. */
+export type Observer = (observation: Observation) => void;
+
+export type LogFields = Readonly<Record<string, string | number | boolean | undefined>>;
+
+export interface Log {
+  debug(message: string, fields?: LogFields): void;
+  info(message: string, fields?: LogFields): void;
+  warn(message: string, fields?: LogFields): void;
+  error(message: string, fields?: LogFields): void;
+}

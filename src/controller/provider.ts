@@ -1,0 +1,60 @@
+import type { DeadlinePoolSpec } from '../api/deadline-pool.js';
+import type { NodeRecord } from './records.js';
+
+/** A node that a provider has added, adopted or been asked for. Laxity touches no other. */
+export interface Machine {
+  /** Unique in the pool at any one time. */
+  readonly name: string;
+  /** The Node's name, once there is one. */
+  readonly node: string | undefined;
+  readonly orderedAt: number;
+  /**
+   * `launching`: the provider is not done with it. `launched`: it is, though the Node may not be ready. `spare`: a
+   * fixed node that is not in use. `failed`: it will not come, or is confirmed dead, and waits for `remove`.
+   */
+  readonly state: 'launching' | 'launched' | 'spare' | 'failed' | 'deleting';
+  /** What the provider says is wrong, if anything. */
+  readonly problem?: string;
+}
+
+export interface ProviderContext {
+  readonly pool: { readonly name: string; readonly uid: string; readonly spec: DeadlinePoolSpec };
+  /** Every node of the cluster by name, kept up to date. The controller rereads `machines` when one changes. */
+  readonly nodes: ReadonlyMap<string, NodeRecord>;
+  /** To be called when `machines` may have changed for another reason. */
+  readonly changed: () => void;
+}
+
+/**
+ * One way of adding and removing nodes. Waiting for readiness, time-outs, back-off and the checks before a removal
+ * are the controller's. Each write is safe to repeat after a lost reply or a restart, and shows in `machines` by the
+ * time it resolves.
+ */
+interface ProviderBase {
+  machines(): readonly Machine[];
+  /** Lets this very machine go. Throws `NotNow` if that cannot be done safely at present. */
+  remove(machine: Machine): Promise<void>;
+  /** Stops watching. It removes nothing. */
+  close(): void;
+}
+
+export interface ElasticProvider extends ProviderBase {
+  readonly kind: 'elastic';
+  /** False where a node outlives `remove` and may be handed back, so that it must not be left cordoned. */
+  readonly destroysNodes: boolean;
+  /** Orders machines until `machines` lists `total`, in whatever state. Never more, however stale the cache. */
+  growTo(total: number): Promise<void>;
+}
+
+/** Its nodes are always there: `claim` takes a spare one into use, and `remove` makes it spare again. */
+export interface FixedProvider extends ProviderBase {
+  readonly kind: 'fixed';
+  claim(machine: Machine): Promise<void>;
+}
+
+export type Provider = ElasticProvider | FixedProvider;
+
+/** The provider is holding off, as in a rollout. It is no fault, and the call is made again later. */
+export class NotNow extends Error {
+  override readonly name = 'NotNow';
+}

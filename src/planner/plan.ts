@@ -1,0 +1,48 @@
+export interface Start {
+  readonly job: string;
+  /** One for each pod, by index. Each is `ready` or `spare`. */
+  readonly nodes: readonly string[];
+}
+
+/** What to do now. The caller reflects all of it in the next snapshot, or it is planned again. */
+export interface Plan {
+  readonly starts: readonly Start[];
+  readonly preemptions: readonly string[];
+  /** Jobs that reached their latest start without the policy choosing them. Each is listed once. */
+  readonly rescues: readonly string[];
+  /** How many more nodes to order. */
+  readonly addNodes: number;
+  /** Spare nodes to take into use, including those named in `starts`. */
+  readonly claimNodes: readonly string[];
+  /** Idle `ready` nodes to let go. */
+  readonly removeNodes: readonly string[];
+  /** When to plan again if nothing changes: later than now, or `Infinity`. */
+  readonly wakeAt: number;
+  readonly figures: PlanFigures;
+}
+
+export interface PlanFigures {
+  readonly desiredNodes: number;
+  readonly optimumSlots: number;
+  readonly optimumNodes: number;
+  /** What starting every job at its release would need now. */
+  readonly immediateNodes: number;
+  readonly openedMachines: number;
+}
+
+export type WaitReason = 'NotReleased' | 'BackingOff' | 'Levelled' | 'NodeStarting' | 'PoolFull' | 'NoNodeAvailable';
+
+/** What the last plan expects for a waiting job. */
+export interface Forecast {
+  readonly plannedStart: number;
+  /** The last moment at which it can start and still meet its deadline. */
+  readonly latestStart: number;
+  readonly reason: WaitReason;
+}
+
+/** A job that takes the pool out of the class for which its policy's bound is proven. */
+export interface ClassBreach {
+  readonly job: string;
+  /** Completes the sentence "Job X ...". */
+  readonly cause: string;
+}

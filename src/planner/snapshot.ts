@@ -1,0 +1,90 @@
+import type { Job } from '../model/job.js';
+import type { Peak } from '../optimum/witness.js';
+import type { PolicyChoice, PolicyMemory } from '../policies/policy.js';
+
+/** Changing one of these takes a new planner. */
+export interface PlannerSetup {
+  readonly policy: PolicyChoice;
+  readonly horizon: number;
+  readonly slotsPerNode: number;
+  readonly memory?: PlannerMemory;
+}
+
+/** What a planner cannot work out again from the cluster. */
+export interface PlannerMemory {
+  readonly peaks: readonly Peak[];
+  readonly policy: PolicyMemory;
+}
+
+export interface PoolSettings {
+  readonly provisioning: 'OnDemand' | 'Upfront';
+  readonly minNodes: number;
+  readonly maxNodes: number;
+  /** From ordering a node until it is usable, as learned. */
+  readonly nodeStartup: number;
+  /** From placing a pod until it runs, as learned. */
+  readonly podStartup: number;
+  readonly idleTimeout: number;
+  readonly safetyMargin: number;
+  /** Run time that each preemption adds to a job. */
+  readonly preemptionCost: number;
+}
+
+/** `duration` is the user's estimate. A job whose release lies ahead is known, but may not start. */
+export interface JobView extends Job {
+  /**
+   * `placed`: has nodes, and runs or is about to. `stopping`: its pods are going, and it waits again once they are
+   * gone. `ended`: finished, deleted or no longer accepted; after a restart a job may be first seen so.
+   */
+  readonly state: 'waiting' | 'placed' | 'stopping' | 'ended';
+  /** Run time credited before the present attempt. For an ended job, all that it ran; 0 if it never did. */
+  readonly executed: number;
+  /** When the present attempt's pods began to run. */
+  readonly runningSince: number | undefined;
+  readonly preemptions: number;
+  /** A back-off: the job may not start before this. */
+  readonly heldUntil: number;
+  /** The longest that its pods may take to stop. */
+  readonly gracePeriod: number;
+}
+
+/** A pod of one of the pool's jobs. */
+export interface Occupant {
+  readonly job: string;
+  readonly slots: number;
+  /** Set once the pod is stopping: when it is gone at the latest. */
+  readonly leavesBy: number | undefined;
+}
+
+/**
+ * `starting`: ordered and not yet usable. `spare`: usable at once, but not counted until work is placed on it.
+ * `unusable` (cordoned, not ready) and `removing` nodes take no work, but count towards `maxNodes`.
+ */
+export type NodeState = 'starting' | 'ready' | 'spare' | 'unusable' | 'removing';
+
+export interface NodeView {
+  readonly name: string;
+  readonly state: NodeState;
+  readonly orderedAt: number;
+  readonly occupants: readonly Occupant[];
+  /** The sum of the occupants' slots. */
+  readonly usedSlots: number;
+  /** Since when it has been ready and without occupants. */
+  readonly idleSince: number;
+  /** False while it holds someone else's pod, or a result that is not yet recorded. */
+  readonly removable: boolean;
+}
+
+export interface Snapshot {
+  readonly settings: PoolSettings;
+  /** The jobs that are new or different since the last plan, so that a pass costs nothing for the rest. */
+  readonly changedJobs: readonly JobView[];
+  readonly nodes: readonly NodeView[];
+  /** False when no node can be ordered: the provider has only fixed nodes, or is backing off. */
+  readonly canOrder: boolean;
+  /**
+   * Whether one pod of the job passes the node's taints, affinity, ports and real resources, beside the pods that
+   * stay there and one pod of each job in `joining`. With `now`, stopping pods count too. Slots are not checked.
+   */
+  readonly fits: (job: string, node: string, joining: readonly string[], now: boolean) => boolean;
+}

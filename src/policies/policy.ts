@@ -1,0 +1,109 @@
+import type { Job } from '../model/job.js';
+
+export const POLICY_NAMES = [
+  'auto',
+  'edf',
+  'llf',
+  'agreeable',
+  'equal-duration',
+  'common-deadline',
+  'unit',
+  'general',
+  'immediate',
+  'medium-fit',
+] as const;
+
+export type PolicyName = (typeof POLICY_NAMES)[number];
+
+export interface PolicyChoice {
+  readonly name: PolicyName;
+  readonly alpha?: number;
+  /** The optimum in slots, if known: the policy then runs semi-online, without doubling. */
+  readonly optimum?: number;
+}
+
+/**
+ * An unfinished job as a policy sees it. The planner has already moved `deadline` forward by start-up times and the
+ * safety margin, so a policy lives in the paper's model. A task is one object for life, which the planner keeps up to
+ * date; an edited job ends its task and arrives as a new one.
+ */
+export interface Task extends Job {
+  /** Order of arrival, which breaks ties. */
+  readonly order: number;
+  /** Run time left now, at least 1. */
+  readonly remaining: number;
+  /** Holds its slots, or was promised them and waits for a node. */
+  readonly running: boolean;
+  /** Keeps its slots whatever the policy says: started and not preemptible, overrunning, rescued or just resumed. */
+  readonly pinned: boolean;
+  /** Finished, deleted or edited. A policy drops such a task when it next decides. */
+  readonly ended: boolean;
+}
+
+export interface Capacity {
+  readonly slotsPerNode: number;
+  /** Slots that are always there. */
+  readonly minSlots: number;
+  readonly maxSlots: number;
+  /** Slots on the nodes that are there or on their way. */
+  readonly presentSlots: number;
+  /** Seconds of node time that adding a node wastes: its start-up and its idle time-out. */
+  readonly nodeOverhead: number;
+  readonly preemptionCost: number;
+}
+
+export interface Moment {
+  readonly now: number;
+  /** Tasks released since the last decision, in order. After a restart these are all live tasks. */
+  readonly arrived: readonly Task[];
+  /** Jobs that are known but not yet released. */
+  readonly upcoming: readonly Job[];
+  /** m(t) of the whole pool, in slots. */
+  readonly optimum: number;
+  readonly capacity: Capacity;
+}
+
+export interface Decision {
+  /** Every task that should hold slots from now on, whether or not it does already. */
+  readonly run: readonly Task[];
+  /** Machines open now, busy or not. */
+  readonly opened: number;
+  /** When the decision may change though no task arrives or ends; `Infinity` for never. */
+  readonly wakeAt: number;
+}
+
+export interface Epoch {
+  /** Which of a policy's parts doubles, such as `preemptive/loose`. */
+  readonly part: string;
+  /** Counted from 1 within the part. */
+  readonly number: number;
+  readonly start: number;
+  readonly optimum: number;
+  readonly machines: number;
+}
+
+/** What a policy cannot work out again from live jobs. It is stored in the pool's status, so it stays small. */
+export interface PolicyMemory {
+  readonly epochs: readonly Epoch[];
+  readonly figures: Readonly<Record<string, number>>;
+}
+
+/** An online policy. It may be asked twice at one instant, and then gives the same answer unless the tasks changed. */
+export interface Policy {
+  decide(moment: Moment): Decision;
+  memory(): PolicyMemory;
+}
+
+export interface PolicySetup {
+  readonly choice: PolicyChoice;
+  /** How long a past peak counts towards an optimum. */
+  readonly horizon: number;
+  /** What the pool's policy remembered before a restart. */
+  readonly memory?: PolicyMemory;
+}
+
+export type PolicyFactory = (setup: PolicySetup) => Policy;
+
+export function laxity(task: Task, now: number): number {
+  return task.deadline - now - task.remaining;
+}
