@@ -1,0 +1,54 @@
+import type { WorkloadJob } from '../model/job.js';
+
+export const WORKLOAD_FORMATS = ['csv', 'swf', 'sacct', 'kubernetes'] as const;
+export type WorkloadFormat = (typeof WORKLOAD_FORMATS)[number];
+
+export const DATE_ORDERS = ['dmy', 'mdy'] as const;
+export type DateOrder = (typeof DATE_ORDERS)[number];
+
+export interface WorkloadOptions {
+  /** Told from the content unless given. */
+  readonly format?: WorkloadFormat;
+  /** A job without a deadline gets a window of this many times its duration. */
+  readonly stretch?: number;
+  /** A job without a deadline may wait this many seconds. */
+  readonly slack?: number;
+  /** Makes every job preemptible. */
+  readonly preemptible?: boolean;
+  readonly slotsPerNode?: number;
+  /** A job takes as many slots as the log gives it processors or GPUs, and not one. */
+  readonly loggedWidths?: boolean;
+  /** The planner is told the time limit in the log, and not the true run time. */
+  readonly loggedEstimates?: boolean;
+  /** The IANA zone of timestamps that have no offset. UTC unless given. */
+  readonly timeZone?: string;
+  /** How to read a date such as 01/02/2027. */
+  readonly dateOrder?: DateOrder;
+}
+
+export interface Workload {
+  /** In release order and on the input's clock, each with an id of its own. */
+  readonly jobs: readonly WorkloadJob[];
+  /** How many rows could not be used, by cause. */
+  readonly skipped: Readonly<Record<string, number>>;
+  /** Whether times are seconds since 1970, and not since some origin of the file's own. */
+  readonly timestamps: boolean;
+  /** What the user should know about how the file was read, a sentence each. */
+  readonly notes: readonly string[];
+}
+
+/** A job as a file gives it. Times are seconds, and need not be whole. */
+export interface Entry {
+  readonly id: string;
+  readonly release: number;
+  readonly duration: number;
+  readonly deadline?: number;
+  readonly estimate?: number;
+  readonly preemptible?: boolean;
+  readonly slots?: number;
+  readonly parallelism?: number;
+  /** Processors or GPUs in all, which count only with `loggedWidths`. */
+  readonly width?: number;
+  /** The run time that the user asked for, which counts only with `loggedEstimates`. */
+  readonly timeLimit?: number;
+}
