@@ -1,0 +1,108 @@
+import { contribution, type Demand } from './demand.js';
+import { Search } from './search.js';
+import { Share } from './share.js';
+import { Steps } from './steps.js';
+import { WindowIndex } from './window-index.js';
+import type { Interval, Witness } from './witness.js';
+
+/**
+ * A preemptive schedule of every demand added so far, and a witness that it has no machine to spare. It is the maximum
+ * flow of the network source → job → time → sink, kept without the network: see docs/optimum.md.
+ */
+export class Flow {
+  readonly #free = new Steps();
+  readonly #shares = new WindowIndex();
+  readonly #search = new Search(this.#shares, this.#free);
+  #machines = 0;
+  #witness: Witness;
+
+  /** `hint` is a guess at the witness. It changes no result, but a good one saves raising the machines step by step. */
+  constructor(hint: readonly Interval[] = []) {
+    this.#witness = { intervals: hint, work: 0, length: lengthOf(hint) };
+  }
+
+  get machines(): number {
+    return this.#machines;
+  }
+
+  get witness(): Witness {
+    return this.#witness;
+  }
+
+  /** False once removals have weakened the witness: `machines` are then enough, but fewer might do. */
+  get proven(): boolean {
+    return machinesFor(this.#witness) === this.#machines;
+  }
+
+  add(demands: readonly Demand[]): Share[] {
+    const batch = demands.toSorted(byUrgency);
+    this.#adopt(withDemands(this.#witness, batch, 0));
+    return batch.map((demand, index) => {
+      const share = new Share(demand);
+      this.#shares.add(share);
+      let missing = demand.duration * demand.width;
+      while ((missing = this.#fill(share, missing)) > 0) this.#adopt(withDemands(this.#cut(missing), batch, index + 1));
+      return share;
+    });
+  }
+
+  remove({ demand, held }: Share): void {
+    const pieces: [number, number, number][] = [];
+    held.forEach(demand.release, demand.deadline, (...piece) => pieces.push(piece));
+    for (const [start, end, machines] of pieces) {
+      held.add(start, end, -machines);
+      this.#free.add(start, end, machines);
+    }
+    this.#witness = { ...this.#witness, work: this.#witness.work - contribution(demand, this.#witness.intervals) };
+  }
+
+  /** Finds all the work that it can for a share on the present machines, and returns what is still missing. */
+  #fill(share: Share, wanted: number): number {
+    let missing = wanted - share.take(this.#free, wanted);
+    while (missing > 0) {
+      const found = this.#search.augment(share, missing);
+      if (found === 0) break;
+      missing -= found;
+    }
+    return missing;
+  }
+
+  /** The times that the failed search reached are full, and `missing` more must go into them. */
+  #cut(missing: number): Witness {
+    const intervals = this.#search.reached();
+    const length = lengthOf(intervals);
+    return { intervals, work: this.#machines * length + missing, length };
+  }
+
+  #adopt(witness: Witness): void {
+    this.#witness = witness;
+    const more = Math.max(0, machinesFor(witness) - this.#machines);
+    this.#free.add(-Infinity, Infinity, more);
+    this.#machines += more;
+  }
+}
+
+/** Counts the demands of a sorted batch, from `first` on, into a witness. */
+function withDemands({ intervals, work, length }: Witness, batch: readonly Demand[], first: number): Witness {
+  const end = intervals.at(-1)?.[1] ?? -Infinity;
+  let total = work;
+  for (let index = first; index < batch.length; index++) {
+    const demand = batch[index];
+    if (demand === undefined || demand.release >= end) break;
+    total += contribution(demand, intervals);
+  }
+  return { intervals, work: total, length };
+}
+
+function machinesFor({ work, length }: Witness): number {
+  return length === 0 ? 0 : Math.ceil(work / length);
+}
+
+function lengthOf(intervals: readonly Interval[]): number {
+  return intervals.reduce((total, [start, end]) => total + end - start, 0);
+}
+
+/** Taking free time in this order leaves little for the searches to repair. */
+function byUrgency(a: Demand, b: Demand): number {
+  return a.release - b.release || a.deadline - b.deadline || b.duration - a.duration;
+}

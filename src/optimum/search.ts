@@ -1,0 +1,105 @@
+import type { Share } from './share.js';
+import { Steps } from './steps.js';
+import type { WindowIndex } from './window-index.js';
+import type { Interval } from './witness.js';
+
+/** A share that the search has reached: `taker` could use some of the time that it holds. */
+interface Link {
+  readonly share: Share;
+  readonly taker: Link | undefined;
+}
+
+/**
+ * The breadth-first search for augmenting paths, from a share that is short of work. It takes time from a second
+ * share, which takes as much from a third, and so on until one finds a free machine. Edges are read off the shares,
+ * and every second is looked at once.
+ */
+export class Search {
+  #id = 0;
+  #reached = new Steps();
+  #missing = 0;
+
+  constructor(
+    private readonly shares: WindowIndex,
+    private readonly free: Steps,
+  ) {}
+
+  /** Finds up to `missing` work for `root`, and returns how much. */
+  augment(root: Share, missing: number): number {
+    this.#id++;
+    this.#reached = new Steps();
+    this.#missing = missing;
+    root.reachedIn = this.#id;
+    let layer: Link[] = [{ share: root, taker: undefined }];
+    while (layer.length > 0 && this.#missing === missing) layer = this.#nextLayer(layer);
+    return missing - this.#missing;
+  }
+
+  /** After a search that found nothing, the minimum cut: these times are full, and no work can leave them. */
+  reached(): Interval[] {
+    const intervals: Interval[] = [];
+    this.#reached.forEach(-Infinity, Infinity, (start, end, value) => {
+      if (value > 0) intervals.push([start, end]);
+    });
+    return intervals;
+  }
+
+  #nextLayer(layer: readonly Link[]): Link[] {
+    // For each second first reached now, which link of the layer could use it, counted from 1.
+    const wantedBy = new Steps();
+    layer.forEach(({ share }, index) => {
+      this.#reachUnusedTime(share, wantedBy, index + 1);
+    });
+    const next: Link[] = [];
+    this.shares.some(wantedBy, (share) => {
+      const taker = share.reachedIn === this.#id ? 0 : firstWhileHeld(share, wantedBy);
+      if (taker === 0) return false;
+      share.reachedIn = this.#id;
+      const link = { share, taker: layer[taker - 1] };
+      next.push(link);
+      this.#shiftWork(link);
+      return this.#missing === 0;
+    });
+    return next;
+  }
+
+  #reachUnusedTime({ demand, held }: Share, wantedBy: Steps, label: number): void {
+    const fresh: Interval[] = [];
+    held.forEach(demand.release, demand.deadline, (from, until, machines) => {
+      if (machines === demand.width) return;
+      this.#reached.forEach(from, until, (start, end, reached) => {
+        if (reached === 0) fresh.push([start, end]);
+      });
+    });
+    for (const [start, end] of fresh) {
+      this.#reached.add(start, end, 1);
+      wantedBy.add(start, end, label);
+    }
+  }
+
+  /** Moves as much as fits along the path from the free machines through `last` to the root. */
+  #shiftWork(last: Link): void {
+    let work = this.#missing;
+    let source = this.free;
+    for (let link: Link | undefined = last; link && work > 0; link = link.taker) {
+      work = link.share.room(source, work);
+      source = link.share.held;
+    }
+    if (work === 0) return;
+    source = this.free;
+    for (let link: Link | undefined = last; link; link = link.taker) {
+      link.share.take(source, work);
+      source = link.share.held;
+    }
+    this.#missing -= work;
+  }
+}
+
+/** The first value other than 0 that `labels` has while the share holds a machine. */
+function firstWhileHeld({ held }: Share, labels: Steps): number {
+  for (let step = 1; held.end(step) < Infinity; step++) {
+    const label = held.value(step) > 0 ? labels.firstWithin(held.start(step), held.end(step)) : 0;
+    if (label !== 0) return label;
+  }
+  return 0;
+}

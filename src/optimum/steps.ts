@@ -1,0 +1,67 @@
+/** A whole number for every second, stored as the times at which it changes. It starts as 0 everywhere. */
+export class Steps {
+  // Step i lasts from times[i] to times[i + 1]. Neighbours always differ, so a long even stretch costs one step.
+  readonly #times: number[] = [-Infinity, Infinity];
+  readonly #values: number[] = [0];
+
+  /** The index of the step that holds `time`. */
+  find(time: number): number {
+    let low = 0;
+    let high = this.#values.length - 1;
+    while (low < high) {
+      const middle = (low + high + 1) >> 1;
+      if (this.start(middle) <= time) low = middle;
+      else high = middle - 1;
+    }
+    return low;
+  }
+
+  start(step: number): number {
+    return this.#times[step] ?? Infinity;
+  }
+
+  end(step: number): number {
+    return this.start(step + 1);
+  }
+
+  value(step: number): number {
+    return this.#values[step] ?? 0;
+  }
+
+  add(start: number, end: number, amount: number): void {
+    if (start >= end || amount === 0) return;
+    const first = this.#splitAt(start);
+    const after = end === Infinity ? this.#values.length : this.#splitAt(end);
+    for (let step = first; step < after; step++) this.#values[step] = this.value(step) + amount;
+    this.#mergeAt(after);
+    this.#mergeAt(first);
+  }
+
+  /** The first value other than 0 between two times, or 0 if there is none. */
+  firstWithin(start: number, end: number): number {
+    const step = this.find(start);
+    if (this.value(step) !== 0) return this.value(step);
+    return this.end(step) < end ? this.value(step + 1) : 0;
+  }
+
+  /** Visits the steps between two times in order, cut to fit. */
+  forEach(start: number, end: number, visit: (start: number, end: number, value: number) => void): void {
+    for (let step = this.find(start); this.start(step) < end; step++) {
+      visit(Math.max(start, this.start(step)), Math.min(end, this.end(step)), this.value(step));
+    }
+  }
+
+  #splitAt(time: number): number {
+    const step = this.find(time);
+    if (this.start(step) === time) return step;
+    this.#times.splice(step + 1, 0, time);
+    this.#values.splice(step + 1, 0, this.value(step));
+    return step + 1;
+  }
+
+  #mergeAt(step: number): void {
+    if (step === 0 || step === this.#values.length || this.value(step - 1) !== this.value(step)) return;
+    this.#times.splice(step, 1);
+    this.#values.splice(step, 1);
+  }
+}
