@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { condition, count, timestamp } from './fields.js';
+import { conditions, count, timestamp } from './fields.js';
 
 export const deadlineJobStatus = z.object({
   phase: z.enum(['Waiting', 'Starting', 'Running', 'Succeeded', 'Failed']).describe('Where the job stands.'),
@@ -16,7 +16,7 @@ export const deadlineJobStatus = z.object({
   preemptions: count.default(0).describe('Attempts that were stopped and saved their progress.'),
   executedSeconds: count.default(0).describe('Run time of ended attempts that need not be done again.'),
   retryTime: timestamp.optional().describe('The next attempt does not start before this.'),
-  conditions: z.array(condition).default([]).describe('Accepted, OnTrack, Complete, Failed and DeadlineMet.'),
+  conditions: conditions.describe('Accepted, OnTrack, Complete, Failed and DeadlineMet.'),
 });
 
 export type DeadlineJobStatus = z.infer<typeof deadlineJobStatus>;

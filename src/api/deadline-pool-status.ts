@@ -1,14 +1,14 @@
 import { z } from 'zod';
-import { condition, count, labels, quantities, taint, timestamp } from './fields.js';
+import { conditions, count, labels, quantities, taint, timestamp } from './fields.js';
 
 const nodeCounts = z.object({
   total: count.describe('All but the spare ones.'),
-  starting: count,
-  busy: count,
-  idle: count,
-  unusable: count,
-  removing: count,
-  spare: count,
+  starting: count.describe('Ordered and not yet usable.'),
+  busy: count.describe('Running jobs.'),
+  idle: count.describe('Usable, with no job.'),
+  unusable: count.describe('Cordoned or not ready.'),
+  removing: count.describe('On their way out.'),
+  spare: count.describe('Fixed nodes that the pool does not need now.'),
 });
 
 const epoch = z.object({
@@ -57,7 +57,7 @@ export const deadlinePoolStatus = z.object({
   nodeStartupSeconds: count.optional().describe('The node start-up time that the plan allows for.'),
   podStartupSeconds: count.optional().describe('The pod start-up time that the plan allows for.'),
   memory: memory.optional().describe('What the controller needs after a restart. Not for other programs.'),
-  conditions: z.array(condition).default([]).describe('Ready, NodesAvailable and WithinClass.'),
+  conditions: conditions.describe('Ready, NodesAvailable and WithinClass.'),
 });
 
 export type DeadlinePoolStatus = z.infer<typeof deadlinePoolStatus>;

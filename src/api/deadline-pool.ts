@@ -1,8 +1,33 @@
 import { z } from 'zod';
 import { LIMITS } from '../model/limits.js';
+import { DAY } from '../model/time.js';
 import { POLICY_NAMES } from '../policies/policy.js';
-import { count, duration, labels, quantities, requirement } from './fields.js';
+import { count, durationBetween, labels, quantities, requirement } from './fields.js';
 import { providerSpec } from './providers.js';
+import { rules, unchanged, type Rule } from './rules.js';
+
+const PROVIDERS = Object.keys(providerSpec.shape);
+
+const provider = providerSpec.meta(
+  rules({
+    rule: `[${PROVIDERS.map((name) => `has(self.${name})`).join(', ')}].exists_one(given, given)`,
+    message: `give exactly one of ${PROVIDERS.join(', ')}`,
+  }),
+);
+
+const sameProvider = [
+  ...PROVIDERS.map((name) => `has(self.spec.provider.${name}) == has(oldSelf.spec.provider.${name})`),
+  ...['kind', '__namespace__', 'name'].map((field) => unchanged(`.spec.provider.clusterAPI.${field}`)),
+].join(' && ');
+
+/** These read the status, so they stand at the root of the resource. */
+export const deadlinePoolRules: Rule[] = [
+  {
+    rule: `oldSelf.?status.?nodes.?total.orValue(0) == 0 || (${sameProvider})`,
+    message: 'cannot be swapped while the pool has nodes; set minNodes to 0 and let the pool empty first',
+    fieldPath: '.spec.provider',
+  },
+];
 
 const policy = z.object({
   name: z.enum(POLICY_NAMES).default('auto').describe('The online policy.'),
@@ -10,7 +35,10 @@ const policy = z.object({
   optimum: z.int().min(1).optional().describe('The optimum in slots, if known: runs semi-online, without doubling.'),
 });
 
-const labelSelector = z.object({ matchLabels: labels.optional(), matchExpressions: z.array(requirement).optional() });
+const labelSelector = z.object({
+  matchLabels: labels.optional().describe('Labels that must all be there.'),
+  matchExpressions: z.array(requirement).optional().describe('Requirements that must all hold.'),
+});
 
 export const deadlinePoolSpec = z.object({
   policy: policy.default({ name: 'auto' }).describe('How the pool decides what runs when.'),
@@ -18,19 +46,19 @@ export const deadlinePoolSpec = z.object({
     .enum(['OnDemand', 'Upfront'])
     .default('OnDemand')
     .describe('OnDemand keeps only busy nodes. Upfront keeps a slot for every machine that the policy has opened.'),
-  provider: providerSpec.default({ static: {} }).describe('Where nodes come from: exactly one.'),
+  provider: provider.default({ static: {} }).describe('Where nodes come from: exactly one.'),
   nodeSelector: labels.default({}).describe("The labels of the pool's nodes."),
   namespaceSelector: labelSelector.default({}).describe('The namespaces that may use the pool. Empty for all.'),
   slotsPerNode: z.int().min(1).max(LIMITS.slotsPerNode).default(1).describe('Equal parts that a node is divided into.'),
   nodeResources: quantities.optional().describe('What a node has free for jobs. Learned from real nodes if not given.'),
   minNodes: count.default(0).describe('Nodes that are always there.'),
   maxNodes: z.int().min(1).max(LIMITS.nodesPerPool).describe('Never exceeded.'),
-  nodeStartup: duration.default('2m').describe('A first guess at start-up time. Observed start-ups refine it.'),
-  nodeStartupTimeout: duration.default('15m').describe('A node that is not usable for this long is replaced.'),
-  idleTimeout: duration.default('30s').describe('How long an idle node is kept.'),
-  safetyMargin: duration.default('1m').describe('Jobs are planned to finish this much early, where they have room.'),
-  preemptionCost: duration.default('30s').describe('Run time that a job loses by saving and resuming.'),
-  horizon: duration.default('30d').describe('How long a past peak counts towards the optimum.'),
-});
+  nodeStartup: durationBetween(0, DAY).default('2m').describe('A first guess at start-up time. Observed start-ups refine it.'),
+  nodeStartupTimeout: durationBetween(1, DAY).default('15m').describe('A node that is not usable for this long is replaced.'),
+  idleTimeout: durationBetween(0, LIMITS.durationSeconds).default('30s').describe('How long an idle node is kept.'),
+  safetyMargin: durationBetween(0, LIMITS.durationSeconds).default('1m').describe('Jobs are planned to finish this much early, where they have room.'),
+  preemptionCost: durationBetween(0, DAY).default('30s').describe('Run time that a job loses by saving and resuming.'),
+  horizon: durationBetween(1, LIMITS.horizonSeconds).default('30d').describe('How long a past peak counts towards the optimum.'),
+}).meta(rules({ rule: 'self.minNodes <= self.maxNodes', message: 'must not exceed maxNodes', fieldPath: '.minNodes' }));
 
 export type DeadlinePoolSpec = z.infer<typeof deadlinePoolSpec>;

@@ -1,12 +1,32 @@
 import { z } from 'zod';
 import { DURATION_PATTERN } from '../model/time.js';
+import { durationWithin, rules } from './rules.js';
+
+const TIME_WITH_OFFSET =
+  '^[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}([.][0-9]+)?(Z|[+-]([01][0-9]|2[0-3]):[0-5][0-9])$';
+const QUANTITY = /^([0-9]+([.][0-9]*)?|[.][0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]+)?$/;
 
 export const duration = z.string().min(2).max(40).regex(DURATION_PATTERN);
 export const timestamp = z.iso.datetime({ offset: true });
 export const count = z.int().min(0);
+/** As large as Kubernetes lets the same field of a Job be. */
+export const smallCount = count.max(2 ** 31 - 1);
 export const labels = z.record(z.string(), z.string());
 /** Resource quantities by name, such as `cpu: 500m`. */
-export const quantities = z.record(z.string(), z.union([z.string(), z.int()]));
+export const quantities = z.record(z.string(), z.union([z.string(), z.int()]).meta({ pattern: QUANTITY.source }));
+
+export function durationBetween(least: number, most: number): z.ZodString {
+  return duration.meta(rules(durationWithin(least, most)));
+}
+
+/** A time that a person types. A rule stands in for `format: date-time`, whose message does not say what is missing. */
+export const typedTimestamp = timestamp.meta({
+  maxLength: 40,
+  ...rules({
+    rule: `self.matches('${TIME_WITH_OFFSET}') && timestamp(self) >= timestamp('1970-01-01T00:00:00Z')`,
+    message: 'must be a time with a UTC offset, such as 2027-01-05T06:00:00Z or 2027-01-05T07:00:00+01:00',
+  }),
+});
 
 export const requirement = z.object({
   key: z.string(),
@@ -24,5 +44,10 @@ export const condition = z.object({
   lastTransitionTime: timestamp,
   observedGeneration: count.optional(),
 });
+
+export const conditions = z
+  .array(condition)
+  .default([])
+  .meta({ 'x-kubernetes-list-type': 'map', 'x-kubernetes-list-map-keys': ['type'] });
 
 export type Condition = z.infer<typeof condition>;

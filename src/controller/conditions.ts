@@ -1,0 +1,38 @@
+import type { Condition } from '../api/fields.js';
+import { toTimestamp } from '../model/time.js';
+
+const MESSAGE_LIMIT = 1024;
+
+/** Why something is so: one CamelCase word for programs, and a sentence for people. */
+export interface Cause {
+  readonly reason: string;
+  readonly message: string;
+}
+
+export interface Finding extends Cause {
+  readonly type: string;
+  readonly status: Condition['status'];
+}
+
+export function finding(type: string, holds: boolean, { reason, message }: Cause): Finding {
+  return { type, status: holds ? 'True' : 'False', reason, message: message.slice(0, MESSAGE_LIMIT) };
+}
+
+export function findCondition(conditions: readonly Condition[] | undefined, type: string): Condition | undefined {
+  return conditions?.find((condition) => condition.type === type);
+}
+
+/** A condition keeps its transition time for as long as it keeps its status. */
+export function toConditions(
+  findings: readonly Finding[],
+  previous: readonly Condition[] | undefined,
+  observedGeneration: number,
+  now: number,
+): Condition[] {
+  const timestamp = toTimestamp(now);
+  return findings.map((found) => {
+    const before = findCondition(previous, found.type);
+    const lastTransitionTime = before?.status === found.status ? before.lastTransitionTime : timestamp;
+    return { ...found, lastTransitionTime, observedGeneration };
+  });
+}

@@ -1,0 +1,32 @@
+import type { PolicyFactory } from '../policies/policy.js';
+import type { Clock } from './clock.js';
+import type { Cluster } from './cluster.js';
+import type { Effects } from './effects.js';
+import type { Inventory } from './inventory.js';
+import type { TrackedJob } from './jobs/tracked-job.js';
+import type { Log, Observer } from './observer.js';
+import type { Pool } from './pools/pool.js';
+import type { Reporter } from './reporter.js';
+
+export interface ControllerOptions {
+  readonly cluster: Cluster;
+  readonly clock: Clock;
+  readonly log: Log;
+  readonly observer: Observer;
+  /** Writes only the statuses that record an attempt's end. For replays, in which no one reads the others. */
+  readonly terse?: boolean;
+  /** Runs a policy of the caller's own in every pool. */
+  readonly createPolicy?: PolicyFactory;
+}
+
+/** What the controller's parts share. */
+export interface Environment extends ControllerOptions {
+  readonly effects: Effects;
+  readonly inventory: Inventory;
+  readonly pools: ReadonlyMap<string, Pool>;
+  readonly reporter: Reporter;
+  /** Each asks for another look at something in the next turn. */
+  readonly touchJob: (job: TrackedJob) => void;
+  readonly touchPool: (pool: Pool) => void;
+  readonly touchNode: (name: string) => void;
+}

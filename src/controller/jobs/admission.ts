@@ -1,0 +1,64 @@
+import { LIMITS } from '../../model/limits.js';
+import { Refusal } from '../cluster.js';
+import type { Cause } from '../conditions.js';
+import { isUnreadable, type JobTerms } from '../records.js';
+import type { TrackedJob } from './tracked-job.js';
+
+/** `undecided` lasts while the API server is asked or the pool is opening. */
+export type Standing = 'accepted' | 'undecided' | Cause;
+
+/** Whether the job may be planned. No node is bought for one that may not. */
+export function standingOf(job: TrackedJob, terms: JobTerms): Standing {
+  if (isUnreadable(job.record.terms)) return { reason: 'InvalidSpec', message: job.record.terms.problem };
+  const pool = job.env.pools.get(terms.pool);
+  if (pool === undefined) return { reason: 'PoolNotFound', message: `There is no DeadlinePool named ${terms.pool}.` };
+  if (pool.scheduler === undefined) {
+    if (pool.problem === undefined) return 'undecided';
+    return { reason: 'PoolNotReady', message: `Pool ${terms.pool} is not ready: ${pool.problem.message}` };
+  }
+  if (job.refusal !== undefined) return job.refusal;
+  if (job.needs === undefined) return 'undecided';
+  const misfit = pool.scheduler.misfitOf(job.needs, terms.parallelism);
+  return misfit === undefined ? 'accepted' : { reason: 'DoesNotFit', message: `The job cannot run in pool ${terms.pool}: ${misfit}.` };
+}
+
+/** Whether waiting is all that the job needs, so that it should still run after its deadline. */
+export function passesByItself({ reason }: Cause): boolean {
+  return reason === 'QuotaExceeded' || reason === 'PoolNotReady' || reason === 'TooManyJobs';
+}
+
+/** Asks the API server about the job's pod: at first, when the pool is edited, and now and then after a refusal. */
+export function admit(job: TrackedJob, now: number): void {
+  const { scheduler } = job;
+  if (scheduler === undefined || isUnreadable(job.record.terms)) return;
+  const retry = job.refusal !== undefined && !job.refusalBackOff.holds(now);
+  if (job.checkedBy === scheduler && !retry) return;
+
+  if (job.needs === undefined && scheduler.liveJobs >= LIMITS.liveJobsPerPool) {
+    job.checkedBy = scheduler;
+    refuse(job, { reason: 'TooManyJobs', message: `A pool takes ${LIMITS.liveJobsPerPool} unfinished jobs at most.` });
+    return;
+  }
+  job.podLane.run(now, 'check a job', async () => {
+    await noteRefusal(job, async () => {
+      job.needs = await job.env.cluster.admit(job.record, scheduler.spec);
+      job.refusal = undefined;
+    });
+    job.checkedBy = scheduler;
+  });
+}
+
+export async function noteRefusal(job: TrackedJob, call: () => Promise<void>): Promise<void> {
+  try {
+    await call();
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    refuse(job, { reason: error.reason, message: error.message });
+  }
+}
+
+function refuse(job: TrackedJob, cause: Cause): void {
+  job.refusal = cause;
+  job.intent = undefined;
+  job.refusalBackOff.fail(job.env.clock.now());
+}

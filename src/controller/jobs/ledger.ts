@@ -1,0 +1,132 @@
+import type { DeadlineJobStatus } from '../../api/deadline-job-status.js';
+import { formatDuration, MINUTE, toTimestamp } from '../../model/time.js';
+import { doubled } from '../back-off.js';
+import { finding, findCondition, toConditions, type Finding } from '../conditions.js';
+import type { JobTerms } from '../records.js';
+import { isUnschedulable, type Ending } from './ending.js';
+import { nodesOf, startOf, type JobPod } from './job-pods.js';
+import { latestStart } from './timing.js';
+import { isFinal, type TrackedJob } from './tracked-job.js';
+
+const SHUN_SECONDS = MINUTE;
+
+/**
+ * A job's status is its ledger, and this is the rule that keeps work from being lost or run twice: an attempt's end
+ * is stored before its pods are deleted, its nodes are removed or the next attempt begins.
+ */
+export function endAttempt(job: TrackedJob, terms: JobTerms, ending: Ending, now: number): void {
+  const attempt = job.underWay ? job.attempt : job.status.endedAttempts;
+  const pods = job.pods.of(attempt);
+  const startedAt = job.underWay ? startOf(pods, terms.parallelism) : undefined;
+  const ran = startedAt === undefined ? 0 : Math.max(0, ending.at - startedAt);
+  const saved = ending.kind === 'stopped' && terms.preemptible && startedAt !== undefined;
+  const before = job.status;
+
+  const counted: DeadlineJobStatus = {
+    ...before,
+    observedGeneration: job.record.generation,
+    deadline: toTimestamp(terms.deadline),
+    plannedStart: undefined,
+    retryTime: undefined,
+    startTime: before.startTime ?? (startedAt === undefined ? undefined : toTimestamp(startedAt)),
+    nodes: pods.length > 0 ? nodesOf(pods) : before.nodes,
+    attempts: attempt,
+    endedAttempts: attempt,
+    failures: before.failures + Number(ending.kind === 'failed'),
+    preemptions: before.preemptions + Number(saved),
+    executedSeconds: before.executedSeconds + (saved || ending.kind === 'succeeded' ? ran : 0),
+  };
+  noteFalseStart(job, pods, ending, startedAt === undefined ? now : undefined);
+
+  const isLast = ending.kind === 'succeeded' || ending.kind === 'abandoned' || counted.failures > terms.backoffLimit;
+  const status = isLast ? closed(counted, terms, ending, now) : waitingAgain(job, counted, ending, now);
+  job.unrecorded = { ending, status };
+  job.intent = undefined;
+  job.endedAt = now;
+  if (startedAt !== undefined) {
+    const runs = nodesOf(pods).map((node) => ({ job: job.name, node, start: startedAt, end: startedAt + ran }));
+    job.env.observer({ kind: 'runEnded', pool: terms.pool, time: now, runs });
+  }
+  for (const node of job.claimedNodes) job.env.touchNode(node);
+}
+
+/** Stores an ending, and announces it once it is stored. A reply may be lost, so only the record can tell. */
+export function recordEnding(job: TrackedJob, terms: JobTerms, now: number): void {
+  if (job.unrecorded === undefined) return;
+  const { ending, status } = job.unrecorded;
+  const stored = job.record.status;
+  if (isFinal(stored) || (!isFinal(status) && (stored?.endedAttempts ?? 0) >= status.endedAttempts)) {
+    job.unrecorded = undefined;
+    announce(job, terms, ending, now);
+  } else {
+    job.statusLane.run(now, "record an attempt's end", () => job.env.cluster.writeJobStatus(job.record, status));
+  }
+}
+
+export function announceMiss(job: TrackedJob, terms: JobTerms, now: number): void {
+  if (job.missAnnounced) return;
+  job.missAnnounced = true;
+  job.env.observer({ kind: 'deadlineMissed', pool: terms.pool, time: now, job: job.name });
+  job.notify('Warning', { reason: 'DeadlineMissed', message: `The deadline, ${toTimestamp(terms.deadline)}, was missed.` });
+}
+
+/** One rejection is usually a race with a pod on its way out; a second points to the node. */
+function noteFalseStart(job: TrackedJob, pods: readonly JobPod[], ending: Ending, at: number | undefined): void {
+  job.falseStarts = at === undefined ? 0 : job.falseStarts + 1;
+  const rejectedAgain = ending.kind === 'rejected' && job.falseStarts > 1;
+  const unwelcome = pods.filter((pod) => isUnschedulable(pod) || (rejectedAgain && pod.record.outcome !== undefined));
+  if (at === undefined || unwelcome.length === 0) return;
+  job.shunned = { nodes: [...(job.shunned?.nodes ?? []), ...nodesOf(unwelcome)], until: at + SHUN_SECONDS };
+}
+
+function waitingAgain(job: TrackedJob, status: DeadlineJobStatus, ending: Ending, now: number): DeadlineJobStatus {
+  const latest = job.terms === undefined ? now : latestStart(job, job.terms, status);
+  let pause = 0;
+  if (ending.kind === 'failed') {
+    // backoffLimit bounds these retries, so their pause may give way to the deadline.
+    pause = Math.min(doubled(10, status.failures - 1, 5 * MINUTE), latest - (job.scheduler?.lead ?? 0) - now);
+  } else if (job.falseStarts > 0 && ending.kind !== 'stopped') {
+    pause = doubled(1, job.falseStarts - 1, 30);
+  }
+  const retryTime = pause > 0 ? toTimestamp(now + pause) : undefined;
+  return { ...status, phase: 'Waiting', latestStart: toTimestamp(latest), retryTime };
+}
+
+function closed(status: DeadlineJobStatus, terms: JobTerms, ending: Ending, now: number): DeadlineJobStatus {
+  const succeeded = ending.kind === 'succeeded';
+  const outcome = deadlineOutcome(ending, terms.deadline - ending.at);
+  const stored = findCondition(status.conditions, 'Accepted');
+  const accepted = status.attempts > 0 ? finding('Accepted', true, ACCEPTED) : (stored ?? finding('Accepted', false, ending));
+  const findings = [
+    accepted,
+    { ...outcome, type: 'OnTrack' },
+    finding(succeeded ? 'Complete' : 'Failed', true, ending),
+    outcome,
+  ];
+  return {
+    ...status,
+    phase: succeeded ? 'Succeeded' : 'Failed',
+    completionTime: toTimestamp(ending.at),
+    conditions: toConditions(findings, status.conditions, status.observedGeneration ?? 0, now),
+  };
+}
+
+export const ACCEPTED = { reason: 'Accepted', message: 'The pool can run this job.' };
+
+function deadlineOutcome(ending: Ending, margin: number): Finding {
+  if (ending.kind !== 'succeeded') return finding('DeadlineMet', false, { reason: 'JobFailed', message: 'The job failed.' });
+  return margin >= 0
+    ? finding('DeadlineMet', true, { reason: 'InTime', message: `Finished with ${formatDuration(margin)} to spare.` })
+    : finding('DeadlineMet', false, { reason: 'Late', message: `Finished ${formatDuration(-margin)} late.` });
+}
+
+function announce(job: TrackedJob, terms: JobTerms, ending: Ending, now: number): void {
+  const about = { pool: terms.pool, time: now, job: job.name };
+  if (ending.reason === 'Preempted') job.env.observer({ kind: 'preempted', ...about });
+  if (job.finished) {
+    const result = job.status.phase === 'Succeeded' ? 'succeeded' : 'failed';
+    if (ending.at > terms.deadline) announceMiss(job, terms, now);
+    job.env.observer({ kind: 'jobFinished', ...about, result, margin: terms.deadline - ending.at });
+  }
+  job.notify(ending.kind === 'succeeded' || ending.reason === 'Preempted' ? 'Normal' : 'Warning', ending);
+}

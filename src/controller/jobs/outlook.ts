@@ -1,0 +1,68 @@
+import { toTimestamp } from '../../model/time.js';
+import type { Forecast, WaitReason } from '../../planner/plan.js';
+import { finding, type Cause, type Finding } from '../conditions.js';
+import type { JobTerms } from '../records.js';
+import { standingOf } from './admission.js';
+import { obstacleOf } from './ending.js';
+import { startOf } from './job-pods.js';
+import { leftovers, nodeHealth } from './pod-work.js';
+import { hopelessAfter, latestStart } from './timing.js';
+import type { TrackedJob } from './tracked-job.js';
+
+/** No message holds a figure that changes, or each change would rewrite every waiting job. */
+const WAITS: Readonly<Record<WaitReason, string>> = {
+  NotReleased: 'The job may not start before notBefore.',
+  BackingOff: 'The job pauses before its next attempt.',
+  Levelled: 'The job can wait for a slot, which keeps the pool small.',
+  NodeStarting: 'A node is starting for the job.',
+  PoolFull: 'The pool is at maxNodes.',
+  NoNodeAvailable: 'No node is free for the job, and none can be added now.',
+};
+
+/** The job's OnTrack condition, or nothing while that is not known. */
+export function outlookOf(job: TrackedJob, terms: JobTerms, now: number): Finding | undefined {
+  const danger = job.underWay ? dangerUnderWay(job, terms, now) : dangerBeforePlanning(job, terms, now);
+  if (danger !== undefined) return finding('OnTrack', false, danger);
+  if (job.underWay) return finding('OnTrack', true, { reason: 'Placed', message: 'The job has its nodes, in time.' });
+  const forecast = job.scheduler?.roster.forecastOf(job);
+  return forecast && outlookWhileWaiting(job, terms, forecast, now);
+}
+
+export function deadlinePassed({ deadline }: JobTerms): Cause {
+  return { reason: 'DeadlinePassed', message: `The deadline, ${toTimestamp(deadline)}, has passed.` };
+}
+
+function dangerUnderWay(job: TrackedJob, terms: JobTerms, now: number): Cause | undefined {
+  const pods = job.currentPods;
+  const obstacle = obstacleOf(pods);
+  if (obstacle !== undefined) return obstacle;
+  if (pods.some(({ record }) => nodeHealth(job, record.node) === 'unreachable')) {
+    return { reason: 'NodeUnreachable', message: "The job's node is not ready." };
+  }
+  if (now > terms.deadline) return deadlinePassed(terms);
+  if ((startOf(pods, terms.parallelism) ?? now) <= latestStart(job, terms)) return undefined;
+  return { reason: 'StartedLate', message: 'The job started too late to finish in time, going by its duration.' };
+}
+
+function dangerBeforePlanning(job: TrackedJob, terms: JobTerms, now: number): Cause | undefined {
+  const standing = standingOf(job, terms);
+  if (typeof standing !== 'string') return standing;
+  if (now > hopelessAfter(job, terms)) {
+    return { reason: 'TooLate', message: 'The job cannot finish in time and onMiss is Stop, so it is not started.' };
+  }
+  if (leftovers(job).some(({ record }) => nodeHealth(job, record.node) === 'unreachable')) {
+    return { reason: 'NodeUnreachable', message: 'The last pod may still run on a node that is not ready, so no other is made.' };
+  }
+  return undefined;
+}
+
+function outlookWhileWaiting(job: TrackedJob, terms: JobTerms, forecast: Forecast, now: number): Finding {
+  const { reason, plannedStart } = forecast;
+  const needsNode = reason === 'NodeStarting' || reason === 'NoNodeAvailable';
+  const trouble = needsNode ? job.scheduler?.fleet.trouble(now) : undefined;
+  if (trouble !== undefined) return finding('OnTrack', false, trouble);
+
+  const inTime = Math.max(now, plannedStart) <= latestStart(job, terms);
+  const message = inTime ? WAITS[reason] : `${WAITS[reason]} It is expected to start too late.`;
+  return finding('OnTrack', inTime, { reason, message });
+}

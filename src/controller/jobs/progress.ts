@@ -1,0 +1,117 @@
+import type { DeadlineJobStatus, JobPhase } from '../../api/deadline-job-status.js';
+import { fromTimestamp, MINUTE, toTimestamp } from '../../model/time.js';
+import { findCondition, finding, toConditions, type Finding } from '../conditions.js';
+import { isUnreadable, type JobTerms } from '../records.js';
+import { sameJson } from '../same-json.js';
+import { standingOf } from './admission.js';
+import { nodesOf, startOf } from './job-pods.js';
+import { ACCEPTED } from './ledger.js';
+import { deadlinePassed, outlookOf } from './outlook.js';
+import { latestStart } from './timing.js';
+import type { TrackedJob } from './tracked-job.js';
+
+/** A start that is quicker than this, and meets no trouble, goes straight to Running. */
+const QUIET_START_SECONDS = 10;
+
+export function phaseOf(job: TrackedJob): JobPhase {
+  if (job.finished) return job.status.phase;
+  if (!job.underWay || job.terms === undefined) return 'Waiting';
+  return startOf(job.currentPods, job.terms.parallelism) === undefined ? 'Starting' : 'Running';
+}
+
+/** When the job's status may change by the passing of time alone. */
+export function progressWakeAt(job: TrackedJob, terms: JobTerms, now: number): number {
+  const phase = phaseOf(job);
+  if (job.env.terse === true || phase === 'Running') return Infinity;
+  const moments = [latestStart(job, terms) + 1, phase === 'Starting' ? quietUntil(job) : Infinity];
+  return Math.min(...moments.filter((moment) => moment > now));
+}
+
+/** Brings the status of an unfinished job up to date, unless the difference would tell no one anything. */
+export function writeProgress(job: TrackedJob, now: number, around: (write: Promise<void>) => Promise<void>): void {
+  if (job.deleted || job.finished || job.unrecorded !== undefined || job.intent !== undefined) return;
+  const status = job.terms === undefined ? unreadableStatus(job, now) : progressOf(job, job.terms, now);
+  if (status === undefined || sameJson(status, job.record.status)) return;
+
+  const before = job.record.status;
+  job.statusLane.run(now, "write a job's status", async () => {
+    await around(job.env.cluster.writeJobStatus(job.record, status));
+    warnOfNews(job, before, status);
+  });
+}
+
+function progressOf(job: TrackedJob, terms: JobTerms, now: number): DeadlineJobStatus | undefined {
+  const outlook = outlookOf(job, terms, now);
+  const phase = phaseOf(job);
+  if (outlook === undefined) return undefined;
+  if (phase === 'Starting' && outlook.status === 'True' && now < quietUntil(job)) return undefined;
+
+  const before = job.status;
+  const standing = job.underWay ? 'accepted' : standingOf(job, terms);
+  const findings = [
+    typeof standing === 'string' ? finding('Accepted', true, ACCEPTED) : finding('Accepted', false, standing),
+    steadyOutlook(before, outlook),
+    ...(now > terms.deadline ? [finding('DeadlineMet', false, deadlinePassed(terms))] : []),
+  ];
+  return {
+    ...before,
+    ...(job.underWay ? attemptFields(job, terms) : { plannedStart: steadyPlannedStart(job, now) }),
+    phase,
+    observedGeneration: job.record.generation,
+    deadline: toTimestamp(terms.deadline),
+    latestStart: toTimestamp(latestStart(job, terms)),
+    conditions: toConditions(findings, before.conditions, job.record.generation, now),
+  };
+}
+
+function attemptFields(job: TrackedJob, terms: JobTerms): Partial<DeadlineJobStatus> {
+  const pods = job.currentPods;
+  const startedAt = startOf(pods, terms.parallelism);
+  return {
+    attempts: job.attempt,
+    nodes: nodesOf(pods),
+    startTime: job.status.startTime ?? (startedAt === undefined ? undefined : toTimestamp(startedAt)),
+    plannedStart: undefined,
+    retryTime: undefined,
+  };
+}
+
+function unreadableStatus(job: TrackedJob, now: number): DeadlineJobStatus | undefined {
+  const { terms, generation } = job.record;
+  if (!isUnreadable(terms)) return undefined;
+  const refused = finding('Accepted', false, { reason: 'InvalidSpec', message: terms.problem });
+  const conditions = toConditions([refused], job.status.conditions, generation, now);
+  return { ...job.status, observedGeneration: generation, conditions };
+}
+
+function quietUntil(job: TrackedJob): number {
+  return (job.currentPods[0]?.record.createdAt ?? Infinity) + QUIET_START_SECONDS;
+}
+
+/** Most levelled jobs pass through NodeStarting on their way to a start, which is not worth a write. */
+function steadyOutlook(before: DeadlineJobStatus, outlook: Finding): Finding {
+  const stored = findCondition(before.conditions, 'OnTrack');
+  const routine = ['Levelled', 'NodeStarting'];
+  const same = stored?.status === 'True' && outlook.status === 'True' && stored.reason === 'Levelled';
+  return same && routine.includes(outlook.reason) ? finding('OnTrack', true, stored) : outlook;
+}
+
+function steadyPlannedStart(job: TrackedJob, now: number): string | undefined {
+  const planned = job.scheduler?.roster.forecastOf(job)?.plannedStart;
+  if (planned === undefined || !Number.isFinite(planned)) return undefined;
+  const edited = job.status.observedGeneration !== job.record.generation;
+  const stored = job.status.plannedStart;
+  return !edited && stored !== undefined && isAbout(fromTimestamp(stored), planned, now) ? stored : toTimestamp(planned);
+}
+
+/** Every arrival shifts the whole backlog a little, so a stored start stands until the wait has halved or doubled. */
+export function isAbout(stored: number, planned: number, now: number): boolean {
+  return stored === planned || Math.abs(stored - planned) <= Math.max(MINUTE, (Math.max(stored, planned) - now) / 2);
+}
+
+function warnOfNews(job: TrackedJob, before: DeadlineJobStatus | undefined, after: DeadlineJobStatus): void {
+  const bad = after.conditions.find(({ status }) => status === 'False');
+  if (bad === undefined || bad.reason === 'DeadlinePassed') return;
+  const known = findCondition(before?.conditions, bad.type);
+  if (known?.status !== 'False' || known.reason !== bad.reason) job.notify('Warning', bad);
+}

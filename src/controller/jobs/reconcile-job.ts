@@ -1,0 +1,135 @@
+import { fromTimestamp } from '../../model/time.js';
+import type { JobTerms } from '../records.js';
+import { admit, passesByItself, standingOf } from './admission.js';
+import { judgeAttempt, startDeadline, success, type Ending } from './ending.js';
+import { nodesOf, startOf } from './job-pods.js';
+import { publish } from './job-view.js';
+import { announceMiss, endAttempt, recordEnding } from './ledger.js';
+import { nodeHealth, startPods, stopLeftovers } from './pod-work.js';
+import { progressWakeAt } from './progress.js';
+import { hopelessAfter } from './timing.js';
+import type { TrackedJob } from './tracked-job.js';
+
+/** Takes the job one step on from where the cluster says it is, and returns when to look again. */
+export function reconcileJob(job: TrackedJob, now: number): number {
+  const { terms } = job;
+  if (job.deleted) return forget(job, now);
+  job.env.reporter.queue(job, now);
+  if (terms === undefined) return job.statusLane.wakeAt(now);
+
+  recordEnding(job, terms, now);
+  if (job.unrecorded === undefined && !job.finished) {
+    announceStart(job, terms, now);
+    const ending = findEnding(job, terms, now);
+    if (ending !== undefined) {
+      endAttempt(job, terms, ending, now);
+      recordEnding(job, terms, now);
+    }
+  }
+
+  const wakeAt = job.unrecorded === undefined ? advance(job, terms, now) : Infinity;
+  updateClaims(job);
+  publish(job, terms, now);
+  return Math.min(wakeAt, job.podLane.wakeAt(now), job.statusLane.wakeAt(now));
+}
+
+function findEnding(job: TrackedJob, terms: JobTerms, now: number): Ending | undefined {
+  const ending = job.underWay
+    ? judgeAttempt(
+        {
+          terms,
+          pods: job.currentPods,
+          creating: job.intent !== undefined,
+          bound: job.boundAttempt === job.attempt,
+          healthOf: (node) => nodeHealth(job, node),
+        },
+        now,
+      )
+    : // It may have finished in the moment between the decision to stop it and the signal.
+      success(job.pods.of(job.status.endedAttempts), terms, now);
+  return ending ?? reasonToGiveUp(job, terms, now);
+}
+
+function reasonToGiveUp(job: TrackedJob, terms: JobTerms, now: number): Ending | undefined {
+  const overdue = now > terms.deadline;
+  if (overdue && terms.onMiss === 'Stop') {
+    return { kind: 'abandoned', at: now, reason: 'DeadlineExceeded', message: 'The deadline passed, and onMiss is Stop.' };
+  }
+  if (job.underWay) return undefined;
+  const standing = standingOf(job, terms);
+  if (typeof standing === 'string') return undefined;
+  // A job that has run was accepted once, and what keeps it out now may well be mended.
+  const neverAccepted = overdue && job.status.attempts === 0 && !passesByItself(standing);
+  return neverAccepted || standing.reason === 'InvalidTemplate' ? { kind: 'abandoned', at: now, ...standing } : undefined;
+}
+
+function advance(job: TrackedJob, terms: JobTerms, now: number): number {
+  const leftoversWakeAt = stopLeftovers(job, now);
+  if (job.finished) return Math.min(leftoversWakeAt, expire(job, terms, now));
+
+  if (now > terms.deadline) announceMiss(job, terms, now);
+  else job.missAnnounced = false;
+  if (job.shunned !== undefined && now >= job.shunned.until) {
+    job.shunned = undefined;
+    job.scheduler?.replan();
+  }
+  if (job.underWay) startPods(job, terms, now);
+  else admit(job, now);
+
+  const moments = [
+    terms.deadline + 1,
+    job.underWay ? startDeadline(job.currentPods, terms) : hopelessAfter(job, terms) + 1,
+    job.refusalBackOff.wakeAt(now),
+    job.shunned?.until ?? Infinity,
+    progressWakeAt(job, terms, now),
+  ];
+  return Math.min(leftoversWakeAt, ...moments.filter((moment) => moment > now));
+}
+
+function announceStart(job: TrackedJob, terms: JobTerms, now: number): void {
+  if (job.announcedAttempt === job.attempt) return;
+  const pods = job.currentPods;
+  const startedAt = startOf(pods, terms.parallelism);
+  if (startedAt === undefined) return;
+  job.announcedAttempt = job.attempt;
+  const nodes = nodesOf(pods);
+  job.scheduler?.podStartups.add(startedAt - Math.min(...pods.map(({ record }) => record.createdAt)));
+  job.env.observer({ kind: 'runStarted', pool: terms.pool, time: Math.min(now, startedAt), job: job.name, nodes });
+  job.notify('Normal', { reason: 'Started', message: `Attempt ${job.attempt} started on ${[...new Set(nodes)].join(', ')}.` });
+}
+
+function expire(job: TrackedJob, { ttlSecondsAfterFinished }: JobTerms, now: number): number {
+  const { completionTime } = job.status;
+  if (ttlSecondsAfterFinished === undefined || completionTime === undefined) return Infinity;
+  const expiry = fromTimestamp(completionTime) + ttlSecondsAfterFinished;
+  if (now < expiry) return expiry;
+  job.statusLane.run(now, 'delete a finished job', () => job.env.cluster.deleteJob(job.record));
+  return Infinity;
+}
+
+/** Its pods go by their owner reference, which needs neither a finalizer nor a running controller. */
+function forget(job: TrackedJob, now: number): number {
+  job.intent = undefined;
+  updateClaims(job);
+  if (job.terms === undefined) return Infinity;
+  job.env.inventory.jobsOfPool.delete(job.terms.pool, job);
+  publish(job, job.terms, now);
+  return Infinity;
+}
+
+function updateClaims(job: TrackedJob): void {
+  const nodes = nodesToClaim(job);
+  const previous = job.claimedNodes;
+  if (nodes.length === previous.length && nodes.every((node, index) => node === previous[index])) return;
+  const { inventory, touchNode } = job.env;
+  for (const node of previous) inventory.claims.delete(node, job);
+  for (const node of nodes) inventory.claims.add(node, job);
+  for (const node of [...previous, ...nodes]) touchNode(node);
+  job.claimedNodes = nodes;
+}
+
+function nodesToClaim(job: TrackedJob): readonly string[] {
+  if (job.deleted) return [];
+  if (job.unrecorded !== undefined) return nodesOf(job.pods.of(job.status.endedAttempts));
+  return job.intent?.nodes ?? (job.finished ? [] : nodesOf(job.currentPods));
+}

@@ -1,0 +1,129 @@
+import type { DeadlineJobStatus } from '../../api/deadline-job-status.js';
+import type { PodNeeds } from '../../placement/needs.js';
+import type { JobView } from '../../planner/snapshot.js';
+import { BackOff } from '../back-off.js';
+import type { Attempt } from '../cluster.js';
+import { findCondition, type Cause } from '../conditions.js';
+import { Lane } from '../effects.js';
+import type { Environment } from '../environment.js';
+import type { Scheduler } from '../pools/scheduler.js';
+import { isUnreadable, type JobRecord, type JobTerms } from '../records.js';
+import type { Ending } from './ending.js';
+import { JobPods, type JobPod } from './job-pods.js';
+
+const NEW_STATUS: DeadlineJobStatus = {
+  phase: 'Waiting',
+  attempts: 0,
+  endedAttempts: 0,
+  failures: 0,
+  preemptions: 0,
+  executedSeconds: 0,
+  conditions: [],
+};
+
+/** All that the controller holds about one job. A restart loses nothing here that the cluster cannot tell again. */
+export class TrackedJob {
+  readonly uid: string;
+  readonly name: string;
+  record: JobRecord;
+  gone = false;
+  /** The last terms that could be read. */
+  terms: JobTerms | undefined;
+  readonly pods = new JobPods();
+  readonly podLane: Lane;
+  readonly statusLane: Lane;
+
+  /** What its pod needs, as the API server said at admission. */
+  needs: PodNeeds | undefined;
+  /** The pool's settings that it was last admitted or refused under. */
+  checkedBy: Scheduler | undefined;
+  refusal: Cause | undefined;
+  readonly refusalBackOff = new BackOff(2, 60);
+
+  /** The attempt that the plan asked for, until its pods are known to exist. */
+  intent: Attempt | undefined;
+  /** The last attempt whose pods this process bound: a Binding's reply does not carry the pod. */
+  boundAttempt = 0;
+  announcedAttempt: number;
+  /** How an attempt or the job ended, and the status that says so, until the cluster has stored it. */
+  unrecorded: { readonly ending: Ending; readonly status: DeadlineJobStatus } | undefined;
+  /** When the last attempt was ended, if by this process. */
+  endedAt: number | undefined;
+  /** Attempts in a row that ended before they ran. */
+  falseStarts = 0;
+  /** Nodes that would not take its pod, and until when it keeps off them. */
+  shunned: { readonly nodes: readonly string[]; readonly until: number } | undefined;
+  claimedNodes: readonly string[] = [];
+  missAnnounced: boolean;
+
+  /** What the planner was last told, and which one. */
+  published: { readonly scheduler: Scheduler; readonly view: JobView } | undefined;
+
+  constructor(
+    readonly env: Environment,
+    record: JobRecord,
+  ) {
+    this.uid = record.uid;
+    this.name = `${record.namespace}/${record.name}`;
+    this.record = record;
+    const lookAgain = (): void => {
+      env.touchJob(this);
+    };
+    this.podLane = new Lane(env.effects, this.name, lookAgain);
+    this.statusLane = new Lane(env.effects, this.name, lookAgain);
+    this.announcedAttempt = record.status?.phase === 'Running' ? record.status.attempts : 0;
+    this.missAnnounced = findCondition(record.status?.conditions, 'DeadlineMet')?.status === 'False';
+    this.update(record);
+    for (const pod of env.inventory.podsOfJob.get(record.uid)) this.pods.note(pod);
+  }
+
+  update(record: JobRecord): void {
+    this.record = record;
+    if (isUnreadable(record.terms)) return;
+    if (record.terms.pool !== this.terms?.pool) {
+      this.env.inventory.jobsOfPool.delete(this.terms?.pool, this);
+      this.env.inventory.jobsOfPool.add(record.terms.pool, this);
+    }
+    this.terms = record.terms;
+  }
+
+  /** The stored status, or the one on its way there. */
+  get status(): DeadlineJobStatus {
+    return this.unrecorded?.status ?? this.record.status ?? NEW_STATUS;
+  }
+
+  get finished(): boolean {
+    return isFinal(this.status);
+  }
+
+  get deleted(): boolean {
+    return this.gone || this.record.deleting;
+  }
+
+  get scheduler(): Scheduler | undefined {
+    return this.terms && this.env.pools.get(this.terms.pool)?.scheduler;
+  }
+
+  /** The attempt under way, or else the next. Pods count as well as the status, which is written after them. */
+  get attempt(): number {
+    return Math.max(this.status.endedAttempts + 1, this.status.attempts, this.pods.lastAttempt);
+  }
+
+  get currentPods(): JobPod[] {
+    return this.pods.of(this.attempt);
+  }
+
+  get underWay(): boolean {
+    const { attempts, endedAttempts } = this.status;
+    return this.intent !== undefined || Math.max(attempts, this.pods.lastAttempt) > endedAttempts;
+  }
+
+  notify(type: 'Normal' | 'Warning', { reason, message }: Cause): void {
+    this.env.cluster.notify({ about: this.record, type, reason, message });
+    this.env.log[type === 'Normal' ? 'info' : 'warn'](message, { job: this.name, reason });
+  }
+}
+
+export function isFinal(status: DeadlineJobStatus | undefined): boolean {
+  return status?.phase === 'Succeeded' || status?.phase === 'Failed';
+}

@@ -1,0 +1,51 @@
+/** The body with which the API server explains a failure. */
+export interface FailureStatus {
+  readonly code?: number;
+  readonly reason?: string;
+  readonly message?: string;
+  readonly details?: { readonly causes?: readonly { readonly field?: string; readonly reason?: string }[] };
+}
+
+/** The API server answered with a failure. */
+export class ApiError extends Error {
+  override readonly name = 'ApiError';
+  /** One CamelCase word, such as `AlreadyExists`, or empty. */
+  readonly reason: string;
+
+  constructor(
+    readonly code: number,
+    readonly status: FailureStatus,
+  ) {
+    super(status.message ?? `the API server answered ${code}`);
+    this.reason = status.reason ?? '';
+  }
+
+  static fromBody(code: number, body: string): ApiError {
+    try {
+      const status: unknown = JSON.parse(body);
+      if (typeof status === 'object' && status !== null) return new ApiError(code, status);
+    } catch {
+      // A proxy in front of the API server may answer in plain text or HTML.
+    }
+    return new ApiError(code, {});
+  }
+}
+
+/** This replica no longer leads, and the write was not sent. */
+export class Fenced extends Error {
+  override readonly name = 'Fenced';
+}
+
+export function hasCode(error: unknown, ...codes: number[]): error is ApiError {
+  return error instanceof ApiError && codes.includes(error.code);
+}
+
+/** Resolves to nothing where the call fails with one of the codes. */
+export async function ignoring<T>(codes: readonly number[], call: Promise<T>): Promise<T | undefined> {
+  try {
+    return await call;
+  } catch (error) {
+    if (hasCode(error, ...codes)) return undefined;
+    throw error;
+  }
+}

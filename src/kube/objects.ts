@@ -1,0 +1,59 @@
+import { API_VERSION } from '../api/names.js';
+
+export interface OwnerReference {
+  readonly apiVersion: string;
+  readonly kind: string;
+  readonly name: string;
+  readonly uid: string;
+  readonly controller?: boolean;
+}
+
+export interface ObjectMeta {
+  readonly name: string;
+  readonly namespace?: string;
+  readonly uid: string;
+  readonly resourceVersion: string;
+  readonly generation?: number;
+  readonly creationTimestamp: string;
+  readonly deletionTimestamp?: string;
+  readonly deletionGracePeriodSeconds?: number;
+  readonly labels?: Readonly<Record<string, string>>;
+  readonly annotations?: Readonly<Record<string, string>>;
+  readonly ownerReferences?: readonly OwnerReference[];
+}
+
+/** An object as the API server sends it: plain JSON, with times as text. */
+export interface KubeObject {
+  readonly metadata: ObjectMeta;
+}
+
+export interface Resource {
+  readonly apiVersion: string;
+  readonly plural: string;
+}
+
+export const PODS: Resource = { apiVersion: 'v1', plural: 'pods' };
+export const NODES: Resource = { apiVersion: 'v1', plural: 'nodes' };
+export const NAMESPACES: Resource = { apiVersion: 'v1', plural: 'namespaces' };
+export const SERVICES: Resource = { apiVersion: 'v1', plural: 'services' };
+export const EVENTS: Resource = { apiVersion: 'v1', plural: 'events' };
+export const JOBS: Resource = { apiVersion: 'batch/v1', plural: 'jobs' };
+export const LEASES: Resource = { apiVersion: 'coordination.k8s.io/v1', plural: 'leases' };
+export const DEADLINE_JOBS: Resource = { apiVersion: API_VERSION, plural: 'deadlinejobs' };
+export const DEADLINE_POOLS: Resource = { apiVersion: API_VERSION, plural: 'deadlinepools' };
+
+export interface Address {
+  readonly namespace?: string;
+  readonly name?: string;
+}
+
+/** The path of a collection or, given a name, of one object. Names are escaped. */
+export function pathOf({ apiVersion, plural }: Resource, { namespace, name }: Address = {}): string {
+  const root = apiVersion.includes('/') ? `/apis/${apiVersion}` : `/api/${apiVersion}`;
+  const scope = namespace === undefined ? '' : `/namespaces/${encodeURIComponent(namespace)}`;
+  return `${root}${scope}/${plural}${name === undefined ? '' : `/${encodeURIComponent(name)}`}`;
+}
+
+export function controllerOf({ metadata }: KubeObject): OwnerReference | undefined {
+  return metadata.ownerReferences?.find((owner) => owner.controller === true);
+}

@@ -1,0 +1,61 @@
+const PRIORITIES = ['action', 'status', 'event'] as const;
+
+/** An `action` makes work start or stop, and goes before the writes that only report on it. */
+export type Priority = (typeof PRIORITIES)[number];
+
+/** Lets a bounded number of requests be in flight, the most urgent first, and none while the server asks for rest. */
+export class RequestQueue {
+  readonly #waiting: Record<Priority, Set<() => void>> = { action: new Set(), status: new Set(), event: new Set() };
+  readonly #concurrency: number;
+  /** Halved when the server is overloaded, and won back slowly. */
+  #limit: number;
+  #inFlight = 0;
+  #pause: { readonly until: number; readonly timer: NodeJS.Timeout } | undefined;
+
+  constructor(concurrency: number) {
+    this.#concurrency = concurrency;
+    this.#limit = concurrency;
+  }
+
+  async run<T>(priority: Priority, send: () => Promise<T>): Promise<T> {
+    await new Promise<void>((resolve) => {
+      this.#waiting[priority].add(resolve);
+      this.#admit();
+    });
+    try {
+      return await send();
+    } finally {
+      this.#inFlight--;
+      if (this.#pause === undefined) this.#limit = Math.min(this.#concurrency, this.#limit + 1 / this.#limit);
+      this.#admit();
+    }
+  }
+
+  giveWay(ms: number): void {
+    const until = performance.now() + ms;
+    if (this.#pause === undefined) this.#limit = Math.max(1, this.#limit / 2);
+    else if (this.#pause.until >= until) return;
+    clearTimeout(this.#pause?.timer);
+    const timer = setTimeout(() => {
+      this.resume();
+    }, ms);
+    this.#pause = { until, timer };
+  }
+
+  resume(): void {
+    clearTimeout(this.#pause?.timer);
+    this.#pause = undefined;
+    this.#admit();
+  }
+
+  #admit(): void {
+    for (const priority of PRIORITIES) {
+      for (const start of this.#waiting[priority]) {
+        if (this.#pause !== undefined || this.#inFlight + 1 > this.#limit) return;
+        this.#waiting[priority].delete(start);
+        this.#inFlight++;
+        start();
+      }
+    }
+  }
+}

@@ -1,0 +1,15 @@
+import type { Log } from '../controller/observer.js';
+import type { KubeClient } from '../kube/client.js';
+import type { KubeObject } from '../kube/objects.js';
+
+export interface ProviderClients {
+  /** The cluster that runs the jobs. */
+  readonly workload: KubeClient;
+  /** The cluster that holds Cluster API's objects, which may be the same one. */
+  readonly management: KubeClient;
+  /** Laxity's own namespace, where placeholder pods go. */
+  readonly namespace: string;
+  /** The cache behind `ProviderContext.nodes`, so that a write to a node shows there at once. */
+  readonly nodes: { absorb(node: KubeObject): void };
+  readonly log: Log;
+}

@@ -1,0 +1,140 @@
+import { POOL_LABEL } from '../../api/names.js';
+import type { ClusterApiSpec } from '../../api/providers.js';
+import { type ElasticProvider, type Machine, NotNow, type ProviderContext } from '../../controller/provider.js';
+import type { KubeClient } from '../../kube/client.js';
+import { InputError } from '../../model/input-error.js';
+import type { ProviderClients } from '../clients.js';
+import { editNode } from '../edit-node.js';
+import { poolTaint, USAGE_LABEL } from '../names.js';
+import { inBatches } from '../requests.js';
+import { Upkeep } from '../upkeep.js';
+import { discover, type Discovered } from './discover.js';
+import { isLeaving, loweredCount, type Member, unfilled } from './fleet.js';
+import { Scaler } from './scaler.js';
+import { Target } from './target.js';
+
+/** Until then its Machine is probably being created, and a lower count would leave Cluster API to pick a victim. */
+const ORDER_SETTLING_SECONDS = 10;
+
+/** The pool that scales each object, by the object's UID. Two pools would each take the other's nodes for idle. */
+const scaledBy = new WeakMap<KubeClient, Map<string, string>>();
+
+/** A MachineDeployment or MachineSet, all of whose Machines belong to the pool. */
+export class ClusterApiProvider implements ElasticProvider {
+  readonly kind = 'elastic';
+  readonly destroysNodes = true;
+  readonly #context: ProviderContext;
+  readonly #clients: ProviderClients;
+  readonly #name: string;
+  readonly #target: Target;
+  readonly #scaler: Scaler;
+  readonly #release: () => void;
+  #upkeep: Upkeep | undefined;
+  /** Stand-ins for the replicas that have no Machine yet, oldest first. */
+  #orders: Machine[] = [];
+  #ordersMade = 0;
+
+  private constructor(context: ProviderContext, spec: ClusterApiSpec, clients: ProviderClients, api: Discovered) {
+    this.#context = context;
+    this.#clients = clients;
+    this.#name = spec.name;
+    const onChange = (): void => {
+      this.#upkeep?.hurry();
+      context.changed();
+    };
+    this.#target = new Target(clients.management, spec, api, { log: clients.log, onChange });
+    this.#scaler = new Scaler(this.#target);
+
+    const { uid } = api.scalable.metadata;
+    const pools = scaledBy.get(clients.management) ?? new Map<string, string>();
+    const rival = pools.get(uid);
+    if (rival !== undefined && rival !== context.pool.name) {
+      throw new InputError(`${this.#target.title} is already scaled by pool ${rival}`);
+    }
+    scaledBy.set(clients.management, pools.set(uid, context.pool.name));
+    this.#release = () => pools.delete(uid);
+  }
+
+  static async open(context: ProviderContext, spec: ClusterApiSpec, clients: ProviderClients): Promise<ElasticProvider> {
+    const provider = new ClusterApiProvider(context, spec, clients, await discover(clients.management, spec));
+    try {
+      await provider.#target.start();
+    } catch (error) {
+      provider.close();
+      throw error;
+    }
+    provider.#upkeep = new Upkeep(context.pool.name, clients.log, () => provider.#tidy());
+    return provider;
+  }
+
+  machines(): Machine[] {
+    const fleet = this.#target.cached();
+    return [...fleet.members.map((member) => this.#toMachine(member)), ...this.#standIns(unfilled(fleet))];
+  }
+
+  async growTo(total: number): Promise<void> {
+    if (this.machines().length >= total) return;
+    const { members } = this.#target.cached();
+    await this.#scaler.raiseTo(total - members.filter(isLeaving).length);
+  }
+
+  async remove(machine: Machine): Promise<void> {
+    if (!this.#orders.some(({ name }) => name === machine.name)) return this.#scaler.remove(machine.name);
+    if (now() - machine.orderedAt < ORDER_SETTLING_SECONDS) throw new NotNow('its Machine is about to be created');
+    // First in line, so that it is the stand-in that goes.
+    this.#orders = [machine, ...this.#orders.filter(({ name }) => name !== machine.name)];
+    await this.#scaler.cancelOrder();
+  }
+
+  close(): void {
+    this.#upkeep?.stop();
+    this.#scaler.stop();
+    this.#target.stop();
+    this.#release();
+  }
+
+  #toMachine(member: Member): Machine {
+    const machine = { name: member.name, node: member.node, orderedAt: member.createdAt };
+    const node = member.node === undefined ? undefined : this.#context.nodes.get(member.node);
+    if (isLeaving(member)) return { ...machine, state: 'deleting' };
+    // A Machine can be given up while its node works on.
+    if (member.failed && node?.ready !== true) return { ...machine, state: 'failed', problem: member.problem };
+    if (node?.labels[POOL_LABEL] === this.#context.pool.name) return { ...machine, state: 'launched' };
+    return { ...machine, state: 'launching', problem: node === undefined ? member.problem : this.#upkeep?.problem };
+  }
+
+  #standIns(count: number): Machine[] {
+    this.#orders.splice(0, Math.max(0, this.#orders.length - count));
+    while (this.#orders.length < count) {
+      const name = `${this.#name} (order ${++this.#ordersMade})`;
+      this.#orders.push({ name, node: undefined, orderedAt: now(), state: 'launching' });
+    }
+    return this.#orders;
+  }
+
+  async #tidy(): Promise<void> {
+    const fleet = this.#target.cached();
+    const { nodes, pool } = this.#context;
+    const joined = fleet.members.flatMap(({ node }) => (node === undefined ? [] : (nodes.get(node) ?? [])));
+    const strangers = joined.filter(({ labels }) => labels[POOL_LABEL] !== pool.name);
+    await inBatches(strangers, ({ name }) => this.#adopt(name));
+
+    if (loweredCount(fleet) === undefined) return;
+    await this.#scaler.finishRemovals().catch((error: unknown) => {
+      if (!(error instanceof NotNow)) throw error;
+    });
+  }
+
+  /** Cluster API passes few labels and no taints from a Machine to its Node. */
+  async #adopt(node: string): Promise<void> {
+    const { name, spec } = this.#context.pool;
+    await editNode(this.#clients, node, ({ labels, taints }) => ({
+      labels: { ...spec.nodeSelector, ...labels, [POOL_LABEL]: name, [USAGE_LABEL]: null },
+      taints: [...taints.filter(({ key }) => key !== POOL_LABEL), poolTaint(name)],
+    }));
+  }
+}
+
+function now(): number {
+  return Math.floor(Date.now() / 1000);
+}

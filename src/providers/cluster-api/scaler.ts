@@ -1,0 +1,99 @@
+import { NotNow } from '../../controller/provider.js';
+import { sleep } from '../../kube/back-off.js';
+import { inBatches, retryingConflicts } from '../requests.js';
+import { isLeaving, loweredCount, riskOfShrinking, unfilled } from './fleet.js';
+import type { FreshFleet, Target } from './target.js';
+
+/** Cluster API hears of marks and of counts by separate watches. The mark must get there first. */
+const MARK_HEAD_START_MS = 500;
+
+/**
+ * Changes a target's count, one change at a time. Removing a chosen Machine takes two writes, a mark and a lower
+ * count. The mark is the record of intent: once it is there, `finishRemovals` completes the job from any state.
+ */
+export class Scaler {
+  readonly #target: Target;
+  readonly #stopping = new AbortController();
+  #last: Promise<unknown> = Promise.resolve();
+  /** Removals that are asked for while waiting their turn share one pair of writes. */
+  #batch: { readonly names: Set<string>; readonly done: Promise<void> } | undefined;
+
+  constructor(target: Target) {
+    this.#target = target;
+  }
+
+  raiseTo(replicas: number): Promise<void> {
+    return this.#inTurn(() => this.#rescale((fleet) => (fleet.replicas < replicas ? replicas : undefined)));
+  }
+
+  /** Takes back a replica that has no Machine, if there still is one. */
+  cancelOrder(): Promise<void> {
+    return this.#inTurn(() =>
+      this.#rescale((fleet) => {
+        if (unfilled(fleet) === 0) return undefined;
+        this.#holdOff(fleet, undefined);
+        return fleet.replicas - 1;
+      }),
+    );
+  }
+
+  remove(name: string): Promise<void> {
+    if (this.#batch === undefined) {
+      const names = new Set<string>();
+      const done = this.#inTurn(() => {
+        this.#batch = undefined;
+        return this.#removeAll(names);
+      });
+      this.#batch = { names, done };
+    }
+    this.#batch.names.add(name);
+    return this.#batch.done;
+  }
+
+  /** Lowers the count for Machines that were marked before a crash or a failed write. */
+  finishRemovals(): Promise<void> {
+    return this.#inTurn(() => this.#lower());
+  }
+
+  stop(): void {
+    this.#stopping.abort(new Error(`no longer scaling ${this.#target.title}`));
+  }
+
+  async #removeAll(names: ReadonlySet<string>): Promise<void> {
+    const fleet = await this.#target.read();
+    const chosen = fleet.members.filter((member) => names.has(member.name) && !isLeaving(member));
+    if (chosen.length > 0) this.#holdOff(fleet, riskOfShrinking(fleet, names));
+    this.#stopping.signal.throwIfAborted();
+    await inBatches(chosen, (member) => this.#target.mark(member));
+    await this.#lower();
+  }
+
+  async #lower(): Promise<void> {
+    await sleep(MARK_HEAD_START_MS, this.#stopping.signal);
+    await this.#rescale((fleet) => {
+      const count = loweredCount(fleet);
+      if (count !== undefined) this.#holdOff(fleet, riskOfShrinking(fleet, new Set()));
+      return count;
+    });
+  }
+
+  #holdOff(fleet: FreshFleet, risk: string | undefined): void {
+    const reason = fleet.rollingOut ? 'a change is being rolled out' : risk;
+    if (reason !== undefined) throw new NotNow(`not shrinking ${this.#target.title} while ${reason}`);
+  }
+
+  #rescale(decide: (fleet: FreshFleet) => number | undefined): Promise<void> {
+    return retryingConflicts(async () => {
+      const fleet = await this.#target.read();
+      this.#stopping.signal.throwIfAborted();
+      const replicas = decide(fleet);
+      if (replicas !== undefined) await this.#target.scale(replicas, fleet);
+    });
+  }
+
+  #inTurn(change: () => Promise<void>): Promise<void> {
+    const done = this.#last.then(change);
+    this.#last = done.catch(() => undefined);
+    return done;
+  }
+}

@@ -1,0 +1,60 @@
+import { POOL_LABEL } from '../api/names.js';
+import type { KwokSpec } from '../api/providers.js';
+import type { ElasticProvider, ProviderContext } from '../controller/provider.js';
+import { type KubeObject, NODES } from '../kube/objects.js';
+import { parseResources } from '../placement/resources.js';
+import type { ProviderClients } from './clients.js';
+import { poolTaint, USAGE_LABEL } from './names.js';
+import { NumberedMachines } from './numbered-machines.js';
+
+const FAKE_NODE = 'kwok.x-k8s.io/node';
+const LONGEST_LABEL = 63;
+
+/** Nodes with no machine behind them, for KWOK to play. */
+export async function openKwok(
+  { pool, changed }: ProviderContext,
+  spec: KwokSpec,
+  clients: ProviderClients,
+): Promise<ElasticProvider> {
+  // The kubelet's own limit. KWOK would offer a million.
+  const allocatable = { pods: 110, ...spec.allocatable };
+  parseResources(allocatable);
+
+  const nodes = await NumberedMachines.open<KubeObject>(clients, {
+    pool: pool.name,
+    resource: NODES,
+    label: POOL_LABEL,
+    build: (name) => ({
+      metadata: {
+        name,
+        annotations: { [FAKE_NODE]: 'fake' },
+        labels: {
+          'kubernetes.io/hostname': name.slice(-LONGEST_LABEL).replace(/^[-.]+/, ''),
+          'kubernetes.io/os': 'linux',
+          'kubernetes.io/arch': 'amd64',
+          ...pool.spec.nodeSelector,
+          [POOL_LABEL]: pool.name,
+        },
+      },
+      spec: { taints: [poolTaint(pool.name)] },
+      status: { capacity: allocatable, allocatable },
+    }),
+    read: ({ metadata: { name, annotations, labels } }) => {
+      // A pool that once had another provider may have left its label on nodes that are not ours to delete.
+      const ours = annotations?.[FAKE_NODE] === 'fake' && labels?.[USAGE_LABEL] === undefined;
+      return ours ? { node: name, state: 'launched' } : undefined;
+    },
+    onChange: changed,
+  });
+
+  return {
+    kind: 'elastic',
+    destroysNodes: true,
+    machines: () => nodes.list(),
+    growTo: (total) => nodes.growTo(total),
+    remove: (machine) => nodes.remove(machine),
+    close: () => {
+      nodes.close();
+    },
+  };
+}

@@ -1,0 +1,138 @@
+import type { Machine } from '../controller/provider.js';
+import { ApiError, hasCode, ignoring } from '../kube/api-error.js';
+import type { KubeClient } from '../kube/client.js';
+import { type KubeObject, pathOf, type Resource } from '../kube/objects.js';
+import type { Reflector } from '../kube/reflector.js';
+import { fromTimestamp } from '../model/time.js';
+import type { ProviderClients } from './clients.js';
+import { inBatches } from './requests.js';
+import { startWatching } from './start-watching.js';
+
+export interface NumberedMachine extends Machine {
+  readonly uid: string;
+}
+
+export interface NumberedOptions<Raw> {
+  readonly pool: string;
+  readonly resource: Resource;
+  readonly namespace?: string;
+  /** The label whose value is the pool's name. */
+  readonly label: string;
+  /** The object to create under this name. */
+  readonly build: (name: string) => object;
+  /** What an object says of its machine, or nothing if it is not one of ours after all. */
+  readonly read: (object: Raw) => Pick<Machine, 'node' | 'state' | 'problem'> | undefined;
+  readonly onChange: (current: NumberedMachine | undefined, previous: NumberedMachine | undefined) => void;
+}
+
+/**
+ * Machines that are each one object, named `<pool>-<n>` with the lowest free number. An order that is repeated, after
+ * a lost reply or on a stale cache, picks the same name and so collides instead of launching a second machine.
+ */
+export class NumberedMachines<Raw extends KubeObject> {
+  readonly #client: KubeClient;
+  readonly #options: NumberedOptions<Raw>;
+  readonly #cache: Reflector<Raw, NumberedMachine>;
+  /** Orders that may or may not have been made. They are repeated before a lower number that has since come free. */
+  readonly #unanswered = new Set<string>();
+  /** Names that someone else's objects hold. */
+  readonly #foreign = new Set<string>();
+
+  private constructor(client: KubeClient, options: NumberedOptions<Raw>, cache: Reflector<Raw, NumberedMachine>) {
+    this.#client = client;
+    this.#options = options;
+    this.#cache = cache;
+  }
+
+  static async open<Raw extends KubeObject>(
+    { workload, log }: ProviderClients,
+    options: NumberedOptions<Raw>,
+  ): Promise<NumberedMachines<Raw>> {
+    const cache = await startWatching(workload, {
+      path: pathOf(options.resource, { namespace: options.namespace }),
+      query: { labelSelector: `${options.label}=${options.pool}` },
+      project: (object: Raw) => toMachine(object, options),
+      onChange: options.onChange,
+      log,
+    });
+    return new NumberedMachines(workload, options, cache);
+  }
+
+  list(): NumberedMachine[] {
+    return [...this.#cache.values()];
+  }
+
+  /** `alsoListed` are names that the provider still shows though their objects may be gone. */
+  async growTo(total: number, alsoListed: Iterable<string> = []): Promise<void> {
+    const listed = new Set([...this.list().map(({ name }) => name), ...alsoListed]);
+    for (const name of listed) this.#unanswered.delete(name);
+    while (listed.size < total) {
+      await inBatches(this.#freeNames(listed, total - listed.size), async (name) => {
+        if (await this.#create(name)) listed.add(name);
+      });
+    }
+  }
+
+  /** The object behind this very machine, and not a later one that has taken its name. */
+  find({ name, orderedAt }: Machine): NumberedMachine | undefined {
+    const found = this.#cache.get({ namespace: this.#options.namespace, name });
+    return found?.orderedAt === orderedAt ? found : undefined;
+  }
+
+  async remove(machine: Machine): Promise<void> {
+    const uid = this.find(machine)?.uid;
+    if (uid === undefined) return;
+    const address = { namespace: this.#options.namespace, name: machine.name };
+    const deletion = this.#client.delete<Raw & { metadata: { finalizers?: readonly string[] } }>(
+      pathOf(this.#options.resource, address),
+      { preconditions: { uid } },
+    );
+    const answer = await ignoring([404, 409], deletion);
+    this.#unanswered.delete(machine.name);
+    if (answer?.metadata.finalizers?.length) this.#cache.absorb(answer);
+    else this.#cache.forget({ ...address, uid });
+  }
+
+  close(): void {
+    this.#cache.stop();
+  }
+
+  #freeNames(listed: ReadonlySet<string>, count: number): string[] {
+    const names = new Set([...this.#unanswered].slice(0, count));
+    for (let number = 0; names.size < count; number++) {
+      const name = `${this.#options.pool}-${number}`;
+      if (!listed.has(name) && !this.#foreign.has(name)) names.add(name);
+    }
+    return [...names];
+  }
+
+  /** False if the name turns out to be someone else's. */
+  async #create(name: string): Promise<boolean> {
+    const { resource, namespace, build } = this.#options;
+    let object: Raw;
+    this.#unanswered.add(name);
+    try {
+      object = await this.#client.create<Raw>(pathOf(resource, { namespace }), build(name));
+    } catch (error) {
+      const refused = error instanceof ApiError && error.code < 500 && error.code !== 409;
+      if (refused) this.#unanswered.delete(name);
+      if (!hasCode(error, 409)) throw error;
+      object = await this.#client.get<Raw>(pathOf(resource, { namespace, name }));
+    }
+    this.#unanswered.delete(name);
+
+    const ours = toMachine(object, this.#options) !== undefined;
+    if (ours) this.#cache.absorb(object);
+    else this.#foreign.add(name);
+    return ours;
+  }
+}
+
+function toMachine<Raw extends KubeObject>(object: Raw, options: NumberedOptions<Raw>): NumberedMachine | undefined {
+  const { name, uid, labels, creationTimestamp, deletionTimestamp } = object.metadata;
+  const numbered = name.replace(/-\d+$/, '') === options.pool;
+  const seen = numbered && labels?.[options.label] === options.pool ? options.read(object) : undefined;
+  if (seen === undefined) return undefined;
+  const state = deletionTimestamp === undefined ? seen.state : 'deleting';
+  return { ...seen, name, uid, state, orderedAt: fromTimestamp(creationTimestamp) };
+}

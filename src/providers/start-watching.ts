@@ -1,0 +1,14 @@
+import type { KubeClient } from '../kube/client.js';
+import type { KubeObject } from '../kube/objects.js';
+import { Reflector, type ReflectorOptions } from '../kube/reflector.js';
+
+/** A reflector tries for ever. This asks once first, so that a missing permission or resource fails the pool aloud. */
+export async function startWatching<Raw extends KubeObject, T>(
+  client: KubeClient,
+  options: ReflectorOptions<Raw, T>,
+): Promise<Reflector<Raw, T>> {
+  await client.get(options.path, { query: { ...options.query, limit: 1 } });
+  const reflector = new Reflector(client, options);
+  await reflector.start();
+  return reflector;
+}

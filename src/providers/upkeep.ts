@@ -1,0 +1,60 @@
+import type { Log } from '../controller/observer.js';
+import { backOffMs } from '../kube/back-off.js';
+import { messageOf } from '../model/error-message.js';
+
+const PERIOD_MS = 1_000;
+const LONGEST_RETRY_MS = 30_000;
+
+/** Runs a provider's housekeeping every second, one run at a time. The task makes no request unless there is work. */
+export class Upkeep {
+  readonly #task: () => Promise<void>;
+  readonly #report: (problem: string) => void;
+  #timer: NodeJS.Timeout | undefined;
+  #state: 'waiting' | 'running' | 'stopped' = 'waiting';
+  #failures = 0;
+  #problem: string | undefined;
+
+  constructor(pool: string, log: Log, task: () => Promise<void>) {
+    this.#task = task;
+    this.#report = (problem) => {
+      log.warn('the provider cannot keep its nodes in order', { pool, problem });
+    };
+    this.#runIn(0);
+  }
+
+  /** Why the last run failed, if it did. */
+  get problem(): string | undefined {
+    return this.#problem;
+  }
+
+  /** Brings the next run forward, unless it is backing off. */
+  hurry(): void {
+    if (this.#state === 'waiting' && this.#failures === 0) this.#runIn(0);
+  }
+
+  stop(): void {
+    this.#state = 'stopped';
+    clearTimeout(this.#timer);
+  }
+
+  #runIn(ms: number): void {
+    if (this.#state === 'stopped') return;
+    this.#state = 'waiting';
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(() => void this.#run(), ms);
+  }
+
+  async #run(): Promise<void> {
+    this.#state = 'running';
+    try {
+      await this.#task();
+      this.#failures = 0;
+      this.#problem = undefined;
+    } catch (error) {
+      this.#failures++;
+      if (messageOf(error) !== this.#problem) this.#report(messageOf(error));
+      this.#problem = messageOf(error);
+    }
+    this.#runIn(this.#failures === 0 ? PERIOD_MS : backOffMs(this.#failures, PERIOD_MS, LONGEST_RETRY_MS));
+  }
+}

@@ -1,0 +1,4 @@
+import { buildMissingPrograms, programFolder } from './programs.js';
+
+buildMissingPrograms();
+console.log(programFolder());
