@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { quantities, requirement } from './fields.js';
+import { quantities, requirement, taint } from './fields.js';
 
 const clusterAPI = z.object({
   kind: z.enum(['MachineDeployment', 'MachineSet']).default('MachineDeployment').describe('What to scale.'),
@@ -12,6 +12,20 @@ const karpenter = z.object({
     .object({ group: z.string().min(1), kind: z.string().min(1), name: z.string().min(1) })
     .describe('The node class of each NodeClaim.'),
   requirements: z.array(requirement).max(100).default([]).describe('The requirements of each NodeClaim.'),
+  resources: quantities.optional().describe('What each NodeClaim requests, DaemonSets included. nodeResources if not given.'),
+  startupTaints: z.array(taint).optional().describe('Taints that a new node has until something removes them.'),
+});
+
+const toleration = z.object({
+  key: z.string().optional(),
+  operator: z.enum(['Equal', 'Exists']).optional(),
+  value: z.string().optional(),
+  effect: z.string().optional(),
+});
+
+const placeholder = z.object({
+  image: z.string().min(1).default('registry.k8s.io/pause:3.10').describe('An image that does nothing for ever.'),
+  tolerations: z.array(toleration).default([]).describe("For the taints of the node group, besides the pool's own."),
 });
 
 const kwok = z.object({
@@ -22,8 +36,12 @@ export const providerSpec = z.object({
   static: z.object({}).optional().describe('The fixed nodes that nodeSelector matches.'),
   clusterAPI: clusterAPI.optional().describe('Scales a MachineDeployment or MachineSet.'),
   karpenter: karpenter.optional().describe('Creates standalone NodeClaims.'),
-  placeholder: z.object({}).optional().describe("Small pods that make the cluster's own autoscaler add nodes."),
+  placeholder: placeholder.optional().describe("Small pods that make the cluster's own autoscaler add nodes."),
   kwok: kwok.optional().describe('Creates fake nodes for KWOK to run.'),
 });
 
 export type ProviderSpec = z.infer<typeof providerSpec>;
+export type ClusterApiSpec = z.infer<typeof clusterAPI>;
+export type KarpenterSpec = z.infer<typeof karpenter>;
+export type PlaceholderSpec = z.infer<typeof placeholder>;
+export type KwokSpec = z.infer<typeof kwok>;

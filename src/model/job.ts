@@ -28,3 +28,15 @@ export interface Run {
 export function width(job: Job): number {
   return job.slots * job.parallelism;
 }
+
+export function totalWidth(jobs: Iterable<Job>): number {
+  let total = 0;
+  for (const job of jobs) total += width(job);
+  return total;
+}
+
+/** The paper's α-loose: the job needs at most that share of its window. The others are α-tight. */
+export function isLoose(job: Job, alpha: number): boolean {
+  // A third of 9 is a little under 3 in floating point.
+  return job.duration <= alpha * (job.deadline - job.release) + 1e-9;
+}

@@ -109,7 +109,7 @@ export class Metrics {
     }
     for (const state of NODE_STATES) this.#nodes.set({ pool, state }, reading.nodes[state]);
     for (const [phase, key] of Object.entries(JOB_PHASES)) this.#jobs.set({ pool, phase }, reading.jobs[key]);
-    this.#planDuration.observe({ pool }, reading.planSeconds);
+    if (reading.planSeconds !== undefined) this.#planDuration.observe({ pool }, reading.planSeconds);
   }
 
   /** Returns the time up to which the pool's nodes are now counted. */

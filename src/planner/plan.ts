@@ -39,10 +39,3 @@ export interface Forecast {
   readonly latestStart: number;
   readonly reason: WaitReason;
 }
-
-/** A job that takes the pool out of the class for which its policy's bound is proven. */
-export interface ClassBreach {
-  readonly job: string;
-  /** Completes the sentence "Job X ...". */
-  readonly cause: string;
-}

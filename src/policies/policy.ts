@@ -49,15 +49,19 @@ export interface Capacity {
   readonly presentSlots: number;
   /** Seconds of node time that adding a node wastes: its start-up and its idle time-out. */
   readonly nodeOverhead: number;
-  readonly preemptionCost: number;
+  /**
+   * Whether the task finds room, beside those asked about before it, without taking the pool past `slotLimit`. Free
+   * slots alone do not tell: they may be spread over nodes, or on nodes that do not suit it.
+   */
+  readonly seat: (task: Task, slotLimit: number) => boolean;
 }
 
 export interface Moment {
   readonly now: number;
   /** Tasks released since the last decision, in order. After a restart these are all live tasks. */
   readonly arrived: readonly Task[];
-  /** Jobs that are known but not yet released. */
-  readonly upcoming: readonly Job[];
+  /** Tasks that have become known since then, and are released later. Each arrives in its turn. */
+  readonly announced: readonly Task[];
   /** m(t) of the whole pool, in slots. */
   readonly optimum: number;
   readonly capacity: Capacity;
@@ -92,6 +96,8 @@ export interface PolicyMemory {
 export interface Policy {
   decide(moment: Moment): Decision;
   memory(): PolicyMemory;
+  /** A time before which the task will not be started though slots are free, where the policy can tell. */
+  holdsUntil?(task: Task): number;
 }
 
 export interface PolicySetup {
@@ -107,3 +113,9 @@ export type PolicyFactory = (setup: PolicySetup) => Policy;
 export function laxity(task: Task, now: number): number {
   return task.deadline - now - task.remaining;
 }
+
+export function latestStart(task: Task): number {
+  return task.deadline - task.remaining;
+}
+
+export const NO_MEMORY: PolicyMemory = { epochs: [], figures: {} };

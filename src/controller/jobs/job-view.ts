@@ -13,7 +13,7 @@ import type { TrackedJob } from './tracked-job.js';
 export function publish(job: TrackedJob, terms: JobTerms, now: number): void {
   const { scheduler } = job;
   if (job.published !== undefined && job.published.scheduler !== scheduler) {
-    job.published.scheduler.hear(job, { ...job.published.view, state: 'ended' });
+    job.published.scheduler.hear({ ...job.published.view, state: 'ended' });
     job.published = undefined;
   }
   if (scheduler === undefined) return;
@@ -24,13 +24,13 @@ export function publish(job: TrackedJob, terms: JobTerms, now: number): void {
   const matters = view.state !== 'ended' || (previous === undefined ? job.finished && now < terms.deadline : previous.state !== 'ended');
   if (matters && !sameJson(previous, view)) {
     job.published = { scheduler, view };
-    scheduler.hear(job, view);
+    scheduler.hear(view);
     if (view.state !== 'ended' && previous?.deadline !== view.deadline) {
       const { release, deadline } = terms;
       job.env.observer({ kind: 'jobPlanned', pool: terms.pool, time: now, job: job.name, release, deadline });
     }
   }
-  scheduler.roster.update(job);
+  if (scheduler.roster.update(job, now)) scheduler.replan();
 }
 
 function viewOf(job: TrackedJob, terms: JobTerms, scheduler: Scheduler, now: number): JobView {

@@ -64,7 +64,7 @@ export class TrackedJob {
     record: JobRecord,
   ) {
     this.uid = record.uid;
-    this.name = `${record.namespace}/${record.name}`;
+    this.name = record.namespace === '' ? record.name : `${record.namespace}/${record.name}`;
     this.record = record;
     const lookAgain = (): void => {
       env.touchJob(this);

@@ -1,0 +1,63 @@
+import type { Footprint } from '../../placement/needs.js';
+import type { Occupant } from '../../planner/snapshot.js';
+import type { Inventory } from '../inventory.js';
+import { LINGER_SECONDS } from '../jobs/pod-work.js';
+import type { TrackedJob } from '../jobs/tracked-job.js';
+import type { PodRecord } from '../records.js';
+import type { Shape } from './shape.js';
+
+/** A pod that is still there this long after its grace period is not counted on to go. */
+const OVERDUE_SECONDS = 30;
+
+export interface Occupancy {
+  readonly occupants: readonly Occupant[];
+  /** What takes room on the node: all of it, and what is not on its way out. */
+  readonly present: readonly Footprint[];
+  readonly staying: readonly Footprint[];
+  /** Someone else's pod is there, or an attempt whose end is not yet stored. */
+  readonly held: boolean;
+  /** When a stopping pod turns overdue. */
+  readonly changesAt: number;
+}
+
+export const VACANT: Occupancy = { occupants: [], present: [], staying: [], held: false, changesAt: Infinity };
+
+/** Who is on a node, counting the pods that are planned for it and not yet made. */
+export function occupancyOf(node: string, inventory: Inventory, shape: Shape, now: number): Occupancy {
+  const [occupants, present, staying]: [Occupant[], Footprint[], Footprint[]] = [[], [], []];
+  const claims = inventory.claims.get(node);
+  let held = claims.size > 0;
+  let changesAt = Infinity;
+
+  for (const pod of inventory.podsOnNode.get(node)) {
+    const promised = leavesBy(pod, pod.owner && inventory.jobs.get(pod.owner.job));
+    const leaving = promised !== undefined && now <= promised + OVERDUE_SECONDS;
+    if (leaving) changesAt = Math.min(changesAt, promised + OVERDUE_SECONDS + 1);
+    else staying.push(pod);
+    present.push(pod);
+    if (pod.owner === undefined) held ||= !pod.daemon;
+    else occupants.push({ job: pod.owner.job, slots: shape.slotsOf(pod.requests), leavesBy: leaving ? promised : undefined });
+  }
+  for (const job of claims) {
+    for (const needs of unmadePods(job, node)) {
+      occupants.push({ job: job.uid, slots: shape.slotsOf(needs.requests), leavesBy: undefined });
+      present.push(needs);
+      staying.push(needs);
+    }
+  }
+  return { occupants, present, staying, held, changesAt };
+}
+
+function leavesBy({ stopping, outcome, owner }: PodRecord, job: TrackedJob | undefined): number | undefined {
+  if (stopping !== undefined) return stopping.until;
+  if (job?.terms === undefined || owner === undefined) return undefined;
+  if (outcome?.at !== undefined) return outcome.at + LINGER_SECONDS;
+  const ended = job.finished || owner.attempt <= job.status.endedAttempts;
+  return ended && job.endedAt !== undefined ? job.endedAt + job.terms.gracePeriod : undefined;
+}
+
+function unmadePods({ intent, needs, pods }: TrackedJob, node: string): Footprint[] {
+  if (intent === undefined || needs === undefined) return [];
+  const made = new Set(pods.of(intent.number).map(({ index }) => index));
+  return intent.nodes.flatMap((planned, index) => (planned === node && !made.has(index) ? [needs] : []));
+}

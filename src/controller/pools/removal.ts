@@ -1,0 +1,39 @@
+import type { Environment } from '../environment.js';
+import { NotNow, type Provider } from '../provider.js';
+import type { Member } from './member.js';
+
+/**
+ * Takes a machine away. An idle node is cordoned first, and goes only if a fresh read then finds no pod on it. The
+ * mark on the node is the record of that intent, so a successor finishes the removal or calls it off.
+ */
+export async function removeMember(member: Member, provider: Provider, env: Environment): Promise<void> {
+  const { cluster, inventory, clock } = env;
+  const mark = async (marked: boolean): Promise<void> => {
+    const node = member.node && inventory.nodes.get(member.node.name);
+    if (node !== undefined && node.markedForRemoval !== marked) await cluster.markForRemoval(node, marked);
+  };
+  const callOff = async (): Promise<void> => {
+    await mark(false);
+    member.leaving = undefined;
+    member.reprieve.fail(clock.now());
+  };
+
+  // A fixed node only changes its label, which harms no pod.
+  if (provider.kind === 'elastic' && member.leaving === 'idle' && member.node !== undefined) {
+    const { name } = member.node;
+    await mark(true);
+    const pods = await cluster.readPodsOn(name);
+    if (pods.some(({ daemon, terminated }) => !daemon && !terminated) || inventory.claims.get(name).size > 0) return callOff();
+    if (!provider.destroysNodes) await mark(false);
+  }
+  try {
+    await provider.remove(member.machine);
+  } catch (error) {
+    if (!(error instanceof NotNow)) throw error;
+    env.log.info('A removal is put off', { node: member.view.name, cause: error.message });
+    return callOff();
+  }
+  env.log.info('Removed a node', { node: member.view.name });
+  member.leaving = undefined;
+  member.wanted = false;
+}

@@ -1,0 +1,57 @@
+import { totalWidth } from '../../model/job.js';
+import { MINUTE } from '../../model/time.js';
+import type { PolicyMemory, PolicySetup, Task } from '../policy.js';
+
+/** A job that arrives with less laxity than this is unlikely to see a slot come free. */
+const URGENT_LAXITY = 30 * MINUTE;
+/** The typical laxity follows about this many of the latest arrivals. */
+const ARRIVALS_REMEMBERED = 500;
+
+/** What the pool's past says about the jobs to come. */
+export class Experience {
+  /** The most slots that were busy at once within the horizon. They have been paid for. */
+  peak: number;
+  /** The most slots that urgent jobs held as a new peak was set. */
+  headroom: number;
+  #peakAt: number;
+  #arrivals: number;
+  #meanLogLaxity: number;
+  readonly #horizon: number;
+
+  constructor({ horizon, memory }: PolicySetup) {
+    const figure = (name: string): number => memory?.figures[`levelled/${name}`] ?? 0;
+    this.#horizon = horizon;
+    this.peak = figure('peak');
+    this.headroom = figure('headroom');
+    this.#peakAt = figure('peakAt');
+    this.#arrivals = figure('arrivals');
+    this.#meanLogLaxity = Math.log1p(figure('laxity'));
+  }
+
+  /** The geometric mean of the laxities with which jobs have arrived. */
+  get typicalLaxity(): number {
+    return Math.round(Math.expm1(this.#meanLogLaxity));
+  }
+
+  noteArrival(task: Task): void {
+    this.#arrivals = Math.min(this.#arrivals + 1, ARRIVALS_REMEMBERED);
+    this.#meanLogLaxity += (Math.log1p(laxityAtRelease(task)) - this.#meanLogLaxity) / this.#arrivals;
+  }
+
+  noteRunning(tasks: readonly Task[], busy: number, now: number): void {
+    if (now - this.#peakAt > this.#horizon) [this.peak, this.headroom] = [0, 0];
+    if (busy <= this.peak) return;
+    [this.peak, this.#peakAt] = [busy, now];
+    this.headroom = Math.max(this.headroom, totalWidth(tasks.filter((task) => laxityAtRelease(task) < URGENT_LAXITY)));
+  }
+
+  memory(): PolicyMemory {
+    const { peak, headroom, typicalLaxity: laxity } = this;
+    const figures = Object.entries({ peak, headroom, laxity, peakAt: this.#peakAt, arrivals: this.#arrivals });
+    return { epochs: [], figures: Object.fromEntries(figures.map(([name, value]) => [`levelled/${name}`, value])) };
+  }
+}
+
+export function laxityAtRelease({ release, duration, deadline }: Task): number {
+  return Math.max(0, deadline - release - duration);
+}

@@ -1,0 +1,120 @@
+import { width } from '../../model/job.js';
+import { byDeadline } from '../edf.js';
+import { latestStart, type Task } from '../policy.js';
+import { Backlog } from './backlog.js';
+import { Timetable } from './timetable.js';
+
+/** A new timetable waits until it is paid for, in tasks booked, so that a large backlog cannot slow every pass. */
+const CREDIT = { most: 20_000, perPass: 50, perSecond: 2 };
+
+/** The level is never below `floor`, and a task is refused rather than take it above `ceiling`. */
+export interface Bounds {
+  readonly floor: number;
+  readonly ceiling: number;
+}
+
+/**
+ * A start for every task that cannot be preempted, on as low a level as was found. A timetable that works is kept
+ * until a better one is, so a task that was let in never raises the level later.
+ */
+export class Reservations {
+  level = 0;
+  /** By deadline. Some may not be released yet. */
+  tasks: Task[] = [];
+  timetable = new Timetable();
+  #credit = CREDIT.most;
+  #now: number | undefined;
+
+  /** Takes in new tasks and what has become of the others. Returns the new ones for which there is no room. */
+  update(added: readonly Task[], bounds: Bounds, now: number): Task[] {
+    this.#credit = Math.min(CREDIT.most, this.#credit + CREDIT.perPass + CREDIT.perSecond * (now - (this.#now ?? now)));
+    this.#now = now;
+    const delayed = this.#catchUp(now);
+    this.level = Math.max(this.level, bounds.floor);
+
+    const unbooked = added.filter((task) => !this.#book(task, this.level, now));
+    if (added.length > 0) this.tasks = [...this.tasks, ...added].sort(byDeadline);
+    if (unbooked.length === 0 && !delayed) {
+      if (this.level > bounds.floor && this.#credit > CREDIT.most / 2) this.#lower(bounds.floor, now);
+      return [];
+    }
+    const paid = this.#credit > 0 || unbooked.length > this.tasks.length / 100;
+    if (paid && this.#rebuild(bounds.floor, Math.max(this.level, bounds.ceiling), now)) return [];
+
+    const refused = new Set(unbooked.filter((task) => !this.#raiseFor(task, bounds.ceiling, now)));
+    if (refused.size > 0) this.tasks = this.tasks.filter((task) => !refused.has(task));
+    return [...refused];
+  }
+
+  isDue(task: Task, now: number): boolean {
+    return Math.min(this.timetable.startOf(task), latestStart(task)) <= now && task.release <= now;
+  }
+
+  /** Says whether a task's turn has come while its slots are still taken, by an overrun or a late node. */
+  #catchUp(now: number): boolean {
+    let kept = 0;
+    let load = 0;
+    let due = false;
+    for (const task of this.tasks) {
+      if (task.ended) {
+        this.timetable.cancel(task);
+        continue;
+      }
+      this.tasks[kept++] = task;
+      if (task.running) this.timetable.book(task, now);
+      else if (this.isDue(task, now)) due = true;
+      else continue;
+      load += width(task);
+    }
+    this.tasks.length = kept;
+    return due && load > this.level;
+  }
+
+  #book(task: Task, level: number, now: number): boolean {
+    if (!task.running) return this.timetable.bookLatest(task, level, now);
+    this.timetable.book(task, now);
+    return true;
+  }
+
+  #raiseFor(task: Task, ceiling: number, now: number): boolean {
+    for (let level = this.level; level <= ceiling; level++) {
+      if (!this.#book(task, level, now)) continue;
+      this.level = level;
+      return true;
+    }
+    return false;
+  }
+
+  #lower(floor: number, now: number): void {
+    let running = 0;
+    for (const task of this.tasks) if (task.running) running += width(task);
+    // While more than that run, a lower level could start nothing less.
+    if (running >= this.level) return;
+    const lower = this.level - 1;
+    if (this.#adopt(lower, now) && lower > floor) this.#rebuild(floor, lower - 1, now);
+  }
+
+  /** Looks for the lowest level that works: by ever longer strides upwards, then by halving. */
+  #rebuild(floor: number, ceiling: number, now: number): boolean {
+    const released = this.tasks.filter(({ release }) => release <= now);
+    let failed = Math.max(floor, new Backlog(released, now).slots) - 1;
+    for (let stride = 1; ; stride *= 2) {
+      if (failed >= ceiling) return false;
+      const level = Math.min(failed + stride, ceiling);
+      if (this.#adopt(level, now)) break;
+      failed = level;
+    }
+    while (this.level - failed > 1) {
+      const level = Math.floor((failed + this.level) / 2);
+      if (!this.#adopt(level, now)) failed = level;
+    }
+    return true;
+  }
+
+  #adopt(level: number, now: number): boolean {
+    this.#credit -= this.tasks.length;
+    const timetable = Timetable.build(this.tasks, level, now);
+    if (timetable !== undefined) [this.timetable, this.level] = [timetable, level];
+    return timetable !== undefined;
+  }
+}

@@ -1,0 +1,101 @@
+import type { ElasticProvider, Machine } from '../controller/provider.js';
+import type { NodeRecord } from '../controller/records.js';
+import type { Resources } from '../placement/needs.js';
+import type { Kubelets } from './kubelets.js';
+import type { World } from './world.js';
+
+export interface CloudOptions {
+  readonly nodeStartup: number;
+  readonly allocatable: Resources;
+}
+
+/** A cloud with one kind of machine. Like the real providers, it gives each the lowest number that is free. */
+export class Cloud {
+  readonly machines = new Map<string, Machine>();
+  readonly listeners = new Set<() => void>();
+  /** Node time from each order to the removal, of the machines that are gone. */
+  #pastSeconds = 0;
+  #lowestFree = 0;
+
+  constructor(
+    private readonly world: World,
+    private readonly kubelets: Kubelets,
+    private readonly options: CloudOptions,
+  ) {}
+
+  get nodeSeconds(): number {
+    const now = this.world.clock.now();
+    return [...this.machines.values()].reduce((total, { orderedAt }) => total + now - orderedAt, this.#pastSeconds);
+  }
+
+  open(changed: () => void): ElasticProvider {
+    this.listeners.add(changed);
+    return {
+      kind: 'elastic',
+      destroysNodes: true,
+      machines: () => [...this.machines.values()],
+      growTo: (total) => {
+        while (this.machines.size < total) this.#order();
+        return Promise.resolve();
+      },
+      remove: (machine) => {
+        if (this.machines.get(machine.name)?.orderedAt === machine.orderedAt) this.destroy(machine);
+        return Promise.resolve();
+      },
+      close: () => this.listeners.delete(changed),
+    };
+  }
+
+  /** What becomes of an order. Tests replace it, to have machines fail or come late. */
+  launch = (machine: Machine): void => {
+    const { clock } = this.world;
+    const join = (): void => {
+      if (this.machines.get(machine.name) === machine) this.join(machine);
+    };
+    if (this.options.nodeStartup === 0) join();
+    else clock.at(clock.now() + this.options.nodeStartup, join);
+  };
+
+  join(machine: Machine, changes: Partial<NodeRecord> = {}): void {
+    const { name } = machine;
+    this.update({ ...machine, node: name, state: 'launched' });
+    this.world.setNode({
+      name,
+      uid: this.world.nextVersion(),
+      labels: {},
+      annotations: {},
+      taints: [],
+      allocatable: this.options.allocatable,
+      providerID: undefined,
+      createdAt: this.world.clock.now(),
+      ready: true,
+      cordoned: false,
+      markedForRemoval: false,
+      deleting: false,
+      ...changes,
+    });
+  }
+
+  update(machine: Machine): void {
+    this.machines.set(machine.name, machine);
+    for (const listener of this.listeners) listener();
+  }
+
+  destroy({ name, orderedAt }: Machine): void {
+    this.#pastSeconds += this.world.clock.now() - orderedAt;
+    this.machines.delete(name);
+    this.#lowestFree = Math.min(this.#lowestFree, Number(name.slice(PREFIX.length)));
+    this.world.removeNode(name);
+    for (const pod of this.world.podsOn(name)) this.kubelets.kill(pod);
+    for (const listener of this.listeners) listener();
+  }
+
+  #order(): void {
+    while (this.machines.has(`${PREFIX}${this.#lowestFree}`)) this.#lowestFree++;
+    const machine: Machine = { name: `${PREFIX}${this.#lowestFree}`, node: undefined, orderedAt: this.world.clock.now(), state: 'launching' };
+    this.update(machine);
+    this.launch(machine);
+  }
+}
+
+const PREFIX = 'node-';

@@ -1,0 +1,106 @@
+import type { Cancel } from '../controller/clock.js';
+import type { PodOutcome, PodRecord } from '../controller/records.js';
+import type { Run } from '../model/job.js';
+import { misfit } from '../placement/fit.js';
+import type { Work, World } from './world.js';
+
+export interface KubeletOptions {
+  readonly podStartup: number;
+  /** Run time that a pod spends on resuming from saved progress. */
+  readonly preemptionCost: number;
+  readonly onRun?: (run: Run, pod: PodRecord, outcome: PodOutcome['result'] | 'stopped') => void;
+}
+
+const SUCCEEDED = { result: 'succeeded', reason: 'Completed', message: 'exit code 0' } as const;
+const FAILED = { result: 'failed', reason: 'Error', message: 'exit code 1' } as const;
+
+/** Plays every node's kubelet, and the programs in the pods. */
+export class Kubelets {
+  readonly #timers = new Map<string, Cancel>();
+  /** By pod: what its program has left to do as it starts. */
+  readonly #seconds = new Map<string, number>();
+
+  constructor(
+    private readonly world: World,
+    private readonly options: KubeletOptions,
+  ) {}
+
+  /** The program is told how much is done, as a real one reads LAXITY_EXECUTED_SECONDS. */
+  prepare(pod: PodRecord, work: Work, executedSeconds: number, resumptions: number): void {
+    this.#seconds.set(pod.uid, Math.max(1, work.seconds + resumptions * this.options.preemptionCost - executedSeconds));
+  }
+
+  admit(pod: PodRecord, work: Work): void {
+    const node = this.world.nodes.get(pod.node ?? '');
+    const neighbours = this.world.podsOn(pod.node ?? '').filter(({ terminated }) => !terminated);
+    const cause = node && misfit(work.needs, { ...node, taints: [] }, neighbours);
+    const bound = { ...pod, needsBinding: false };
+    if (cause !== undefined) {
+      this.#end(bound, { result: 'rejected', at: undefined, reason: 'OutOfcpu', message: cause });
+    } else if (this.options.podStartup === 0 && node?.ready === true) {
+      this.#start(bound, work);
+    } else {
+      this.world.setPod(bound);
+      this.#after(pod, this.options.podStartup, (current) => {
+        this.#start(current, work);
+      });
+    }
+  }
+
+  stop(pod: PodRecord, gracePeriod: number, stopSeconds: number): void {
+    if (pod.terminated || pod.needsBinding) {
+      this.kill(pod);
+    } else if (pod.stopping === undefined) {
+      const since = this.world.clock.now();
+      const stopping = { ...pod, stopping: { since, until: since + gracePeriod } };
+      this.world.setPod(stopping);
+      const seconds = Math.min(gracePeriod, stopSeconds);
+      if (seconds === 0 && this.#isUp(pod)) this.kill(stopping);
+      else this.#after(pod, seconds, this.kill);
+    }
+  }
+
+  readonly kill = (pod: PodRecord): void => {
+    this.#forget(pod, 'stopped');
+    this.world.removePod(pod);
+  };
+
+  #start(pod: PodRecord, { failures = 0 }: Work): void {
+    const fails = (pod.owner?.attempt ?? 0) <= failures;
+    const seconds = this.#seconds.get(pod.uid) ?? 0;
+    this.world.setPod({ ...pod, startedAt: this.world.clock.now() });
+    this.#after(pod, fails ? Math.ceil(seconds / 2) : seconds, (current) => {
+      this.#end(current, { ...(fails ? FAILED : SUCCEEDED), at: this.world.clock.now() });
+    });
+  }
+
+  #end(pod: PodRecord, outcome: PodOutcome): void {
+    this.#forget(pod, outcome.result);
+    this.world.setPod({ ...pod, outcome, terminated: true });
+  }
+
+  #forget(pod: PodRecord, outcome: PodOutcome['result'] | 'stopped'): void {
+    this.#timers.get(pod.uid)?.();
+    this.#timers.delete(pod.uid);
+    this.#seconds.delete(pod.uid);
+    const { owner, node, startedAt: start, terminated } = pod;
+    if (owner === undefined || node === undefined || start === undefined || terminated) return;
+    this.options.onRun?.({ job: owner.job, node, start, end: this.world.clock.now() }, pod, outcome);
+  }
+
+  /** Nothing happens on a node that is down. */
+  #after(pod: PodRecord, seconds: number, step: (current: PodRecord) => void): void {
+    const { clock, pods } = this.world;
+    this.#timers.get(pod.uid)?.();
+    const cancel = clock.at(clock.now() + seconds, () => {
+      this.#timers.delete(pod.uid);
+      const current = pods.get(pod.uid);
+      if (current !== undefined && this.#isUp(pod)) step(current);
+    });
+    this.#timers.set(pod.uid, cancel);
+  }
+
+  #isUp({ node = '' }: PodRecord): boolean {
+    return this.world.nodes.get(node)?.ready === true;
+  }
+}

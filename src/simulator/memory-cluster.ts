@@ -1,0 +1,123 @@
+import type { DeadlineJobStatus } from '../api/deadline-job-status.js';
+import type { DeadlinePoolSpec } from '../api/deadline-pool.js';
+import type { DeadlinePoolStatus } from '../api/deadline-pool-status.js';
+import { Conflict, type Attempt, type Cluster, type Notice } from '../controller/cluster.js';
+import type { Provider, ProviderContext } from '../controller/provider.js';
+import { isUnreadable, type Change, type JobRecord, type NodeRecord, type PodRecord, type PoolRecord } from '../controller/records.js';
+import type { PodNeeds } from '../placement/needs.js';
+import type { Cloud } from './cloud.js';
+import type { Kubelets } from './kubelets.js';
+import type { World } from './world.js';
+
+const DONE = Promise.resolve();
+
+/** The controller's port, on a cluster in memory. */
+export class MemoryCluster implements Cluster {
+  onNotice: ((notice: Notice) => void) | undefined;
+
+  constructor(
+    readonly world: World,
+    readonly kubelets: Kubelets,
+    readonly cloud: Cloud,
+  ) {}
+
+  watch(listener: (change: Change) => void): Promise<void> {
+    for (const change of this.world.everything()) listener(change);
+    this.world.listeners.add(listener);
+    return DONE;
+  }
+
+  admit({ uid }: JobRecord): Promise<PodNeeds> {
+    const needs = this.world.jobs.get(uid)?.work.needs;
+    return needs === undefined ? Promise.reject(new Error('the job is gone')) : Promise.resolve(needs);
+  }
+
+  createPods({ uid, namespace, name }: JobRecord, _pool: DeadlinePoolSpec, attempt: Attempt): Promise<void> {
+    const job = this.world.jobs.get(uid);
+    if (job === undefined) return DONE;
+    const made = [...job.pods.values()].filter(({ owner }) => owner?.attempt === attempt.number);
+    attempt.nodes.forEach((node, index) => {
+      if (made.some(({ owner }) => owner?.index === index)) return;
+      const pod: PodRecord = {
+        uid: this.world.nextVersion(),
+        namespace,
+        name: `${name}-${attempt.number}-${index}`,
+        owner: { job: uid, attempt: attempt.number, index },
+        requests: job.work.needs.requests,
+        hostPorts: job.work.needs.hostPorts,
+        daemon: false,
+        node,
+        needsBinding: true,
+        createdAt: this.world.clock.now(),
+        startedAt: undefined,
+        obstacle: undefined,
+        outcome: undefined,
+        terminated: false,
+        stopping: undefined,
+      };
+      this.kubelets.prepare(pod, job.work, attempt.executedSeconds, job.record.status?.preemptions ?? 0);
+      this.world.setPod(pod);
+    });
+    return DONE;
+  }
+
+  bindPod({ uid, owner }: PodRecord): Promise<void> {
+    const pod = this.world.pods.get(uid);
+    const work = owner && this.world.jobs.get(owner.job)?.work;
+    if (pod?.needsBinding === true && work !== undefined) this.kubelets.admit(pod, work);
+    return DONE;
+  }
+
+  deletePod({ uid, owner }: PodRecord, force: boolean): Promise<void> {
+    const pod = this.world.pods.get(uid);
+    if (pod === undefined) return DONE;
+    const job = owner && this.world.jobs.get(owner.job);
+    const terms = job?.record.terms;
+    if (force) this.kubelets.kill(pod);
+    else this.kubelets.stop(pod, terms === undefined || isUnreadable(terms) ? 0 : terms.gracePeriod, job?.work.stopSeconds ?? 0);
+    return DONE;
+  }
+
+  readPodsOn(node: string): Promise<readonly PodRecord[]> {
+    return Promise.resolve(this.world.podsOn(node));
+  }
+
+  writeJobStatus(job: JobRecord, status: DeadlineJobStatus): Promise<void> {
+    return ifUnchanged(job, this.world.jobs.get(job.uid)?.record, () => {
+      this.world.updateJob(job.uid, { status });
+    });
+  }
+
+  writePoolStatus(pool: PoolRecord, status: DeadlinePoolStatus): Promise<void> {
+    return ifUnchanged(pool, this.world.pools.get(pool.name), () => {
+      this.world.setPool({ ...pool, status });
+    });
+  }
+
+  deleteJob({ uid }: JobRecord): Promise<void> {
+    for (const pod of [...(this.world.jobs.get(uid)?.pods.values() ?? [])]) void this.deletePod(pod, false);
+    this.world.removeJob(uid);
+    return DONE;
+  }
+
+  markForRemoval(node: NodeRecord, marked: boolean): Promise<void> {
+    return ifUnchanged(node, this.world.nodes.get(node.name), () => {
+      this.world.setNode({ ...node, cordoned: marked, markedForRemoval: marked });
+    });
+  }
+
+  openProvider({ changed }: ProviderContext): Promise<Provider> {
+    return Promise.resolve(this.cloud.open(changed));
+  }
+
+  notify(notice: Notice): void {
+    this.onNotice?.(notice);
+  }
+}
+
+function ifUnchanged(read: { version: string }, current: { version: string } | undefined, write: () => void): Promise<void> {
+  if (current === undefined) return DONE;
+  if (current.version !== read.version) return Promise.reject(new Conflict('the object has changed'));
+  write();
+  return DONE;
+}

@@ -1,0 +1,66 @@
+import { Controller } from '../controller/controller.js';
+import type { Log, Observer } from '../controller/observer.js';
+import { InputError } from '../model/input-error.js';
+import type { WorkloadJob } from '../model/job.js';
+import { Scorecard } from './scorecard.js';
+import type { SimulationOptions, SimulationResult } from './simulation.js';
+import { Stage } from './stage.js';
+
+/** Replays a workload on a simulated cluster, under the real controller. It hears of each job at its release. */
+export async function simulate(workload: readonly WorkloadJob[], options: SimulationOptions = {}): Promise<SimulationResult> {
+  checkFit(workload, options);
+  const jobs = workload.toSorted((a, b) => a.release - b.release);
+  const score = new Scorecard(jobs, options);
+  const stage = new Stage(jobs[0]?.release ?? 0, options, score.noteRun);
+  const { clock, cloud, cluster } = stage;
+
+  let failure: Error | undefined;
+  const ignore = (): void => undefined;
+  const error: Log['error'] = (message, fields) => (failure ??= new Error(`${message}: ${String(fields?.stack ?? fields?.error)}`));
+  const observer: Observer = (observation) => {
+    score.observe(observation);
+    options.observer?.(observation);
+  };
+  const log = { debug: ignore, info: ignore, warn: ignore, error };
+  const controller = new Controller({ cluster, clock, log, observer, terse: true, createPolicy: options.createPolicy });
+  await controller.start();
+  submitInTurn(jobs, stage);
+
+  // Idle nodes are paid for until they time out, but those that would stay for good are not waited for.
+  const lastIdleAt = (): number => score.endedAt + (options.nodeStartup ?? 0) + (options.idleTimeout ?? 0);
+  const noteInstant = (): void => {
+    score.noteInstant(cloud.machines.size);
+  };
+  await clock.run(Infinity, () => failure !== undefined || score.unfinished === 0, noteInstant);
+  if (failure === undefined) await clock.run(lastIdleAt(), () => cloud.machines.size === 0, noteInstant);
+  await controller.stop();
+  if (failure !== undefined) throw failure;
+  if (score.unfinished > 0) throw new Error(`the simulation stalled with ${score.unfinished} jobs unfinished`);
+  return score.result(cloud.nodeSeconds);
+}
+
+function submitInTurn(jobs: readonly WorkloadJob[], stage: Stage): void {
+  let index = 0;
+  const submitDue = (): void => {
+    for (let job = jobs[index]; job !== undefined; job = jobs[++index]) {
+      if (job.release > stage.clock.now()) {
+        stage.clock.at(job.release, submitDue);
+        return;
+      }
+      stage.submit(job);
+    }
+  };
+  submitDue();
+}
+
+export function checkFit(jobs: readonly WorkloadJob[], { slotsPerNode = 1, maxNodes = Infinity }: SimulationOptions): void {
+  const ids = new Set<string>();
+  for (const { id, slots, parallelism } of jobs) {
+    const name = JSON.stringify(id);
+    if (ids.has(id)) throw new InputError(`the id ${name} is used twice`);
+    ids.add(id);
+    if (slots > slotsPerNode) throw new InputError(`job ${name} takes ${slots} slots and a node has ${slotsPerNode}; see --slots-per-node`);
+    const nodes = Math.ceil(parallelism / Math.floor(slotsPerNode / slots));
+    if (nodes > maxNodes) throw new InputError(`job ${name} needs ${nodes} nodes at once, and --max-nodes is ${maxNodes}`);
+  }
+}

@@ -1,0 +1,101 @@
+import type { Change, JobRecord, NodeRecord, PodRecord, PoolRecord } from '../controller/records.js';
+import type { PodNeeds } from '../placement/needs.js';
+import type { VirtualClock } from './virtual-clock.js';
+
+/** What a job's pod asks for and what it really does. */
+export interface Work {
+  readonly needs: PodNeeds;
+  /** The run time that it takes, over all attempts. */
+  readonly seconds: number;
+  /** Its first attempts fail, this many of them, halfway through. */
+  readonly failures?: number;
+  /** How long it takes to obey SIGTERM. */
+  readonly stopSeconds?: number;
+}
+
+export interface StoredJob {
+  record: JobRecord;
+  readonly work: Work;
+  readonly pods: Map<string, PodRecord>;
+}
+
+/** The objects of a cluster in memory. Every change is passed on at once. */
+export class World {
+  readonly jobs = new Map<string, StoredJob>();
+  readonly pools = new Map<string, PoolRecord>();
+  readonly nodes = new Map<string, NodeRecord>();
+  readonly pods = new Map<string, PodRecord>();
+  readonly listeners = new Set<(change: Change) => void>();
+  readonly #bound = new Map<string, Set<string>>();
+  #version = 0;
+
+  constructor(readonly clock: VirtualClock) {}
+
+  nextVersion(): string {
+    return String(++this.#version);
+  }
+
+  /** Every object, as a new watch reports them. */
+  *everything(): Generator<Change> {
+    for (const [key, record] of this.nodes) yield { kind: 'node', key, record };
+    for (const [key, record] of this.pods) yield { kind: 'pod', key, record };
+    for (const [key, record] of this.pools) yield { kind: 'pool', key, record };
+    for (const [key, { record }] of this.jobs) yield { kind: 'job', key, record };
+  }
+
+  podsOn(node: string): PodRecord[] {
+    return [...(this.#bound.get(node) ?? [])].flatMap((uid) => this.pods.get(uid) ?? []);
+  }
+
+  addJob(record: JobRecord, work: Work): void {
+    this.jobs.set(record.uid, { record, work, pods: new Map() });
+    this.#announce({ kind: 'job', key: record.uid, record });
+  }
+
+  updateJob(uid: string, changes: Partial<JobRecord>): void {
+    const job = this.jobs.get(uid);
+    if (job === undefined) return;
+    job.record = { ...job.record, ...changes, version: this.nextVersion() };
+    this.#announce({ kind: 'job', key: uid, record: job.record });
+  }
+
+  removeJob(uid: string): void {
+    if (this.jobs.delete(uid)) this.#announce({ kind: 'job', key: uid });
+  }
+
+  setPool(pool: Omit<PoolRecord, 'version'>): void {
+    const record = { ...pool, version: this.nextVersion() };
+    this.pools.set(pool.name, record);
+    this.#announce({ kind: 'pool', key: pool.name, record });
+  }
+
+  setNode(node: Omit<NodeRecord, 'version'>): void {
+    const record = { ...node, version: this.nextVersion() };
+    this.nodes.set(node.name, record);
+    this.#announce({ kind: 'node', key: node.name, record });
+  }
+
+  removeNode(name: string): void {
+    if (this.nodes.delete(name)) this.#announce({ kind: 'node', key: name });
+  }
+
+  setPod(record: PodRecord): void {
+    const { uid, node, owner } = record;
+    this.pods.set(uid, record);
+    if (owner !== undefined) this.jobs.get(owner.job)?.pods.set(uid, record);
+    if (node !== undefined && !record.needsBinding) this.#bound.set(node, (this.#bound.get(node) ?? new Set<string>()).add(uid));
+    this.#announce({ kind: 'pod', key: uid, record });
+  }
+
+  removePod({ uid, node = '', owner }: PodRecord): void {
+    if (!this.pods.delete(uid)) return;
+    if (owner !== undefined) this.jobs.get(owner.job)?.pods.delete(uid);
+    const neighbours = this.#bound.get(node);
+    if (neighbours?.delete(uid) && neighbours.size === 0) this.#bound.delete(node);
+    this.#announce({ kind: 'pod', key: uid });
+  }
+
+  #announce(change: Change): void {
+    for (const listener of this.listeners) listener(change);
+  }
+}
