@@ -204,12 +204,56 @@ spec:
                             required:
                               - key
                               - operator
+                        resources:
+                          description: What each NodeClaim requests, DaemonSets included. nodeResources if not given.
+                          type: object
+                          additionalProperties:
+                            pattern: ^([0-9]+([.][0-9]*)?|[.][0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]+)?$
+                            x-kubernetes-int-or-string: true
+                        startupTaints:
+                          description: Taints that a new node has until something removes them.
+                          type: array
+                          items:
+                            type: object
+                            properties:
+                              key:
+                                type: string
+                              value:
+                                type: string
+                              effect:
+                                type: string
+                            required:
+                              - key
+                              - effect
                       required:
                         - nodeClassRef
                     placeholder:
                       description: Small pods that make the cluster's own autoscaler add nodes.
                       type: object
-                      properties: {}
+                      properties:
+                        image:
+                          description: An image that does nothing for ever.
+                          type: string
+                          default: registry.k8s.io/pause:3.10
+                          minLength: 1
+                        tolerations:
+                          description: For the taints of the node group, besides the pool's own.
+                          type: array
+                          default: []
+                          items:
+                            type: object
+                            properties:
+                              key:
+                                type: string
+                              operator:
+                                type: string
+                                enum:
+                                  - Equal
+                                  - Exists
+                              value:
+                                type: string
+                              effect:
+                                type: string
                     kwok:
                       description: Creates fake nodes for KWOK to run.
                       type: object

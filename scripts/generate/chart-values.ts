@@ -21,8 +21,12 @@ const values = z.strictObject({
   providers: z.strictObject({
     clusterAPI: toggle.extend({ kubeconfigSecret: z.strictObject({ name: z.string(), key: z.string().min(1) }) }),
     karpenter: toggle,
-    placeholder: toggle,
     kwok: toggle,
+  }),
+  monitoring: z.strictObject({
+    serviceMonitor: toggle.extend({ interval: z.string().min(2), labels: strings }),
+    alerts: toggle.extend({ labels: strings }),
+    dashboard: toggle.extend({ labels: strings }),
   }),
   resources: passedOn.optional(),
   priorityClassName: z.string(),

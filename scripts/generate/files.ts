@@ -3,6 +3,7 @@ import { stringify } from 'yaml';
 import { GROUP } from '../../src/api/names.js';
 import { chartValuesSchema } from './chart-values.js';
 import { pluralOf, RESOURCES, toCrd } from './crds.js';
+import { buildDashboard } from './dashboard.js';
 
 export const ROOT = new URL('../../', import.meta.url);
 
@@ -22,6 +23,7 @@ export async function generatedFiles(): Promise<Map<string, string>> {
     files.set(`charts/laxity/templates/crd-${plural}.yaml`, toYaml(kept));
   }
   files.set('charts/laxity/values.schema.json', JSON.stringify(chartValuesSchema()));
+  files.set('charts/laxity/files/dashboard.json', JSON.stringify(buildDashboard()));
 
   const style = await resolveConfig(new URL('package.json', ROOT));
   for (const [path, text] of files) files.set(path, await format(text, { ...style, filepath: path }));

@@ -7,3 +7,19 @@ export const SCHEDULER_NAME = 'laxity';
 export const JOB_LABEL = `${GROUP}/job`;
 /** On pods, and on the nodes that Laxity adds or claims. Also the key of the taint that keeps other pods off them. */
 export const POOL_LABEL = `${GROUP}/pool`;
+
+/** On a job's pods. */
+export const ATTEMPT_ANNOTATION = `${GROUP}/attempt`;
+export const INDEX_ANNOTATION = `${GROUP}/index`;
+export const NODE_ANNOTATION = `${GROUP}/node`;
+/** The containers whose end is the pod's end. A template may name fewer than it has. */
+export const MAIN_CONTAINERS_ANNOTATION = `${GROUP}/main-containers`;
+
+/** On a node that Laxity has cordoned in order to remove it. */
+export const REMOVAL_ANNOTATION = `${GROUP}/removing`;
+
+/** What users write on a plain Job, each named as in a DeadlineJob's spec. */
+export const PLAIN_JOB_FIELDS = ['duration', 'within', 'deadline', 'notBefore', 'pool'] as const;
+/** What Laxity writes on a plain Job. */
+export const STATUS_ANNOTATION = `${GROUP}/status`;
+export const PLACEMENT_ANNOTATION = `${GROUP}/placement`;

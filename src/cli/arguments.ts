@@ -1,5 +1,4 @@
 import { InvalidArgumentError } from 'commander';
-import { LIMITS } from '../model/limits.js';
 import { DURATION_PATTERN, formatDuration, parseDuration } from '../model/time.js';
 
 /** Parsers for the values of options. Commander names the option when one of them throws. */
@@ -10,15 +9,15 @@ const WHOLE = /^\d+$/;
 const DECIMAL = /^(\d+\.?\d*|\.\d+)$/;
 
 /** `90s`, `1h30m`, `2d` or a bare number, as seconds. */
-export function durationArgument(text: string): number {
-  if (text === '' || !(WHOLE.test(text) || DURATION_PATTERN.test(text))) {
-    throw new InvalidArgumentError('Give a duration such as 90s, 1h30m or 2d.');
-  }
-  const seconds = WHOLE.test(text) ? Number(text) : parseDuration(text);
-  if (seconds > LIMITS.windowSeconds) {
-    throw new InvalidArgumentError(`The limit is ${formatDuration(LIMITS.windowSeconds)}.`);
-  }
-  return seconds;
+export function durationBetween(least: number, most: number): Parser<number> {
+  return (text) => {
+    if (text === '' || !(WHOLE.test(text) || DURATION_PATTERN.test(text))) {
+      throw new InvalidArgumentError('Give a duration such as 90s, 1h30m or 2d.');
+    }
+    const seconds = WHOLE.test(text) ? Number(text) : parseDuration(text);
+    if (seconds >= least && seconds <= most) return seconds;
+    throw new InvalidArgumentError(`Give a duration from ${formatDuration(least)} to ${formatDuration(most)}.`);
+  };
 }
 
 /** A whole number from `min` to `max`. */

@@ -2,6 +2,7 @@
 import { CommanderError } from 'commander';
 import { messageOf } from '../model/error-message.js';
 import { InputError } from '../model/input-error.js';
+import { inform } from './output.js';
 import { createProgram } from './program.js';
 
 const FAILED = 1;
@@ -19,7 +20,7 @@ try {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : BAD_INPUT;
   } else {
-    process.stderr.write(`error: ${messageOf(error)}\n`);
+    inform(`error: ${messageOf(error)}`);
     process.exitCode = error instanceof InputError ? BAD_INPUT : FAILED;
   }
 }

@@ -3,7 +3,7 @@ import { Option } from 'commander';
 export type Cell = string | number;
 
 export interface OutputOptions {
-  readonly output: 'table' | 'json';
+  readonly output: 'table' | 'json' | 'yaml';
 }
 
 /** `-o table`, the default, or `-o json`, and any further formats that the command has. */
@@ -17,6 +17,15 @@ export function print(text: string): void {
 
 export function printJson(value: unknown): void {
   print(JSON.stringify(value, null, 2));
+}
+
+export async function printData(value: unknown, format: 'json' | 'yaml'): Promise<void> {
+  if (format === 'json') printJson(value);
+  else print(`---\n${(await import('yaml')).stringify(value, { version: '1.1' }).trimEnd()}`);
+}
+
+export function printSentences(sentences: readonly string[]): void {
+  print(sentences.map(printable).join('\n'));
 }
 
 /** Tells the user something that is not part of the result. */
@@ -35,7 +44,7 @@ export function formatFields(fields: readonly (readonly [label: string, value: C
 }
 
 /** Names come from files and clusters, and must not be able to steer the terminal. */
-export function printable(text: string): string {
+function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`);
 }
 

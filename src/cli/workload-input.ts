@@ -1,19 +1,21 @@
 import { type Command, Option } from 'commander';
+import { InputError } from '../model/input-error.js';
 import { LIMITS } from '../model/limits.js';
 import { DATE_ORDERS, type Workload, WORKLOAD_FORMATS, type WorkloadOptions } from '../workloads/workload.js';
-import { countArgument, durationArgument, numberArgument, timeZoneArgument } from './arguments.js';
+import { countArgument, durationBetween, numberArgument, timeZoneArgument } from './arguments.js';
 import { inform } from './output.js';
 
 export type { Workload, WorkloadOptions };
 
-/** The flags that say how to read a workload file. The command declares the `<file>` argument itself. */
+/** The workload file, and the flags that say how to read it. */
 export function addWorkloadOptions(command: Command): Command {
   const stretch = new Option('--stretch <factor>', 'give jobs without a deadline a window of this times their duration')
     .argParser(numberArgument('of at least 1', (factor) => factor >= 1))
     .conflicts('slack');
   return command
+    .argument('<file>', 'CSV, SWF, `sacct -P` output, or Jobs and DeadlineJobs as JSON or YAML; - for standard input')
     .addOption(stretch)
-    .option('--slack <duration>', 'let jobs without a deadline wait this long', durationArgument)
+    .option('--slack <duration>', 'let jobs without a deadline wait this long', durationBetween(0, LIMITS.windowSeconds))
     .option('--preemptible', 'treat every job as preemptible')
     .option('--slots-per-node <count>', 'slots on each node', countArgument(1, LIMITS.slotsPerNode), 1)
     .option('--logged-widths', 'give each job one slot for each GPU or processor in the log')
@@ -34,5 +36,6 @@ export async function loadWorkload(file: string, options: WorkloadOptions): Prom
     inform(`Skipped ${total} of ${total + workload.jobs.length} rows (${causes}).`);
   }
   workload.notes.forEach(inform);
+  if (workload.jobs.length === 0) throw new InputError(`${file}: it has no job that can be used`);
   return workload;
 }

@@ -67,7 +67,7 @@ export interface Cluster {
   writePoolStatus(pool: PoolRecord, status: DeadlinePoolStatus): Promise<void>;
   deleteJob(job: JobRecord): Promise<void>;
 
-  /** Cordons and marks the node in one write, or undoes both. Throws `Conflict`. */
+  /** Cordons and marks the node in one write, or undoes both. Throws `Conflict` if someone else has cordoned it. */
   markForRemoval(node: NodeRecord, marked: boolean): Promise<void>;
   /** Starts the pool's provider. Resolves once it knows its machines. */
   openProvider(context: ProviderContext): Promise<Provider>;

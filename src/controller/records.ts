@@ -50,9 +50,9 @@ export interface PoolRecord {
 export interface PodOutcome {
   /**
    * `failed` is the job's own fault. `disrupted` is not: an eviction, a node shut-down, a lost node. `rejected` is
-   * the kubelet refusing to admit the pod.
+   * the kubelet refusing to admit the pod. `abandoned` is a plain Job that has used up its own retries.
    */
-  readonly result: 'succeeded' | 'failed' | 'disrupted' | 'rejected';
+  readonly result: 'succeeded' | 'failed' | 'disrupted' | 'rejected' | 'abandoned';
   /** Unknown where no container ever ended. */
   readonly at: number | undefined;
   /** One CamelCase word, such as `OOMKilled` or `OutOfcpu`. */
@@ -87,9 +87,6 @@ export interface PodRecord extends Footprint {
 
 export interface NodeRecord extends NodeOffer {
   readonly uid: string;
-  readonly version: string;
-  readonly annotations: Readonly<Record<string, string>>;
-  readonly providerID: string | undefined;
   readonly createdAt: number;
   readonly ready: boolean;
   readonly cordoned: boolean;

@@ -3,7 +3,8 @@ export interface FailureStatus {
   readonly code?: number;
   readonly reason?: string;
   readonly message?: string;
-  readonly details?: { readonly causes?: readonly { readonly field?: string; readonly reason?: string }[] };
+  /** Names what was not found, unless that is the whole resource. */
+  readonly details?: { readonly kind?: string };
 }
 
 /** The API server answered with a failure. */

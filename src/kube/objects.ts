@@ -27,6 +27,14 @@ export interface KubeObject {
   readonly metadata: ObjectMeta;
 }
 
+export interface KubeCondition {
+  readonly type: string;
+  readonly status: string;
+  readonly reason?: string;
+  readonly message?: string;
+  readonly lastTransitionTime?: string;
+}
+
 export interface Resource {
   readonly apiVersion: string;
   readonly plural: string;
@@ -56,4 +64,9 @@ export function pathOf({ apiVersion, plural }: Resource, { namespace, name }: Ad
 
 export function controllerOf({ metadata }: KubeObject): OwnerReference | undefined {
   return metadata.ownerReferences?.find((owner) => owner.controller === true);
+}
+
+/** The key of a job. Anyone can write any UID into an owner reference, so it counts only within its namespace. */
+export function jobKey({ namespace = '', uid }: { readonly namespace?: string; readonly uid: string }): string {
+  return `${namespace}/${uid}`;
 }

@@ -40,3 +40,8 @@ export function isLoose(job: Job, alpha: number): boolean {
   // A third of 9 is a little under 3 in floating point.
   return job.duration <= alpha * (job.deadline - job.release) + 1e-9;
 }
+
+/** A job of the paper's model, whose run time is known exactly. */
+export function oneSlotJob(id: string, times: Pick<Job, 'release' | 'duration' | 'deadline'> & Partial<Pick<Job, 'preemptible'>>): WorkloadJob {
+  return { id, preemptible: false, ...times, estimate: times.duration, slots: 1, parallelism: 1 };
+}

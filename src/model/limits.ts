@@ -10,6 +10,6 @@ export const LIMITS = {
   windowSeconds: 3_650 * DAY,
   horizonSeconds: 365 * DAY,
   templateBytes: 256 * 1024,
-  workloadBytes: 512 * 1024 * 1024,
+  workloadBytes: 256 * 1024 * 1024,
   workloadJobs: 2_000_000,
 } as const;

@@ -25,6 +25,10 @@ export class Flow {
     return this.#machines;
   }
 
+  get effort(): number {
+    return this.#search.effort;
+  }
+
   get witness(): Witness {
     return this.#witness;
   }

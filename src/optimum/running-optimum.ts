@@ -14,6 +14,9 @@ const CLOSED_JOBS_KEPT = 5_000;
 /** A rebuild waits until it is paid for, in jobs: a first allowance, then so many for each change and each second. */
 const CREDIT = { initial: 256, perChange: 16, perSecond: 4 };
 
+/** What `lazyAt` may spend on searches, in shares reached: the most that it saves up or owes, and what it earns. */
+const EFFORT = { most: 2_000, debt: 2_000, perJob: 5, perSecond: 0.1 };
+
 interface FoldedPeak extends Peak {
   readonly evidence?: Evidence;
 }
@@ -36,6 +39,7 @@ export class RunningOptimum {
   #now = -Infinity;
   #built = { at: -Infinity, jobs: 0, changes: 0 };
   #evidence: Evidence | undefined;
+  #allowance = EFFORT.most;
 
   constructor(horizon: number, peaks: readonly Peak[] = []) {
     this.#horizon = horizon;
@@ -47,6 +51,7 @@ export class RunningOptimum {
     this.#withdraw(job.id);
     this.#pending.set(job.id, demandOf(job));
     this.#touch(job);
+    this.#allowance += EFFORT.perJob;
   }
 
   /** Replaces or withdraws a job. In a large pool the optimum may take some minutes to fall. */
@@ -58,12 +63,23 @@ export class RunningOptimum {
   }
 
   at(now: number): number {
-    this.#now = now;
-    const expiry = now - this.#horizon;
-    while (this.#folded[0] && this.#folded[0].time < expiry) this.#folded.shift();
+    this.#advance(now);
     if (this.#built.at === -Infinity || this.#needsRebuild()) this.#rebuild();
     else this.#settle();
-    return Math.max(this.#flow.machines, this.#folded[0]?.machines ?? 0);
+    return this.#machines();
+  }
+
+  /** Like `at`, but after a costly search it leaves new jobs out for a while, as they are far cheaper in a batch. */
+  lazyAt(now: number): number {
+    this.#allowance = Math.min(EFFORT.most, this.#allowance + Math.max(0, now - this.#now) * EFFORT.perSecond);
+    if (this.#allowance >= 0) return this.at(now);
+    this.#advance(now);
+    return this.#machines();
+  }
+
+  /** When `lazyAt` will count the jobs that it has left out. */
+  get catchesUpAt(): number {
+    return this.#pending.size === 0 ? Infinity : this.#now + Math.ceil(-this.#allowance / EFFORT.perSecond);
   }
 
   /** Why the optimum is what `at` last said. There is none for a peak from before a restart. */
@@ -79,6 +95,15 @@ export class RunningOptimum {
     const present = { time: this.#flow.witness.intervals.at(-1)?.[1] ?? this.#now, machines: this.#flow.machines };
     const peaks = [...this.#folded, ...this.#summarise(), ...(this.#flow.proven ? [present] : [])];
     return thinned(peaks, this.#period).map(({ time, machines }) => ({ time, machines }));
+  }
+
+  #advance(now: number): void {
+    this.#now = now;
+    while (this.#folded[0] && this.#folded[0].time < now - this.#horizon) this.#folded.shift();
+  }
+
+  #machines(): number {
+    return Math.max(this.#flow.machines, this.#folded[0]?.machines ?? 0);
   }
 
   #withdraw(id: string): void {
@@ -103,7 +128,9 @@ export class RunningOptimum {
     if (this.#pending.size === 0) return;
     const demands = clip(this.#pending.values(), this.#since, Infinity);
     this.#pending.clear();
+    const { effort } = this.#flow;
     for (const share of this.#flow.add(demands)) this.#shares.set(share.demand.id, share);
+    this.#allowance = Math.max(-EFFORT.debt, this.#allowance - (this.#flow.effort - effort));
     this.#evidence = undefined;
   }
 

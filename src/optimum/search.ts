@@ -15,6 +15,8 @@ interface Link {
  * and every second is looked at once.
  */
 export class Search {
+  /** Shares reached by all searches so far: a measure of their cost that is the same on every machine. */
+  effort = 0;
   #id = 0;
   #reached = new Steps();
   #missing = 0;
@@ -55,6 +57,7 @@ export class Search {
       const taker = share.reachedIn === this.#id ? 0 : firstWhileHeld(share, wantedBy);
       if (taker === 0) return false;
       share.reachedIn = this.#id;
+      this.effort++;
       const link = { share, taker: layer[taker - 1] };
       next.push(link);
       this.#shiftWork(link);

@@ -45,14 +45,14 @@ export class History {
       if (this.#jobs.get(job.id) === job) this.#jobs.delete(job.id);
       this.#closing.pop();
     }
-    const optimum = this.optimum.at(now);
+    const optimum = this.optimum.lazyAt(now);
     this.#peaked = optimum > 0;
     return { optimum, immediate: this.#immediateSlots };
   }
 
   /** The optimum falls by itself as peaks leave the horizon. */
   wakeAt(now: number): number {
-    return this.#peaked ? now + Math.ceil(this.horizon / 30) : Infinity;
+    return Math.min(this.optimum.catchesUpAt, this.#peaked ? now + Math.ceil(this.horizon / 30) : Infinity);
   }
 
   #closeLater(job: Job): Job {

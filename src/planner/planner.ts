@@ -1,7 +1,7 @@
 import type { Job } from '../model/job.js';
 import type { Evidence } from '../optimum/witness.js';
 import { createPolicy } from '../policies/catalogue.js';
-import type { Policy, PolicyFactory } from '../policies/policy.js';
+import type { Decision, Policy, PolicyFactory } from '../policies/policy.js';
 import { forecast, type Outcome } from './forecast.js';
 import { History } from './history.js';
 import type { Forecast, Plan } from './plan.js';
@@ -9,7 +9,7 @@ import { victimsFor } from './queue.js';
 import { Room } from './room.js';
 import { sizePool } from './sizing.js';
 import type { PlannerMemory, PlannerSetup, Snapshot } from './snapshot.js';
-import { TaskList } from './task-list.js';
+import { TaskList, type News } from './task-list.js';
 import { judge } from './verdicts.js';
 
 const NO_NODE_ACTIONS = { starts: [], addNodes: 0, claimNodes: [], removeNodes: [] };
@@ -24,6 +24,7 @@ export class Planner {
   readonly #tasks = new TaskList();
   readonly #slotsPerNode: number;
   #desiredNodes = 0;
+  #last: { readonly now: number; readonly decision: Decision; readonly refused: boolean } | undefined;
   #outcome: Outcome | undefined;
 
   constructor({ policy, horizon, slotsPerNode, memory }: PlannerSetup, factory: PolicyFactory = createPolicy) {
@@ -39,7 +40,7 @@ export class Planner {
     const news = this.#tasks.update(changedJobs, settings, now);
 
     const room = new Room(snapshot, this.#slotsPerNode, this.#tasks, now);
-    const decision = this.#policy.decide({ now, ...news, optimum, capacity: room });
+    const decision = this.#decide(news, optimum, room, now);
     const { promised, preemptions, rescues, wakeAt } = judge(decision, this.#tasks, settings, now);
     const { opened } = decision;
 
@@ -91,6 +92,15 @@ export class Planner {
   /** The number of the policy's latest doubling epoch. */
   epoch(): number {
     return this.#policy.memory().epochs.reduce((latest, { number }) => Math.max(latest, number), 0);
+  }
+
+  /** Carrying out a decision takes a few passes, and asking again in each could undo it. */
+  #decide({ arrived, announced, changed }: News, optimum: number, room: Room, now: number): Decision {
+    const last = this.#last;
+    if (!changed && last?.now === now) return last.refused ? { ...last.decision, wakeAt: now + 1 } : last.decision;
+    const decision = this.#policy.decide({ now, arrived, announced, optimum, capacity: room });
+    this.#last = { now, decision, refused: room.refused };
+    return decision;
   }
 
   #nodesFor(slots: number): number {

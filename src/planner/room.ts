@@ -3,8 +3,9 @@ import { laxity, type Capacity, type Task } from '../policies/policy.js';
 import type { LiveTask } from './live-task.js';
 import type { Start } from './plan.js';
 import { inServingOrder, inTriageOrder, servedBy } from './queue.js';
-import { Seating } from './seating.js';
+import { Seating, type Seated } from './seating.js';
 import type { Snapshot } from './snapshot.js';
+import { Turnover } from './turnover.js';
 import type { TaskList } from './task-list.js';
 
 export interface Assignment {
@@ -19,10 +20,10 @@ export interface Assignment {
 export class Room implements Capacity {
   readonly minSlots: number;
   readonly maxSlots: number;
-  readonly presentSlots: number;
-  readonly nodeOverhead: number;
   /** Nodes that count towards a limit and take no work. */
   readonly #deadWeight: number;
+  /** Whether the policy asked for a seat and got none. */
+  refused = false;
   #trial: Seating | undefined;
   readonly #tried: LiveTask[] = [];
 
@@ -41,8 +42,6 @@ export class Room implements Capacity {
     this.#deadWeight = nodes.length - present - spare;
     this.minSlots = settings.minNodes * slotsPerNode;
     this.maxSlots = Math.min(settings.maxNodes, canOrder ? Infinity : present + spare) * slotsPerNode;
-    this.presentSlots = present * slotsPerNode;
-    this.nodeOverhead = spare > 0 || settings.provisioning === 'Upfront' ? 0 : settings.nodeStartup + settings.idleTimeout;
   }
 
   readonly seat = ({ id }: Task, slotLimit: number): boolean => {
@@ -53,7 +52,10 @@ export class Room implements Capacity {
     }
     const task = this.tasks.get(id);
     const nodeLimit = Math.ceil(slotLimit / this.slotsPerNode) + this.#deadWeight;
-    if (task === undefined || !this.#trial.seat(task, servedBy(task, settings, this.now), nodeLimit)) return false;
+    if (task === undefined || !this.#trial.seat(task, servedBy(task, settings, this.now), nodeLimit)) {
+      this.refused = true;
+      return false;
+    }
     this.#tried.push(task);
     return true;
   };
@@ -73,17 +75,31 @@ export class Room implements Capacity {
     const { now, snapshot } = this;
     const seating = new Seating(snapshot, this.slotsPerNode, (id) => this.tasks.get(id), now);
     const assignment: Assignment = { seating, starts: [], seatedAt: new Map(), unseated: [] };
-    for (const task of queue) {
-      const seated = seating.seat(task, servedBy(task, snapshot.settings, now), Infinity);
+    const turnover = new Turnover(this.tasks.released, now);
+    const record = (task: LiveTask, seated: Seated | undefined): void => {
       if (seated === undefined) {
         if (task.running) assignment.unseated.push(task);
-        continue;
+        return;
       }
-      assignment.seatedAt.set(task, Math.max(now, seated.at));
-      if (seated.at === -Infinity && task.view.state === 'waiting') {
-        task.rescued ||= !task.running;
-        assignment.starts.push({ job: task.id, nodes: seated.seats.flatMap(({ node }) => node?.name ?? []) });
-      }
+      const at = Math.max(now, seated.at);
+      assignment.seatedAt.set(task, at);
+      turnover.expect(task, at);
+      if (seated.at > -Infinity || task.view.state !== 'waiting') return;
+      task.rescued ||= !task.running;
+      assignment.starts.push({ job: task.id, nodes: seated.seats.flatMap(({ node }) => node?.name ?? []) });
+    };
+
+    // A task that no new node would reach in time must not take one that was ordered for another.
+    const tooUrgent = queue.filter((task) => {
+      const by = servedBy(task, snapshot.settings, now);
+      const beyondOrders = snapshot.canOrder && snapshot.settings.nodeStartup > 0 && by > task.lastChance;
+      const seated = beyondOrders ? seating.seatAtOnce(task) : seating.seat(task, by, Infinity);
+      if (seated !== undefined || !beyondOrders) record(task, seated);
+      return seated === undefined && beyondOrders;
+    });
+    for (const task of tooUrgent) {
+      const by = servedBy(task, snapshot.settings, now);
+      record(task, seating.seat(task, by, 0) ?? turnover.take(task, by) ?? seating.seat(task, by, Infinity));
     }
     return assignment;
   }

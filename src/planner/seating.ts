@@ -1,5 +1,5 @@
 import type { LiveTask } from './live-task.js';
-import type { NodeView, Snapshot } from './snapshot.js';
+import type { NodeView, Occupant, Snapshot } from './snapshot.js';
 
 /** Room on one node, from some time on. */
 export interface Seat {
@@ -22,6 +22,10 @@ export interface Seated {
   readonly seats: readonly Seat[];
   /** When all of them can be taken: `-Infinity` for at once. */
   readonly at: number;
+}
+
+function isStaying({ leavesBy }: Occupant): boolean {
+  return leavesBy === undefined;
 }
 
 /** Finds nodes for tasks, one task after another: those that are there if it can, and else spare or new ones. */
@@ -54,13 +58,13 @@ export class Seating {
   }
 
   /** Seats all of the task's pods or none. It waits for stopping pods only if they are gone by `servedBy`. */
-  seat(task: LiveTask, servedBy: number, nodeLimit: number): Seated | undefined {
+  seat(task: LiveTask, servedBy: number, nodeLimit: number, atOnce = false): Seated | undefined {
     const seats: Seat[] = [];
     const addedBefore = this.added.length;
     let at = -Infinity;
     while (seats.length < task.parallelism) {
       const seat = this.#best(task, servedBy) ?? this.addNode(nodeLimit, task);
-      if (seat === undefined) {
+      if (seat === undefined || (atOnce && this.#availableAt(seat, task) > -Infinity)) {
         this.#undo(task, seats, addedBefore);
         return undefined;
       }
@@ -71,6 +75,10 @@ export class Seating {
     }
     for (const seat of seats) this.#settle(seat, task);
     return { seats, at };
+  }
+
+  seatAtOnce(task: LiveTask): Seated | undefined {
+    return this.seat(task, -Infinity, 0, true);
   }
 
   /** Takes a spare node into use, or orders a new one. */
@@ -91,6 +99,7 @@ export class Seating {
   }
 
   #consider(node: NodeView): void {
+    if (node.usedSlots >= this.slotsPerNode && node.occupants.every(isStaying)) return;
     let [leaving, leftBy, busyUntil] = [0, this.now, this.now];
     for (const { job, slots, leavesBy } of node.occupants) {
       if (leavesBy === undefined) {

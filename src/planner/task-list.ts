@@ -1,6 +1,13 @@
 import { LiveTask } from './live-task.js';
 import type { JobView, PoolSettings } from './snapshot.js';
 
+export interface News {
+  readonly arrived: readonly LiveTask[];
+  readonly announced: readonly LiveTask[];
+  /** Whether any task has come, gone or been retimed. */
+  readonly changed: boolean;
+}
+
 /** The pool's unfinished jobs, and which of them the policy has yet to hear of. */
 export class TaskList {
   /** In order of arrival. */
@@ -14,8 +21,8 @@ export class TaskList {
     return this.#byId.get(id);
   }
 
-  update(changed: readonly JobView[], settings: PoolSettings, now: number): { arrived: LiveTask[]; announced: LiveTask[] } {
-    const created = changed.flatMap((view) => this.#hear(view, settings, now) ?? []);
+  update(views: readonly JobView[], settings: PoolSettings, now: number): News {
+    const created = views.flatMap((view) => this.#hear(view, settings, now) ?? []);
     const retimed = settings !== this.#settings;
     this.#settings = settings;
 
@@ -26,6 +33,7 @@ export class TaskList {
       if (retimed) task.retime(settings);
       if (retimed || task.running) task.refresh(settings, now);
     }
+    const changed = retimed || created.length > 0 || kept < this.released.length;
     this.released.length = kept;
 
     const known = [...this.unreleased, ...created].filter(({ ended }) => !ended);
@@ -33,7 +41,7 @@ export class TaskList {
     const arrived = known.filter(({ release }) => release <= now).sort((a, b) => a.release - b.release || a.order - b.order);
     this.unreleased = known.filter(({ release }) => release > now);
     for (const task of arrived) this.released.push(task);
-    return { arrived, announced: created.filter(({ release, ended }) => release > now && !ended) };
+    return { arrived, announced: created.filter(({ release, ended }) => release > now && !ended), changed };
   }
 
   /** Returns the job's task if it is a new one. */

@@ -45,10 +45,6 @@ export interface Capacity {
   /** Slots that are always there. */
   readonly minSlots: number;
   readonly maxSlots: number;
-  /** Slots on the nodes that are there or on their way. */
-  readonly presentSlots: number;
-  /** Seconds of node time that adding a node wastes: its start-up and its idle time-out. */
-  readonly nodeOverhead: number;
   /**
    * Whether the task finds room, beside those asked about before it, without taking the pool past `slotLimit`. Free
    * slots alone do not tell: they may be spread over nodes, or on nodes that do not suit it.
@@ -92,7 +88,7 @@ export interface PolicyMemory {
   readonly figures: Readonly<Record<string, number>>;
 }
 
-/** An online policy. It may be asked twice at one instant, and then gives the same answer unless the tasks changed. */
+/** An online policy. It is asked twice at one instant only if tasks have come or gone. */
 export interface Policy {
   decide(moment: Moment): Decision;
   memory(): PolicyMemory;

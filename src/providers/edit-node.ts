@@ -1,16 +1,16 @@
+import type { NodeRecord } from '../controller/records.js';
 import { ignoring } from '../kube/api-error.js';
-import { type KubeObject, NODES, pathOf } from '../kube/objects.js';
-import type { Labels, Taint } from '../placement/needs.js';
+import { NODES, pathOf } from '../kube/objects.js';
+import { readNode, type RawNode } from '../kube/read-node.js';
+import type { Taint } from '../placement/needs.js';
 import type { ProviderClients } from './clients.js';
 import { retryingConflicts } from './requests.js';
 
-interface RawNode extends KubeObject {
-  readonly spec?: { readonly taints?: readonly Taint[] };
-}
-
 export interface NodeEdit {
-  /** `null` takes a label off. */
-  readonly labels: Readonly<Record<string, string | null>>;
+  /** `null` takes one off. */
+  readonly labels?: Readonly<Record<string, string | null>>;
+  readonly annotations?: Readonly<Record<string, string | null>>;
+  readonly unschedulable?: boolean;
   /** Replaces them all. */
   readonly taints?: readonly Taint[];
 }
@@ -22,7 +22,7 @@ export interface NodeEdit {
 export function editNode(
   { workload, nodes }: ProviderClients,
   name: string,
-  decide: (node: { readonly labels: Labels; readonly taints: readonly Taint[] }) => NodeEdit | undefined,
+  decide: (node: NodeRecord) => NodeEdit | undefined,
 ): Promise<boolean> {
   const path = pathOf(NODES, { name });
   return retryingConflicts(async () => {
@@ -30,10 +30,11 @@ export function editNode(
     if (node === undefined) return false;
     nodes.absorb(node);
 
-    const edit = decide({ labels: node.metadata.labels ?? {}, taints: node.spec?.taints ?? [] });
+    const edit = decide(readNode(node));
     if (edit === undefined) return false;
-    const metadata = { resourceVersion: node.metadata.resourceVersion, labels: edit.labels };
-    const written = await ignoring([404], workload.patch<RawNode>(path, { metadata, spec: { taints: edit.taints } }));
+    const { labels, annotations, ...spec } = edit;
+    const metadata = { resourceVersion: node.metadata.resourceVersion, labels, annotations };
+    const written = await ignoring([404], workload.patch<RawNode>(path, { metadata, spec }));
     if (written !== undefined) nodes.absorb(written);
     return written !== undefined;
   });

@@ -4,6 +4,8 @@ import type { Resources } from '../placement/needs.js';
 import type { Kubelets } from './kubelets.js';
 import type { World } from './world.js';
 
+const PREFIX = 'node-';
+
 export interface CloudOptions {
   readonly nodeStartup: number;
   readonly allocatable: Resources;
@@ -35,7 +37,7 @@ export class Cloud {
       destroysNodes: true,
       machines: () => [...this.machines.values()],
       growTo: (total) => {
-        while (this.machines.size < total) this.#order();
+        while (this.machines.size < total) this.launch(this.order());
         return Promise.resolve();
       },
       remove: (machine) => {
@@ -63,10 +65,8 @@ export class Cloud {
       name,
       uid: this.world.nextVersion(),
       labels: {},
-      annotations: {},
       taints: [],
       allocatable: this.options.allocatable,
-      providerID: undefined,
       createdAt: this.world.clock.now(),
       ready: true,
       cordoned: false,
@@ -90,12 +90,10 @@ export class Cloud {
     for (const listener of this.listeners) listener();
   }
 
-  #order(): void {
+  order(): Machine {
     while (this.machines.has(`${PREFIX}${this.#lowestFree}`)) this.#lowestFree++;
     const machine: Machine = { name: `${PREFIX}${this.#lowestFree}`, node: undefined, orderedAt: this.world.clock.now(), state: 'launching' };
     this.update(machine);
-    this.launch(machine);
+    return machine;
   }
 }
-
-const PREFIX = 'node-';

@@ -100,10 +100,12 @@ export class MemoryCluster implements Cluster {
     return DONE;
   }
 
-  markForRemoval(node: NodeRecord, marked: boolean): Promise<void> {
-    return ifUnchanged(node, this.world.nodes.get(node.name), () => {
-      this.world.setNode({ ...node, cordoned: marked, markedForRemoval: marked });
-    });
+  markForRemoval({ name }: NodeRecord, marked: boolean): Promise<void> {
+    const node = this.world.nodes.get(name);
+    if (node === undefined || node.markedForRemoval === marked) return DONE;
+    if (marked && node.cordoned) return Promise.reject(new Conflict('someone else has cordoned the node'));
+    this.world.setNode({ ...node, cordoned: marked, markedForRemoval: marked });
+    return DONE;
   }
 
   openProvider({ changed }: ProviderContext): Promise<Provider> {

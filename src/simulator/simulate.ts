@@ -28,11 +28,15 @@ export async function simulate(workload: readonly WorkloadJob[], options: Simula
 
   // Idle nodes are paid for until they time out, but those that would stay for good are not waited for.
   const lastIdleAt = (): number => score.endedAt + (options.nodeStartup ?? 0) + (options.idleTimeout ?? 0);
-  const noteInstant = (): void => {
-    score.noteInstant(cloud.machines.size);
+  const runUntil = (limit: number, isOver: () => boolean): Promise<void> => {
+    const done = (): boolean => {
+      score.noteInstant(cloud.machines.size);
+      return failure !== undefined || isOver();
+    };
+    return clock.run(limit, { done, pace: options.pace });
   };
-  await clock.run(Infinity, () => failure !== undefined || score.unfinished === 0, noteInstant);
-  if (failure === undefined) await clock.run(lastIdleAt(), () => cloud.machines.size === 0, noteInstant);
+  await runUntil(Infinity, () => score.unfinished === 0);
+  await runUntil(lastIdleAt(), () => cloud.machines.size === 0);
   await controller.stop();
   if (failure !== undefined) throw failure;
   if (score.unfinished > 0) throw new Error(`the simulation stalled with ${score.unfinished} jobs unfinished`);
@@ -53,7 +57,7 @@ function submitInTurn(jobs: readonly WorkloadJob[], stage: Stage): void {
   submitDue();
 }
 
-export function checkFit(jobs: readonly WorkloadJob[], { slotsPerNode = 1, maxNodes = Infinity }: SimulationOptions): void {
+function checkFit(jobs: readonly WorkloadJob[], { slotsPerNode = 1, maxNodes = Infinity }: SimulationOptions): void {
   const ids = new Set<string>();
   for (const { id, slots, parallelism } of jobs) {
     const name = JSON.stringify(id);

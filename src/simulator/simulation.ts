@@ -9,6 +9,8 @@ export interface SimulationOptions {
   readonly slotsPerNode?: number;
   readonly minNodes?: number;
   readonly maxNodes?: number;
+  /** Nodes that are ready as the first job arrives. `minNodes` unless given. */
+  readonly initialNodes?: number;
   readonly nodeStartup?: number;
   readonly podStartup?: number;
   readonly idleTimeout?: number;
@@ -21,6 +23,8 @@ export interface SimulationOptions {
   /** Hears what the controller reports. Jobs are named by their ids. */
   readonly observer?: Observer;
   readonly onRun?: (run: Run) => void;
+  /** Awaited before the clock moves on to `next`, to slow it down. */
+  readonly pace?: (next: number) => Promise<void>;
   readonly onProgress?: (finishedJobs: number) => void;
 }
 

@@ -29,6 +29,7 @@ export class Stage {
     const kubelets = new Kubelets(this.world, { podStartup, preemptionCost, onRun });
     const allocatable = parseResources({ cpu: slotsPerNode, pods: LIMITS.slotsPerNode + 100 });
     this.cloud = new Cloud(this.world, kubelets, { nodeStartup, allocatable });
+    while (this.cloud.machines.size < (options.initialNodes ?? options.minNodes ?? 0)) this.cloud.join(this.cloud.order());
     this.cluster = new MemoryCluster(this.world, kubelets, this.cloud);
     this.world.setPool({ uid: POOL, name: POOL, generation: 1, spec: poolSpec(options), status: undefined });
   }

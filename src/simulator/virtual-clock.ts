@@ -7,6 +7,12 @@ interface Timer {
   callback: (() => void) | undefined;
 }
 
+export interface RunHooks {
+  /** Asked as each instant ends. */
+  readonly done?: () => boolean;
+  readonly pace?: (next: number) => Promise<void>;
+}
+
 /** The event loop gets a turn this often, so that output is flushed and signals are heard. */
 const TIMERS_BETWEEN_BREAKS = 1_000;
 
@@ -38,20 +44,19 @@ export class VirtualClock implements Clock {
     };
   }
 
-  /** Fires timers up to `limit`, or until `done`. `onLeaving` is called as each instant ends. */
-  async run(limit: number, done: () => boolean = () => false, onLeaving?: () => void): Promise<void> {
+  /** Fires timers up to `limit`, or until `done`. */
+  async run(limit: number, { done, pace }: RunHooks = {}): Promise<void> {
     for (let fired = 1; ; fired++) {
       // A tick comes after every promise that can settle has, so a timer never overtakes an answer.
       await new Promise(fired % TIMERS_BETWEEN_BREAKS === 0 ? setImmediate : process.nextTick.bind(process));
       const next = this.#next();
-      if (next === undefined || next.time > this.#now) {
-        onLeaving?.();
-        if (done()) return;
-      }
+      const instantEnds = next === undefined || next.time > this.#now;
+      if (instantEnds && done?.() === true) return;
       if (next === undefined || next.time > limit) {
         if (limit < Infinity) this.#now = Math.max(this.#now, limit);
         return;
       }
+      if (instantEnds && pace !== undefined) await pace(next.time);
       this.#timers.pop();
       this.#now = next.time;
       next.callback?.();

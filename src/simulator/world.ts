@@ -69,10 +69,9 @@ export class World {
     this.#announce({ kind: 'pool', key: pool.name, record });
   }
 
-  setNode(node: Omit<NodeRecord, 'version'>): void {
-    const record = { ...node, version: this.nextVersion() };
-    this.nodes.set(node.name, record);
-    this.#announce({ kind: 'node', key: node.name, record });
+  setNode(record: NodeRecord): void {
+    this.nodes.set(record.name, record);
+    this.#announce({ kind: 'node', key: record.name, record });
   }
 
   removeNode(name: string): void {

@@ -1,30 +1,38 @@
-import { readFile } from 'node:fs/promises';
-import { parse } from 'csv-parse/sync';
-import { messageOf } from '../model/error-message.js';
-import { InputError } from '../model/input-error.js';
-import type { Workload, WorkloadOptions } from './workload.js';
+import { InputError, named, within } from '../model/input-error.js';
+import { readCsv } from './csv.js';
+import { readText } from './decode.js';
+import { looksLikeSacct, readSacct } from './sacct.js';
+import { looksLikeSwf, readSwf } from './swf.js';
+import type { Workload, WorkloadFormat, WorkloadOptions } from './workload.js';
 import { WorkloadBuilder } from './workload-builder.js';
 
-/** Reads a workload file. Throws `InputError`. */
+type Reader = (text: string, builder: WorkloadBuilder) => void;
+
+const HEAD_LENGTH = 64 * 1024;
+
+/** Reads a workload file, or standard input for `-`. Throws `InputError`. */
 export async function readWorkload(file: string, options: WorkloadOptions = {}): Promise<Workload> {
-  const builder = new WorkloadBuilder(options);
-  const number = (text: string | undefined): number | undefined => (text ? Number(text) : undefined);
-  try {
-    for (const row of parse<Record<string, string>>(await readFile(file), { columns: true })) {
-      builder.add({
-        id: row.id ?? '',
-        release: Number(row.release),
-        duration: Number(row.duration),
-        deadline: number(row.deadline),
-        estimate: number(row.estimate),
-        preemptible: row.preemptible === 'true',
-        slots: number(row.slots),
-        parallelism: number(row.parallelism),
-        width: number(row.width),
-      });
-    }
-  } catch (error) {
-    throw new InputError(`${file}: ${messageOf(error)}`);
-  }
-  return builder.build();
+  const source = file === '-' ? 'standard input' : file;
+  const text = await readText(file).catch((error: unknown) => {
+    throw named(source, error);
+  });
+  const read = await readerFor(options.format ?? formatOf(text.slice(0, HEAD_LENGTH)));
+  return within(source, () => {
+    if (!/\S/.test(text)) throw new InputError('it is empty');
+    const builder = new WorkloadBuilder(options);
+    read(text, builder);
+    return builder.build();
+  });
+}
+
+function formatOf(head: string): WorkloadFormat {
+  if (/^\s*(\{\s*["}]|\[\s*[{\]])/.test(head) || /^(- )?(apiVersion|kind):\s/m.test(head)) return 'kubernetes';
+  if (looksLikeSacct(head)) return 'sacct';
+  return looksLikeSwf(head) ? 'swf' : 'csv';
+}
+
+/** The schemas of the Kubernetes reader take longer to load than most files take to read. */
+async function readerFor(format: WorkloadFormat): Promise<Reader> {
+  if (format === 'kubernetes') return (await import('./kubernetes.js')).readKubernetes;
+  return { csv: readCsv, swf: readSwf, sacct: readSacct }[format];
 }

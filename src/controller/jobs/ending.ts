@@ -63,7 +63,7 @@ function judgePod(pod: JobPod, facts: AttemptFacts, now: number): Ending | undef
   const { name, node, outcome } = pod.record;
   const health = facts.healthOf(node);
   if (outcome !== undefined && pod.endedUnasked) {
-    const kind = outcome.result === 'failed' || outcome.result === 'rejected' ? outcome.result : 'lost';
+    const kind = outcome.result === 'disrupted' ? 'lost' : outcome.result;
     return { kind, at: outcome.at ?? now, reason: outcome.reason, message: `Pod ${name} ended: ${outcome.message}` };
   }
   if (health === 'dead') return { kind: 'lost', at: now, reason: 'NodeLost', message: `The node of pod ${name} is gone.` };

@@ -109,16 +109,15 @@ export class Fleet {
   }
 
   counts(): NodeCounts {
-    const counts = { total: 0, starting: 0, busy: 0, idle: 0, unusable: 0, removing: 0, spare: 0 };
+    const counts = { starting: 0, busy: 0, idle: 0, unusable: 0, removing: 0, spare: 0 };
     for (const member of this.#members.values()) {
       if (isOutsider(member)) continue;
       const { state, occupants } = member.view;
       if (state !== 'ready') counts[state]++;
       else if (occupants.length > 0) counts.busy++;
       else counts.idle++;
-      if (state !== 'spare') counts.total++;
     }
-    return counts;
+    return { ...counts, total: counts.starting + counts.busy + counts.idle + counts.unusable + counts.removing };
   }
 
   /** Why nodes are not coming, if they are not. */

@@ -15,6 +15,7 @@ const GONE = '(a deleted job)';
 export class PoolReporter {
   figures: PlanFigures | undefined;
   readonly #lane: Lane;
+  #epoch = 0;
   #due = true;
   #reportedAt = -Infinity;
   #trouble: Cause | undefined;
@@ -61,18 +62,19 @@ export class PoolReporter {
     return Infinity;
   }
 
-  #observe({ fleet, roster, planner }: Scheduler, figures: PlanFigures, planSeconds: number | undefined, time: number): void {
-    const reading = { ...figures, nodes: fleet.counts(), jobs: roster.counts, jobsAtRisk: roster.atRisk, doublingEpoch: planner.epoch(), planSeconds };
+  #observe({ fleet, roster }: Scheduler, figures: PlanFigures, planSeconds: number | undefined, time: number): void {
+    const reading = { ...figures, nodes: fleet.counts(), jobs: roster.counts, jobsAtRisk: roster.atRisk, doublingEpoch: this.#epoch, planSeconds };
     this.env.observer({ kind: 'planned', pool: this.pool.name, time, reading });
   }
 
   #forecast(scheduler: Scheduler, figures: PlanFigures, now: number): void {
     const { roster, planner, fleet } = scheduler;
-    const atRisk = roster.atRisk;
+    const [atRisk, epoch] = [roster.atRisk, this.#epoch];
+    this.#epoch = planner.epoch();
     const trouble = fleet.trouble(now);
     roster.revise(planner.forecast(), !sameJson(trouble, this.#trouble), now);
     this.#trouble = trouble;
-    if (roster.atRisk !== atRisk) this.#observe(scheduler, figures, undefined, now);
+    if (roster.atRisk !== atRisk || this.#epoch !== epoch) this.#observe(scheduler, figures, undefined, now);
   }
 
   #status(now: number): DeadlinePoolStatus | undefined {

@@ -1,3 +1,4 @@
+import { Conflict } from '../cluster.js';
 import type { Environment } from '../environment.js';
 import { NotNow, type Provider } from '../provider.js';
 import type { Member } from './member.js';
@@ -21,7 +22,12 @@ export async function removeMember(member: Member, provider: Provider, env: Envi
   // A fixed node only changes its label, which harms no pod.
   if (provider.kind === 'elastic' && member.leaving === 'idle' && member.node !== undefined) {
     const { name } = member.node;
-    await mark(true);
+    try {
+      await mark(true);
+    } catch (error) {
+      if (error instanceof Conflict) return callOff();
+      throw error;
+    }
     const pods = await cluster.readPodsOn(name);
     if (pods.some(({ daemon, terminated }) => !daemon && !terminated) || inventory.claims.get(name).size > 0) return callOff();
     if (!provider.destroysNodes) await mark(false);

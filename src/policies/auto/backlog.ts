@@ -3,8 +3,8 @@ import { laxity, type Task } from '../policy.js';
 
 /** A change of load is sorted as one number: its time above these bits, and its size, made positive, below. */
 const SIZES = 2 ** 20;
-/** A time is tight when less than this share of the slot-seconds before it is to spare. */
-const TIGHT = 1 / 16;
+/** A backlog with nothing to spare is looked at again after this share of the time that it has. */
+const GRAIN = 1 / 16;
 
 /**
  * The work that released tasks must have done by each later time, if each ran as late as it could. For preemptible
@@ -22,7 +22,7 @@ export class Backlog {
   ) {
     const changes = new Float64Array(2 * tasks.length);
     tasks.forEach((task, index) => {
-      const start = task.pinned ? 0 : Math.max(0, laxity(task, now));
+      const start = task.running && !task.preemptible ? 0 : Math.max(0, laxity(task, now));
       changes[2 * index] = (start + 0.5) * SIZES + width(task);
       changes[2 * index + 1] = (start + task.remaining + 0.5) * SIZES - width(task);
     });
@@ -42,19 +42,13 @@ export class Backlog {
     this.slots = slots;
   }
 
-  /**
-   * The times after `from` that are tight on `level` slots, in order, and when another may have become so. The level
-   * holds for as long as the tasks that must start before a tight time go ahead of those that need not.
-   */
-  pressure(level: number, from: number): { tightTimes: number[]; wakeAt: number } {
-    const tightTimes: number[] = [];
+  /** When the need may first outgrow `level`, if the tasks that must start after `from` are left waiting. */
+  outgrowsAt(level: number, from: number): number {
     let wait = Infinity;
     this.#times.forEach((time, index) => {
-      if (this.now + time <= from) return;
       const spare = time - (this.#work[index] ?? 0) / level;
-      if (spare < time * TIGHT) tightTimes.push(this.now + time);
-      wait = Math.min(wait, Math.max(spare, time * TIGHT));
+      if (this.now + time > from) wait = Math.min(wait, Math.max(spare, time * GRAIN));
     });
-    return { tightTimes, wakeAt: this.now + Math.ceil(wait) };
+    return this.now + Math.ceil(wait);
   }
 }

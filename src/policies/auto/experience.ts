@@ -52,6 +52,6 @@ export class Experience {
   }
 }
 
-export function laxityAtRelease({ release, duration, deadline }: Task): number {
+function laxityAtRelease({ release, duration, deadline }: Task): number {
   return Math.max(0, deadline - release - duration);
 }

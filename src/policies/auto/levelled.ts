@@ -92,10 +92,8 @@ export class Levelled {
     // A preemptible task can give its slot back, so it needs to leave no headroom.
     const paidFor = Math.min(Math.max(this.#experience.peak, this.#widest), GUARD_FACTOR * Math.max(moment.optimum, this.#widest));
     const top = this.#preemptible.length === 0 ? level : Math.max(level, wholeNodes(paidFor, capacity.slotsPerNode));
-    const firstStart = waiting.reduce((first, task) => Math.min(first, this.#dueAt(task)), Infinity);
-    const pressure = backlog?.pressure(top, firstStart);
 
-    const lineUp = new LineUp(yielding, pressure?.tightTimes ?? [], now);
+    const lineUp = new LineUp(yielding, now);
     for (const task of staying) lineUp.add(task);
     for (const task of due) {
       const seated = lineUp.slots + width(task) <= top && capacity.seat(task, Infinity);
@@ -104,12 +102,13 @@ export class Levelled {
     }
     this.#headStart = new HeadStart(moment, this.#reservations.timetable, this.#experience.typicalLaxity, { level, top });
     const queue = this.#preemptible.length === 0 ? waiting : lineUp.sorted(waiting);
-    const holdEnds = this.#headStart.fill(lineUp, queue, pressure !== undefined && pressure.tightTimes.length > 0);
+    const holdEnds = this.#headStart.fill(lineUp, queue);
 
     const run = lineUp.tasks;
     const chosen = new Set(run.length === staying.length ? [] : run);
     const left = [...waiting, ...yielding].filter((task) => !chosen.has(task));
-    const wakeAt = left.reduce((first, task) => Math.min(first, this.#dueAt(task)), Math.min(holdEnds, pressure?.wakeAt ?? Infinity));
+    const nextDue = left.reduce((first, task) => Math.min(first, this.#dueAt(task)), Infinity);
+    const wakeAt = Math.min(nextDue, holdEnds, backlog?.outgrowsAt(top, nextDue) ?? Infinity);
     return { run, opened: left.length + run.length === 0 ? 0 : Math.max(level, lineUp.slots), wakeAt };
   }
 

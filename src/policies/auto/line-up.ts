@@ -1,5 +1,5 @@
 import { width } from '../../model/job.js';
-import { latestStart, type Task } from '../policy.js';
+import type { Task } from '../policy.js';
 
 /** A running task gives way only to one whose deadline is this many times nearer, which keeps preemptions rare. */
 const STICKINESS = 1.5;
@@ -13,7 +13,6 @@ export class LineUp {
 
   constructor(
     yielding: readonly Task[],
-    private readonly tightTimes: readonly number[],
     private readonly now: number,
   ) {
     this.#yielding = this.sorted(yielding);
@@ -24,7 +23,7 @@ export class LineUp {
     return this.#yielding.concat(this.#staying);
   }
 
-  /** The most pressing first: by the first tight time before which each must start, then by deadline. */
+  /** The most pressing first. */
   sorted(tasks: readonly Task[]): Task[] {
     return tasks
       .map((task) => ({ task, rank: this.#rank(task) }))
@@ -62,13 +61,6 @@ export class LineUp {
   }
 
   #rank(task: Task): number {
-    const start = latestStart(task);
-    let [low, high] = [0, this.tightTimes.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if ((this.tightTimes[middle] ?? Infinity) <= start) low = middle + 1;
-      else high = middle;
-    }
-    return low * 2 ** 32 + (task.deadline - this.now) / (task.running ? STICKINESS : 1);
+    return (task.deadline - this.now) / (task.running ? STICKINESS : 1);
   }
 }

@@ -1,11 +1,10 @@
-import { writeFile } from 'node:fs/promises';
 import type { Run } from '../model/job.js';
 
-/** Writes one row for each run. Times are seconds on the workload's clock. */
-export async function writeRuns(path: string, runs: Iterable<Run>): Promise<void> {
+/** CSV with one row for each run. Times are seconds on the workload's clock. */
+export function formatRuns(runs: Iterable<Run>): string {
   const rows = ['job,node,start,end'];
   for (const run of runs) rows.push([textCell(run.job), textCell(run.node), run.start, run.end].join(','));
-  await writeFile(path, `${rows.join('\n')}\n`);
+  return `${rows.join('\n')}\n`;
 }
 
 /** A spreadsheet would run a cell that starts like a formula, unless an apostrophe comes first. */

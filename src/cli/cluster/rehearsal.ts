@@ -1,0 +1,97 @@
+import type { DeadlinePoolSpec } from '../../api/deadline-pool.js';
+import type { DeadlinePoolStatus } from '../../api/deadline-pool-status.js';
+import { isFinal } from '../../controller/jobs/tracked-job.js';
+import { Shape } from '../../controller/pools/shape.js';
+import { isUnreadable } from '../../controller/records.js';
+import { ignoring } from '../../kube/api-error.js';
+import { readTemplate } from '../../kube/pod-template.js';
+import type { SeenJob } from '../../kube/read-resources.js';
+import type { Run, WorkloadJob } from '../../model/job.js';
+import { fromTimestamp, parseDuration, toTimestamp } from '../../model/time.js';
+import { podNeeds, type PodSpec } from '../../placement/pod-needs.js';
+import { poolTaint } from '../../providers/names.js';
+import { simulate } from '../../simulator/simulate.js';
+import type { SimulationOptions } from '../../simulator/simulation.js';
+import { counted } from './explanations.js';
+import { termsOf, type ClusterReader } from './reader.js';
+
+export interface Rehearsal {
+  readonly meetsDeadline: boolean;
+  readonly start?: string;
+  readonly addedNodes?: number;
+  readonly othersMadeLate?: number;
+  readonly explanation: readonly string[];
+}
+
+/** Replays the pool's unfinished jobs from now on, with the new job and without it. */
+export async function rehearse(cluster: ClusterReader, job: SeenJob, now: number): Promise<Rehearsal> {
+  const refusal = (cause: string): Rehearsal => ({ meetsDeadline: false, explanation: [`The job would not run: ${cause}.`] });
+  const { terms } = job;
+  if (isUnreadable(terms)) return refusal(terms.problem);
+  const pools = await cluster.pools();
+  if (pools === undefined) throw new Error('a dry run needs the right to list DeadlinePools');
+  const { spec, status } = pools.find(({ name }) => name === terms.pool) ?? {};
+  if (spec === undefined || isUnreadable(spec)) return refusal(`there is no usable DeadlinePool named ${terms.pool}`);
+
+  const shape = new Shape(spec, status?.nodeShape);
+  const needs = podNeeds(readTemplate(job.template).spec as PodSpec);
+  // The nodes of a static pool need not be alike, so one's shape rules nothing out.
+  const misfit = spec.provider.static ? undefined : shape.misfitOf({ ...needs, tolerations: [...needs.tolerations, poolTaint(terms.pool)] });
+  if (misfit !== undefined) return refusal(misfit);
+
+  const everyone = await ignoring([403], cluster.jobs(undefined));
+  const live = ((everyone ?? (await cluster.jobs(cluster.namespace))) as SeenJob[]).filter((other) => termsOf(other)?.pool === terms.pool && isPlanned(other));
+  const others = live.flatMap((other) => remainder(other, shape, now));
+  const options = optionsFor(spec, status);
+  const runs: Run[] = [];
+  const without = await simulate(others, options);
+  const withIt = await simulate([...others, ...remainder(job, shape, now)], { ...options, onRun: (run) => run.job === job.uid && runs.push(run) });
+
+  const [start, end] = [toTimestamp(runs[0]?.start ?? now), runs.at(-1)?.end ?? now];
+  const meetsDeadline = end <= terms.deadline;
+  const addedNodes = Math.max(0, withIt.peakNodes - without.peakNodes);
+  const othersMadeLate = Math.max(0, withIt.missed - without.missed - Number(!meetsDeadline));
+  const explanation = [
+    `The job would ${meetsDeadline ? 'meet' : 'miss'} its deadline, ${toTimestamp(terms.deadline)}, running from about ${start} to ${toTimestamp(end)}.`,
+    `It would add ${counted(addedNodes, 'node')} to the coming peak of pool ${terms.pool}, which is ${without.peakNodes} without it.`,
+    ...(othersMadeLate > 0 ? [`It would make ${counted(othersMadeLate, 'other job')} late.`] : []),
+    ...(everyone === undefined ? [`Only the jobs of namespace ${cluster.namespace} were counted.`] : []),
+  ];
+  return { meetsDeadline, start, addedNodes, othersMadeLate, explanation };
+}
+
+function isPlanned({ status }: SeenJob): boolean {
+  return !isFinal(status) && status?.conditions.some(({ type, status }) => type === 'Accepted' && status === 'False') !== true;
+}
+
+/** What is left of a job. One that runs and cannot be preempted has to go on at once. */
+function remainder(job: SeenJob, shape: Shape, now: number): WorkloadJob[] {
+  const terms = termsOf(job);
+  if (terms === undefined) return [];
+  const { phase, startTime, attempts, executedSeconds = 0 } = job.status ?? {};
+  const running = phase === 'Running' || phase === 'Starting';
+  const ran = running && attempts === 1 && startTime !== undefined ? now - fromTimestamp(startTime) : executedSeconds;
+  const duration = Math.max(1, terms.duration - ran);
+  const { preemptible, parallelism } = terms;
+  const slots = shape.slotsOf(podNeeds(readTemplate(job.template).spec as PodSpec).requests);
+  const deadline = running && !preemptible ? now + duration : terms.deadline;
+  return [{ id: job.uid, release: Math.max(now, terms.release), duration, estimate: duration, deadline, preemptible, parallelism, slots }];
+}
+
+function optionsFor(spec: DeadlinePoolSpec, status: DeadlinePoolStatus | undefined): SimulationOptions {
+  const { policy, provisioning, slotsPerNode, minNodes } = spec;
+  const { total = 0, spare = 0, busy = 0, idle = 0 } = status?.nodes ?? {};
+  return {
+    policy,
+    provisioning,
+    slotsPerNode,
+    minNodes,
+    maxNodes: spec.provider.static ? Math.max(1, Math.min(spec.maxNodes, total + spare)) : spec.maxNodes,
+    initialNodes: busy + idle,
+    nodeStartup: status?.nodeStartupSeconds ?? parseDuration(spec.nodeStartup),
+    podStartup: status?.podStartupSeconds,
+    idleTimeout: parseDuration(spec.idleTimeout),
+    safetyMargin: parseDuration(spec.safetyMargin),
+    preemptionCost: parseDuration(spec.preemptionCost),
+  };
+}

@@ -1,0 +1,67 @@
+import { basename } from 'node:path';
+import type { Command } from 'commander';
+import { formatDuration } from '../model/time.js';
+import type { Timeline } from '../observability/timeline/data.js';
+import { renderTimelinePage } from '../observability/timeline/page.js';
+import { TimelineRecorder } from '../observability/timeline/recorder.js';
+import { policiesThatApply } from '../policies/job-class.js';
+import type { SimulationResult } from '../simulator/simulation.js';
+import { checkWritable, save } from './files.js';
+import { formatFields, formatTable, inform, print, printJson } from './output.js';
+import { addReplayOptions, type ReplayFlags } from './replay-options.js';
+import { loadWorkload } from './workload-input.js';
+
+interface Flags extends ReplayFlags {
+  readonly html?: string;
+}
+
+const HEADER = ['policy', 'peak nodes', '/ optimum', 'missed', 'rescued', 'preemptions', 'opened', 'node-hours', 'mean wait'];
+
+export function addCompare(program: Command): void {
+  const command = program
+    .command('compare')
+    .description('replay a workload under every policy that applies to it')
+    .option('--html <file>', 'draw the schedules on a page that needs no other file');
+  addReplayOptions(command).action(compare);
+}
+
+async function compare(file: string, flags: Flags): Promise<void> {
+  await checkWritable(flags.html, file);
+  const { jobs, skipped, timestamps } = await loadWorkload(file, flags);
+  const { formatOptimum, hours, measure, replay, SAVINGS_CAVEAT } = await import('./replay.js');
+  const results: SimulationResult[] = [];
+  const timelines: Timeline[] = [];
+  for (const name of policiesThatApply(jobs, flags.alpha)) {
+    const recorder = flags.html === undefined ? undefined : new TimelineRecorder({ maxRuns: 200_000 });
+    results.push(await replay(jobs, name, flags, { observer: recorder?.observe }));
+    timelines.push(...(recorder?.timelines() ?? []).map((timeline) => ({ ...timeline, name })));
+  }
+
+  const yardsticks = measure(jobs, flags.slotsPerNode);
+  const { optimum } = yardsticks;
+  if (flags.html !== undefined) {
+    await save(flags.html, await renderTimelinePage({ title: basename(file), timestamps, optimum, timelines }));
+    inform(`Wrote ${flags.html}.`);
+  }
+  if (flags.output === 'json') {
+    printJson({ jobs: jobs.length, ...yardsticks, skipped, policies: results.map((result) => ({ ...result, ...yardsticks })) });
+    return;
+  }
+  const rows = results.map((result) => [
+    result.policy,
+    result.peakNodes,
+    (result.peakNodes / optimum).toFixed(2),
+    result.missed,
+    result.rescued,
+    result.preemptions,
+    result.machinesOpened,
+    hours(result.nodeSeconds),
+    formatDuration(result.meanWaitSeconds),
+  ]);
+  const summary = formatFields([
+    ['Jobs', jobs.length],
+    ['Optimum', formatOptimum(yardsticks)],
+    ['Starting at once', yardsticks.immediatePeakNodes],
+  ]);
+  print([summary, formatTable(HEADER, rows), SAVINGS_CAVEAT].join('\n\n'));
+}

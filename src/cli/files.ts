@@ -1,0 +1,21 @@
+import { access, constants, stat, writeFile } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { messageOf } from '../model/error-message.js';
+import { InputError } from '../model/input-error.js';
+
+/** Fails before a long run, instead of after it. */
+export async function checkWritable(path: string | undefined, input: string): Promise<void> {
+  if (path === undefined) return;
+  const [target, source] = await Promise.all([path, input].map((file) => stat(file).catch(() => undefined)));
+  if (target?.isDirectory() === true) throw new InputError(`cannot write ${path}: it is a folder`);
+  if (target !== undefined && target.ino === source?.ino && target.dev === source.dev) throw new InputError(`cannot write ${path}: it is the workload`);
+  await access(target === undefined ? dirname(path) : path, constants.W_OK).catch((error: unknown) => {
+    throw new InputError(`cannot write ${path}: ${messageOf(error)}`);
+  });
+}
+
+export async function save(path: string, text: string): Promise<void> {
+  await writeFile(path, text).catch((error: unknown) => {
+    throw new Error(`cannot write ${path}: ${messageOf(error)}`);
+  });
+}

@@ -1,0 +1,29 @@
+import type { Command } from 'commander';
+import { toTimestamp } from '../model/time.js';
+import { demandOf } from '../optimum/demand.js';
+import { evidenceFor } from '../optimum/evidence.js';
+import { optimum } from '../optimum/optimum.js';
+import { formatFields, formatTable, outputOption, print, printJson, type OutputOptions } from './output.js';
+import { addWorkloadOptions, loadWorkload, type WorkloadOptions } from './workload-input.js';
+
+const INTERVALS_SHOWN = 10;
+
+export function addOptimum(program: Command): void {
+  addWorkloadOptions(program.command('optimum').description('the fewest machines on which a workload meets every deadline, and the proof'))
+    .addOption(outputOption())
+    .action(async (file: string, flags: WorkloadOptions & OutputOptions) => {
+      const { jobs, timestamps } = await loadWorkload(file, flags);
+      const { machines, witness } = optimum(jobs);
+      const nodes = Math.ceil(machines / (flags.slotsPerNode ?? 1));
+      if (flags.output === 'json') {
+        printJson({ machines, nodes, witness });
+        return;
+      }
+      const { intervals, work, length, jobCount, jobs: heaviest } = evidenceFor(witness, jobs.map(demandOf));
+      const shown = intervals.slice(0, INTERVALS_SHOWN).map((interval) => interval.map((time) => (timestamps ? toTimestamp(time) : time)));
+      const more = intervals.length > shown.length ? `\n... and ${intervals.length - shown.length} more, which -o json lists` : '';
+      const proof = `In any schedule, ${jobCount} of the jobs do ${work} slot-seconds of work within these ${length} seconds.\n${machines - 1} machines can do only ${(machines - 1) * length}.`;
+      const summary = formatFields([['Jobs', jobs.length], ['Machines', machines], ['Nodes', nodes]]);
+      print([summary, proof, formatTable(['from', 'until'], shown) + more, formatTable(['job', 'work there'], heaviest.map(({ id, work }) => [id, work]))].join('\n\n'));
+    });
+}

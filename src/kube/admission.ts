@@ -1,0 +1,68 @@
+import { Refusal } from '../controller/cluster.js';
+import { MINUTE } from '../model/time.js';
+import type { PodNeeds } from '../placement/needs.js';
+import { podNeeds } from '../placement/pod-needs.js';
+import { matchesSelector } from '../placement/selector.js';
+import { hasCode } from './api-error.js';
+import { buildPod, type Order } from './build-pod.js';
+import type { KubeClient } from './client.js';
+import { type KubeObject, NAMESPACES, pathOf, PODS } from './objects.js';
+import type { RawPod } from './pod-progress.js';
+
+/** Jobs come in batches with one template, and one answer serves them all for this long. */
+const ANSWER_KEPT_MS = 5_000;
+/** No real attempt has this number, so the trial pod's name is never taken. */
+const TRIAL = { number: 0, nodes: [], executedSeconds: 0 };
+/** A misspelt field is refused instead of dropped. */
+export const STRICT = { fieldValidation: 'Strict' };
+
+/** Asks the API server what would become of a job's pod, after defaults, webhooks, quotas and Pod Security. */
+export class Admission {
+  readonly #answers = new Map<string, Promise<PodNeeds>>();
+
+  constructor(private readonly client: KubeClient) {}
+
+  async admit(order: Order): Promise<PodNeeds> {
+    await this.checkNamespace(order);
+    const { job, terms } = order;
+    const key = [job.namespace, terms.pool, terms.parallelism, job.template].join('\n');
+    let answer = this.#answers.get(key);
+    if (answer === undefined) {
+      answer = this.#dryRun(order);
+      this.#answers.set(key, answer);
+      const forget = (): boolean => this.#answers.delete(key);
+      answer.then(() => setTimeout(forget, ANSWER_KEPT_MS).unref(), forget);
+    }
+    return answer;
+  }
+
+  async checkNamespace({ job, terms, pool: { namespaceSelector } }: Order): Promise<void> {
+    const { matchLabels = {}, matchExpressions = [] } = namespaceSelector;
+    if (Object.keys(matchLabels).length + matchExpressions.length === 0) return;
+    const { metadata } = await this.client.get<KubeObject>(pathOf(NAMESPACES, { name: job.namespace }));
+    if (matchesSelector(namespaceSelector, metadata.labels ?? {})) return;
+    throw new Refusal('NamespaceNotAllowed', `The namespaceSelector of pool ${terms.pool} does not match namespace ${job.namespace}.`);
+  }
+
+  async #dryRun(order: Order): Promise<PodNeeds> {
+    const { job, terms } = order;
+    const relaxed = terms.deadline - terms.duration - Date.now() / 1000 > 30 * MINUTE;
+    const options = { query: { ...STRICT, dryRun: 'All' }, priority: relaxed ? 'status' : 'action' } as const;
+    const pod = await orRefusal(this.client.create<RawPod>(pathOf(PODS, { namespace: job.namespace }), buildPod(order, TRIAL, 0), options));
+    return podNeeds(pod.spec);
+  }
+}
+
+/** Turns the API server's no into a `Refusal`. */
+export async function orRefusal<T>(creation: Promise<T>): Promise<T> {
+  try {
+    return await creation;
+  } catch (error) {
+    if (!hasCode(error, 400, 403, 413, 422)) throw error;
+    // Without the pod's name the message is the same for every attempt, and is not written again.
+    const message = error.message.replace(/^(pods?|services) "[^"]*" is (forbidden|invalid): /i, '');
+    if (message.includes('exceeded quota')) throw new Refusal('QuotaExceeded', `The job waits for room in the namespace's quota: ${message.split(',')[0] ?? ''}.`);
+    const byPolicy = error.code === 403 || /admission webhook|ValidatingAdmissionPolicy/.test(message);
+    throw new Refusal(byPolicy ? 'PodRefused' : 'InvalidTemplate', `The API server refuses the pod: ${message}`);
+  }
+}

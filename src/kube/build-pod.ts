@@ -1,0 +1,124 @@
+import { createHash } from 'node:crypto';
+import type { DeadlinePoolSpec } from '../api/deadline-pool.js';
+import * as names from '../api/names.js';
+import { Refusal, type Attempt } from '../controller/cluster.js';
+import type { JobTerms } from '../controller/records.js';
+import { toTimestamp } from '../model/time.js';
+import { AUTOSCALER_PROTECTION, poolTaint } from '../providers/names.js';
+import type { OwnerReference } from './objects.js';
+import { needsScheduler, pinnedTo, readTemplate, type Container, type Template } from './pod-template.js';
+import type { SeenJob } from './read-resources.js';
+
+const LONGEST_LABEL = 63;
+const LONGEST_STEM = 40;
+
+export interface Order {
+  readonly job: SeenJob;
+  readonly terms: JobTerms;
+  readonly pool: DeadlinePoolSpec;
+}
+
+/** The pod of one index of an attempt. Its name follows from those and the job's UID, so it can be made only once. */
+export function buildPod(order: Order, attempt: Attempt, index: number): { metadata: { name: string } } {
+  const { job, terms } = order;
+  const { metadata = {}, spec } = checked(readTemplate(job.template), job);
+  const node = attempt.nodes[index] ?? '';
+  const stem = stemOf(job);
+  const gang = terms.parallelism > 1;
+  const env = environment(order, attempt, index);
+  // Ours come first, so that the template's own variables can refer to them.
+  const withEnv = (container: Container): Container => ({
+    ...container,
+    env: [...env, ...(container.env ?? []).filter(({ name }) => !env.some((own) => own.name === name))],
+  });
+  const pod = {
+    metadata: {
+      name: `${stem}-${attempt.number}${gang ? `-${index}` : ''}`,
+      labels: { ...metadata.labels, [names.JOB_LABEL]: labelFor(job), [names.POOL_LABEL]: terms.pool, ...(gang && { [GANG_LABEL]: stem }) },
+      annotations: {
+        ...protectionIn(order.pool),
+        ...metadata.annotations,
+        [names.MAIN_CONTAINERS_ANNOTATION]: mainContainers({ metadata, spec }).join(','),
+        [names.ATTEMPT_ANNOTATION]: String(attempt.number),
+        [names.INDEX_ANNOTATION]: String(index),
+        [names.NODE_ANNOTATION]: node,
+      },
+      ownerReferences: [ownerReference(job)],
+    },
+    spec: {
+      ...spec,
+      // Each retry is a new pod, so that it is counted and planned.
+      restartPolicy: 'Never',
+      containers: spec.containers.map(withEnv),
+      initContainers: spec.initContainers?.map(withEnv),
+      tolerations: [...(spec.tolerations ?? []), poolTaint(terms.pool)],
+      ...(needsScheduler(spec) ? { affinity: pinnedTo(spec.affinity, attempt.nodes.slice(index, index + 1)) } : { schedulerName: names.SCHEDULER_NAME }),
+      ...(gang && { hostname: `${stem}-${index}`, subdomain: stem }),
+    },
+  };
+  return pod;
+}
+
+const GANG_LABEL = `${names.GROUP}/gang`;
+
+/** Gives the pods of a gang their names in DNS, before they are ready and across attempts. */
+export function buildService(job: SeenJob): object {
+  const name = stemOf(job);
+  return {
+    metadata: { name, labels: { [names.JOB_LABEL]: labelFor(job) }, ownerReferences: [ownerReference(job)] },
+    spec: { clusterIP: 'None', publishNotReadyAddresses: true, selector: { [GANG_LABEL]: name } },
+  };
+}
+
+/** Where another autoscaler also manages the nodes, it must leave a running job alone. */
+export function protectionIn({ provider }: DeadlinePoolSpec): Readonly<Record<string, string>> {
+  return provider.placeholder !== undefined || provider.static !== undefined ? AUTOSCALER_PROTECTION : {};
+}
+
+function checked(template: Template, job: SeenJob): Template {
+  const { metadata, spec } = template;
+  const refuse = (message: string): never => {
+    throw new Refusal('InvalidTemplate', `spec.template.${message}`);
+  };
+  if (spec.nodeName) refuse('spec.nodeName: must not be set, since Laxity chooses the node');
+  if (spec.restartPolicy === 'Always') refuse('spec.restartPolicy: must be Never or OnFailure');
+  if (metadata?.namespace && metadata.namespace !== job.namespace) refuse("metadata.namespace: must be the job's own");
+  const unknown = mainContainers(template).find((name) => !spec.containers.some((container) => container.name === name));
+  if (unknown !== undefined) refuse(`metadata.annotations: ${names.MAIN_CONTAINERS_ANNOTATION} names no container: ${JSON.stringify(unknown)}`);
+  return template;
+}
+
+function mainContainers({ metadata, spec }: Template): string[] {
+  const named = metadata?.annotations?.[names.MAIN_CONTAINERS_ANNOTATION];
+  return named?.split(',').map((name) => name.trim()) ?? spec.containers.map(({ name }) => name);
+}
+
+function environment({ job, terms }: Order, attempt: Attempt, index: number): { name: string; value: string }[] {
+  const stem = stemOf(job);
+  return Object.entries({
+    LAXITY_DEADLINE: toTimestamp(terms.deadline),
+    LAXITY_ATTEMPT: attempt.number,
+    LAXITY_EXECUTED_SECONDS: attempt.executedSeconds,
+    LAXITY_INDEX: index,
+    LAXITY_PARALLELISM: terms.parallelism,
+    ...(terms.parallelism > 1 && { LAXITY_SERVICE: stem, LAXITY_LEADER: `${stem}-0.${stem}` }),
+  }).map(([name, value]) => ({ name, value: String(value) }));
+}
+
+function ownerReference({ name, objectUid }: SeenJob): OwnerReference {
+  return { apiVersion: names.API_VERSION, kind: 'DeadlineJob', name, uid: objectUid, controller: true };
+}
+
+/** A DNS label that is the job's alone, even beside an earlier job of the same name. */
+function stemOf({ name, objectUid }: SeenJob): string {
+  const label = name.replaceAll('.', '-').replace(/^(?=\d)/, 'j');
+  return `${label.slice(0, LONGEST_STEM)}-${digest(objectUid)}`;
+}
+
+function labelFor({ name }: SeenJob): string {
+  return name.length <= LONGEST_LABEL ? name : `${name.slice(0, LONGEST_LABEL - 9)}-${digest(name)}`;
+}
+
+function digest(text: string): string {
+  return createHash('sha256').update(text).digest('hex').slice(0, 8);
+}

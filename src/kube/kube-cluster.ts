@@ -1,0 +1,189 @@
+import type { DeadlineJobStatus } from '../api/deadline-job-status.js';
+import type { DeadlinePoolSpec } from '../api/deadline-pool.js';
+import type { DeadlinePoolStatus } from '../api/deadline-pool-status.js';
+import { API_VERSION, REMOVAL_ANNOTATION } from '../api/names.js';
+import { Conflict, type Attempt, type Cluster, type Notice } from '../controller/cluster.js';
+import type { Log } from '../controller/observer.js';
+import type { Provider, ProviderContext } from '../controller/provider.js';
+import { isUnreadable, type Change, type JobRecord, type NodeRecord, type PodRecord, type PoolRecord } from '../controller/records.js';
+import type { PodNeeds } from '../placement/needs.js';
+import type { ProviderClients } from '../providers/clients.js';
+import { editNode } from '../providers/edit-node.js';
+import { openProvider } from '../providers/open-provider.js';
+import { inBatches } from '../providers/requests.js';
+import { Admission, orRefusal, STRICT } from './admission.js';
+import { hasCode, ignoring } from './api-error.js';
+import { buildPod, buildService, type Order } from './build-pod.js';
+import type { KubeClient } from './client.js';
+import { Events } from './events.js';
+import { DEADLINE_JOBS, DEADLINE_POOLS, NODES, pathOf, PODS, SERVICES } from './objects.js';
+import { PlainJobs } from './plain-jobs.js';
+import type { RawPod } from './pod-progress.js';
+import { readNode, type RawNode } from './read-node.js';
+import { readPod, type SeenPod } from './read-pod.js';
+import { readDeadlineJob, readPool, type RawResource, type SeenJob } from './read-resources.js';
+import { Reflector } from './reflector.js';
+import type { Priority } from './request-queue.js';
+
+/** The controller's port, on a real API server. */
+export class KubeCluster implements Cluster {
+  readonly #client: KubeClient;
+  readonly #clients: ProviderClients;
+  readonly #jobs: Reflector<RawResource, SeenJob>;
+  readonly #pools: Reflector<RawResource, PoolRecord>;
+  readonly #pods: Reflector<RawPod, SeenPod>;
+  readonly #nodes: Reflector<RawNode, NodeRecord>;
+  readonly #plainJobs: PlainJobs;
+  readonly #admission: Admission;
+  readonly #events: Events;
+  #listener: ((change: Change) => void) | undefined;
+
+  constructor(clients: Omit<ProviderClients, 'nodes'>) {
+    const { workload: client, log } = clients;
+    const report = (change: Change): void => this.#listener?.(change);
+    this.#client = client;
+    this.#plainJobs = new PlainJobs(client, log, report);
+    this.#jobs = mirror(client, log, { path: pathOf(DEADLINE_JOBS), project: readDeadlineJob }, ({ uid }, record) => {
+      report({ kind: 'job', key: uid, record });
+    });
+    this.#pools = mirror(client, log, { path: pathOf(DEADLINE_POOLS), project: readPool }, ({ name }, record) => {
+      report({ kind: 'pool', key: name, record });
+    });
+    this.#nodes = mirror(client, log, { path: pathOf(NODES), project: readNode }, ({ name }, record) => {
+      report({ kind: 'node', key: name, record });
+    });
+    this.#pods = mirror(client, log, { path: pathOf(PODS), project: readPod }, ({ uid, plainJob }, record) => {
+      report({ kind: 'pod', key: uid, record });
+      if (plainJob !== undefined) this.#plainJobs.hearPod(plainJob, uid, record);
+    });
+    this.#clients = { ...clients, nodes: this.#nodes };
+    this.#admission = new Admission(client);
+    this.#events = new Events(client, log);
+  }
+
+  async watch(listener: (change: Change) => void): Promise<void> {
+    this.#listener = listener;
+    // Pods are read after jobs, so that no status tells of a pod too new for the list of pods.
+    await Promise.all([this.#jobs, this.#plainJobs.store, this.#pools].map((reflector) => reflector.start()));
+    await this.#pods.start();
+    await this.#nodes.start();
+  }
+
+  /** Why a watch is stuck, if one is. */
+  stuck(): string | undefined {
+    const reflectors = [this.#jobs, this.#plainJobs.store, this.#pools, this.#pods, this.#nodes];
+    return reflectors.map((reflector) => reflector.stuck()).find((cause) => cause !== undefined);
+  }
+
+  async admit(job: JobRecord, pool: DeadlinePoolSpec): Promise<PodNeeds> {
+    return this.#admission.admit(orderFor(job, pool));
+  }
+
+  async createPods(job: JobRecord, pool: DeadlinePoolSpec, attempt: Attempt): Promise<void> {
+    const order = orderFor(job, pool);
+    const { namespace } = job;
+    await this.#admission.checkNamespace(order);
+    if (job.kind === 'Job') return this.#plainJobs.start(order, attempt);
+    if (attempt.nodes.length > 1) await orRefusal(ignoring([409], this.#client.create(pathOf(SERVICES, { namespace }), buildService(order.job))));
+    await inBatches([...attempt.nodes.keys()], async (index) => {
+      const pod = buildPod(order, attempt, index);
+      const address = { namespace, name: pod.metadata.name };
+      if (this.#pods.get(address) !== undefined) return;
+      const created = await orRefusal(ignoring([409], this.#client.create<RawPod>(pathOf(PODS, { namespace }), pod, { query: STRICT })));
+      this.#pods.absorb(created ?? (await this.#client.get<RawPod>(pathOf(PODS, address))));
+    });
+  }
+
+  async bindPod(pod: PodRecord): Promise<void> {
+    const binding = { metadata: { name: pod.name, uid: pod.uid }, target: { kind: 'Node', name: pod.node } };
+    await ignoring([404, 409], this.#client.create(`${pathOf(PODS, pod)}/binding`, binding, { priority: 'binding' }));
+  }
+
+  async deletePod(pod: PodRecord, force: boolean): Promise<void> {
+    const plainJob = pod.owner && this.#plainJobs.get(pod.owner.job);
+    if (plainJob !== undefined) {
+      const live = await this.#plainJobs.suspend(plainJob);
+      const stranded = live.filter(({ node }) => force && node === pod.node);
+      return inBatches(stranded, (real) => this.deletePod(real, true));
+    }
+    const options = { preconditions: { uid: pod.uid }, ...(force && { gracePeriodSeconds: 0 }) };
+    const answer = await ignoring([404, 409], this.#client.delete<RawPod>(pathOf(PODS, pod), options));
+    if (answer === undefined || force) this.#pods.forget(pod);
+    else this.#pods.absorb(answer);
+  }
+
+  async readPodsOn(node: string): Promise<readonly PodRecord[]> {
+    const pods = await this.#client.list<RawPod>(pathOf(PODS), { query: { fieldSelector: `spec.nodeName=${node}` } });
+    return pods.flatMap((pod) => readPod(pod) ?? []);
+  }
+
+  async writeJobStatus(job: JobRecord, status: DeadlineJobStatus): Promise<void> {
+    // Slots are not free for the next job until an attempt's end is stored.
+    const priority = status.endedAttempts > (job.status?.endedAttempts ?? 0) ? 'action' : 'status';
+    const plainJob = this.#plainJobs.get(job.uid);
+    if (job.kind === 'Job') return plainJob && this.#plainJobs.writeStatus(plainJob, status, priority);
+    const { name, namespace, version: resourceVersion } = job;
+    const body = { kind: 'DeadlineJob', metadata: { name, namespace, resourceVersion }, status };
+    const written = await this.#writeStatus(pathOf(DEADLINE_JOBS, job), body, priority);
+    if (written === undefined) this.#jobs.forget({ name, namespace, uid: (job as SeenJob).objectUid });
+    else this.#jobs.absorb(written);
+  }
+
+  async writePoolStatus(pool: PoolRecord, status: DeadlinePoolStatus): Promise<void> {
+    const body = { kind: 'DeadlinePool', metadata: { name: pool.name, resourceVersion: pool.version }, status };
+    const written = await this.#writeStatus(pathOf(DEADLINE_POOLS, pool), body, 'action');
+    if (written === undefined) this.#pools.forget(pool);
+    else this.#pools.absorb(written);
+  }
+
+  async deleteJob(job: JobRecord): Promise<void> {
+    const { objectUid: uid, name, namespace } = job as SeenJob;
+    const options = { preconditions: { uid }, propagationPolicy: 'Background' };
+    await ignoring([404, 409], this.#client.delete(pathOf(DEADLINE_JOBS, job), options, { priority: 'status' }));
+    this.#jobs.forget({ name, namespace, uid });
+  }
+
+  async markForRemoval(node: NodeRecord, marked: boolean): Promise<void> {
+    await editNode(this.#clients, node.name, ({ cordoned, markedForRemoval }) => {
+      if (cordoned && !markedForRemoval && marked) throw new Conflict(`someone else has cordoned node ${node.name}`);
+      if (markedForRemoval === marked) return undefined;
+      return { annotations: { [REMOVAL_ANNOTATION]: marked ? 'true' : null }, unschedulable: marked };
+    });
+  }
+
+  openProvider(context: ProviderContext): Promise<Provider> {
+    return openProvider(context, this.#clients);
+  }
+
+  notify(notice: Notice): void {
+    this.#events.record(notice);
+  }
+
+  async #writeStatus(path: string, body: object, priority: Priority): Promise<RawResource | undefined> {
+    try {
+      return await ignoring([404], this.#client.replace<RawResource>(`${path}/status`, { apiVersion: API_VERSION, ...body }, { priority }));
+    } catch (error) {
+      throw hasCode(error, 409) ? new Conflict(error.message) : error;
+    }
+  }
+}
+
+/** `report` is given the last record of an object that is gone, and nothing in place of the new one. */
+function mirror<Raw extends RawResource, T>(
+  client: KubeClient,
+  log: Log,
+  options: { path: string; project: (object: Raw, previous: T | undefined) => T | undefined },
+  report: (known: T, current: T | undefined) => void,
+): Reflector<Raw, T> {
+  const onChange = (current: T | undefined, previous: T | undefined): void => {
+    const known = current ?? previous;
+    if (known !== undefined) report(known, current);
+  };
+  return new Reflector(client, { ...options, onChange, log });
+}
+
+/** The controller hands back the records that it was given. */
+function orderFor(job: JobRecord, pool: DeadlinePoolSpec): Order {
+  if (isUnreadable(job.terms)) throw new Error(job.terms.problem);
+  return { job: job as SeenJob, terms: job.terms, pool };
+}

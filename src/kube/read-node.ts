@@ -1,0 +1,30 @@
+import { REMOVAL_ANNOTATION } from '../api/names.js';
+import type { NodeRecord } from '../controller/records.js';
+import { sameJson } from '../controller/same-json.js';
+import { fromTimestamp } from '../model/time.js';
+import type { Taint } from '../placement/needs.js';
+import { parseResources, type Quantities } from '../placement/resources.js';
+import type { KubeCondition, KubeObject } from './objects.js';
+
+export interface RawNode extends KubeObject {
+  readonly spec?: { readonly unschedulable?: boolean; readonly taints?: readonly Taint[] };
+  readonly status?: { readonly allocatable?: Quantities; readonly conditions?: readonly KubeCondition[] };
+}
+
+/** A heartbeat changes nothing that is read here, and gives the previous record. */
+export function readNode({ metadata, spec = {}, status = {} }: RawNode, previous?: NodeRecord): NodeRecord {
+  const cordoned = spec.unschedulable === true;
+  const record: NodeRecord = {
+    name: metadata.name,
+    uid: metadata.uid,
+    labels: metadata.labels ?? {},
+    taints: (spec.taints ?? []).map(({ key, value, effect }) => ({ key, value, effect })),
+    allocatable: parseResources(status.allocatable ?? {}),
+    createdAt: fromTimestamp(metadata.creationTimestamp),
+    ready: status.conditions?.some(({ type, status }) => type === 'Ready' && status === 'True') ?? false,
+    cordoned,
+    markedForRemoval: cordoned && metadata.annotations?.[REMOVAL_ANNOTATION] !== undefined,
+    deleting: metadata.deletionTimestamp !== undefined,
+  };
+  return previous !== undefined && sameJson(record, previous) ? previous : record;
+}

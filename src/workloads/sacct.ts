@@ -1,0 +1,54 @@
+import { InputError } from '../model/input-error.js';
+import { MINUTE } from '../model/time.js';
+import { writtenDuration } from './numbers.js';
+import { Table } from './table.js';
+import { Timestamps } from './timestamps.js';
+import type { WorkloadBuilder } from './workload-builder.js';
+
+const HINT = 'run sacct -P -X --format=JobID,Submit,Start,End,Elapsed,Timelimit,State,AllocTRES';
+const UNKNOWN = /^(unknown|none|unlimited|partition_limit|invalid)$/i;
+
+export function looksLikeSacct(head: string): boolean {
+  return /(^|\|)JobID(Raw)?\||\|JobID(Raw)?$/im.test(head);
+}
+
+/** The output of Slurm's `sacct -P`. */
+export function readSacct(text: string, builder: WorkloadBuilder): void {
+  if (!/(^|\|)Submit(\||$)/im.test(text.slice(0, 10_000))) throw new InputError(`there is no column Submit; ${HINT}`);
+  const table = new Table(text, ['submit'], false);
+  const timestamps = new Timestamps([], builder.options);
+  builder.timestamps = true;
+
+  table.forEach((row) => {
+    const cell = (...names: string[]): string | undefined => {
+      const value = table.column(...names)(row);
+      return value === undefined || UNKNOWN.test(value) ? undefined : value;
+    };
+    const moment = (name: string): number | undefined => read(name, cell(name), (value) => (/^\d+$/.test(value) ? Number(value) : timestamps.read(value, 'first')));
+    const length = (name: string, rawUnit: number): number | undefined =>
+      read(name, cell(name), slurmDuration) ?? read(name, cell(`${name}raw`), (value) => Number(value) * rawUnit);
+
+    const id = cell('jobid', 'jobidraw') ?? `line ${row.line}`;
+    const [release, start, end] = [moment('submit'), moment('start'), moment('end')];
+    const duration = length('elapsed', 1) ?? (start === undefined || end === undefined ? 0 : end - start);
+    if (id.includes('.')) builder.skip('a step of another job');
+    else if (/^(RUNNING|SUSPENDED)/.test(cell('state') ?? '')) builder.skip('still running');
+    else if (release === undefined || duration <= 0) builder.skip('never ran');
+    else {
+      const width = Number(/gres\/gpu=(\d+)/.exec(cell('alloctres') ?? '')?.[1] ?? cell('alloccpus', 'ncpus') ?? /cpu=(\d+)/.exec(cell('alloctres') ?? '')?.[1] ?? 1);
+      // A job that was requeued is listed once for each run.
+      builder.add({ id: builder.has(id) ? `${id} (line ${row.line})` : id, release, duration, width, timeLimit: length('timelimit', MINUTE) });
+    }
+  });
+}
+
+function read(name: string, cell: string | undefined, parse: (value: string) => number | undefined): number | undefined {
+  const value = cell === undefined ? undefined : parse(cell);
+  if (cell !== undefined && !Number.isFinite(value)) throw new InputError(`${name}: cannot read ${JSON.stringify(cell)}`);
+  return value;
+}
+
+/** Slurm leaves out the hours of a short time. */
+function slurmDuration(text: string): number | undefined {
+  return writtenDuration(/^\d+:\d\d(\.\d+)?$/.test(text) ? `0:${text}` : text);
+}
