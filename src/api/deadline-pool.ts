@@ -17,7 +17,7 @@ const provider = providerSpec.meta(
 
 const sameProvider = [
   ...PROVIDERS.map((name) => `has(self.spec.provider.${name}) == has(oldSelf.spec.provider.${name})`),
-  ...['kind', '__namespace__', 'name'].map((field) => unchanged(`.spec.provider.clusterAPI.${field}`)),
+  unchanged('.spec.provider.clusterAPI'),
 ].join(' && ');
 
 /** These read the status, so they stand at the root of the resource. */

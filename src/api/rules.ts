@@ -28,6 +28,6 @@ export function durationWithin(least: number, most: number): Rule {
 
 /** CEL that holds if an update leaves the field as it was, set or not. */
 export function unchanged(path: string): string {
-  const optional = path.replaceAll('.', '.?');
-  return `self${optional} == oldSelf${optional}`;
+  // Comparing optionals would be shorter, but the API server takes their cost to be unbounded.
+  return `(has(self${path}) ? has(oldSelf${path}) && self${path} == oldSelf${path} : !has(oldSelf${path}))`;
 }

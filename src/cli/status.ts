@@ -19,8 +19,10 @@ export function addStatus(program: Command): void {
         for (let shown = ''; ; await setTimeout(POLL_MS)) {
           const seen = await overview(cluster, { ...flags, pool });
           const table = formatOverview(seen, flags);
-          if (table !== shown && flags.output === 'table') print(shown === '' ? table : `\n${table}`);
-          else if (table !== shown) await printData(seen, flags.output);
+          if (table !== shown) {
+            if (flags.output === 'table') print(shown === '' ? table : `\n${table}`);
+            else await printData(seen, flags.output);
+          }
           shown = table;
           if (flags.watch !== true) return;
         }

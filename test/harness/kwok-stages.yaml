@@ -11,6 +11,7 @@ spec:
   selector:
     matchExpressions:
       - { key: '.status.conditions.[] | select(.type == "Ready") | .status', operator: NotIn, values: ['True'] }
+      - { key: '.metadata.labels["test.laxity.dev/never-ready"]', operator: DoesNotExist }
   delay:
     durationFrom:
       expressionFrom: '(.metadata.creationTimestamp | fromdate) + NODE_STARTUP_SECONDS | todate'

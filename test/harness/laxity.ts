@@ -35,12 +35,6 @@ export async function installChart(cluster: Cluster, values: object = {}, chart 
   return notes;
 }
 
-/** Only the CRDs, for tests that need no chart. */
-export async function installCrds(cluster: Cluster): Promise<void> {
-  await cluster.kubectl(['apply', '-f', join(ROOT, 'crds')]);
-  await servesLaxity(cluster);
-}
-
 async function servesLaxity({ api }: Cluster): Promise<void> {
   for (const plural of ['deadlinejobs', 'deadlinepools']) {
     await until(`${plural} to be served`, () => api.get(`/apis/laxity.dev/v1alpha1/${plural}`));

@@ -1,5 +1,4 @@
-import type { Api, Json } from './api.js';
-import { until } from './wait.js';
+import type { Json } from './api.js';
 
 export const NODES = '/api/v1/nodes';
 export const POOLS = '/apis/laxity.dev/v1alpha1/deadlinepools';
@@ -58,15 +57,4 @@ export function kwokNode(name: string, labels: Json = {}, allocatable: Json = {}
 
 export function conditionOf(object: Json, type: string): Json {
   return object.status?.conditions?.find((condition: Json) => condition.type === type);
-}
-
-/** Waits for a DeadlineJob, given as `name` or `namespace/name`, to be in a phase. */
-export function untilPhase(api: Api, job: string, phase: string, seconds?: number): Promise<Json> {
-  const [name, namespace] = job.split('/').reverse();
-  const probe = async () => {
-    const object = await api.get(`${jobsIn(namespace)}/${name}`);
-    if (object.status?.phase !== phase) throw new Error(`its status is ${JSON.stringify(object.status)}`);
-    return object;
-  };
-  return until(`${job} to be ${phase}`, probe, seconds);
 }

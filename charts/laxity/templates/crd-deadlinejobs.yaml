@@ -201,19 +201,19 @@ spec:
                 - rule: '!has(self.deadline) || !has(self.notBefore) || (timestamp(self.deadline) - timestamp(self.notBefore)).getSeconds() <= 315360000'
                   message: must be at most 3650d after notBefore
                   fieldPath: .deadline
-                - rule: self.?pool == oldSelf.?pool
+                - rule: '(has(self.pool) ? has(oldSelf.pool) && self.pool == oldSelf.pool : !has(oldSelf.pool))'
                   message: cannot be changed; delete the job and submit it again
                   fieldPath: .pool
-                - rule: self.?notBefore == oldSelf.?notBefore
+                - rule: '(has(self.notBefore) ? has(oldSelf.notBefore) && self.notBefore == oldSelf.notBefore : !has(oldSelf.notBefore))'
                   message: cannot be changed; delete the job and submit it again
                   fieldPath: .notBefore
-                - rule: self.?preemptible == oldSelf.?preemptible
+                - rule: '(has(self.preemptible) ? has(oldSelf.preemptible) && self.preemptible == oldSelf.preemptible : !has(oldSelf.preemptible))'
                   message: cannot be changed; delete the job and submit it again
                   fieldPath: .preemptible
-                - rule: self.?parallelism == oldSelf.?parallelism
+                - rule: '(has(self.parallelism) ? has(oldSelf.parallelism) && self.parallelism == oldSelf.parallelism : !has(oldSelf.parallelism))'
                   message: cannot be changed; delete the job and submit it again
                   fieldPath: .parallelism
-                - rule: self.?template == oldSelf.?template
+                - rule: '(has(self.template) ? has(oldSelf.template) && self.template == oldSelf.template : !has(oldSelf.template))'
                   message: cannot be changed; delete the job and submit it again
                   fieldPath: .template
             status:
@@ -324,12 +324,12 @@ spec:
               required:
                 - phase
           x-kubernetes-validations:
-            - rule: "!(oldSelf.?status.?phase.orValue('') in ['Succeeded', 'Failed']) || self.?spec.?duration == oldSelf.?spec.?duration"
+            - rule: "!(oldSelf.?status.?phase.orValue('') in ['Succeeded', 'Failed']) || (has(self.spec.duration) ? has(oldSelf.spec.duration) && self.spec.duration == oldSelf.spec.duration : !has(oldSelf.spec.duration))"
               message: cannot be changed after the job has ended
               fieldPath: .spec.duration
-            - rule: "!(oldSelf.?status.?phase.orValue('') in ['Succeeded', 'Failed']) || self.?spec.?deadline == oldSelf.?spec.?deadline"
+            - rule: "!(oldSelf.?status.?phase.orValue('') in ['Succeeded', 'Failed']) || (has(self.spec.deadline) ? has(oldSelf.spec.deadline) && self.spec.deadline == oldSelf.spec.deadline : !has(oldSelf.spec.deadline))"
               message: cannot be changed after the job has ended
               fieldPath: .spec.deadline
-            - rule: "!(oldSelf.?status.?phase.orValue('') in ['Succeeded', 'Failed']) || self.?spec.?within == oldSelf.?spec.?within"
+            - rule: "!(oldSelf.?status.?phase.orValue('') in ['Succeeded', 'Failed']) || (has(self.spec.within) ? has(oldSelf.spec.within) && self.spec.within == oldSelf.spec.within : !has(oldSelf.spec.within))"
               message: cannot be changed after the job has ended
               fieldPath: .spec.within
