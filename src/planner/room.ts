@@ -68,10 +68,25 @@ export class Room implements Capacity {
     // Those that are early keep the order of the trial, and so the seats that it found them.
     const early = new Set(this.#tried.filter((task) => task.running && laxity(task, now) > 0));
     const pressing = promised.filter((task) => !early.has(task));
-    return this.#seatAll(triage ?? [...inServingOrder(pressing, snapshot.settings, now), ...early]);
+    const assignment = this.#seatAll(triage ?? [...inServingOrder(pressing, snapshot.settings, now), ...early]);
+    // Triage may start a task that the policy has not chosen, and must not then stop it.
+    for (const task of assignment.starts.flatMap(({ job }) => tasks.get(job) ?? [])) task.rescued ||= !task.running;
+    return assignment;
   }
 
+  /** A task that no new node would reach in time may take a free slot out of turn, unless that makes another late. */
   #seatAll(queue: readonly LiveTask[]): Assignment {
+    const assignment = this.#seatInOrder(queue, true);
+    const madeLate = (task: LiveTask): boolean => !this.#isBeyondOrders(task) && (assignment.seatedAt.get(task) ?? -Infinity) > task.lastChance;
+    return queue.some(madeLate) && queue.some(this.#isBeyondOrders) ? this.#seatInOrder(queue, false) : assignment;
+  }
+
+  readonly #isBeyondOrders = (task: LiveTask): boolean => {
+    const { canOrder, settings } = this.snapshot;
+    return canOrder && settings.nodeStartup > 0 && servedBy(task, settings, this.now) > task.lastChance;
+  };
+
+  #seatInOrder(queue: readonly LiveTask[], outOfTurn: boolean): Assignment {
     const { now, snapshot } = this;
     const seating = new Seating(snapshot, this.slotsPerNode, (id) => this.tasks.get(id), now);
     const assignment: Assignment = { seating, starts: [], seatedAt: new Map(), unseated: [] };
@@ -85,19 +100,20 @@ export class Room implements Capacity {
       assignment.seatedAt.set(task, at);
       turnover.expect(task, at);
       if (seated.at > -Infinity || task.view.state !== 'waiting') return;
-      task.rescued ||= !task.running;
       assignment.starts.push({ job: task.id, nodes: seated.seats.flatMap(({ node }) => node?.name ?? []) });
     };
 
-    // A task that no new node would reach in time must not take one that was ordered for another.
-    const tooUrgent = queue.filter((task) => {
-      const by = servedBy(task, snapshot.settings, now);
-      const beyondOrders = snapshot.canOrder && snapshot.settings.nodeStartup > 0 && by > task.lastChance;
-      const seated = beyondOrders ? seating.seatAtOnce(task) : seating.seat(task, by, Infinity);
-      if (seated !== undefined || !beyondOrders) record(task, seated);
-      return seated === undefined && beyondOrders;
-    });
-    for (const task of tooUrgent) {
+    const beyondOrders: LiveTask[] = [];
+    for (const task of queue) {
+      if (this.#isBeyondOrders(task)) {
+        const seated = outOfTurn ? seating.seatAtOnce(task) : undefined;
+        if (seated === undefined) beyondOrders.push(task);
+        else record(task, seated);
+      } else {
+        record(task, seating.seat(task, servedBy(task, snapshot.settings, now), Infinity));
+      }
+    }
+    for (const task of beyondOrders) {
       const by = servedBy(task, snapshot.settings, now);
       record(task, seating.seat(task, by, 0) ?? turnover.take(task, by) ?? seating.seat(task, by, Infinity));
     }

@@ -35,6 +35,7 @@ describe('providers, with Cluster API doing the other half', () => {
     await until('the removal to be put off', () => installed.laxity.daemon.logs().includes('while a change is being rolled out'));
     await sleep(1000);
     assert.equal((await cluster.api.get(deployment)).spec.replicas, 1);
+    await cluster.api.delete(`${POOLS}/rollout`);
   });
 
   it('says what is missing when the MachineDeployment is', async () => {

@@ -3,7 +3,7 @@ import { MINUTE } from '../../model/time.js';
 import type { PolicyMemory, PolicySetup, Task } from '../policy.js';
 
 /** A job that arrives with less laxity than this is unlikely to see a slot come free. */
-const URGENT_LAXITY = 30 * MINUTE;
+export const URGENT_LAXITY = 30 * MINUTE;
 /** The typical laxity follows about this many of the latest arrivals. */
 const ARRIVALS_REMEMBERED = 500;
 

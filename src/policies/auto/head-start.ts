@@ -1,10 +1,11 @@
 import { width } from '../../model/job.js';
 import type { Moment, Task } from '../policy.js';
+import { URGENT_LAXITY } from './experience.js';
 import type { LineUp } from './line-up.js';
 import type { Timetable } from './timetable.js';
 
 /** A task is long, or its turn far off, at this many times the laxity with which jobs typically arrive. */
-const FAR = Number(process.env.FAR ?? 3);
+const FAR = 3;
 
 /** The slots that tasks may fill before they must: `level`, or `top` for those that can be preempted. */
 export interface Levels {
@@ -36,7 +37,7 @@ export class HeadStart {
 
   /** A long task with time to spare would sit on its slots through many arrivals that have less. */
   holdsUntil(task: Task): number {
-    const far = FAR * this.typicalLaxity;
+    const far = Math.max(FAR * this.typicalLaxity, URGENT_LAXITY);
     return task.preemptible || task.remaining <= far ? -Infinity : this.timetable.startOf(task) - far;
   }
 

@@ -2,7 +2,7 @@ import { width } from '../../model/job.js';
 import { byDeadline } from '../edf.js';
 import { latestStart, type Task } from '../policy.js';
 import { Backlog } from './backlog.js';
-import { Timetable } from './timetable.js';
+import { inBookingOrder, Timetable } from './timetable.js';
 
 /** A new timetable waits until it is paid for, in tasks booked, so that a large backlog cannot slow every pass. */
 const CREDIT = { most: 20_000, perPass: 50, perSecond: 2 };
@@ -32,7 +32,7 @@ export class Reservations {
     const delayed = this.#catchUp(now);
     this.level = Math.max(this.level, bounds.floor);
 
-    const unbooked = added.filter((task) => !this.#book(task, this.level, now));
+    const unbooked = added.toSorted(inBookingOrder).filter((task) => !this.#book(task, this.level, now));
     if (added.length > 0) this.tasks = [...this.tasks, ...added].sort(byDeadline);
     if (unbooked.length === 0 && !delayed) {
       if (this.level > bounds.floor && this.#credit > CREDIT.most / 2) this.#lower(bounds.floor, now);

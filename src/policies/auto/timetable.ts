@@ -7,16 +7,21 @@ interface Booking {
   readonly end: number;
 }
 
+/** The largest first. Of equals the newest goes first, and so gets the latest place. */
+export function inBookingOrder(a: Task, b: Task): number {
+  return b.remaining * width(b) - a.remaining * width(a) || b.order - a.order;
+}
+
 /** When each task that cannot be preempted runs, and the slots that they take together at each second. */
 export class Timetable {
   readonly #load = new Steps();
   readonly #bookings = new Map<Task, Booking>();
 
-  /** Books the running tasks from now, then the others as late as they fit under the level, longest first. */
+  /** Books the running tasks from now, then the others as late as they fit under the level. */
   static build(tasks: readonly Task[], level: number, now: number): Timetable | undefined {
     const timetable = new Timetable();
     for (const task of tasks) if (task.running) timetable.book(task, now);
-    const waiting = tasks.filter(({ running }) => !running).sort((a, b) => b.remaining * width(b) - a.remaining * width(a) || a.order - b.order);
+    const waiting = tasks.filter(({ running }) => !running).sort(inBookingOrder);
     return waiting.every((task) => timetable.bookLatest(task, level, now)) ? timetable : undefined;
   }
 

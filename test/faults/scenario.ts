@@ -1,0 +1,104 @@
+import assert from 'node:assert/strict';
+import { Conflict } from '../../src/controller/cluster.js';
+import { isFinal } from '../../src/controller/jobs/tracked-job.js';
+import { Random } from '../../src/generators/random.js';
+import { Rig, START } from '../support/rig.js';
+
+/** Jobs arrive and faults strike for this long. Then all is left to settle. */
+const STORM = 900;
+const PATIENCE = 6 * 3600;
+const POLICIES = ['auto', 'auto', 'auto', 'edf', 'llf', 'agreeable', 'general', 'immediate'] as const;
+
+/** One seeded run of the controller under every kind of fault. Throws if an invariant breaks. */
+export async function weatherStorm(seed: number, trace?: (...what: unknown[]) => void): Promise<void> {
+  const random = new Random(seed);
+  const pick = <T>(items: Iterable<T>) => [...items].at(random.between(0, 999) % [...items].length);
+  const slotsPerNode = pick([1, 1, 4])!;
+  const rig = new Rig({
+    policy: { name: pick(POLICIES)! },
+    slotsPerNode,
+    maxNodes: random.between(2, 6),
+    nodeStartup: pick([0, 20, 60]),
+    podStartup: pick([0, 3]),
+    idleTimeout: pick([0, 30]),
+    safetyMargin: 10,
+    preemptionCost: 5,
+  });
+  rig.trace = trace && ((...what) => trace(rig.now, ...what));
+  const stormy = (probability: number) => rig.now < STORM && random.chance(probability);
+  // Longer than any call takes to land, as a lease's term is.
+  const crash = () => rig.restart(random.between(4, 20));
+
+  rig.lagOf = () => (stormy(0.3) ? random.between(1, 30) : 0);
+  rig.fateOf = () => ({
+    before: stormy(0.3) ? random.between(1, 3) : 0,
+    after: stormy(0.3) ? random.between(1, 3) : 0,
+    refusal: stormy(0.08) ? pick([new Conflict('409'), new Error('429'), new Error('500')]) : undefined,
+    loseReply: stormy(0.08),
+    then: stormy(0.015) ? crash : undefined,
+  });
+  const { launch } = rig.cloud;
+  rig.cloud.launch = (machine) => {
+    if (stormy(0.05)) rig.cloud.update({ ...machine, state: 'failed' });
+    else if (!stormy(0.03)) launch(machine);
+  };
+
+  for (let index = random.between(4, 14); index > 0; index--) {
+    const duration = random.between(5, 200);
+    const job = {
+      duration,
+      within: duration + pick([0, 60, 600, 3000])!,
+      slots: random.between(1, slotsPerNode),
+      parallelism: random.chance(0.2) ? 2 : 1,
+      preemptible: random.chance(0.5),
+      gracePeriod: 10,
+      onMiss: random.chance(0.1) ? 'Stop' : 'Continue',
+      work: { seconds: Math.ceil(duration * pick([1, 1, 0.5, 1.5])!), failures: pick([0, 0, 0, 1, 5]), stopSeconds: random.between(0, 15) },
+    };
+    rig.at(random.between(0, STORM / 2), () => rig.submit(`job-${index}`, job));
+  }
+
+  /** Jobs whose pods a fault has touched, so that a result may rightly have been lost. */
+  const struck = new Set<string | undefined>();
+  const onNode = (strike) => () => {
+    const node = pick(rig.world.nodes.values());
+    if (node === undefined) return;
+    rig.doomed.add(node.uid);
+    for (const [uid, { pods }] of rig.world.jobs) if ([...pods.values()].some((pod) => pod.node === node.name)) struck.add(uid);
+    strike(node.name, rig.cloud.machines.get(node.name));
+  };
+  const faults = [
+    crash,
+    () => rig.link.skew(random.between(-300, 300)),
+    onNode((_name, machine) => rig.cloud.destroy(machine)),
+    onNode((name) => rig.editNode(name, { ready: false })),
+    onNode((name, machine) => (rig.editNode(name, { ready: false }), rig.cloud.update({ ...machine, state: 'failed' }))),
+    () => {
+      const pod = pick(rig.world.pods.values());
+      struck.add(pod?.owner?.job);
+      if (pod !== undefined) void rig.stage.cluster.deletePod(pod, false);
+    },
+    () => {
+      const job = pick(rig.world.jobs.values())?.record;
+      if (job !== undefined && random.chance(0.3)) void rig.stage.cluster.deleteJob(job);
+      else if (job !== undefined && !isFinal(job.status)) rig.edit(job.uid, { deadline: START + rig.now + random.between(0, 900) });
+    },
+    () => rig.editPool({ idleTimeout: `${random.between(0, 60)}s` }),
+  ];
+  for (let count = random.between(2, 10); count > 0; count--) rig.at(random.between(0, STORM - 1), pick(faults)!);
+  rig.at(STORM, () => rig.link.skew(0));
+
+  const unfinished = () => [...rig.world.jobs.values()].filter(({ record }) => !isFinal(record.status)).map(({ record }) => record.uid);
+  await rig.runUntil(STORM + PATIENCE, () => rig.now > STORM && unfinished().length + rig.cloud.machines.size === 0);
+  assert.deepEqual(unfinished(), [], 'every job ends');
+  assert.deepEqual([...rig.cloud.machines.keys()], [], 'no node is leaked');
+  for (const [uid, { record }] of rig.world.jobs) checkWork(rig, record, struck.has(uid));
+}
+
+/** Work that was done is not done again, and a success is not made up. */
+function checkWork(rig: Rig, { uid, terms, status }, struck: boolean): void {
+  const successes = rig.runs.filter(({ job, outcome }) => job === uid && outcome === 'succeeded').map(({ pod }) => pod.owner!.attempt);
+  const whole = [...new Set(successes)].filter((attempt) => successes.filter((each) => each === attempt).length === terms.parallelism);
+  if (status.phase === 'Succeeded') assert.ok(whole.includes(status.attempts), `${uid} succeeded without running`);
+  if (!struck) assert.ok(whole.length <= 1, `${uid} ran to its end twice`);
+}

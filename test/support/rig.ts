@@ -1,0 +1,135 @@
+import { findCondition } from '../../src/controller/conditions.js';
+import { Controller } from '../../src/controller/controller.js';
+import type { Observation } from '../../src/controller/observer.js';
+import type { Change, PodRecord } from '../../src/controller/records.js';
+import { oneSlotJob, type Run } from '../../src/model/job.js';
+import type { SimulationOptions } from '../../src/simulator/simulation.js';
+import { POOL, Stage } from '../../src/simulator/stage.js';
+import { UnreliableLink, type Fate } from './unreliable-link.js';
+
+export const START = 1_800_000_000;
+
+/** The real controller on a simulated cluster, for a test to interfere with. Times are seconds from the start. */
+export class Rig {
+  readonly stage: Stage;
+  readonly runs: (Run & { outcome: string; pod: PodRecord })[] = [];
+  readonly observations: Observation[] = [];
+  /** Every call that a controller has made, by name. */
+  readonly calls: string[] = [];
+  /** Broken invariants and logged bugs. */
+  readonly violations: string[] = [];
+  link!: UnreliableLink;
+  fateOf: (call: string) => Fate | undefined = () => undefined;
+  lagOf: (change: Change) => number = () => 0;
+  trace: ((...what: unknown[]) => void) | undefined;
+
+  constructor(readonly options: SimulationOptions = {}) {
+    this.stage = new Stage(START, { maxNodes: 50, ...options }, (run, pod, outcome) => this.runs.push({ ...run, start: run.start - START, end: run.end - START, outcome, pod }));
+    this.world.listeners.add((change) => this.#check(change));
+    this.cloud.listeners.add(() => this.cloud.machines.size > (options.maxNodes ?? 50) && this.violations.push('more than maxNodes'));
+    this.restart();
+  }
+
+  get world() {
+    return this.stage.world;
+  }
+
+  get cloud() {
+    return this.stage.cloud;
+  }
+
+  get now(): number {
+    return this.stage.clock.now() - START;
+  }
+
+  /** Kills the controller, if there is one, and starts another after a pause. */
+  restart(pause = 0): void {
+    this.link?.crash();
+    const fateOf = (call) => {
+      const fate = this.fateOf(call) ?? {};
+      this.calls.push(call);
+      this.trace?.('call', call, fate);
+      return fate;
+    };
+    const link = (this.link = new UnreliableLink(this.stage, { fateOf, lagOf: (change) => this.lagOf(change) }));
+    link.onRemove = ({ node }) => {
+      const busy = this.world.nodes.get(node)?.ready && this.world.podsOn(node).some(({ terminated, daemon }) => !terminated && !daemon);
+      if (busy && !this.doomed.has(this.world.nodes.get(node)!.uid)) this.violations.push(`busy ${node} was removed`);
+    };
+    const note = (message, fields) => this.trace?.('log', message, fields);
+    const log = { debug: note, info: note, warn: note, error: (message, fields) => this.violations.push(`${message}: ${fields.stack}`) };
+    const controller = new Controller({ cluster: link.cluster, clock: link.clock, log, observer: (it) => this.observations.push(it) });
+    this.at(this.now + pause, () => void controller.start());
+  }
+
+  /** The UIDs of nodes that a test has broken, which may rightly be removed with pods on them. */
+  readonly doomed = new Set<string>();
+
+  submit(id: string, { duration = 60, within = duration, release = this.now, slots = 1, parallelism = 1, preemptible = false, ...rest } = {}): void {
+    const { work, ...terms } = rest;
+    const job = oneSlotJob(id, { release: START + release, duration, deadline: START + release + within, preemptible });
+    this.stage.submit({ ...job, slots, parallelism }, { ttlSecondsAfterFinished: undefined, startTimeout: 600, ...terms }, work);
+  }
+
+  edit(id: string, terms: object): void {
+    const { record } = this.world.jobs.get(id)!;
+    this.world.updateJob(id, { generation: record.generation + 1, terms: { ...record.terms, ...terms } });
+  }
+
+  editPool(spec: object): void {
+    const pool = this.world.pools.get(POOL)!;
+    this.world.setPool({ ...pool, generation: pool.generation + 1, spec: { ...pool.spec, ...spec } });
+  }
+
+  editNode(name: string, changes: object): void {
+    this.world.setNode({ ...this.world.nodes.get(name)!, ...changes });
+  }
+
+  /** Someone else's pod. */
+  addPod(uid: string, node: string, changes: object = {}): void {
+    const still = { startedAt: undefined, obstacle: undefined, outcome: undefined, stopping: undefined, terminated: false, needsBinding: false };
+    this.world.setPod({ uid, name: uid, namespace: 'other', owner: undefined, daemon: false, node, requests: {}, hostPorts: [], createdAt: START, ...still, ...changes });
+  }
+
+  at(time: number, action: () => void): void {
+    this.stage.clock.at(START + time, action);
+  }
+
+  async runUntil(time: number, done?: () => boolean): Promise<void> {
+    await this.stage.clock.run(START + time, { done: () => this.violations.length > 0 || (done?.() ?? false) });
+    if (this.violations.length > 0) throw new Error(`at ${this.now} s: ${this.violations[0]}`);
+  }
+
+  status(id: string) {
+    return this.world.jobs.get(id)!.record.status!;
+  }
+
+  condition(id: string, type: string) {
+    return findCondition(this.status(id)?.conditions, type);
+  }
+
+  get pool() {
+    return this.world.pools.get(POOL)!.status!;
+  }
+
+  podsOf(id: string): PodRecord[] {
+    return [...this.world.jobs.get(id)!.pods.values()];
+  }
+
+  /** The start and end of each run of the job's first pod. */
+  timesOf(id: string): number[][] {
+    return this.runs.filter(({ job, pod }) => job === id && pod.owner!.index === 0).map(({ start, end }) => [start, end]);
+  }
+
+  count(call: string): number {
+    return this.calls.filter((name) => name === call).length;
+  }
+
+  #check(change: Change): void {
+    this.trace?.(change.kind, change.key, change.record);
+    const owner = change.kind === 'pod' ? change.record?.owner : undefined;
+    if (owner === undefined || !this.world.jobs.has(owner.job)) return;
+    const live = this.podsOf(owner.job).filter((pod) => !pod.terminated && pod.owner!.index === owner.index);
+    if (live.length > 1) this.violations.push(`${owner.job} has two live pods of index ${owner.index}`);
+  }
+}

@@ -1,0 +1,130 @@
+import assert from 'node:assert/strict';
+import { toTimestamp } from '../../../src/model/time.js';
+import { weatherStorm } from '../../faults/scenario.js';
+import { Rig, START } from '../../support/rig.js';
+import { seeds } from '../../support/schedules.js';
+
+describe("a job's life cycle", () => {
+  it('has one pod though pod events are 30 s late and the controller dies after the create', async () => {
+    const rig = new Rig();
+    rig.lagOf = ({ kind }) => (kind === 'pod' ? 30 : 0);
+    rig.fateOf = (call) => (call === 'createPods' ? { then: () => rig.restart(1) } : undefined);
+    rig.submit('work');
+    await rig.runUntil(500);
+    assert.deepEqual([rig.status('work').attempts, rig.timesOf('work')], [1, [[1, 61]]]);
+  });
+
+  it('keeps its node until its success is recorded', async () => {
+    const rig = new Rig();
+    rig.fateOf = (call) => (call === 'writeJobStatus' && rig.now < 300 ? { refusal: new Error('500') } : undefined);
+    rig.submit('work');
+    await rig.runUntil(299);
+    assert.equal(rig.cloud.machines.size, 1);
+    await rig.runUntil(900);
+    assert.deepEqual([rig.cloud.machines.size, rig.timesOf('work'), rig.status('work').completionTime], [0, [[0, 60]], toTimestamp(START + 60)]);
+  });
+
+  it('is placed again, uncharged, when the kubelet rejects it, and then counts the pod that was in its way', async () => {
+    const rig = new Rig();
+    rig.fateOf = (call) => (call === 'createPods' && rig.now === 0 ? { then: () => rig.addPod('guest', 'node-0', { requests: { cpu: 1000 } }) } : undefined);
+    rig.submit('work', { within: 600, backoffLimit: 0 });
+    await rig.runUntil(600);
+    const { attempts, failures, nodes, phase } = rig.status('work');
+    assert.deepEqual({ attempts, failures, nodes, phase }, { attempts: 2, failures: 0, nodes: ['node-1'], phase: 'Succeeded' });
+  });
+
+  it('shows a pull error, then fails at the start time-out and frees its node', async () => {
+    const rig = new Rig({ podStartup: 10_000 });
+    rig.submit('work', { within: 3600 });
+    rig.at(5, () => rig.world.setPod({ ...rig.podsOf('work')[0], obstacle: { reason: 'ErrImagePull', message: 'no such image' } }));
+    await rig.runUntil(30);
+    assert.equal(rig.condition('work', 'OnTrack')?.message, 'no such image');
+    await rig.runUntil(601);
+    assert.deepEqual([rig.condition('work', 'Failed')?.reason, rig.cloud.machines.size], ['ErrImagePull', 0]);
+  });
+
+  it('succeeds when its main container does, and has a lingering sidecar stopped', async () => {
+    const rig = new Rig();
+    rig.submit('work', { within: 600, work: { seconds: 1e6 } });
+    rig.at(50, () => rig.world.setPod({ ...rig.podsOf('work')[0], outcome: { result: 'succeeded', at: START + 48, reason: 'Completed', message: '' } }));
+    await rig.runUntil(60);
+    assert.deepEqual([rig.status('work').completionTime, rig.podsOf('work'), rig.cloud.machines.size], [toTimestamp(START + 48), [], 0]);
+  });
+
+  it('retries after a pause that doubles but gives way to the deadline', async () => {
+    const rig = new Rig();
+    rig.submit('relaxed', { duration: 20, within: 1000, work: { failures: 2 } });
+    rig.at(200, () => rig.submit('pressed', { duration: 20, within: 33, work: { failures: 1 } }));
+    await rig.runUntil(1000);
+    assert.deepEqual(rig.timesOf('relaxed'), [[0, 10], [20, 30], [50, 70]]);
+    assert.deepEqual(rig.timesOf('pressed'), [[200, 210], [213, 233]]);
+  });
+
+  it('is run at once if it cannot make it, and says so, unless onMiss is Stop', async () => {
+    const rig = new Rig();
+    rig.submit('late', { duration: 100, within: 50 });
+    rig.submit('pointless', { duration: 100, within: 50, onMiss: 'Stop' });
+    rig.submit('cut', { duration: 40, within: 50, onMiss: 'Stop', work: { seconds: 500 } });
+    await rig.runUntil(5);
+    assert.deepEqual(['late', 'pointless'].map((id) => rig.condition(id, 'OnTrack')?.reason), ['StartedLate', 'TooLate']);
+    await rig.runUntil(600);
+    assert.deepEqual(['late', 'pointless', 'cut'].map((id) => rig.timesOf(id)), [[[0, 100]], [], [[0, 51]]]);
+    assert.equal(rig.observations.filter(({ kind }) => kind === 'deadlineMissed').length, 3);
+  });
+
+  it('is warned of ahead when the pool is too small for it', async () => {
+    const rig = new Rig({ maxNodes: 1 });
+    for (const id of ['a', 'b', 'c']) rig.submit(id, { duration: 1000, within: 2500 });
+    await rig.runUntil(5);
+    assert.deepEqual(['b', 'c'].map((id) => rig.condition(id, 'OnTrack')?.status), ['True', 'False']);
+    assert.deepEqual([rig.condition('c', 'OnTrack')?.reason, rig.status('b').plannedStart], ['PoolFull', toTimestamp(START + 1000)]);
+  });
+
+  it('follows an edited deadline', async () => {
+    const rig = new Rig();
+    rig.submit('a', { duration: 500, within: 2000 });
+    rig.submit('b', { duration: 100, within: 3000 });
+    rig.at(50, () => rig.edit('b', { deadline: START + 200 }));
+    await rig.runUntil(600);
+    assert.deepEqual(rig.timesOf('b'), [[50, 150]]);
+  });
+
+  it('waits for its notBefore, and has room kept for it', async () => {
+    const rig = new Rig();
+    rig.submit('announced', { release: 100, duration: 100 });
+    rig.submit('flexible', { duration: 150, within: 400 });
+    await rig.runUntil(600);
+    assert.deepEqual([rig.timesOf('announced'), rig.timesOf('flexible')], [[[100, 200]], [[200, 350]]]);
+  });
+});
+
+describe('the controller', () => {
+  it('rewrites few of 1,000 waiting jobs when time passes, a node is added and a job arrives', async () => {
+    const rig = new Rig();
+    for (const seed of seeds(1000)) rig.submit(`job-${seed}`, { duration: 3600, within: 250 * 3600 });
+    await rig.runUntil(600);
+    rig.calls.length = 0;
+    await rig.runUntil(3000);
+    assert.deepEqual(rig.calls, []);
+
+    rig.submit('urgent', { duration: 100 });
+    await rig.runUntil(3500);
+    assert.ok(rig.count('growTo') > 0 && rig.count('writeJobStatus') < 30, `${rig.count('writeJobStatus')} writes`);
+  });
+
+  it('keeps the optimum and the doubling epochs over a restart, after the jobs are gone', async () => {
+    const rig = new Rig({ policy: { name: 'edf' } });
+    rig.submit('first', { duration: 10, within: 20, ttlSecondsAfterFinished: 0 });
+    for (const seed of seeds(6)) rig.at(100, () => rig.submit(`job-${seed}`, { duration: 10, within: 20, ttlSecondsAfterFinished: 0 }));
+    await rig.runUntil(500);
+    const { epochs } = rig.pool;
+    rig.restart();
+    rig.submit('later', { duration: 10, within: 20 });
+    await rig.runUntil(600);
+    assert.deepEqual([rig.pool.optimum, epochs!.map(({ number }) => number), rig.pool.epochs], [3, [2], epochs]);
+  });
+
+  it('keeps every invariant through seeded storms of faults', async () => {
+    for (const seed of seeds(150)) await weatherStorm(seed).catch((error) => assert.fail(`seed ${seed}: ${error.message}`));
+  });
+});

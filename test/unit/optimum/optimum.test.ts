@@ -1,0 +1,95 @@
+import assert from 'node:assert/strict';
+import fc from 'fast-check';
+import { generate, oneSlotJob, optimum, RunningOptimum } from '../../../src/index.js';
+import { jobsOf, seeds, workInside } from '../../support/schedules.js';
+
+const END = 9;
+
+const smallJobs = fc
+  .array(fc.tuple(fc.nat(END - 1), fc.nat(END), fc.nat(END), fc.integer({ min: 1, max: 3 })), { minLength: 1, maxLength: 12 })
+  .map((draws) =>
+    draws.map(([release, window, share, slots], index) => {
+      const deadline = release + 1 + (window % (END - release));
+      return { ...oneSlotJob(`${index}`, { release, deadline, duration: 1 + (share % (deadline - release)) }), slots };
+    }),
+  );
+
+/** The paper's strong density, over every set of seconds. */
+function bruteForce(jobs) {
+  let best = 0;
+  for (let set = 1; set < 2 ** END; set++) {
+    const intervals = [...Array(END).keys()].filter((second) => set & (1 << second)).map((second) => [second, second + 1]);
+    best = Math.max(best, Math.ceil(workInside(jobs, intervals) / intervals.length));
+  }
+  return best;
+}
+
+function assertWitness(jobs, { machines, witness: { intervals, work, length } }) {
+  intervals.forEach(([start, end], index) => assert.ok(start < end && start >= (intervals[index - 1]?.[1] ?? -Infinity)));
+  assert.equal(length, intervals.reduce((total, [start, end]) => total + end - start, 0));
+  assert.equal(work, workInside(jobs, intervals));
+  assert.equal(Math.ceil(work / length), machines);
+}
+
+describe('the optimum', () => {
+  it('matches strong density by brute force, with a witness that checks', () => {
+    const holds = fc.property(smallJobs, (jobs) => {
+      assert.equal(optimum(jobs).machines, bruteForce(jobs));
+      assertWitness(jobs, optimum(jobs));
+    });
+    fc.assert(holds, { seed: 1, numRuns: 400 });
+  });
+
+  it('finds a witness of two intervals where no single one will do', () => {
+    const jobs = jobsOf([[0, 1, 1], [0, 1, 1], [2, 1, 3], [2, 1, 3], [0, 2, 3]]);
+    assert.deepEqual(optimum(jobs), { machines: 3, witness: { intervals: [[0, 1], [2, 3]], work: 5, length: 2 } });
+  });
+
+  it('has a witness that checks on large instances', () => {
+    for (const seed of seeds(5)) {
+      const jobs = generate('any', { seed, jobs: 1000, scale: 100_000 });
+      assertWitness(jobs, optimum(jobs));
+    }
+  });
+
+  it('is 0 for no jobs', () => assert.equal(optimum([]).machines, 0));
+});
+
+describe('the running optimum', () => {
+  it('equals the optimum of the jobs so far, through arrivals and withdrawals', () => {
+    for (const seed of seeds(30)) {
+      const running = new RunningOptimum(1e6);
+      let present = [];
+      for (const [index, job] of generate('any', { seed, jobs: 40 }).entries()) {
+        running.add(job);
+        present.push(job);
+        if (index % 7 === 6) {
+          running.revise(present[index % 3].id, undefined);
+          present = present.toSpliced(index % 3, 1);
+        }
+        assert.equal(running.at(job.release), optimum(present).machines, `seed ${seed}`);
+      }
+    }
+  });
+
+  it('may trail when lazy, is never too high, and catches up when it says', () => {
+    const jobs = generate('any', { seed: 1, jobs: 1500, scale: 2000 });
+    const [lazy, exact] = [new RunningOptimum(1e6), new RunningOptimum(1e6)];
+    let trailed = 0;
+    for (const job of jobs) {
+      lazy.add(job);
+      exact.add(job);
+      assert.ok(lazy.lazyAt(job.release) <= exact.at(job.release));
+      if (lazy.catchesUpAt < Infinity) trailed++;
+    }
+    assert.ok(trailed > 0);
+    assert.equal(lazy.lazyAt(Math.min(lazy.catchesUpAt, 1e5)), optimum(jobs).machines);
+  });
+
+  it('keeps a peak over a restart, until it leaves the horizon', () => {
+    const running = new RunningOptimum(3000);
+    for (const job of jobsOf([[0, 10, 10], [0, 10, 10], [0, 10, 10], [2000, 10, 2010]])) running.add(job);
+    assert.equal(running.at(2500), 3);
+    for (const each of [running, new RunningOptimum(3000, running.peaks())]) assert.deepEqual([2900, 3200, 5200].map((time) => each.at(time)), [3, 1, 0]);
+  });
+});
