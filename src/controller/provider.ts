@@ -32,7 +32,7 @@ export interface ProviderContext {
  */
 interface ProviderBase {
   machines(): readonly Machine[];
-  /** Lets this very machine go. Throws `NotNow` if that cannot be done safely at present. */
+  /** Lets this very machine go, and uncordons a node that outlives that. Throws `NotNow` if that cannot be done safely at present. */
   remove(machine: Machine): Promise<void>;
   /** Stops watching. It removes nothing. */
   close(): void;
@@ -40,8 +40,6 @@ interface ProviderBase {
 
 export interface ElasticProvider extends ProviderBase {
   readonly kind: 'elastic';
-  /** False where a node outlives `remove` and may be handed back, so that it must not be left cordoned. */
-  readonly destroysNodes: boolean;
   /** Orders machines until `machines` lists `total`, in whatever state. Never more, however stale the cache. */
   growTo(total: number): Promise<void>;
 }

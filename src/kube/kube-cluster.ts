@@ -1,14 +1,14 @@
 import type { DeadlineJobStatus } from '../api/deadline-job-status.js';
 import type { DeadlinePoolSpec } from '../api/deadline-pool.js';
 import type { DeadlinePoolStatus } from '../api/deadline-pool-status.js';
-import { API_VERSION, REMOVAL_ANNOTATION } from '../api/names.js';
+import { API_VERSION } from '../api/names.js';
 import { Conflict, type Attempt, type Cluster, type Notice } from '../controller/cluster.js';
 import type { Log } from '../controller/observer.js';
 import type { Provider, ProviderContext } from '../controller/provider.js';
 import { isUnreadable, type Change, type JobRecord, type NodeRecord, type PodRecord, type PoolRecord } from '../controller/records.js';
 import type { PodNeeds } from '../placement/needs.js';
 import type { ProviderClients } from '../providers/clients.js';
-import { editNode } from '../providers/edit-node.js';
+import { editNode, removalMark } from '../providers/edit-node.js';
 import { openProvider } from '../providers/open-provider.js';
 import { inBatches } from '../providers/requests.js';
 import { Admission, orRefusal, STRICT } from './admission.js';
@@ -146,8 +146,7 @@ export class KubeCluster implements Cluster {
   async markForRemoval(node: NodeRecord, marked: boolean): Promise<void> {
     await editNode(this.#clients, node.name, ({ cordoned, markedForRemoval }) => {
       if (cordoned && !markedForRemoval && marked) throw new Conflict(`someone else has cordoned node ${node.name}`);
-      if (markedForRemoval === marked) return undefined;
-      return { annotations: { [REMOVAL_ANNOTATION]: marked ? 'true' : null }, unschedulable: marked };
+      return markedForRemoval === marked ? undefined : removalMark(marked);
     });
   }
 

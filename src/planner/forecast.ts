@@ -41,8 +41,9 @@ export function forecast(tasks: readonly LiveTask[], outcome: Outcome, policy: P
       time = Math.max(time, end?.time ?? time);
       free += end?.slots ?? 0;
     }
+    const roomAt = free < width(task) ? Infinity : time;
     free -= width(task);
-    const turn = Math.max(time, task.release, policy.holdsUntil?.(task) ?? -Infinity);
+    const turn = Math.max(roomAt, task.release, policy.holdsUntil?.(task) ?? -Infinity);
     const canGrow = !task.running && level < outcome.maxSlots;
     const plannedStart = canGrow ? Math.min(turn, Math.max(latestStart(task), task.release)) : turn;
     const crowdedOut = task.running || plannedStart > task.lastChance;

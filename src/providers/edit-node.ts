@@ -1,3 +1,4 @@
+import { REMOVAL_ANNOTATION } from '../api/names.js';
 import type { NodeRecord } from '../controller/records.js';
 import { ignoring } from '../kube/api-error.js';
 import { NODES, pathOf } from '../kube/objects.js';
@@ -13,6 +14,11 @@ export interface NodeEdit {
   readonly unschedulable?: boolean;
   /** Replaces them all. */
   readonly taints?: readonly Taint[];
+}
+
+/** The cordon and the mark that says whose it is always go together. */
+export function removalMark(marked: boolean): NodeEdit {
+  return { annotations: { [REMOVAL_ANNOTATION]: marked ? 'true' : null }, unschedulable: marked };
 }
 
 /**

@@ -60,7 +60,6 @@ export async function openKarpenter(
 
   return {
     kind: 'elastic',
-    destroysNodes: true,
     machines: () => [...claims.list().filter(({ name }) => !dropped.has(name)), ...dropped.values()],
     growTo: (total) => claims.growTo(total, dropped.keys()),
     remove: async (machine) => {

@@ -49,7 +49,6 @@ export async function openKwok(
 
   return {
     kind: 'elastic',
-    destroysNodes: true,
     machines: () => nodes.list(),
     growTo: (total) => nodes.growTo(total),
     remove: (machine) => nodes.remove(machine),

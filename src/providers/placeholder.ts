@@ -1,11 +1,13 @@
 import { API_VERSION, POOL_LABEL } from '../api/names.js';
 import type { PlaceholderSpec } from '../api/providers.js';
 import type { ElasticProvider, Machine, ProviderContext } from '../controller/provider.js';
+import type { NodeRecord } from '../controller/records.js';
 import { ignoring } from '../kube/api-error.js';
 import { type KubeObject, NODES, pathOf, PODS } from '../kube/objects.js';
 import { InputError } from '../model/input-error.js';
+import { matchesLabels } from '../placement/selector.js';
 import type { ProviderClients } from './clients.js';
-import { editNode } from './edit-node.js';
+import { editNode, removalMark, type NodeEdit } from './edit-node.js';
 import { AUTOSCALER_PROTECTION, IN_USE, PLACEHOLDER_LABEL, poolTaint, USAGE_LABEL } from './names.js';
 import { NumberedMachines } from './numbered-machines.js';
 import { inBatches } from './requests.js';
@@ -44,15 +46,17 @@ export async function openPlaceholder(
   });
 
   /** The pool's label follows the placeholders, which keeps static pools off these nodes. */
+  const editFor = ({ name, labels, markedForRemoval }: NodeRecord, held: ReadonlySet<string | undefined>): NodeEdit | undefined => {
+    const owner = labels[POOL_LABEL];
+    if (held.has(name)) return owner === pool.name ? undefined : { labels: { [POOL_LABEL]: pool.name, [USAGE_LABEL]: null } };
+    const neverLabelled = owner === undefined && markedForRemoval && matchesLabels(pool.spec.nodeSelector, labels);
+    // The autoscaler may keep the node, so it is handed back as it was found.
+    return owner === pool.name || neverLabelled ? { labels: { [POOL_LABEL]: null }, ...(markedForRemoval && removalMark(false)) } : undefined;
+  };
   const labelNodes = async (): Promise<void> => {
     const held = new Set(placeholders.list().map(({ node }) => node));
-    const wrong = [...nodes.values()].filter(({ name, labels }) => held.has(name) !== (labels[POOL_LABEL] === pool.name));
-    await inBatches(wrong, ({ name }) =>
-      editNode(clients, name, ({ labels }) => {
-        if (!held.has(name) && labels[POOL_LABEL] !== pool.name) return undefined;
-        return { labels: { [POOL_LABEL]: held.has(name) ? pool.name : null, [USAGE_LABEL]: null } };
-      }),
-    );
+    const wrong = [...nodes.values()].filter((node) => editFor(node, held) !== undefined);
+    await inBatches(wrong, ({ name }) => editNode(clients, name, (node) => editFor(node, held)));
   };
 
   /** It has ended, its node is gone, or its node is being drained and its protection would stall that. */
@@ -72,7 +76,6 @@ export async function openPlaceholder(
 
   return {
     kind: 'elastic',
-    destroysNodes: false,
     machines: () => placeholders.list(),
     growTo: (total) => placeholders.growTo(total),
     remove: (machine) => placeholders.remove(machine),

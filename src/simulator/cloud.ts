@@ -34,7 +34,6 @@ export class Cloud {
     this.listeners.add(changed);
     return {
       kind: 'elastic',
-      destroysNodes: true,
       machines: () => [...this.machines.values()],
       growTo: (total) => {
         while (this.machines.size < total) this.launch(this.order());

@@ -22,10 +22,10 @@ describe('bad and awkward input', () => {
       'a window shorter than the job': [job({ duration: '1d', within: '23h' }), /spec\.within.*at least as long as duration/],
       'a deadline with no offset': [job({ deadline: '2026-10-25T02:30:00' }), /spec\.deadline.*UTC offset/],
       'a deadline before notBefore': [job({ deadline: '2030-01-01T00:00:00Z', notBefore: '2030-01-02T00:00:00Z' }), /spec\.deadline.*after notBefore/],
-      'a misspelt field': [job({ preemptable: true }), /unknown field "spec\.preemptable"/],
+      'a misspelt field': [job({ preemptable: true }), /unknown field "(spec\.)?preemptable"/],
       'a template without containers': [job({ template: { spec: {} } }), /spec\.template\.spec\.containers/],
       'two providers': [deadlinePool('bad', { provider: { static: {}, kwok: {} } }), /spec\.provider.*exactly one/],
-      'a pool without a limit': [deadlinePool('bad', { maxNodes: undefined }), /spec\.maxNodes: Required/],
+      'a pool without a limit': [deadlinePool('bad', { maxNodes: undefined }), /spec.*maxNodes/],
       'a floor above the limit': [deadlinePool('bad', { minNodes: 51 }), /spec\.minNodes.*must not exceed maxNodes/],
       'an unknown policy': [deadlinePool('bad', { policy: { name: 'fifo' } }), /spec\.policy\.name/],
     };

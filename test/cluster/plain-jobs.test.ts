@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { census, NODES, podTemplate, range, Tenant, until, useCluster, useLaxity } from '../harness/index.js';
+import { census, NODES, podsIn, podTemplate, range, Tenant, until, useCluster, useLaxity } from '../harness/index.js';
 
 function jobTemplate(pool, annotations, spec = {}, behaviour = { runSeconds: 3 }) {
   const own = Object.entries({ pool, ...annotations }).map(([key, value]) => [`laxity.dev/${key}`, value]);
@@ -23,6 +23,7 @@ describe('plain Jobs and CronJobs', () => {
   it('spreads twenty CronJobs that fire in the same minute over a few nodes', async () => {
     const tenant = await Tenant.create(cluster, 'cron');
     const nodes = await census(cluster, `${NODES}?labelSelector=laxity.dev/pool=cron`);
+    const pods = await census(cluster, podsIn('cron'));
     const minute = new Date(Date.now() + 65_000).getUTCMinutes();
     const spec = { schedule: `${minute} * * * *`, timeZone: 'UTC', jobTemplate: jobTemplate('cron', { duration: '5s', within: '60s' }) };
     await cluster.apply(...range(20).map((index) => ({ apiVersion: 'batch/v1', kind: 'CronJob', metadata: { name: `report-${index}`, namespace: 'cron' }, spec })));
@@ -35,7 +36,7 @@ describe('plain Jobs and CronJobs', () => {
       assert.ok(Date.parse(status.completionTime) - Date.parse(metadata.creationTimestamp) <= 60_000, `${metadata.name} was late`);
     }
     assert.ok(nodes.peak() <= 6, `the peak was ${nodes.peak()}`);
-    assert.equal((await tenant.pods()).length, 20);
+    assert.equal(pods.all().length, 20);
     await tenant.untilEmpty();
   });
 

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { census, conditionOf, deadlineJob, NODES, POOLS, range, Tenant, until, type Cluster, type Installation, type Json } from '../harness/index.js';
+import { census, conditionOf, deadlineJob, NODES, podsIn, POOLS, range, Tenant, until, type Cluster, type Installation, type Json } from '../harness/index.js';
 
 /** What differs from one provider to the next. */
 export interface Backend {
@@ -25,12 +25,13 @@ export function providerContract(title: string, cluster: Cluster, installed: Ins
   const isProviderWrite = ({ method, path }) => method !== 'GET' && PROVIDER_WRITE.test(path);
 
   async function runsOneJobOnOneMachine({ tenant, machines }) {
+    const pods = await census(cluster, podsIn(tenant.name));
     await tenant.submit(deadlineJob('only'));
     await tenant.untilPhase('only', 'Succeeded');
     await until('the machine to go', () => machines.present() === 0);
     await tenant.untilEmpty();
     assert.equal(machines.all().length, 1);
-    assert.equal((await tenant.pods()).length, 1);
+    assert.equal(pods.all().length, 1);
   }
 
   describe(`the ${title} provider`, () => {

@@ -30,6 +30,8 @@ describe('providers, with Karpenter doing the other half', () => {
     await tenant.submit(deadlineJob('now'), deadlineJob('later', { notBefore: later }));
     const [node] = (await tenant.untilPhase('now', 'Succeeded')).status.nodes;
 
+    await until('it to be let go', async () => !(await cluster.api.get(`${NODES}/${node}`)).metadata.labels['laxity.dev/pool']);
+    assert.ok(!(await cluster.api.get(`${NODES}/${node}`)).spec.unschedulable);
     await until('Karpenter to remove the node', async () => !(await cluster.api.exists(`${NODES}/${node}`)), 90);
     assert.deepEqual(await cluster.api.list(`${NODE_CLAIMS}?labelSelector=karpenter.sh/nodepool=patient`), []);
     assert.deepEqual(await tenant.pods('later'), []);

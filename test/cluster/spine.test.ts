@@ -1,28 +1,28 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { CHART, census, deadlineJob, installChart, jobsIn, missedDeadlines, NODES, poolSpec, range, startLaxity, startPrometheus, Tenant, until, useCluster } from '../harness/index.js';
+import { CHART, census, deadlineJob, installChart, jobsIn, missedDeadlines, NODES, podsIn, poolSpec, range, startLaxity, startPrometheus, Tenant, until, useCluster } from '../harness/index.js';
 
 describe('from helm install to metrics', () => {
   const cluster = useCluster({ nodeStartupSeconds: 2 });
   const tenant = new Tenant(cluster, 'default');
-  let prometheus, nodes, jobs;
+  let prometheus, nodes, pods, jobs;
 
   before('run thirty jobs', async () => {
     await installChart(cluster, { pools: { default: poolSpec() } });
     prometheus = await startPrometheus(cluster, [await startLaxity(cluster)], [join(CHART, 'files/alerts.yaml')]);
     await until('the pool to be scraped', () => prometheus.value('laxity_pool_desired_nodes + 1'));
-    nodes = await census(cluster, NODES);
+    [nodes, pods] = [await census(cluster, NODES), await census(cluster, podsIn())];
     await cluster.apply(...range(30).map((index) => deadlineJob(`job-${index}`, { within: '50s' }, { runSeconds: 5 })));
     await cluster.kubectl(['wait', '--for=condition=Complete', '--timeout=120s', 'dj/job-29']);
     jobs = await tenant.untilAllSucceeded();
     await tenant.untilEmpty();
   });
 
-  it('finishes every job in time, once', async () => {
+  it('finishes every job in time, once', () => {
     assert.equal(jobs.length, 30);
     assert.deepEqual(missedDeadlines(jobs), []);
-    assert.equal((await tenant.pods()).length, 30);
+    assert.equal(pods.all().length, 30);
   });
 
   it('peaks at under half of starting them at once, and returns to zero', async () => {

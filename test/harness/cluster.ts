@@ -42,6 +42,7 @@ export class Cluster {
   api!: Api;
   readonly daemons: Daemon[] = [];
   #apiServer!: Daemon;
+  readonly #restarts: [from: number, until: number][] = [];
 
   constructor(readonly options: ClusterOptions = {}) {}
 
@@ -114,12 +115,12 @@ export class Cluster {
     await this.#apiServer.ready(() => this.api.get(`/api/v1/namespaces/${name}/serviceaccounts/default`));
   }
 
-  /** Kills the API server, runs `meanwhile`, and starts it again. */
-  async restartApiServer(meanwhile?: () => Promise<unknown>): Promise<void> {
+  async restartApiServer(): Promise<void> {
     await this.#apiServer.kill();
-    await meanwhile?.();
+    const from = Date.now();
     this.#apiServer.start();
     await this.#apiServer.ready(() => this.api.get('/readyz'));
+    this.#restarts.push([from, Date.now()]);
   }
 
   /** The API server's audit events for Laxity's service account, oldest first. */
@@ -129,9 +130,10 @@ export class Cluster {
     return lines.map((line) => JSON.parse(line));
   }
 
-  /** What RBAC has denied to Laxity. */
+  /** What RBAC has denied to Laxity. A server that is starting denies everything, which does not count. */
   deniedRequests(): string[] {
-    const denied = this.audit().filter((event) => event.annotations?.['authorization.k8s.io/decision'] === 'forbid');
+    const whileStarting = (time: number) => this.#restarts.some(([from, until]) => from <= time && time <= until);
+    const denied = this.audit().filter((event) => event.annotations?.['authorization.k8s.io/decision'] === 'forbid' && !whileStarting(Date.parse(event.requestReceivedTimestamp)));
     return [...new Set(denied.map((event) => `${event.verb} ${event.requestURI.split('?')[0]}`))];
   }
 

@@ -19,6 +19,7 @@ export class Rig {
   /** Broken invariants and logged bugs. */
   readonly violations: string[] = [];
   link!: UnreliableLink;
+  controller!: Controller;
   fateOf: (call: string) => Fate | undefined = () => undefined;
   lagOf: (change: Change) => number = () => 0;
   trace: ((...what: unknown[]) => void) | undefined;
@@ -59,6 +60,7 @@ export class Rig {
     const note = (message, fields) => this.trace?.('log', message, fields);
     const log = { debug: note, info: note, warn: note, error: (message, fields) => this.violations.push(`${message}: ${fields.stack}`) };
     const controller = new Controller({ cluster: link.cluster, clock: link.clock, log, observer: (it) => this.observations.push(it) });
+    this.controller = controller;
     this.at(this.now + pause, () => void controller.start());
   }
 

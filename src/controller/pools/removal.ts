@@ -30,7 +30,6 @@ export async function removeMember(member: Member, provider: Provider, env: Envi
     }
     const pods = await cluster.readPodsOn(name);
     if (pods.some(({ daemon, terminated }) => !daemon && !terminated) || inventory.claims.get(name).size > 0) return callOff();
-    if (!provider.destroysNodes) await mark(false);
   }
   try {
     await provider.remove(member.machine);

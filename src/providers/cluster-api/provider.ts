@@ -22,7 +22,6 @@ const scaledBy = new WeakMap<KubeClient, Map<string, string>>();
 /** A MachineDeployment or MachineSet, all of whose Machines belong to the pool. */
 export class ClusterApiProvider implements ElasticProvider {
   readonly kind = 'elastic';
-  readonly destroysNodes = true;
   readonly #context: ProviderContext;
   readonly #clients: ProviderClients;
   readonly #name: string;

@@ -1,0 +1,103 @@
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parse } from 'yaml';
+import { CHART, conditionOf, deadlineJob, missedDeadlines, NAMESPACE, NODES, podsIn, ROOT, Tenant, temporaryFolder, until, useCluster } from '../harness/index.js';
+import { IMAGES } from './images.js';
+import { API_ENDPOINT, NODE, prepareNamespaces, startKubelet } from './kubelet.js';
+
+const shell = (name, script, extra = {}) => ({ name, image: IMAGES.busybox, command: ['sh', '-c', script], ...extra });
+const realJob = (name, containers, spec = {}, metadata = {}) => deadlineJob(name, { duration: '10s', within: '10m', backoffLimit: 0, template: { metadata, spec: { terminationGracePeriodSeconds: 2, containers } }, ...spec });
+
+describe('the image under a real kubelet', () => {
+  before('isolate', prepareNamespaces);
+  const cluster = useCluster({ endpoint: API_ENDPOINT, apiServerFlags: ['--kubelet-preferred-address-types=InternalIP'] });
+  const tenant = new Tenant(cluster, 'default');
+  const [repository, tag] = IMAGES.laxity.split(':');
+  const helm = (verb, ...args) => cluster.helm([verb, 'laxity', CHART, '-n', NAMESPACE, '--wait', '--timeout=3m', `--set=image.repository=${repository},image.tag=${tag}`, ...args]);
+  const logsOf = (pod) => cluster.kubectl(['logs', pod.metadata.name]);
+
+  before('install with default values', async () => {
+    await startKubelet(cluster);
+    await cluster.createNamespace(NAMESPACE, { 'pod-security.kubernetes.io/enforce': 'restricted' });
+    await helm('install');
+  });
+
+  afterEach('check for denied requests', async function () {
+    if (this.currentTest!.state === 'failed') console.error(await cluster.kubectl(['logs', '-n', NAMESPACE, '-l', 'app.kubernetes.io/name=laxity', '--tail=30']));
+    assert.deepEqual(cluster.deniedRequests(), []);
+  });
+
+  it('runs the examples to completion', async () => {
+    await cluster.kubectl(['apply', '-f', join(ROOT, 'examples')]);
+    await cluster.kubectl(['wait', '--for=condition=Complete', '--timeout=120s', 'dj/hello', 'dj/checkpoint']);
+    assert.deepEqual(missedDeadlines(await tenant.jobs()), []);
+    assert.equal(await logsOf((await tenant.pods('hello'))[0]), `Due by ${(await tenant.job('hello')).status.deadline}\n`);
+  });
+
+  it('preempts a checkpointing job, which resumes from what it saved', async () => {
+    const job = parse(readFileSync(join(ROOT, 'examples/checkpoint.yaml'), 'utf8').replaceAll('20', '40'));
+    const storage = temporaryFolder('checkpoint');
+    job.spec.template.spec.volumes = [{ name: 'checkpoint', hostPath: { path: storage } }];
+    await cluster.kubectl(['patch', 'dp', 'default', '--type=merge', '-p', '{"spec":{"preemptionCost":"1s"}}']);
+    await tenant.submit({ ...job, metadata: { name: 'resumed' } });
+    await tenant.untilPhase('resumed', 'Running');
+    await tenant.submit(realJob('urgent', [shell('main', 'true')], { within: '40s' }));
+
+    const { status } = await tenant.untilPhase('resumed', 'Succeeded', 120);
+    const saved = Number(readFileSync(join(storage, 'step'), 'utf8'));
+    assert.ok(saved >= 3 && saved < 40, `it saved step ${saved}`);
+    assert.equal(await logsOf((await tenant.pods('resumed'))[0]), `Attempt 2 starts at step ${saved}\nDone\n`);
+    assert.deepEqual([status.preemptions, status.failures, missedDeadlines(await tenant.jobs())], [1, 0, []]);
+  });
+
+  it('records success when the main container ends, and stops the sidecar', async () => {
+    await tenant.submit(realJob('sidecar', [shell('main', 'sleep 1'), shell('proxy', 'sleep 9999')], {}, { annotations: { 'laxity.dev/main-containers': 'main' } }));
+    const { status } = await tenant.untilPhase('sidecar', 'Succeeded');
+    assert.ok(status.executedSeconds <= 3);
+    await until('the pod to go', async () => (await tenant.pods('sidecar')).length === 0);
+  });
+
+  it('shows a pull error, then fails the job and frees its node', async () => {
+    await tenant.submit(realJob('unpullable', [{ name: 'main', image: 'localhost:1/missing' }], { startTimeout: '12s' }));
+    await tenant.untilCondition('unpullable', 'OnTrack', 'ErrImagePull');
+    assert.equal(conditionOf(await tenant.untilPhase('unpullable', 'Failed'), 'Failed').reason, 'ErrImagePull');
+    await tenant.untilPool('be idle', ({ status }) => assert.equal(status.nodes.busy, 0));
+  });
+
+  it('charges an out-of-memory kill to the job', async () => {
+    await tenant.submit(realJob('greedy', [shell('main', 'sleep 1; exec tail /dev/zero', { resources: { limits: { memory: '32Mi' } } })], { backoffLimit: 1, within: '1m' }));
+    const failed = await tenant.untilPhase('greedy', 'Failed');
+    assert.equal(failed.status.failures, 2);
+    assert.match(conditionOf(failed, 'Failed').message, /exited with code 137/);
+  });
+
+  it('places a pod again, uncharged, after the kubelet rejects it', async () => {
+    // The node is made to offer more than its kubelet has, until the kubelet next reports.
+    const { cpu } = (await cluster.api.get(`${NODES}/${NODE}`)).status.allocatable;
+    const requests = { cpu: `${Number(cpu) * 1000 - 550}m` };
+    await cluster.api.create(podsIn(), { metadata: { name: 'guest' }, spec: { nodeName: NODE, terminationGracePeriodSeconds: 0, containers: [shell('main', 'sleep 9999', { resources: { requests } })] } });
+    await tenant.submit(realJob('rejected', [shell('main', 'true', { resources: { requests: { cpu: '200m' } } })]));
+    await until('a rejection', async () => {
+      await cluster.api.patch(`${NODES}/${NODE}/status`, { status: { allocatable: { cpu: '1000' } } });
+      return (await tenant.pods('rejected')).some(({ status }) => status.reason === 'OutOfcpu');
+    });
+    await cluster.api.delete(`${podsIn()}/guest`);
+    const { status } = await tenant.untilPhase('rejected', 'Succeeded', 120);
+    assert.ok(status.attempts >= 2 && status.failures === 0);
+  });
+
+  it('leaves a running job alone through helm upgrade', async () => {
+    await tenant.submit(realJob('steady', [shell('main', 'sleep 9999')], { duration: '5m' }));
+    const before = await tenant.untilPhase('steady', 'Running');
+    const controllers = async () => (await cluster.api.list(podsIn(NAMESPACE))).map(({ metadata }) => metadata.name);
+    const old = await controllers();
+    await helm('upgrade', '--set=logLevel=debug');
+    await until('the old controllers to go', async () => !(await controllers()).some((name) => old.includes(name)));
+
+    await tenant.submit(realJob('behind', [shell('main', 'true')], { within: '1h' }));
+    await tenant.untilCondition('behind', 'Accepted', 'Accepted');
+    assert.deepEqual((await tenant.job('steady')).status, before.status);
+    assert.deepEqual((await tenant.pods('steady')).map(({ status }) => status.phase), ['Running']);
+  });
+});

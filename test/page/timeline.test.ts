@@ -1,0 +1,80 @@
+import assert from 'node:assert/strict';
+import { writeFileSync } from 'node:fs';
+import { get } from 'node:http';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { chromium } from 'playwright-core';
+import { generate } from '../../src/index.js';
+import { Daemon, freePort, run, systemProgram, temporaryFolder } from '../harness/index.js';
+
+const LAXITY = ['--import=tsx', 'src/cli/main.ts'];
+const MARKUP = '</script><img src=x onerror=window.hacked=1><b>&amp;';
+
+describe('the timeline page', function () {
+  this.timeout(180_000);
+  const folder = temporaryFolder('page');
+  let browser, page, problems;
+
+  before(async () => (browser = await chromium.launch({ executablePath: systemProgram('chromium') })));
+  after(() => browser?.close());
+  beforeEach(async () => {
+    problems = [];
+    page = await browser.newPage({ viewport: { width: 1400, height: 1000 } });
+    page.on('pageerror', (error) => problems.push(error.message));
+    page.on('console', (message) => message.type() === 'error' && problems.push(message.text()));
+    page.on('request', (request) => /^(file|data|http:\/\/127\.0\.0\.1):/.test(request.url()) || problems.push(request.url()));
+  });
+
+  async function draw(name, jobs) {
+    const [workload, html] = [join(folder, name), join(folder, 'page.html')];
+    writeFileSync(workload, ['id,release,duration,deadline', ...jobs.map(({ id, release, duration, deadline }) => [id, release, duration, deadline])].join('\n'));
+    const report = JSON.parse(await run(process.execPath, [...LAXITY, 'compare', workload, '--html', html, '-o', 'json']));
+    await page.goto(pathToFileURL(html).href);
+    return report;
+  }
+
+  async function find(name) {
+    await page.getByLabel('Find a job').fill(name);
+    await page.keyboard.press('Enter');
+    return page.locator('output').textContent();
+  }
+
+  const pictureOf = (title) => page.getByLabel(title, { exact: true }).first().screenshot();
+
+  it('shows names that hold markup as text', async () => {
+    await draw('<i>jobs.csv', [{ id: MARKUP, release: 0, duration: 100, deadline: 100 }]);
+    assert.equal(await page.locator('h1').textContent(), '<i>jobs.csv');
+    assert.equal(await find('onerror'), `1 of 1: ${MARKUP}`);
+    await page.getByLabel('Jobs on nodes').first().locator('.u-over').hover();
+    assert.equal(await page.getByRole('tooltip').locator('strong').textContent(), MARKUP);
+    assert.deepEqual([await page.evaluate('window.hacked'), await page.locator('img, b, i').count(), problems], [undefined, 0, []]);
+  });
+
+  it("stays usable with 10,000 jobs, and shows the report's peaks", async () => {
+    const { policies } = await draw('many.csv', generate('any', { seed: 1, jobs: 10_000, scale: 600 }).map((job, index) => ({ ...job, release: job.release + 600 * (index % 200), deadline: job.deadline + 600 * (index % 200) })));
+    assert.deepEqual(await page.locator('td.peak').allTextContents(), policies.map(({ peakNodes }) => String(peakNodes)));
+    const whole = await pictureOf('Jobs on nodes');
+    assert.equal(await find('job-9876'), '1 of 1: job-9876');
+    assert.notDeepEqual(await pictureOf('Jobs on nodes'), whole);
+    await page.getByLabel('Show all').click();
+    assert.deepEqual([await page.getByLabel('Show all').isDisabled(), problems], [true, []]);
+  });
+
+  it('is served live and read-only by the demo, to localhost alone', async () => {
+    const [port, metricsPort] = [await freePort(), await freePort()];
+    const url = `http://127.0.0.1:${port}/`;
+    const demo = new Daemon(join(folder, 'demo.log'), [process.execPath, ...LAXITY, 'demo', '--serve', `--timeline-port=${port}`, `--port=${metricsPort}`]);
+    try {
+      await demo.ready(async () => (await fetch(url)).ok);
+      await page.goto(url);
+      await page.getByRole('cell', { name: '266', exact: true }).waitFor();
+      await demo.ready(() => demo.logs().includes('Still serving'));
+      assert.match(await (await fetch(`http://127.0.0.1:${metricsPort}/metrics`)).text(), /result="succeeded"\} 266/);
+      assert.equal((await fetch(url, { method: 'POST' })).status, 405);
+      assert.equal(await new Promise((resolve) => get(url, { headers: { host: 'example.com' } }, (answer) => resolve(answer.resume().statusCode))), 403);
+      assert.deepEqual(problems, []);
+    } finally {
+      assert.equal(await demo.kill('SIGTERM'), 0);
+    }
+  });
+});
