@@ -11,11 +11,19 @@ export default function backlog(): Promise<void> {
     await addNodes(cluster, NODE_COUNT);
     await installChart(cluster, { pools: { default: { minNodes: NODE_COUNT, maxNodes: NODE_COUNT } } });
     const laxity = await startLaxity(cluster);
-    const submit = (name: string, hours: number): Promise<unknown> => cluster.api.create(jobsIn(), deadlineJob(name, { duration: '2h', within: `${hours}h` }, { runSeconds: 7_200 }));
-    const megabytes = (): number => Math.round(Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${laxity.daemon.pid}/status`, 'utf8'))?.[1]) / 1024);
+    const submit = (name: string, hours: number): Promise<unknown> =>
+      cluster.api.create(jobsIn(), deadlineJob(name, { duration: '2h', within: `${hours}h` }, { runSeconds: 7_200 }));
+    const megabytes = (): number =>
+      Math.round(Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${laxity.daemon.pid}/status`, 'utf8'))?.[1]) / 1024);
     const writes = async (): Promise<number> => {
       const counters = (await cluster.api.get('/metrics')) as string;
-      const own = counters.split('\n').filter((line) => /^apiserver_request_total.*resource="(deadline\w+|pods|nodes|events)".*verb="(POST|PUT|PATCH|DELETE)"/.test(line));
+      const own = counters
+        .split('\n')
+        .filter((line) =>
+          /^apiserver_request_total.*resource="(deadline\w+|pods|nodes|events)".*verb="(POST|PUT|PATCH|DELETE)"/.test(
+            line,
+          ),
+        );
       return own.reduce((total, line) => total + Number(line.split(' ').at(-1)), 0);
     };
     const writesOver = async (ms: number, action?: () => Promise<unknown>): Promise<number> => {
@@ -24,7 +32,8 @@ export default function backlog(): Promise<void> {
       await sleep(ms);
       return (await writes()) - before;
     };
-    const settle = (): Promise<unknown> => until('the writes to stop', async () => (await writesOver(QUIET_MS)) === 0, 900);
+    const settle = (): Promise<unknown> =>
+      until('the writes to stop', async () => (await writesOver(QUIET_MS)) === 0, 900);
 
     await inParallel(NODE_COUNT + WAITING, (index) => submit(`job-${index}`, 48 + (index % 48)));
     await settle();
@@ -36,7 +45,10 @@ export default function backlog(): Promise<void> {
       ['Most resident memory, MB', megabytes()],
     ];
     await laxity.restart();
-    rows.push(['Writes after a restart, dry runs included', await writesOver(2 * QUIET_MS)], ['Most resident memory after it, MB', megabytes()]);
+    rows.push(
+      ['Writes after a restart, dry runs included', await writesOver(2 * QUIET_MS)],
+      ['Most resident memory after it, MB', megabytes()],
+    );
     report('A large backlog on the real control plane', ['', ''], rows);
   });
 }

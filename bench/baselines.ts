@@ -1,5 +1,13 @@
 // Models of other tools, as policies in the same simulator and with the same packing. None is the tool itself.
-import { optimum, simulate, type Policy, type SimulationOptions, type SimulationResult, type Task, type WorkloadJob } from '../src/index.js';
+import {
+  optimum,
+  simulate,
+  type Policy,
+  type SimulationOptions,
+  type SimulationResult,
+  type Task,
+  type WorkloadJob,
+} from '../src/index.js';
 import { MINUTE } from '../src/model/time.js';
 import { latestStart, NO_MEMORY } from '../src/policies/policy.js';
 import { Ranked } from '../src/policies/ranked.js';
@@ -8,9 +16,12 @@ import { preemptible } from './inputs.js';
 export type Contender = (jobs: readonly WorkloadJob[], options: SimulationOptions) => Promise<SimulationResult>;
 
 export const BASELINES: Readonly<Record<string, Contender>> = {
-  'at once, 10m idle': (jobs, options) => simulate(jobs, { ...options, policy: { name: 'immediate' }, idleTimeout: 10 * MINUTE }),
-  'at once, 30s idle': (jobs, options) => simulate(jobs, { ...options, policy: { name: 'immediate' }, idleTimeout: 30 }),
-  'node at latest start': (jobs, options) => simulate(jobs, { ...options, createPolicy: delayedScaleUp, idleTimeout: 10 * MINUTE }),
+  'at once, 10m idle': (jobs, options) =>
+    simulate(jobs, { ...options, policy: { name: 'immediate' }, idleTimeout: 10 * MINUTE }),
+  'at once, 30s idle': (jobs, options) =>
+    simulate(jobs, { ...options, policy: { name: 'immediate' }, idleTimeout: 30 }),
+  'node at latest start': (jobs, options) =>
+    simulate(jobs, { ...options, createPolicy: delayedScaleUp, idleTimeout: 10 * MINUTE }),
   'best fixed quota': smallestQuota,
 };
 
@@ -21,7 +32,10 @@ function delayedScaleUp(): Policy {
     decide({ now, arrived, capacity }) {
       tasks = [...tasks, ...arrived].filter(({ ended }) => !ended);
       const run = tasks.filter((task) => task.running || capacity.seat(task, latestStart(task) <= now ? Infinity : 0));
-      const wakeAt = tasks.reduce((first, task) => (latestStart(task) > now && !task.running ? Math.min(first, latestStart(task)) : first), Infinity);
+      const wakeAt = tasks.reduce(
+        (first, task) => (latestStart(task) > now && !task.running ? Math.min(first, latestStart(task)) : first),
+        Infinity,
+      );
       return { run, opened: run.length, wakeAt };
     },
     memory: () => NO_MEMORY,
@@ -30,7 +44,11 @@ function delayedScaleUp(): Policy {
 
 /** First come, first served, under the smallest quota at which no job has to be rescued. It takes hindsight. */
 async function smallestQuota(jobs: readonly WorkloadJob[], options: SimulationOptions): Promise<SimulationResult> {
-  const under = (quota: number): Promise<SimulationResult> => simulate(jobs, { ...options, createPolicy: () => new Ranked({ compare: (a, b) => a.order - b.order }, () => quota) });
+  const under = (quota: number): Promise<SimulationResult> =>
+    simulate(jobs, {
+      ...options,
+      createPolicy: () => new Ranked({ compare: (a, b) => a.order - b.order }, () => quota),
+    });
   let tooSmall = optimum(jobs).machines - 1;
   let enough = 2 * tooSmall + 2;
   let best = await under(enough);

@@ -12,19 +12,30 @@ interface Entry extends SimulationResult {
 }
 
 /** Runs every contender on every workload, and prints the peaks and then the totals. */
-export async function contest(title: string, workloads: readonly NamedWorkload[], contenders: Record<string, Contender>, options: SimulationOptions): Promise<void> {
+export async function contest(
+  title: string,
+  workloads: readonly NamedWorkload[],
+  contenders: Record<string, Contender>,
+  options: SimulationOptions,
+): Promise<void> {
   const entries = new Map(Object.keys(contenders).map((name): [string, Entry[]] => [name, []]));
   const peaks: (string | number)[][] = [];
   for (const { name, jobs, known } of workloads) {
     const slots = optimum(jobs).machines;
     const expected = known?.optimum ?? known?.optimum_slots;
-    if (expected !== undefined && Number(expected) !== slots) throw new Error(`${name}: the optimum is ${slots}, and known.tsv says ${expected}`);
+    if (expected !== undefined && Number(expected) !== slots)
+      throw new Error(`${name}: the optimum is ${slots}, and known.tsv says ${expected}`);
     const best = Math.ceil(slots / (options.slotsPerNode ?? 1));
     const row = [name, best];
     for (const [label, contender] of Object.entries(contenders)) {
       const ends = new Map<string, number>();
-      const [result, seconds] = await timed(() => contender(jobs, { ...options, onRun: ({ job, end }: Run) => ends.set(job, end) }));
-      const fair = jobs.filter((job) => job.duration <= job.estimate && job.deadline - job.release - job.estimate >= (options.nodeStartup ?? 0));
+      const [result, seconds] = await timed(() =>
+        contender(jobs, { ...options, onRun: ({ job, end }: Run) => ends.set(job, end) }),
+      );
+      const fair = jobs.filter(
+        (job) =>
+          job.duration <= job.estimate && job.deadline - job.release - job.estimate >= (options.nodeStartup ?? 0),
+      );
       const avoidable = fair.filter(({ id, deadline }) => (ends.get(id) ?? Infinity) > deadline).length;
       entries.get(label)?.push({ ...result, ratio: result.peakNodes / best, seconds, avoidable });
       row.push(result.peakNodes);
@@ -32,8 +43,24 @@ export async function contest(title: string, workloads: readonly NamedWorkload[]
     peaks.push(row);
   }
   report(`${title}: peak nodes`, ['workload', 'optimum', ...entries.keys()], peaks);
-  const header = ['', 'peak / optimum', 'node-hours', 'node time / work', 'worst', 'missed', 'avoidable', 'preemptions a job', 'mean wait', 'seconds', 'slowest'];
-  report(`${title}: over all workloads`, header, [...entries].map(([label, own]) => [label, ...totals(own)]));
+  const header = [
+    '',
+    'peak / optimum',
+    'node-hours',
+    'node time / work',
+    'worst',
+    'missed',
+    'avoidable',
+    'preemptions a job',
+    'mean wait',
+    'seconds',
+    'slowest',
+  ];
+  report(
+    `${title}: over all workloads`,
+    header,
+    [...entries].map(([label, own]) => [label, ...totals(own)]),
+  );
 }
 
 function totals(entries: readonly Entry[]): (string | number)[] {

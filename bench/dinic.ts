@@ -18,7 +18,8 @@ export function optimumByDinic(jobs: readonly Job[]): number {
       const [first, last] = spanOf(job);
       for (let at = first; at < last; at++) network.connect(2 + index, intervalNode(at), times[at + 1]! - times[at]!);
     });
-    for (let at = 0; at + 1 < times.length; at++) network.connect(intervalNode(at), SINK, machines * (times[at + 1]! - times[at]!));
+    for (let at = 0; at + 1 < times.length; at++)
+      network.connect(intervalNode(at), SINK, machines * (times[at + 1]! - times[at]!));
     if (network.maximumFlow() === work) enough = machines;
     else tooFew = machines;
   }
@@ -39,7 +40,11 @@ class Network {
   constructor(nodes: number, edges: number) {
     this.#first = new Int32Array(nodes).fill(-1);
     this.#level = new Int32Array(nodes);
-    [this.#next, this.#to, this.#room] = [new Int32Array(2 * edges), new Int32Array(2 * edges), new Float64Array(2 * edges)];
+    [this.#next, this.#to, this.#room] = [
+      new Int32Array(2 * edges),
+      new Int32Array(2 * edges),
+      new Float64Array(2 * edges),
+    ];
   }
 
   connect(from: number, to: number, capacity: number): void {

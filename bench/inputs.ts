@@ -23,23 +23,34 @@ export interface NamedWorkload {
 }
 
 export async function workloadsIn(folder: string | undefined): Promise<NamedWorkload[]> {
-  if (folder === undefined) return [1, 2, 3].map((seed) => ({ name: `made-up-${seed}`, jobs: workingDays(0, 7, seed) }));
+  if (folder === undefined)
+    return [1, 2, 3].map((seed) => ({ name: `made-up-${seed}`, jobs: workingDays(0, 7, seed) }));
   const known = readKnown(join(folder, 'known.tsv'));
   const names = readdirSync(folder).flatMap((file) => (file.endsWith('.csv') ? file.slice(0, -4) : []));
-  return Promise.all(names.map(async (name) => ({ name, known: known.get(name), jobs: (await readWorkload(join(folder, `${name}.csv`))).jobs })));
+  return Promise.all(
+    names.map(async (name) => ({
+      name,
+      known: known.get(name),
+      jobs: (await readWorkload(join(folder, `${name}.csv`))).jobs,
+    })),
+  );
 }
 
 export async function sizedWorkloads({ folder }: Inputs): Promise<NamedWorkload[]> {
   if (folder !== undefined) return workloadsIn(existsSync(join(folder, 'sized')) ? join(folder, 'sized') : folder);
   const random = new Random(1);
-  return (await workloadsIn(undefined)).map(({ name, jobs }) => ({ name, jobs: jobs.map((job) => ({ ...job, slots: 2 ** random.between(0, 3) })) }));
+  return (await workloadsIn(undefined)).map(({ name, jobs }) => ({
+    name,
+    jobs: jobs.map((job) => ({ ...job, slots: 2 ** random.between(0, 3) })),
+  }));
 }
 
 /** Each job may wait four hours. */
 export async function traceOf(inputs: Inputs, kind: 'trace' | 'estimates'): Promise<NamedWorkload> {
   const beside = inputs.folder && join(inputs.folder, '../traces', kind === 'trace' ? 'philly.csv' : 'eagle.csv');
   const file = inputs[kind] ?? (beside && existsSync(beside) ? beside : undefined);
-  if (file !== undefined) return { name: file.replace(/.*\//, ''), jobs: (await readWorkload(file, { slack: 4 * HOUR })).jobs };
+  if (file !== undefined)
+    return { name: file.replace(/.*\//, ''), jobs: (await readWorkload(file, { slack: 4 * HOUR })).jobs };
   if (kind === 'trace') return { name: 'made-up', jobs: workingDays(0, 200) };
   return { name: 'made-up', jobs: workingDays(0, 7).map((job) => ({ ...job, duration: Math.ceil(job.duration / 3) })) };
 }
@@ -49,6 +60,13 @@ export function preemptible(jobs: readonly WorkloadJob[]): WorkloadJob[] {
 }
 
 function readKnown(file: string): Map<string, Record<string, string>> {
-  const [header = [], ...rows] = existsSync(file) ? readFileSync(file, 'utf8').trim().split('\n').map((line) => line.split('\t')) : [];
-  return new Map(rows.map((row) => [row[0] ?? '', Object.fromEntries(header.map((name, index) => [name, row[index] ?? '']))]));
+  const [header = [], ...rows] = existsSync(file)
+    ? readFileSync(file, 'utf8')
+        .trim()
+        .split('\n')
+        .map((line) => line.split('\t'))
+    : [];
+  return new Map(
+    rows.map((row) => [row[0] ?? '', Object.fromEntries(header.map((name, index) => [name, row[index] ?? '']))]),
+  );
 }

@@ -11,12 +11,18 @@ const LAXITY = { nodeStartup: 3, idleTimeout: 5, safetyMargin: 5 };
 
 type Submit = (job: WorkloadJob) => Promise<unknown>;
 
-const behaviourOf = ({ duration }: WorkloadJob): harness.Behaviour => ({ runSeconds: duration, resources: { requests: { cpu: '3' } } });
+const behaviourOf = ({ duration }: WorkloadJob): harness.Behaviour => ({
+  runSeconds: duration,
+  resources: { requests: { cpu: '3' } },
+});
 
 export default async function karpenter(): Promise<void> {
   const jobs = compressedDay();
   const rows = [];
-  for (const [name, prepare, options] of [['Karpenter alone', alone, ALONE], ['Laxity on Karpenter', withLaxity, LAXITY]] as const) {
+  for (const [name, prepare, options] of [
+    ['Karpenter alone', alone, ALONE],
+    ['Laxity on Karpenter', withLaxity, LAXITY],
+  ] as const) {
     const measured = await withCluster({}, async (cluster) => {
       await harness.startKarpenter(cluster);
       return replay(cluster, jobs, await prepare(cluster));
@@ -30,7 +36,10 @@ export default async function karpenter(): Promise<void> {
 /** Three bursts and a trickle, in four minutes. */
 function compressedDay(): WorkloadJob[] {
   const random = new Random(1);
-  const releases = [...[0, 70, 130].flatMap((at) => Array<number>(20).fill(at)), ...harness.range(15).map(() => random.between(0, 160))];
+  const releases = [
+    ...[0, 70, 130].flatMap((at) => Array<number>(20).fill(at)),
+    ...harness.range(15).map(() => random.between(0, 160)),
+  ];
   return releases
     .sort((a, b) => a - b)
     .map((release, index) => {
@@ -49,7 +58,11 @@ async function withLaxity(cluster: harness.Cluster): Promise<Submit> {
   const provider = { karpenter: { nodeClassRef: harness.NODE_CLASS, requirements: [harness.INSTANCE_TYPE] } };
   await harness.installChart(cluster, { pools: { default: { ...times, provider } } });
   await harness.startLaxity(cluster);
-  return (job) => cluster.api.create(harness.jobsIn(), harness.deadlineJob(job.id, { within: `${job.deadline - job.release}s` }, behaviourOf(job)));
+  return (job) =>
+    cluster.api.create(
+      harness.jobsIn(),
+      harness.deadlineJob(job.id, { within: `${job.deadline - job.release}s` }, behaviourOf(job)),
+    );
 }
 
 /** The peak, the node-seconds and the misses. A machine counts from its order until it is told to go. */
@@ -74,5 +87,9 @@ async function replay({ api }: harness.Cluster, jobs: readonly WorkloadJob[], su
 
   await Promise.all(jobs.map((job) => sleep(job.release * 1000).then(() => submit(job))));
   await until('the pool to empty', () => ends.size === jobs.length && machines.size === 0, 600);
-  return [peak, Math.round(nodeSeconds), jobs.filter(({ id, deadline }) => (ends.get(id) ?? Infinity) > deadline).length];
+  return [
+    peak,
+    Math.round(nodeSeconds),
+    jobs.filter(({ id, deadline }) => (ends.get(id) ?? Infinity) > deadline).length,
+  ];
 }

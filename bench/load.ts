@@ -1,4 +1,16 @@
-import { deadlineJob, installChart, jobsIn, NODES, podsIn, podTemplate, range, sleep, startLaxity, until, type Cluster } from '../test/harness/index.js';
+import {
+  deadlineJob,
+  installChart,
+  jobsIn,
+  NODES,
+  podsIn,
+  podTemplate,
+  range,
+  sleep,
+  startLaxity,
+  until,
+  type Cluster,
+} from '../test/harness/index.js';
 import { addNodes, inParallel, PLAIN_JOBS, plainJob, withCluster } from './real-cluster.js';
 import { percentile, report, timed } from './report.js';
 
@@ -8,19 +20,28 @@ const WORK = { runSeconds: 3_600, resources: { requests: { cpu: '3' } } };
 
 type Submit = (name: string, index: number) => Promise<unknown>;
 
-const plain = async ({ api }: Cluster): Promise<Submit> => (name) => api.create(PLAIN_JOBS, plainJob(name, WORK));
+const plain =
+  async ({ api }: Cluster): Promise<Submit> =>
+  (name) =>
+    api.create(PLAIN_JOBS, plainJob(name, WORK));
 
-const bare = async ({ api }: Cluster): Promise<Submit> => async (name, index) => {
-  const { metadata, spec } = podTemplate(WORK);
-  await api.create('/api/v1/namespaces/default/configmaps', { metadata: { name } });
-  await api.create(podsIn(), { metadata: { ...metadata, name }, spec: { ...spec, schedulerName: 'none' } });
-  await api.create(`${podsIn()}/${name}/binding`, { metadata: { name }, target: { name: `node-${index}` } });
-};
+const bare =
+  async ({ api }: Cluster): Promise<Submit> =>
+  async (name, index) => {
+    const { metadata, spec } = podTemplate(WORK);
+    await api.create('/api/v1/namespaces/default/configmaps', { metadata: { name } });
+    await api.create(podsIn(), { metadata: { ...metadata, name }, spec: { ...spec, schedulerName: 'none' } });
+    await api.create(`${podsIn()}/${name}/binding`, { metadata: { name }, target: { name: `node-${index}` } });
+  };
 
 async function laxity(cluster: Cluster): Promise<Submit> {
   await installChart(cluster, { pools: { default: { maxNodes: BURST + SINGLES } } });
   await startLaxity(cluster);
-  await until('the nodes to be labelled', async () => (await cluster.api.list(`${NODES}?labelSelector=!laxity.dev/usage`)).length === 0, 120);
+  await until(
+    'the nodes to be labelled',
+    async () => (await cluster.api.list(`${NODES}?labelSelector=!laxity.dev/usage`)).length === 0,
+    120,
+  );
   return (name) => cluster.api.create(jobsIn(), deadlineJob(name, {}, WORK));
 }
 
@@ -42,7 +63,11 @@ export default async function load(): Promise<void> {
     bareSeconds ??= burst;
     rows.push([name, burst.toFixed(1), (burst / bareSeconds).toFixed(2), Math.round(1000 * single)]);
   }
-  report(`From submitting ${BURST} urgent jobs until all their pods are bound`, ['', 'seconds', '/ bare writes', 'one job, ms'], rows);
+  report(
+    `From submitting ${BURST} urgent jobs until all their pods are bound`,
+    ['', 'seconds', '/ bare writes', 'one job, ms'],
+    rows,
+  );
 }
 
 async function measure(cluster: Cluster, submit: Submit): Promise<{ burst: number; single: number }> {

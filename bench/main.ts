@@ -6,7 +6,10 @@ import type { Inputs } from './inputs.js';
 const OFFLINE = ['workloads', 'sized', 'estimates', 'policies', 'optimum', 'scale'];
 const SECTIONS = [...OFFLINE, 'load', 'backlog', 'karpenter'];
 
-const { values, positionals } = parseArgs({ allowPositionals: true, options: { trace: { type: 'string' }, estimates: { type: 'string' } } });
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { trace: { type: 'string' }, estimates: { type: 'string' } },
+});
 const named = positionals.filter((word) => SECTIONS.includes(word));
 const [folder, ...extra] = positionals.filter((word) => !SECTIONS.includes(word));
 if (extra.length > 0 || (folder !== undefined && !existsSync(folder))) {

@@ -9,24 +9,51 @@ import { report, timed } from './report.js';
 export default async function optimum(inputs: Inputs): Promise<void> {
   const { name, jobs } = await traceOf(inputs, 'trace');
   const slice = jobs.length >= 25_000 ? jobs.slice(20_000, 25_000) : jobs.slice(0, 5_000);
-  const [few, tenth, whole] = [await command(slice), await command(jobs.slice(0, Math.round(jobs.length / 10))), await command(jobs)];
+  const [few, tenth, whole] = [
+    await command(slice),
+    await command(jobs.slice(0, Math.round(jobs.length / 10))),
+    await command(jobs),
+  ];
   const [machines, seconds] = await timed(() => optimumByDinic(slice));
-  if (machines !== few.machines) throw new Error(`Dinic's algorithm finds ${machines} machines, and laxity optimum ${few.machines}`);
+  if (machines !== few.machines)
+    throw new Error(`Dinic's algorithm finds ${machines} machines, and laxity optimum ${few.machines}`);
 
-  const row = (label: string, result: typeof few, ratio = ''): (string | number)[] => [label, result.jobs, result.machines, result.seconds.toFixed(2), result.megabytes, ratio];
-  report(`The whole laxity optimum command, on ${name}`, ['', 'jobs', 'machines', 'seconds', 'MB', 'ratio'], [
-    row('a slice', few),
-    ['the same by Dinic', slice.length, machines, seconds.toFixed(2), '', (seconds / few.seconds).toFixed(1)],
-    row('the first tenth', tenth),
-    row('all', whole, (whole.seconds / tenth.seconds).toFixed(1)),
-  ]);
+  const row = (label: string, result: typeof few, ratio = ''): (string | number)[] => [
+    label,
+    result.jobs,
+    result.machines,
+    result.seconds.toFixed(2),
+    result.megabytes,
+    ratio,
+  ];
+  report(
+    `The whole laxity optimum command, on ${name}`,
+    ['', 'jobs', 'machines', 'seconds', 'MB', 'ratio'],
+    [
+      row('a slice', few),
+      ['the same by Dinic', slice.length, machines, seconds.toFixed(2), '', (seconds / few.seconds).toFixed(1)],
+      row('the first tenth', tenth),
+      row('all', whole, (whole.seconds / tenth.seconds).toFixed(1)),
+    ],
+  );
 }
 
-async function command(jobs: readonly WorkloadJob[]): Promise<Record<'jobs' | 'machines' | 'seconds' | 'megabytes', number>> {
+async function command(
+  jobs: readonly WorkloadJob[],
+): Promise<Record<'jobs' | 'machines' | 'seconds' | 'megabytes', number>> {
   const folder = temporaryFolder('optimum');
   const [file, probe, memory] = [join(folder, 'jobs.csv'), join(folder, 'probe.cjs'), join(folder, 'memory')];
-  writeFileSync(file, ['id,release,duration,deadline', ...jobs.map(({ id, release, duration, deadline }) => [id, release, duration, deadline].join())].join('\n'));
-  writeFileSync(probe, `process.on('exit', () => require('fs').writeFileSync(${JSON.stringify(memory)}, String(process.resourceUsage().maxRSS)));`);
+  writeFileSync(
+    file,
+    [
+      'id,release,duration,deadline',
+      ...jobs.map(({ id, release, duration, deadline }) => [id, release, duration, deadline].join()),
+    ].join('\n'),
+  );
+  writeFileSync(
+    probe,
+    `process.on('exit', () => require('fs').writeFileSync(${JSON.stringify(memory)}, String(process.resourceUsage().maxRSS)));`,
+  );
   const [node = '', script = ''] = laxityCommand();
   const [output, seconds] = await timed(() => run(node, ['--require', probe, script, 'optimum', file, '-o', 'json']));
   const { machines } = JSON.parse(output) as { machines: number };

@@ -28,7 +28,9 @@ export default async function policies(): Promise<void> {
       for (let seed = 1; seed <= SEEDS; seed++) {
         const jobs = generate(kind, { seed, jobs: 100, preemptible });
         const m = optimum(jobs).machines;
-        const { machinesOpened, peakNodes } = await simulate(jobs, { policy: { name, optimum: known ? m : undefined } });
+        const { machinesOpened, peakNodes } = await simulate(jobs, {
+          policy: { name, optimum: known ? m : undefined },
+        });
         [opened, busy] = [Math.max(opened, machinesOpened / m), Math.max(busy, peakNodes / m)];
       }
       return [opened.toFixed(1), busy.toFixed(1)];

@@ -12,10 +12,21 @@ const BACKLOG = 10_000;
 export default async function scale(inputs: Inputs): Promise<void> {
   const { name, jobs } = await traceOf(inputs, 'trace');
   const [{ peakNodes, missed }, seconds] = await timed(() => simulate(jobs));
-  report(`Simulating all of ${name}`, ['jobs', 'peak nodes', 'missed', 'seconds'], [[jobs.length, peakNodes, missed, seconds.toFixed(0)]]);
+  report(
+    `Simulating all of ${name}`,
+    ['jobs', 'peak nodes', 'missed', 'seconds'],
+    [[jobs.length, peakNodes, missed, seconds.toFixed(0)]],
+  );
 
-  const rows = [['not preemptible', ...(await passTimes(backlog()))], ['preemptible', ...(await passTimes(preemptible(backlog())))]];
-  report(`Milliseconds for a planning pass with at least ${BACKLOG} jobs waiting`, ['jobs', 'passes', 'median', '99th percentile', 'longest'], rows);
+  const rows = [
+    ['not preemptible', ...(await passTimes(backlog()))],
+    ['preemptible', ...(await passTimes(preemptible(backlog())))],
+  ];
+  report(
+    `Milliseconds for a planning pass with at least ${BACKLOG} jobs waiting`,
+    ['jobs', 'passes', 'median', '99th percentile', 'longest'],
+    rows,
+  );
   report('Megabytes of heap over a simulated year', ['day', 'MB'], await heapOverYear());
 }
 
@@ -27,7 +38,9 @@ function backlog(): WorkloadJob[] {
     return oneSlotJob(`job-${index}`, { release, duration, deadline: release + duration + laxity });
   };
   return Array.from({ length: BACKLOG + 2_000 }, (_, index) =>
-    index < BACKLOG + 1_000 ? job(index, 0, random.between(DAY, 7 * DAY)) : job(index, random.between(1, 12 * HOUR), random.between(0, DAY)),
+    index < BACKLOG + 1_000
+      ? job(index, 0, random.between(DAY, 7 * DAY))
+      : job(index, random.between(1, 12 * HOUR), random.between(0, DAY)),
   );
 }
 

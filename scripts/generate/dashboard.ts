@@ -13,13 +13,19 @@ type Queries = Record<string, string>;
 const total = (metric: string, filter = ''): string => `sum(${metric}{${POOL}${filter}})`;
 const totalBy = (label: string, metric: string): string => `sum by (${label}) (${metric}{${POOL}})`;
 const increase = (metric: string, range = '$__rate_interval'): string => `sum(increase(${metric}{${POOL}}[${range}]))`;
-const quantile = (share: number, metric: string): string => `histogram_quantile(${share}, sum by (le) (rate(${metric}_bucket{${POOL}}[$__rate_interval])))`;
+const quantile = (share: number, metric: string): string =>
+  `histogram_quantile(${share}, sum by (le) (rate(${metric}_bucket{${POOL}}[$__rate_interval])))`;
 const peak = (query: string): string => `max_over_time(${query}[$__range:$__interval])`;
 const NODES = total('laxity_pool_nodes', ', state!="spare"');
 const IMMEDIATE = total('laxity_pool_immediate_nodes');
 
 function targets(queries: Queries): DataqueryBuilder[] {
-  return Object.entries(queries).map(([legend, query], index) => new DataqueryBuilder().refId(String.fromCharCode(65 + index)).expr(query).legendFormat(legend));
+  return Object.entries(queries).map(([legend, query], index) =>
+    new DataqueryBuilder()
+      .refId(String.fromCharCode(65 + index))
+      .expr(query)
+      .legendFormat(legend),
+  );
 }
 
 /** `colours` are for 0 and for anything above. */
@@ -43,7 +49,12 @@ function chart(title: string, description: string, queries: Queries, unit = 'sho
     .description(description)
     .datasource(DATASOURCE)
     .targets(targets(queries))
-    .legend(new common.VizLegendOptionsBuilder().showLegend(true).displayMode(common.LegendDisplayMode.List).placement(common.LegendPlacement.Bottom))
+    .legend(
+      new common.VizLegendOptionsBuilder()
+        .showLegend(true)
+        .displayMode(common.LegendDisplayMode.List)
+        .placement(common.LegendPlacement.Bottom),
+    )
     .lineInterpolation(common.LineInterpolation.StepAfter)
     .unit(unit)
     .min(0)
@@ -53,11 +64,23 @@ function chart(title: string, description: string, queries: Queries, unit = 'sho
 
 const ROWS = {
   'Will any job miss?': [
-    figure('Jobs at risk', 'Unfinished jobs that are expected to miss. `laxity status -A` names them.', total('laxity_jobs_at_risk'), ['green', 'red']),
-    figure('Deadlines missed', 'In the time range.', increase('laxity_deadline_misses_total', '$__range'), ['green', 'red']),
+    figure(
+      'Jobs at risk',
+      'Unfinished jobs that are expected to miss. `laxity status -A` names them.',
+      total('laxity_jobs_at_risk'),
+      ['green', 'red'],
+    ),
+    figure('Deadlines missed', 'In the time range.', increase('laxity_deadline_misses_total', '$__range'), [
+      'green',
+      'red',
+    ]),
     figure('Jobs finished', 'In the time range.', increase('laxity_jobs_finished_total', '$__range')),
     figure('Peak nodes', 'In the time range.', peak(NODES)),
-    figure('Peak if started at once', 'Laxity lowers the peak. Node-hours fall far less, since the work is the same.', peak(IMMEDIATE)),
+    figure(
+      'Peak if started at once',
+      'Laxity lowers the peak. Node-hours fall far less, since the work is the same.',
+      peak(IMMEDIATE),
+    ),
     figure('Leaders', 'No job is started without one.', 'sum(laxity_leader)', ['red', 'green']),
   ],
   Nodes: [
@@ -67,15 +90,26 @@ const ROWS = {
       'Starting at once': IMMEDIATE,
       'Machines opened (slots)': total('laxity_pool_opened_machines'),
     }).span(24),
-    chart('Nodes by state', 'Desired is what the plan needs now.', { '{{state}}': totalBy('state', 'laxity_pool_nodes'), desired: total('laxity_pool_desired_nodes') }),
-    chart('Doubling epoch', 'It rises when the optimum more than doubles.', { '{{pool}}': totalBy('pool', 'laxity_pool_doubling_epoch') }),
+    chart('Nodes by state', 'Desired is what the plan needs now.', {
+      '{{state}}': totalBy('state', 'laxity_pool_nodes'),
+      desired: total('laxity_pool_desired_nodes'),
+    }),
+    chart('Doubling epoch', 'It rises when the optimum more than doubles.', {
+      '{{pool}}': totalBy('pool', 'laxity_pool_doubling_epoch'),
+    }),
   ],
   Jobs: [
-    chart('Backlog', 'Unfinished jobs.', { '{{phase}}': totalBy('phase', 'laxity_jobs'), 'At risk': total('laxity_jobs_at_risk') }),
+    chart('Backlog', 'Unfinished jobs.', {
+      '{{phase}}': totalBy('phase', 'laxity_jobs'),
+      'At risk': total('laxity_jobs_at_risk'),
+    }),
     chart(
       'Margins',
       'How long before their deadlines jobs finish.',
-      { 'Tightest twentieth': quantile(0.05, 'laxity_deadline_margin_seconds'), Median: quantile(0.5, 'laxity_deadline_margin_seconds') },
+      {
+        'Tightest twentieth': quantile(0.05, 'laxity_deadline_margin_seconds'),
+        Median: quantile(0.5, 'laxity_deadline_margin_seconds'),
+      },
       's',
     ),
     chart('Misses, rescues and preemptions', 'A rescue starts a job that the policy had passed over.', {
@@ -85,10 +119,23 @@ const ROWS = {
     }).span(24),
   ],
   'Provider and controller': [
-    chart('Node start-up', 'From the order until the node takes work.', { Median: quantile(0.5, 'laxity_node_startup_seconds'), '90th percentile': quantile(0.9, 'laxity_node_startup_seconds') }, 's'),
+    chart(
+      'Node start-up',
+      'From the order until the node takes work.',
+      {
+        Median: quantile(0.5, 'laxity_node_startup_seconds'),
+        '90th percentile': quantile(0.9, 'laxity_node_startup_seconds'),
+      },
+      's',
+    ),
     chart('Provider errors', 'Failures to add or remove a node.', { Errors: increase('laxity_provider_errors_total') }),
     chart('Planning time', 'Of one pass.', { '99th percentile': quantile(0.99, 'laxity_plan_duration_seconds') }, 's'),
-    chart('API requests', 'By status code.', { '{{code}}': 'sum by (code) (rate(laxity_api_requests_total[$__rate_interval]))' }, 'reqps'),
+    chart(
+      'API requests',
+      'By status code.',
+      { '{{code}}': 'sum by (code) (rate(laxity_api_requests_total[$__rate_interval]))' },
+      'reqps',
+    ),
   ],
 };
 

@@ -55,19 +55,31 @@ export const deadlineJobRules: Rule[] = ['.spec.duration', '.spec.deadline', '.s
   fieldPath: path,
 }));
 
-export const deadlineJobSpec = z.object({
-  pool: z.string().min(1).max(63).regex(/^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$/).default('default').describe('The DeadlinePool to run in.'),
-  duration: durationBetween(1, LIMITS.durationSeconds).describe('Run time to plan for, such as 90s, 1h30m or 2d.'),
-  deadline: typedTimestamp.optional().describe('When the job must be done, with a UTC offset. Give this or within.'),
-  within: durationBetween(1, LIMITS.windowSeconds).optional().describe('How long after its release the job must be done. Give this or deadline.'),
-  notBefore: typedTimestamp.optional().describe('The earliest start. The release is the later of this and creation.'),
-  preemptible: z.boolean().default(false).describe('The job saves its progress on SIGTERM and resumes from it.'),
-  parallelism: z.int().min(1).max(LIMITS.parallelism).default(1).describe('Pods that must run at the same time.'),
-  backoffLimit: smallCount.default(2).describe("Retries after the job's own failure. A lost node costs none."),
-  onMiss: z.enum(['Continue', 'Stop']).default('Continue').describe('Stop ends the job at its deadline.'),
-  startTimeout: durationBetween(1, DAY).default('10m').describe('The job fails if its pods are placed but not running for this long.'),
-  ttlSecondsAfterFinished: smallCount.optional().describe('Deletes the job this long after it ends.'),
-  template: template.describe('A pod template, as in a Job.'),
-}).meta(rules(...windowRules, ...fixedFieldRules));
+export const deadlineJobSpec = z
+  .object({
+    pool: z
+      .string()
+      .min(1)
+      .max(63)
+      .regex(/^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$/)
+      .default('default')
+      .describe('The DeadlinePool to run in.'),
+    duration: durationBetween(1, LIMITS.durationSeconds).describe('Run time to plan for, such as 90s, 1h30m or 2d.'),
+    deadline: typedTimestamp.optional().describe('When the job must be done, with a UTC offset. Give this or within.'),
+    within: durationBetween(1, LIMITS.windowSeconds)
+      .optional()
+      .describe('How long after its release the job must be done. Give this or deadline.'),
+    notBefore: typedTimestamp.optional().describe('The earliest start. The release is the later of this and creation.'),
+    preemptible: z.boolean().default(false).describe('The job saves its progress on SIGTERM and resumes from it.'),
+    parallelism: z.int().min(1).max(LIMITS.parallelism).default(1).describe('Pods that must run at the same time.'),
+    backoffLimit: smallCount.default(2).describe("Retries after the job's own failure. A lost node costs none."),
+    onMiss: z.enum(['Continue', 'Stop']).default('Continue').describe('Stop ends the job at its deadline.'),
+    startTimeout: durationBetween(1, DAY)
+      .default('10m')
+      .describe('The job fails if its pods are placed but not running for this long.'),
+    ttlSecondsAfterFinished: smallCount.optional().describe('Deletes the job this long after it ends.'),
+    template: template.describe('A pod template, as in a Job.'),
+  })
+  .meta(rules(...windowRules, ...fixedFieldRules));
 
 export type DeadlineJobSpec = z.infer<typeof deadlineJobSpec>;

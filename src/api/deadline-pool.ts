@@ -40,25 +40,44 @@ const labelSelector = z.object({
   matchExpressions: z.array(requirement).optional().describe('Requirements that must all hold.'),
 });
 
-export const deadlinePoolSpec = z.object({
-  policy: policy.default({ name: 'auto' }).describe('How the pool decides what runs when.'),
-  provisioning: z
-    .enum(['OnDemand', 'Upfront'])
-    .default('OnDemand')
-    .describe('OnDemand keeps only busy nodes. Upfront keeps a slot for every machine that the policy has opened.'),
-  provider: provider.default({ static: {} }).describe('Where nodes come from: exactly one.'),
-  nodeSelector: labels.default({}).describe("The labels of the pool's nodes."),
-  namespaceSelector: labelSelector.default({}).describe('The namespaces that may use the pool. Empty for all.'),
-  slotsPerNode: z.int().min(1).max(LIMITS.slotsPerNode).default(1).describe('Equal parts that a node is divided into.'),
-  nodeResources: quantities.optional().describe('What a node has free for jobs. Learned from real nodes if not given.'),
-  minNodes: count.default(0).describe('Nodes that are always there.'),
-  maxNodes: z.int().min(1).max(LIMITS.nodesPerPool).describe('Never exceeded.'),
-  nodeStartup: durationBetween(0, DAY).default('2m').describe('A first guess at start-up time. Observed start-ups refine it.'),
-  nodeStartupTimeout: durationBetween(1, DAY).default('15m').describe('A node that is not usable for this long is replaced.'),
-  idleTimeout: durationBetween(0, LIMITS.durationSeconds).default('30s').describe('How long an idle node is kept.'),
-  safetyMargin: durationBetween(0, LIMITS.durationSeconds).default('1m').describe('Jobs are planned to finish this much early, where they have room.'),
-  preemptionCost: durationBetween(0, DAY).default('30s').describe('Run time that a job loses by saving and resuming.'),
-  horizon: durationBetween(1, LIMITS.horizonSeconds).default('30d').describe('How long a past peak counts towards the optimum.'),
-}).meta(rules({ rule: 'self.minNodes <= self.maxNodes', message: 'must not exceed maxNodes', fieldPath: '.minNodes' }));
+export const deadlinePoolSpec = z
+  .object({
+    policy: policy.default({ name: 'auto' }).describe('How the pool decides what runs when.'),
+    provisioning: z
+      .enum(['OnDemand', 'Upfront'])
+      .default('OnDemand')
+      .describe('OnDemand keeps only busy nodes. Upfront keeps a slot for every machine that the policy has opened.'),
+    provider: provider.default({ static: {} }).describe('Where nodes come from: exactly one.'),
+    nodeSelector: labels.default({}).describe("The labels of the pool's nodes."),
+    namespaceSelector: labelSelector.default({}).describe('The namespaces that may use the pool. Empty for all.'),
+    slotsPerNode: z
+      .int()
+      .min(1)
+      .max(LIMITS.slotsPerNode)
+      .default(1)
+      .describe('Equal parts that a node is divided into.'),
+    nodeResources: quantities
+      .optional()
+      .describe('What a node has free for jobs. Learned from real nodes if not given.'),
+    minNodes: count.default(0).describe('Nodes that are always there.'),
+    maxNodes: z.int().min(1).max(LIMITS.nodesPerPool).describe('Never exceeded.'),
+    nodeStartup: durationBetween(0, DAY)
+      .default('2m')
+      .describe('A first guess at start-up time. Observed start-ups refine it.'),
+    nodeStartupTimeout: durationBetween(1, DAY)
+      .default('15m')
+      .describe('A node that is not usable for this long is replaced.'),
+    idleTimeout: durationBetween(0, LIMITS.durationSeconds).default('30s').describe('How long an idle node is kept.'),
+    safetyMargin: durationBetween(0, LIMITS.durationSeconds)
+      .default('1m')
+      .describe('Jobs are planned to finish this much early, where they have room.'),
+    preemptionCost: durationBetween(0, DAY)
+      .default('30s')
+      .describe('Run time that a job loses by saving and resuming.'),
+    horizon: durationBetween(1, LIMITS.horizonSeconds)
+      .default('30d')
+      .describe('How long a past peak counts towards the optimum.'),
+  })
+  .meta(rules({ rule: 'self.minNodes <= self.maxNodes', message: 'must not exceed maxNodes', fieldPath: '.minNodes' }));
 
 export type DeadlinePoolSpec = z.infer<typeof deadlinePoolSpec>;

@@ -9,7 +9,10 @@ const QUANTITY = /^([0-9]+([.][0-9]*)?|[.][0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]
 const A_DURATION = 'must be a duration such as 90s, 1h30m or 2d';
 
 export const duration = z.string({ error: A_DURATION }).min(2, { abort: true }).max(40).regex(DURATION_PATTERN);
-export const timestamp = z.iso.datetime({ offset: true, error: 'must be a time with a UTC offset, such as 2027-01-05T06:00:00Z' });
+export const timestamp = z.iso.datetime({
+  offset: true,
+  error: 'must be a time with a UTC offset, such as 2027-01-05T06:00:00Z',
+});
 export const count = z.int().min(0);
 /** As large as Kubernetes lets the same field of a Job be. */
 export const smallCount = count.max(2 ** 31 - 1);

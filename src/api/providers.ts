@@ -12,7 +12,9 @@ const karpenter = z.object({
     .object({ group: z.string().min(1), kind: z.string().min(1), name: z.string().min(1) })
     .describe('The node class of each NodeClaim.'),
   requirements: z.array(requirement).max(100).default([]).describe('The requirements of each NodeClaim.'),
-  resources: quantities.optional().describe('What each NodeClaim requests, DaemonSets included. nodeResources if not given.'),
+  resources: quantities
+    .optional()
+    .describe('What each NodeClaim requests, DaemonSets included. nodeResources if not given.'),
   startupTaints: z.array(taint).optional().describe('Taints that a new node has until something removes them.'),
 });
 

@@ -7,7 +7,9 @@ export interface ClusterFlags {
 }
 
 export function addConnectionOptions(command: Command): Command {
-  return command.option('--kubeconfig <file>', 'the kubeconfig to use').option('--context <name>', 'the context to use');
+  return command
+    .option('--kubeconfig <file>', 'the kubeconfig to use')
+    .option('--context <name>', 'the context to use');
 }
 
 /** kubectl's own flags, for the commands that people run. */

@@ -15,7 +15,17 @@ interface Flags extends ReplayFlags {
   readonly html?: string;
 }
 
-const HEADER = ['policy', 'peak nodes', '/ optimum', 'missed', 'rescued', 'preemptions', 'opened', 'node-hours', 'mean wait'];
+const HEADER = [
+  'policy',
+  'peak nodes',
+  '/ optimum',
+  'missed',
+  'rescued',
+  'preemptions',
+  'opened',
+  'node-hours',
+  'mean wait',
+];
 
 export function addCompare(program: Command): void {
   const command = program
@@ -44,7 +54,12 @@ async function compare(file: string, flags: Flags): Promise<void> {
     inform(`Wrote ${flags.html}.`);
   }
   if (flags.output === 'json') {
-    printJson({ jobs: jobs.length, ...yardsticks, skipped, policies: results.map((result) => ({ ...result, ...yardsticks })) });
+    printJson({
+      jobs: jobs.length,
+      ...yardsticks,
+      skipped,
+      policies: results.map((result) => ({ ...result, ...yardsticks })),
+    });
     return;
   }
   const rows = results.map((result) => [

@@ -24,7 +24,12 @@ export function addDemo(program: Command): void {
   program
     .command('demo')
     .description('run the controller on a simulated cluster, in fast time')
-    .option('--seconds <count>', 'how long it takes', numberArgument('of seconds up to 3600', (seconds) => seconds <= HOUR), 8)
+    .option(
+      '--seconds <count>',
+      'how long it takes',
+      numberArgument('of seconds up to 3600', (seconds) => seconds <= HOUR),
+      8,
+    )
     .option('--serve', 'serve the timeline and the metrics on localhost, and stay up')
     .option('--timeline-port <port>', 'the port of the timeline', portArgument, 8081)
     .option('--port <port>', 'the port of the metrics', portArgument, 8080)
@@ -44,7 +49,8 @@ async function demo(flags: Flags): Promise<void> {
   const began = performance.now();
   let reportAt = start + HOUR;
   const pace = async (next: number): Promise<void> => {
-    for (; reportAt <= next; reportAt += REPORT_EVERY) if (reading !== undefined) inform(progressLine(reportAt - start, reading));
+    for (; reportAt <= next; reportAt += REPORT_EVERY)
+      if (reading !== undefined) inform(progressLine(reportAt - start, reading));
     const aheadMs = began + (flags.seconds * 1000 * (next - start)) / ((DAYS + 0.5) * DAY) - performance.now();
     if (aheadMs > 0) await setTimeout(aheadMs);
     now = next;
@@ -53,7 +59,12 @@ async function demo(flags: Flags): Promise<void> {
     if (observation.kind === 'planned') reading = observation.reading;
     served?.observe(observation);
   };
-  const result = await replay(jobs, 'auto', { ...POOL, output: flags.output }, { observer, pace, onProgress: undefined });
+  const result = await replay(
+    jobs,
+    'auto',
+    { ...POOL, output: flags.output },
+    { observer, pace, onProgress: undefined },
+  );
 
   const yardsticks = measure(jobs);
   if (flags.output === 'json') printJson({ ...result, ...yardsticks });
@@ -70,13 +81,23 @@ function progressLine(elapsed: number, { nodes, jobs }: PoolReading): string {
   return `day ${Math.floor(elapsed / DAY) + 1} ${hour}:00  waiting ${count(jobs.waiting)}  running ${count(jobs.running)}  nodes ${count(nodes.total)} ${'#'.repeat(nodes.total)}`;
 }
 
-async function serve({ port, timelinePort }: Flags, now: () => number): Promise<{ observe: Observer; close: () => Promise<void> }> {
-  const [{ Metrics }, { serveHealth }] = await Promise.all([import('../observability/metrics.js'), import('../observability/server.js')]);
+async function serve(
+  { port, timelinePort }: Flags,
+  now: () => number,
+): Promise<{ observe: Observer; close: () => Promise<void> }> {
+  const [{ Metrics }, { serveHealth }] = await Promise.all([
+    import('../observability/metrics.js'),
+    import('../observability/server.js'),
+  ]);
   const [metrics, recorder] = [new Metrics({ now }), new TimelineRecorder()];
   const well = (): undefined => undefined;
   metrics.setLeader(true);
   const page = await serveTimeline(recorder, timelinePort, { now });
-  const server = await serveHealth(metrics, { whyNotAlive: well, whyNotReady: well }, { host: '127.0.0.1', port }).catch(async (error: unknown) => {
+  const server = await serveHealth(
+    metrics,
+    { whyNotAlive: well, whyNotReady: well },
+    { host: '127.0.0.1', port },
+  ).catch(async (error: unknown) => {
     await page.close();
     throw error;
   });

@@ -11,13 +11,18 @@ export function addExplain(program: Command): void {
     .addOption(outputOption('yaml'))
     .action(async (words: string[], flags: ClusterFlags & OutputOptions) => {
       const { kind, name } = subjectOf(words);
-      const [{ termsOf, withCluster }, { explainJob, explainPool }] = await Promise.all([import('./cluster/reader.js'), import('./cluster/explanations.js')]);
+      const [{ termsOf, withCluster }, { explainJob, explainPool }] = await Promise.all([
+        import('./cluster/reader.js'),
+        import('./cluster/explanations.js'),
+      ]);
       const explanation = await withCluster(flags, async (cluster) => {
         const [job, pools = []] = await Promise.all([kind === 'pool' ? undefined : cluster.job(name), cluster.pools()]);
         const pool = pools.find((each) => each.name === (job === undefined ? name : termsOf(job)?.pool));
         if (job !== undefined) return explainJob(job, pool, Math.floor(Date.now() / 1000));
         if (pool !== undefined && kind !== 'job') return explainPool(pool);
-        throw new Error(`found no ${kind ?? 'job or pool'} named ${name}${kind === 'pool' ? '' : ` in namespace ${cluster.namespace}`}`);
+        throw new Error(
+          `found no ${kind ?? 'job or pool'} named ${name}${kind === 'pool' ? '' : ` in namespace ${cluster.namespace}`}`,
+        );
       });
       if (flags.output === 'table') printSentences(explanation);
       else await printData({ name, explanation }, flags.output);
@@ -27,6 +32,7 @@ export function addExplain(program: Command): void {
 function subjectOf(words: readonly string[]): { kind?: string; name: string } {
   const [name = '', word, ...extra] = words.join('/').split('/').reverse();
   const kind = Object.keys(KINDS).find((key) => KINDS[key]?.test(word ?? ''));
-  if (name === '' || extra.length > 0 || (word !== undefined && kind === undefined)) throw new InputError('give NAME, job/NAME or pool/NAME, and the namespace with -n');
+  if (name === '' || extra.length > 0 || (word !== undefined && kind === undefined))
+    throw new InputError('give NAME, job/NAME or pool/NAME, and the namespace with -n');
   return { kind, name };
 }

@@ -8,7 +8,8 @@ export async function checkWritable(path: string | undefined, input: string): Pr
   if (path === undefined) return;
   const [target, source] = await Promise.all([path, input].map((file) => stat(file).catch(() => undefined)));
   if (target?.isDirectory() === true) throw new InputError(`cannot write ${path}: it is a folder`);
-  if (target !== undefined && target.ino === source?.ino && target.dev === source.dev) throw new InputError(`cannot write ${path}: it is the workload`);
+  if (target !== undefined && target.ino === source?.ino && target.dev === source.dev)
+    throw new InputError(`cannot write ${path}: it is the workload`);
   await access(target === undefined ? dirname(path) : path, constants.W_OK).catch((error: unknown) => {
     throw new InputError(`cannot write ${path}: ${messageOf(error)}`);
   });

@@ -9,7 +9,11 @@ import { addWorkloadOptions, loadWorkload, type WorkloadOptions } from './worklo
 const INTERVALS_SHOWN = 10;
 
 export function addOptimum(program: Command): void {
-  addWorkloadOptions(program.command('optimum').description('the fewest machines on which a workload meets every deadline, and the proof'))
+  addWorkloadOptions(
+    program
+      .command('optimum')
+      .description('the fewest machines on which a workload meets every deadline, and the proof'),
+  )
     .addOption(outputOption())
     .action(async (file: string, flags: WorkloadOptions & OutputOptions) => {
       const { jobs, timestamps } = await loadWorkload(file, flags);
@@ -20,10 +24,27 @@ export function addOptimum(program: Command): void {
         return;
       }
       const { intervals, work, length, jobCount, jobs: heaviest } = evidenceFor(witness, jobs.map(demandOf));
-      const shown = intervals.slice(0, INTERVALS_SHOWN).map((interval) => interval.map((time) => (timestamps ? toTimestamp(time) : time)));
-      const more = intervals.length > shown.length ? `\n... and ${intervals.length - shown.length} more, which -o json lists` : '';
+      const shown = intervals
+        .slice(0, INTERVALS_SHOWN)
+        .map((interval) => interval.map((time) => (timestamps ? toTimestamp(time) : time)));
+      const more =
+        intervals.length > shown.length ? `\n... and ${intervals.length - shown.length} more, which -o json lists` : '';
       const proof = `In any schedule, ${jobCount} of the jobs do ${work} slot-seconds of work within these ${length} seconds.\n${machines - 1} machines can do only ${(machines - 1) * length}.`;
-      const summary = formatFields([['Jobs', jobs.length], ['Machines', machines], ['Nodes', nodes]]);
-      print([summary, proof, formatTable(['from', 'until'], shown) + more, formatTable(['job', 'work there'], heaviest.map(({ id, work }) => [id, work]))].join('\n\n'));
+      const summary = formatFields([
+        ['Jobs', jobs.length],
+        ['Machines', machines],
+        ['Nodes', nodes],
+      ]);
+      print(
+        [
+          summary,
+          proof,
+          formatTable(['from', 'until'], shown) + more,
+          formatTable(
+            ['job', 'work there'],
+            heaviest.map(({ id, work }) => [id, work]),
+          ),
+        ].join('\n\n'),
+      );
     });
 }

@@ -17,6 +17,7 @@ export function createProgram(): Command {
     .description('Runs batch jobs on Kubernetes by their deadlines, on as few nodes as it can.')
     .version(version)
     .exitOverride();
-  for (const add of [addDemo, addSimulate, addCompare, addOptimum, addSubmit, addStatus, addExplain, addController]) add(program);
+  for (const add of [addDemo, addSimulate, addCompare, addOptimum, addSubmit, addStatus, addExplain, addController])
+    add(program);
   return program;
 }

@@ -22,16 +22,37 @@ export interface ReplayFlags extends WorkloadOptions, OutputOptions {
 /** What `simulate` and `compare` share. Without these flags they run the paper's model. */
 export function addReplayOptions(command: Command): Command {
   return addWorkloadOptions(command)
-    .option('--alpha <share>', 'where loose jobs end and tight ones begin', numberArgument('between 0 and 1', (alpha) => alpha > 0 && alpha < 1))
-    .option('--optimum <slots>', 'the optimum, if known: runs semi-online, without doubling', countArgument(1, LIMITS.nodesPerPool * LIMITS.slotsPerNode))
-    .addOption(new Option('--provisioning <mode>', 'Upfront keeps a slot for every opened machine').choices(['OnDemand', 'Upfront']))
+    .option(
+      '--alpha <share>',
+      'where loose jobs end and tight ones begin',
+      numberArgument('between 0 and 1', (alpha) => alpha > 0 && alpha < 1),
+    )
+    .option(
+      '--optimum <slots>',
+      'the optimum, if known: runs semi-online, without doubling',
+      countArgument(1, LIMITS.nodesPerPool * LIMITS.slotsPerNode),
+    )
+    .addOption(
+      new Option('--provisioning <mode>', 'Upfront keeps a slot for every opened machine').choices([
+        'OnDemand',
+        'Upfront',
+      ]),
+    )
     .option('--min-nodes <count>', 'nodes that are always there', countArgument(0, LIMITS.nodesPerPool))
     .option('--max-nodes <count>', 'the most nodes (default: no limit)', countArgument(1))
     .option('--node-startup <duration>', 'the time from ordering a node until it is usable', durationBetween(0, DAY))
     .option('--pod-startup <duration>', 'the time from placing a pod until it runs', durationBetween(0, DAY / 2))
     .option('--idle-timeout <duration>', 'how long an idle node is kept', durationBetween(0, LIMITS.durationSeconds))
-    .option('--safety-margin <duration>', 'how much early jobs are planned to finish', durationBetween(0, LIMITS.durationSeconds))
+    .option(
+      '--safety-margin <duration>',
+      'how much early jobs are planned to finish',
+      durationBetween(0, LIMITS.durationSeconds),
+    )
     .option('--preemption-cost <duration>', 'the run time that a preemption adds', durationBetween(0, DAY))
-    .option('--horizon <duration>', 'how long a past peak counts (default: 30d)', durationBetween(1, LIMITS.horizonSeconds))
+    .option(
+      '--horizon <duration>',
+      'how long a past peak counts (default: 30d)',
+      durationBetween(1, LIMITS.horizonSeconds),
+    )
     .addOption(outputOption());
 }

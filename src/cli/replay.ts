@@ -31,11 +31,22 @@ export function measure(jobs: readonly WorkloadJob[], slotsPerNode = 1): Yardsti
   };
 }
 
-export async function replay(jobs: readonly WorkloadJob[], name: PolicyName, flags: ReplayFlags, hooks: SimulationOptions): Promise<SimulationResult> {
-  if ((flags.minNodes ?? 0) > (flags.maxNodes ?? Infinity)) throw new InputError('--min-nodes must not exceed --max-nodes');
+export async function replay(
+  jobs: readonly WorkloadJob[],
+  name: PolicyName,
+  flags: ReplayFlags,
+  hooks: SimulationOptions,
+): Promise<SimulationResult> {
+  if ((flags.minNodes ?? 0) > (flags.maxNodes ?? Infinity))
+    throw new InputError('--min-nodes must not exceed --max-nodes');
   const progress = new Progress(`Simulating ${name}`, jobs.length);
   try {
-    return await simulate(jobs, { ...flags, policy: { name, alpha: flags.alpha, optimum: flags.optimum }, onProgress: progress.update, ...hooks });
+    return await simulate(jobs, {
+      ...flags,
+      policy: { name, alpha: flags.alpha, optimum: flags.optimum },
+      onProgress: progress.update,
+      ...hooks,
+    });
   } finally {
     progress.finish();
   }

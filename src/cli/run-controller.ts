@@ -43,16 +43,28 @@ export async function runController(flags: ControllerFlags): Promise<number> {
   const lease = new Lease(leaseClient, { namespace, name: 'laxity', identity, seconds: flags.leaseSeconds, log });
   const fenced: ClientOptions = { onRequest, mayWrite: lease.isHeld };
   const workload = new KubeClient(connection, fenced);
-  const management = flags.managementKubeconfig === undefined ? workload : new KubeClient(connect({ kubeconfig: flags.managementKubeconfig }), fenced);
+  const management =
+    flags.managementKubeconfig === undefined
+      ? workload
+      : new KubeClient(connect({ kubeconfig: flags.managementKubeconfig }), fenced);
   const cluster = new KubeCluster({ workload, management, namespace, log });
-  const controller = new Controller({ cluster, clock: systemClock, log, observer: await observerFor(flags, metrics, log) });
+  const controller = new Controller({
+    cluster,
+    clock: systemClock,
+    log,
+    observer: await observerFor(flags, metrics, log),
+  });
 
   let synced = false;
   const whyNotReady = (): string | undefined => {
     if (!lease.reachable) return 'the lease cannot be read yet';
     return lease.isHeld() && !synced ? 'the cluster is still being read' : undefined;
   };
-  await serveHealth(metrics, { whyNotAlive: () => controller.stalled() ?? cluster.stuck(), whyNotReady }, { host: flags.host, port: flags.port });
+  await serveHealth(
+    metrics,
+    { whyNotAlive: () => controller.stalled() ?? cluster.stuck(), whyNotReady },
+    { host: flags.host, port: flags.port },
+  );
 
   const stopping = new AbortController();
   for (const signal of ['SIGTERM', 'SIGINT']) process.once(signal, stopping.abort.bind(stopping));

@@ -14,7 +14,10 @@ export function addStatus(program: Command): void {
     .option('-w, --watch', 'print again whenever something changes')
     .addOption(outputOption('yaml'))
     .action(async (pool: string | undefined, flags: ClusterFlags & Scope & OutputOptions & { watch?: boolean }) => {
-      const [{ withCluster }, { formatOverview, overview }] = await Promise.all([import('./cluster/reader.js'), import('./cluster/overview.js')]);
+      const [{ withCluster }, { formatOverview, overview }] = await Promise.all([
+        import('./cluster/reader.js'),
+        import('./cluster/overview.js'),
+      ]);
       await withCluster(flags, async (cluster) => {
         for (let shown = ''; ; await setTimeout(POLL_MS)) {
           const seen = await overview(cluster, { ...flags, pool });

@@ -33,7 +33,11 @@ export function addSubmit(program: Command): void {
     .argument('[command...]', "the command, after --; the image's own if not given")
     .requiredOption('--image <image>', 'the image to run')
     .requiredOption('--duration <duration>', 'the run time to plan for', durationBetween(1, LIMITS.durationSeconds))
-    .addOption(new Option('--within <duration>', 'how soon it must be done').argParser(durationBetween(1, LIMITS.windowSeconds)).conflicts('deadline'))
+    .addOption(
+      new Option('--within <duration>', 'how soon it must be done')
+        .argParser(durationBetween(1, LIMITS.windowSeconds))
+        .conflicts('deadline'),
+    )
     .option('--deadline <time>', 'when it must be done, such as 2027-01-05T06:00:00Z')
     .option('--not-before <time>', 'its earliest start')
     .option('--pool <name>', 'the DeadlinePool to run in')
@@ -51,15 +55,20 @@ async function submit(name: string, command: string[], flags: Flags): Promise<vo
   const { withCluster } = await import('./cluster/reader.js');
   await withCluster(flags, async (cluster) => {
     const query = { dryRun: flags.dryRun === true ? 'All' : undefined };
-    const job = await cluster.client.create<RawResource>(pathOf(DEADLINE_JOBS, cluster), manifest, { query }).catch((error: unknown) => {
-      throw hasCode(error, 400, 422) ? new InputError(error.message) : error;
-    });
+    const job = await cluster.client
+      .create<RawResource>(pathOf(DEADLINE_JOBS, cluster), manifest, { query })
+      .catch((error: unknown) => {
+        throw hasCode(error, 400, 422) ? new InputError(error.message) : error;
+      });
     if (flags.dryRun !== true) {
       if (flags.output === 'table') print(`deadlinejob.laxity.dev/${name} created`);
       else await printData(job, flags.output);
       return;
     }
-    const [{ rehearse }, { readDeadlineJob }] = await Promise.all([import('./cluster/rehearsal.js'), import('../kube/read-resources.js')]);
+    const [{ rehearse }, { readDeadlineJob }] = await Promise.all([
+      import('./cluster/rehearsal.js'),
+      import('../kube/read-resources.js'),
+    ]);
     const rehearsal = await rehearse(cluster, readDeadlineJob(job), Math.floor(Date.now() / 1000));
     if (flags.output === 'table') printSentences(rehearsal.explanation);
     else await printData({ ...rehearsal, job: manifest }, flags.output);
@@ -67,7 +76,18 @@ async function submit(name: string, command: string[], flags: Flags): Promise<vo
 }
 
 function manifestFor(name: string, command: readonly string[], flags: Flags): object {
-  const { image, duration, within, deadline, notBefore, pool, preemptible, parallelism, request: requests, env } = flags;
+  const {
+    image,
+    duration,
+    within,
+    deadline,
+    notBefore,
+    pool,
+    preemptible,
+    parallelism,
+    request: requests,
+    env,
+  } = flags;
   if (within === undefined && deadline === undefined) throw new InputError('give --within or --deadline');
   parseResources(requests ?? {});
   // Kubernetes wants a limit beside the request for a device.

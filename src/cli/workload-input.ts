@@ -15,7 +15,11 @@ export function addWorkloadOptions(command: Command): Command {
   return command
     .argument('<file>', 'CSV, SWF, `sacct -P` output, or Jobs and DeadlineJobs as JSON or YAML; - for standard input')
     .addOption(stretch)
-    .option('--slack <duration>', 'let jobs without a deadline wait this long', durationBetween(0, LIMITS.windowSeconds))
+    .option(
+      '--slack <duration>',
+      'let jobs without a deadline wait this long',
+      durationBetween(0, LIMITS.windowSeconds),
+    )
     .option('--preemptible', 'treat every job as preemptible')
     .option('--slots-per-node <count>', 'slots on each node', countArgument(1, LIMITS.slotsPerNode), 1)
     .option('--logged-widths', 'give each job one slot for each GPU or processor in the log')

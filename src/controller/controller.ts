@@ -187,7 +187,10 @@ export class Controller {
 
     this.#turnWantedSince = undefined;
     if (this.#planningPostponed || this.#jobAgenda.hasDue || this.#poolAgenda.hasDue) this.#wantTurn();
-    else this.#scheduleTurn(Math.min(this.#jobAgenda.nextTime(), this.#poolAgenda.nextTime(), this.#env.reporter.wakeAt(now)));
+    else
+      this.#scheduleTurn(
+        Math.min(this.#jobAgenda.nextTime(), this.#poolAgenda.nextTime(), this.#env.reporter.wakeAt(now)),
+      );
   }
 
   #readClock(): number {
@@ -203,13 +206,19 @@ export class Controller {
 
   #reconcileJobs(now: number): void {
     for (const job of this.#jobAgenda.takeDue(now)) {
-      this.#jobAgenda.schedule(job, this.#contain(job.name, now, () => reconcileJob(job, now)));
+      this.#jobAgenda.schedule(
+        job,
+        this.#contain(job.name, now, () => reconcileJob(job, now)),
+      );
     }
   }
 
   #reconcilePools(now: number): void {
     for (const pool of this.#poolAgenda.takeDue(now)) {
-      this.#poolAgenda.schedule(pool, this.#contain(pool.name, now, () => pool.reconcile(now)));
+      this.#poolAgenda.schedule(
+        pool,
+        this.#contain(pool.name, now, () => pool.reconcile(now)),
+      );
     }
   }
 

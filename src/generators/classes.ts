@@ -1,7 +1,16 @@
 import { oneSlotJob, type WorkloadJob } from '../model/job.js';
 import { Random } from './random.js';
 
-export const JOB_CLASSES = ['any', 'loose', 'agreeable', 'loose-agreeable', 'tight-agreeable', 'equal-duration', 'common-deadline', 'unit'] as const;
+export const JOB_CLASSES = [
+  'any',
+  'loose',
+  'agreeable',
+  'loose-agreeable',
+  'tight-agreeable',
+  'equal-duration',
+  'common-deadline',
+  'unit',
+] as const;
 export type JobClass = (typeof JOB_CLASSES)[number];
 
 export interface GeneratorOptions {
@@ -13,7 +22,10 @@ export interface GeneratorOptions {
 }
 
 /** Random jobs of one of the paper's classes, in order of release. Loose and tight are for α = ½. */
-export function generate(kind: JobClass, { seed, jobs, preemptible = false, scale = 40 }: GeneratorOptions): WorkloadJob[] {
+export function generate(
+  kind: JobClass,
+  { seed, jobs, preemptible = false, scale = 40 }: GeneratorOptions,
+): WorkloadJob[] {
   const random = new Random(seed);
   const shared = kind === 'unit' ? 1 : random.between(1, Math.ceil(scale / 4));
   const releases = Array.from({ length: jobs }, () => random.between(0, scale)).sort((a, b) => a - b);
@@ -25,7 +37,10 @@ export function generate(kind: JobClass, { seed, jobs, preemptible = false, scal
     if (kind === 'equal-duration' || kind === 'unit') deadline = release + random.between(shared, 5 * shared);
 
     const half = Math.floor((deadline - release) / 2);
-    const drawn = random.between(kind.startsWith('tight') ? half + 1 : 1, kind.startsWith('loose') ? half : deadline - release);
+    const drawn = random.between(
+      kind.startsWith('tight') ? half + 1 : 1,
+      kind.startsWith('loose') ? half : deadline - release,
+    );
     const duration = kind === 'equal-duration' || kind === 'unit' ? shared : drawn;
     return oneSlotJob(`job-${index + 1}`, { release, duration, deadline, preemptible });
   });

@@ -41,14 +41,19 @@ export class Admission {
     if (Object.keys(matchLabels).length + matchExpressions.length === 0) return;
     const { metadata } = await this.client.get<KubeObject>(pathOf(NAMESPACES, { name: job.namespace }));
     if (matchesSelector(namespaceSelector, metadata.labels ?? {})) return;
-    throw new Refusal('NamespaceNotAllowed', `The namespaceSelector of pool ${terms.pool} does not match namespace ${job.namespace}.`);
+    throw new Refusal(
+      'NamespaceNotAllowed',
+      `The namespaceSelector of pool ${terms.pool} does not match namespace ${job.namespace}.`,
+    );
   }
 
   async #dryRun(order: Order): Promise<PodNeeds> {
     const { job, terms } = order;
     const relaxed = terms.deadline - terms.duration - Date.now() / 1000 > 30 * MINUTE;
     const options = { query: { ...STRICT, dryRun: 'All' }, priority: relaxed ? 'status' : 'action' } as const;
-    const pod = await orRefusal(this.client.create<RawPod>(pathOf(PODS, { namespace: job.namespace }), buildPod(order, TRIAL, 0), options));
+    const pod = await orRefusal(
+      this.client.create<RawPod>(pathOf(PODS, { namespace: job.namespace }), buildPod(order, TRIAL, 0), options),
+    );
     return podNeeds(pod.spec);
   }
 }
@@ -61,7 +66,11 @@ export async function orRefusal<T>(creation: Promise<T>): Promise<T> {
     if (!hasCode(error, 400, 403, 413, 422)) throw error;
     // Without the pod's name the message is the same for every attempt, and is not written again.
     const message = error.message.replace(/^(pods?|services) "[^"]*" is (forbidden|invalid): /i, '');
-    if (message.includes('exceeded quota')) throw new Refusal('QuotaExceeded', `The job waits for room in the namespace's quota: ${message.split(',')[0] ?? ''}.`);
+    if (message.includes('exceeded quota'))
+      throw new Refusal(
+        'QuotaExceeded',
+        `The job waits for room in the namespace's quota: ${message.split(',')[0] ?? ''}.`,
+      );
     const byPolicy = error.code === 403 || /admission webhook|ValidatingAdmissionPolicy/.test(message);
     throw new Refusal(byPolicy ? 'PodRefused' : 'InvalidTemplate', `The API server refuses the pod: ${message}`);
   }

@@ -34,7 +34,12 @@ export function buildPod(order: Order, attempt: Attempt, index: number): { metad
   const pod = {
     metadata: {
       name: `${stem}-${attempt.number}${gang ? `-${index}` : ''}`,
-      labels: { ...metadata.labels, [names.JOB_LABEL]: labelFor(job), [names.POOL_LABEL]: terms.pool, ...(gang && { [GANG_LABEL]: stem }) },
+      labels: {
+        ...metadata.labels,
+        [names.JOB_LABEL]: labelFor(job),
+        [names.POOL_LABEL]: terms.pool,
+        ...(gang && { [GANG_LABEL]: stem }),
+      },
       annotations: {
         ...protectionIn(order.pool),
         ...metadata.annotations,
@@ -52,7 +57,9 @@ export function buildPod(order: Order, attempt: Attempt, index: number): { metad
       containers: spec.containers.map(withEnv),
       initContainers: spec.initContainers?.map(withEnv),
       tolerations: [...(spec.tolerations ?? []), poolTaint(terms.pool)],
-      ...(needsScheduler(spec) ? { affinity: pinnedTo(spec.affinity, attempt.nodes.slice(index, index + 1)) } : { schedulerName: names.SCHEDULER_NAME }),
+      ...(needsScheduler(spec)
+        ? { affinity: pinnedTo(spec.affinity, attempt.nodes.slice(index, index + 1)) }
+        : { schedulerName: names.SCHEDULER_NAME }),
       ...(gang && { hostname: `${stem}-${index}`, subdomain: stem }),
     },
   };
@@ -83,8 +90,11 @@ function checked(template: Template, job: SeenJob): Template {
   if (spec.nodeName) refuse('spec.nodeName: must not be set, since Laxity chooses the node');
   if (spec.restartPolicy === 'Always') refuse('spec.restartPolicy: must be Never or OnFailure');
   if (metadata?.namespace && metadata.namespace !== job.namespace) refuse("metadata.namespace: must be the job's own");
-  const unknown = mainContainers(template).find((name) => !spec.containers.some((container) => container.name === name));
-  if (unknown !== undefined) refuse(`metadata.annotations: ${names.MAIN_CONTAINERS_ANNOTATION} names no container: ${JSON.stringify(unknown)}`);
+  const unknown = mainContainers(template).find(
+    (name) => !spec.containers.some((container) => container.name === name),
+  );
+  if (unknown !== undefined)
+    refuse(`metadata.annotations: ${names.MAIN_CONTAINERS_ANNOTATION} names no container: ${JSON.stringify(unknown)}`);
   return template;
 }
 

@@ -5,7 +5,14 @@ import { API_VERSION } from '../api/names.js';
 import { Conflict, type Attempt, type Cluster, type Notice } from '../controller/cluster.js';
 import type { Log } from '../controller/observer.js';
 import type { Provider, ProviderContext } from '../controller/provider.js';
-import { isUnreadable, type Change, type JobRecord, type NodeRecord, type PodRecord, type PoolRecord } from '../controller/records.js';
+import {
+  isUnreadable,
+  type Change,
+  type JobRecord,
+  type NodeRecord,
+  type PodRecord,
+  type PoolRecord,
+} from '../controller/records.js';
 import type { PodNeeds } from '../placement/needs.js';
 import type { ProviderClients } from '../providers/clients.js';
 import { editNode, removalMark } from '../providers/edit-node.js';
@@ -84,12 +91,15 @@ export class KubeCluster implements Cluster {
     const { namespace } = job;
     await this.#admission.checkNamespace(order);
     if (job.kind === 'Job') return this.#plainJobs.start(order, attempt);
-    if (attempt.nodes.length > 1) await orRefusal(ignoring([409], this.#client.create(pathOf(SERVICES, { namespace }), buildService(order.job))));
+    if (attempt.nodes.length > 1)
+      await orRefusal(ignoring([409], this.#client.create(pathOf(SERVICES, { namespace }), buildService(order.job))));
     await inBatches([...attempt.nodes.keys()], async (index) => {
       const pod = buildPod(order, attempt, index);
       const address = { namespace, name: pod.metadata.name };
       if (this.#pods.get(address) !== undefined) return;
-      const created = await orRefusal(ignoring([409], this.#client.create<RawPod>(pathOf(PODS, { namespace }), pod, { query: STRICT })));
+      const created = await orRefusal(
+        ignoring([409], this.#client.create<RawPod>(pathOf(PODS, { namespace }), pod, { query: STRICT })),
+      );
       this.#pods.absorb(created ?? (await this.#client.get<RawPod>(pathOf(PODS, address))));
     });
   }
@@ -160,7 +170,10 @@ export class KubeCluster implements Cluster {
 
   async #writeStatus(path: string, body: object, priority: Priority): Promise<RawResource | undefined> {
     try {
-      return await ignoring([404], this.#client.replace<RawResource>(`${path}/status`, { apiVersion: API_VERSION, ...body }, { priority }));
+      return await ignoring(
+        [404],
+        this.#client.replace<RawResource>(`${path}/status`, { apiVersion: API_VERSION, ...body }, { priority }),
+      );
     } catch (error) {
       throw hasCode(error, 409) ? new Conflict(error.message) : error;
     }

@@ -7,7 +7,11 @@ import type { KubeClient } from './client.js';
 import { type KubeObject, LEASES, pathOf } from './objects.js';
 
 interface RawLease extends KubeObject {
-  readonly spec?: { readonly holderIdentity?: string; readonly leaseDurationSeconds?: number; readonly leaseTransitions?: number };
+  readonly spec?: {
+    readonly holderIdentity?: string;
+    readonly leaseDurationSeconds?: number;
+    readonly leaseTransitions?: number;
+  };
 }
 
 export interface LeaseOptions {
@@ -46,7 +50,8 @@ export class Lease {
 
   /** Resolves once this replica no longer leads, or is told to stop. */
   async keep(signal: AbortSignal): Promise<void> {
-    for (await sleep(this.#pauseMs, signal); !signal.aborted && this.isHeld(); await sleep(this.#pauseMs, signal)) await this.#try();
+    for (await sleep(this.#pauseMs, signal); !signal.aborted && this.isHeld(); await sleep(this.#pauseMs, signal))
+      await this.#try();
   }
 
   /** Lets a standby take over without waiting for the term to end. */
@@ -54,9 +59,11 @@ export class Lease {
     const held = this.isHeld() ? this.#held : undefined;
     this.#validUntil = -Infinity;
     if (held === undefined) return;
-    await this.client.replace(pathOf(LEASES, this.options), { ...held, spec: { ...held.spec, holderIdentity: '' } }).catch((error: unknown) => {
-      this.#warn(error);
-    });
+    await this.client
+      .replace(pathOf(LEASES, this.options), { ...held, spec: { ...held.spec, holderIdentity: '' } })
+      .catch((error: unknown) => {
+        this.#warn(error);
+      });
   }
 
   get #pauseMs(): number {
@@ -93,15 +100,25 @@ export class Lease {
   #write(current: RawLease | undefined): Promise<RawLease> {
     const { namespace, name, identity, seconds } = this.options;
     const time = new V1MicroTime().toISOString();
-    const takeover = current?.spec?.holderIdentity === identity ? {} : { acquireTime: time, leaseTransitions: (current?.spec?.leaseTransitions ?? -1) + 1 };
-    const spec = { ...current?.spec, ...takeover, holderIdentity: identity, leaseDurationSeconds: seconds, renewTime: time };
+    const takeover =
+      current?.spec?.holderIdentity === identity
+        ? {}
+        : { acquireTime: time, leaseTransitions: (current?.spec?.leaseTransitions ?? -1) + 1 };
+    const spec = {
+      ...current?.spec,
+      ...takeover,
+      holderIdentity: identity,
+      leaseDurationSeconds: seconds,
+      renewTime: time,
+    };
     return current === undefined
       ? this.client.create(pathOf(LEASES, { namespace }), { metadata: { name }, spec })
       : this.client.replace(pathOf(LEASES, { namespace, name }), { ...current, spec });
   }
 
   #warn(error: unknown): void {
-    if (messageOf(error) !== this.#problem) this.options.log.warn('Could not use the lease', { error: messageOf(error) });
+    if (messageOf(error) !== this.#problem)
+      this.options.log.warn('Could not use the lease', { error: messageOf(error) });
     this.#problem = messageOf(error);
   }
 }

@@ -59,17 +59,25 @@ export class PlainJobs {
     const job = this.#jobs.get(order.job.uid);
     if (job === undefined || (job.placement?.attempt ?? 0) >= number) return;
     // Before Kubernetes 1.36, a Job that has ever started keeps its template.
-    const fresh = job.hasStartTime ? await this.client.patch<RawJob>(`${pathOf(JOBS, job)}/status`, { status: { startTime: null } }) : undefined;
+    const fresh = job.hasStartTime
+      ? await this.client.patch<RawJob>(`${pathOf(JOBS, job)}/status`, { status: { startTime: null } })
+      : undefined;
     const { affinity, tolerations } = readTemplate(job.template).spec;
     const toleration = poolTaint(order.terms.pool);
     const placement: Placement = { attempt: number, nodes: [...nodes], at: Math.floor(Date.now() / 1000), affinity };
     await this.#patch(job, 'action', {
-      metadata: { resourceVersion: fresh?.metadata.resourceVersion ?? job.version, annotations: { [PLACEMENT_ANNOTATION]: JSON.stringify(placement) } },
+      metadata: {
+        resourceVersion: fresh?.metadata.resourceVersion ?? job.version,
+        annotations: { [PLACEMENT_ANNOTATION]: JSON.stringify(placement) },
+      },
       spec: {
         suspend: false,
         template: {
           metadata: { labels: { [POOL_LABEL]: order.terms.pool }, annotations: protectionIn(order.pool) },
-          spec: { affinity: pinnedTo(affinity, nodes), tolerations: [...(tolerations ?? []).filter(({ key }) => key !== toleration.key), toleration] },
+          spec: {
+            affinity: pinnedTo(affinity, nodes),
+            tolerations: [...(tolerations ?? []).filter(({ key }) => key !== toleration.key), toleration],
+          },
         },
       },
     });
@@ -83,7 +91,9 @@ export class PlainJobs {
 
   /** The Job controller writes to the Job all the time, and only Laxity to this annotation, so no version is given. */
   writeStatus(job: SeenPlainJob, status: DeadlineJobStatus, priority: Priority): Promise<void> {
-    return this.#patch(job, priority, { metadata: { uid: job.objectUid, annotations: { [STATUS_ANNOTATION]: JSON.stringify(status) } } });
+    return this.#patch(job, priority, {
+      metadata: { uid: job.objectUid, annotations: { [STATUS_ANNOTATION]: JSON.stringify(status) } },
+    });
   }
 
   async #patch(job: SeenPlainJob, priority: Priority, patch: object): Promise<void> {
@@ -112,7 +122,9 @@ export class PlainJobs {
     const live = this.#livePods(job.uid);
     if ((job.suspended && live.length === 0) || isUnreadable(job.terms)) return [];
     const previous = last?.owner?.attempt === attempt ? last : undefined;
-    const starts = [...(this.#realPods.get(job.uid)?.values() ?? [])].flatMap(({ startedAt }) => (startedAt !== undefined && startedAt >= at - 1 ? startedAt : []));
+    const starts = [...(this.#realPods.get(job.uid)?.values() ?? [])].flatMap(({ startedAt }) =>
+      startedAt !== undefined && startedAt >= at - 1 ? startedAt : [],
+    );
     const startedAt = previous?.startedAt ?? (starts.length > 0 ? Math.min(...starts) : job.outcome && at);
     const since = Math.floor(Date.now() / 1000);
     const common = {
@@ -128,6 +140,11 @@ export class PlainJobs {
       terminated: job.outcome !== undefined,
       stopping: job.suspended ? (previous?.stopping ?? { since, until: since + job.terms.gracePeriod }) : undefined,
     };
-    return nodes.map((node, index) => ({ ...common, uid: `${job.uid}/${attempt}/${index}`, owner: { job: job.uid, attempt, index }, node }));
+    return nodes.map((node, index) => ({
+      ...common,
+      uid: `${job.uid}/${attempt}/${index}`,
+      owner: { job: job.uid, attempt, index },
+      node,
+    }));
   }
 }

@@ -46,7 +46,11 @@ export function progressOf({ metadata, status = {} }: RawPod): Pick<PodRecord, '
   const starts = main.map(({ state }) => secondsOf(state?.running?.startedAt ?? state?.terminated?.startedAt));
   const startedAt = main.length > 0 && starts.every((start) => start !== undefined) ? Math.max(...starts) : undefined;
   const outcome = outcomeOf(status, main);
-  return { startedAt, outcome, obstacle: startedAt === undefined && outcome === undefined ? obstacleOf(status) : undefined };
+  return {
+    startedAt,
+    outcome,
+    obstacle: startedAt === undefined && outcome === undefined ? obstacleOf(status) : undefined,
+  };
 }
 
 function outcomeOf(status: PodStatus, main: readonly ContainerStatus[]): PodOutcome | undefined {
@@ -54,10 +58,12 @@ function outcomeOf(status: PodStatus, main: readonly ContainerStatus[]): PodOutc
   const finishes = ends.flatMap(({ finishedAt }) => secondsOf(finishedAt) ?? []);
   const at = finishes.length > 0 ? Math.max(...finishes) : undefined;
   const disruption = disruptionOf(status);
-  const clean = status.phase === 'Succeeded' || (main.length > 0 && ends.length === main.length && !main.some(hasFailed));
+  const clean =
+    status.phase === 'Succeeded' || (main.length > 0 && ends.length === main.length && !main.some(hasFailed));
 
   // A program that saves its work on SIGTERM exits with 0 as well.
-  if (clean && (at ?? Infinity) < (disruption?.at ?? Infinity)) return { result: 'succeeded', at, reason: 'Completed', message: 'exit code 0' };
+  if (clean && (at ?? Infinity) < (disruption?.at ?? Infinity))
+    return { result: 'succeeded', at, reason: 'Completed', message: 'exit code 0' };
   if (!clean && status.phase !== 'Failed' && !main.some(hasFailed)) return undefined;
   if (disruption !== undefined) return { ...disruption, result: 'disrupted', at };
   return clean ? { result: 'succeeded', at, reason: 'Completed', message: 'exit code 0' } : failureOf(status, main, at);
@@ -65,29 +71,48 @@ function outcomeOf(status: PodStatus, main: readonly ContainerStatus[]): PodOutc
 
 function disruptionOf({ conditions, reason = '', message }: PodStatus): Omit<PodOutcome, 'result'> | undefined {
   const target = conditions?.find(({ type, status }) => type === 'DisruptionTarget' && status === 'True');
-  if (target === undefined) return DISRUPTIONS.includes(reason) ? { at: -Infinity, reason, message: message ?? reason } : undefined;
-  return { at: secondsOf(target.lastTransitionTime), reason: target.reason ?? 'Disrupted', message: target.message ?? 'it was disrupted' };
+  if (target === undefined)
+    return DISRUPTIONS.includes(reason) ? { at: -Infinity, reason, message: message ?? reason } : undefined;
+  return {
+    at: secondsOf(target.lastTransitionTime),
+    reason: target.reason ?? 'Disrupted',
+    message: target.message ?? 'it was disrupted',
+  };
 }
 
 function failureOf(status: PodStatus, main: readonly ContainerStatus[], at: number | undefined): PodOutcome {
   const { reason, message = '', initContainerStatuses = [], containerStatuses = [] } = status;
-  const everRan = [...initContainerStatuses, ...containerStatuses].some(({ state }) => secondsOf(state?.terminated?.startedAt) !== undefined);
-  if (reason !== undefined) return { result: everRan || reason === 'DeadlineExceeded' ? 'failed' : 'rejected', at, reason, message };
+  const everRan = [...initContainerStatuses, ...containerStatuses].some(
+    ({ state }) => secondsOf(state?.terminated?.startedAt) !== undefined,
+  );
+  if (reason !== undefined)
+    return { result: everRan || reason === 'DeadlineExceeded' ? 'failed' : 'rejected', at, reason, message };
 
   // The termination message is left out: it is the program's own output.
   const culprit = [...main, ...initContainerStatuses].find(hasFailed);
   const end = culprit?.state?.terminated;
-  const cause = culprit && end ? `container ${culprit.name} exited with code ${end.exitCode} (${end.reason ?? 'Error'})` : 'it failed';
+  const cause =
+    culprit && end
+      ? `container ${culprit.name} exited with code ${end.exitCode} (${end.reason ?? 'Error'})`
+      : 'it failed';
   return { result: 'failed', at, reason: end?.reason ?? 'Error', message: cause };
 }
 
-function obstacleOf({ conditions, initContainerStatuses = [], containerStatuses = [] }: PodStatus): PodRecord['obstacle'] {
+function obstacleOf({
+  conditions,
+  initContainerStatuses = [],
+  containerStatuses = [],
+}: PodStatus): PodRecord['obstacle'] {
   const unschedulable = conditions?.find(({ type, reason }) => type === 'PodScheduled' && reason === 'Unschedulable');
-  if (unschedulable !== undefined) return { reason: 'Unschedulable', message: unschedulable.message ?? 'The scheduler cannot place the pod.' };
+  if (unschedulable !== undefined)
+    return { reason: 'Unschedulable', message: unschedulable.message ?? 'The scheduler cannot place the pod.' };
   for (const { name, state } of [...initContainerStatuses, ...containerStatuses]) {
     const { reason, message = reason } = state?.waiting ?? {};
     if (reason === undefined || ROUTINE_WAITS.includes(reason)) continue;
-    return { reason: reason === 'ImagePullBackOff' ? 'ErrImagePull' : reason, message: `Container ${name} cannot start: ${message ?? ''}` };
+    return {
+      reason: reason === 'ImagePullBackOff' ? 'ErrImagePull' : reason,
+      message: `Container ${name} cannot start: ${message ?? ''}`,
+    };
   }
   return undefined;
 }

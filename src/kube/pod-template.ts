@@ -10,7 +10,11 @@ const required = z.looseObject({ requiredDuringSchedulingIgnoredDuringExecution:
 
 const affinity = z
   .looseObject({
-    nodeAffinity: z.looseObject({ requiredDuringSchedulingIgnoredDuringExecution: z.looseObject({ nodeSelectorTerms: z.array(term) }).nullish() }).nullish(),
+    nodeAffinity: z
+      .looseObject({
+        requiredDuringSchedulingIgnoredDuringExecution: z.looseObject({ nodeSelectorTerms: z.array(term) }).nullish(),
+      })
+      .nullish(),
     podAffinity: required,
     podAntiAffinity: required,
   })
@@ -18,7 +22,9 @@ const affinity = z
 
 /** Only what Laxity reads or adds to. The rest is passed on as it is, for the API server to judge. */
 const template = z.object({
-  metadata: z.object({ namespace: z.string().nullish(), labels: labels.nullish(), annotations: labels.nullish() }).optional(),
+  metadata: z
+    .object({ namespace: z.string().nullish(), labels: labels.nullish(), annotations: labels.nullish() })
+    .optional(),
   spec: z.looseObject({
     containers: z.array(container).min(1),
     initContainers: z.array(container).nullish(),
@@ -44,7 +50,14 @@ export function readTemplate(json: string): Template {
 
 /** Whether the pod needs something that only a full scheduler does, such as provisioning a volume. */
 export function needsScheduler(spec: Template['spec']): boolean {
-  const { volumes, resourceClaims, topologySpreadConstraints, schedulingGates, affinity, schedulerName = SCHEDULER_NAME } = spec;
+  const {
+    volumes,
+    resourceClaims,
+    topologySpreadConstraints,
+    schedulingGates,
+    affinity,
+    schedulerName = SCHEDULER_NAME,
+  } = spec;
   const lists = [
     volumes?.filter((volume) => 'persistentVolumeClaim' in volume || 'ephemeral' in volume),
     resourceClaims,
@@ -53,15 +66,26 @@ export function needsScheduler(spec: Template['spec']): boolean {
     affinity?.podAffinity?.requiredDuringSchedulingIgnoredDuringExecution,
     affinity?.podAntiAffinity?.requiredDuringSchedulingIgnoredDuringExecution,
   ];
-  return lists.some((list) => (list?.length ?? 0) > 0) || (schedulerName !== SCHEDULER_NAME && schedulerName !== 'default-scheduler');
+  return (
+    lists.some((list) => (list?.length ?? 0) > 0) ||
+    (schedulerName !== SCHEDULER_NAME && schedulerName !== 'default-scheduler')
+  );
 }
 
 /** Narrows the affinity to the nodes. Terms are alternatives and may each name one node, so there is one for each pair. */
 export function pinnedTo(original: Affinity, nodes: readonly string[]): Affinity {
   if (nodes.length === 0) return original;
-  const terms = original?.nodeAffinity?.requiredDuringSchedulingIgnoredDuringExecution?.nodeSelectorTerms ?? [{ matchFields: [] }];
+  const terms = original?.nodeAffinity?.requiredDuringSchedulingIgnoredDuringExecution?.nodeSelectorTerms ?? [
+    { matchFields: [] },
+  ];
   const nodeSelectorTerms = [...new Set(nodes)].flatMap((node) =>
-    terms.map((own) => ({ ...own, matchFields: [...(own.matchFields ?? []), { key: 'metadata.name', operator: 'In', values: [node] }] })),
+    terms.map((own) => ({
+      ...own,
+      matchFields: [...(own.matchFields ?? []), { key: 'metadata.name', operator: 'In', values: [node] }],
+    })),
   );
-  return { ...original, nodeAffinity: { ...original?.nodeAffinity, requiredDuringSchedulingIgnoredDuringExecution: { nodeSelectorTerms } } };
+  return {
+    ...original,
+    nodeAffinity: { ...original?.nodeAffinity, requiredDuringSchedulingIgnoredDuringExecution: { nodeSelectorTerms } },
+  };
 }

@@ -17,7 +17,12 @@ export interface RawJob extends KubeObject {
 }
 
 /** Written with the pin, in the one call that lets the Job run. `affinity` is the template's own. */
-const placement = z.object({ attempt: z.int().min(1), nodes: z.array(z.string()), at: z.int(), affinity: z.looseObject({}).nullish() });
+const placement = z.object({
+  attempt: z.int().min(1),
+  nodes: z.array(z.string()),
+  at: z.int(),
+  affinity: z.looseObject({}).nullish(),
+});
 export type Placement = z.infer<typeof placement>;
 
 export interface SeenPlainJob extends SeenJob {
@@ -41,8 +46,15 @@ export function readPlainJob(job: RawJob): SeenPlainJob | undefined {
 
   const fields = Object.fromEntries(own.map(([key, value]) => [key.slice(PREFIX.length), value.trim()]));
   const parallelism = Math.max(1, Math.min(spec.parallelism ?? 1, spec.completions ?? Infinity));
-  const template = placed === undefined ? spec.template : { ...spec.template, spec: { ...spec.template.spec, affinity: placed.affinity } };
-  const read = readSpec({ ...Object.fromEntries(PLAIN_JOB_FIELDS.map((field) => [field, fields[field]])), parallelism, template }, metadata, PREFIX);
+  const template =
+    placed === undefined
+      ? spec.template
+      : { ...spec.template, spec: { ...spec.template.spec, affinity: placed.affinity } };
+  const read = readSpec(
+    { ...Object.fromEntries(PLAIN_JOB_FIELDS.map((field) => [field, fields[field]])), parallelism, template },
+    metadata,
+    PREFIX,
+  );
   const suspended = spec.suspend === true;
   return {
     ...identityOf('Job', metadata),
@@ -58,15 +70,27 @@ export function readPlainJob(job: RawJob): SeenPlainJob | undefined {
 
 function mistakeIn(annotations: readonly [string, string][], suspended: boolean): Unreadable | undefined {
   const [unknown] = annotations.find(([key]) => !KNOWN.includes(key)) ?? [];
-  if (unknown !== undefined) return { problem: `${unknown}: unknown; a Job takes ${PLAIN_JOB_FIELDS.map((field) => PREFIX + field).join(', ')}` };
-  return suspended ? undefined : { problem: 'spec.suspend: must be true when the Job is created, or it runs at once without Laxity' };
+  if (unknown !== undefined)
+    return {
+      problem: `${unknown}: unknown; a Job takes ${PLAIN_JOB_FIELDS.map((field) => PREFIX + field).join(', ')}`,
+    };
+  return suspended
+    ? undefined
+    : { problem: 'spec.suspend: must be true when the Job is created, or it runs at once without Laxity' };
 }
 
 function outcomeOf({ status }: RawJob): PodOutcome | undefined {
-  const end = status?.conditions?.find(({ type, status }) => (type === 'Complete' || type === 'Failed') && status === 'True');
+  const end = status?.conditions?.find(
+    ({ type, status }) => (type === 'Complete' || type === 'Failed') && status === 'True',
+  );
   if (end === undefined) return undefined;
   const at = end.lastTransitionTime === undefined ? undefined : fromTimestamp(end.lastTransitionTime);
-  return { result: end.type === 'Complete' ? 'succeeded' : 'abandoned', at, reason: end.reason ?? end.type, message: end.message ?? end.type };
+  return {
+    result: end.type === 'Complete' ? 'succeeded' : 'abandoned',
+    at,
+    reason: end.reason ?? end.type,
+    message: end.message ?? end.type,
+  };
 }
 
 function fromAnnotation<T>(schema: z.ZodType<T>, json: string | undefined): T | undefined {

@@ -1,4 +1,11 @@
-import { API_VERSION, ATTEMPT_ANNOTATION, INDEX_ANNOTATION, NODE_ANNOTATION, POOL_LABEL, SCHEDULER_NAME } from '../api/names.js';
+import {
+  API_VERSION,
+  ATTEMPT_ANNOTATION,
+  INDEX_ANNOTATION,
+  NODE_ANNOTATION,
+  POOL_LABEL,
+  SCHEDULER_NAME,
+} from '../api/names.js';
 import type { PodRecord } from '../controller/records.js';
 import { sameJson } from '../controller/same-json.js';
 import { fromTimestamp } from '../model/time.js';
@@ -54,7 +61,9 @@ function ownerOf(pod: RawPod): PodRecord['owner'] {
 function plainJobOf(pod: RawPod): string | undefined {
   const { namespace, labels } = pod.metadata;
   const controller = controllerOf(pod);
-  return controller?.kind === 'Job' && labels?.[POOL_LABEL] !== undefined ? jobKey({ namespace, uid: controller.uid }) : undefined;
+  return controller?.kind === 'Job' && labels?.[POOL_LABEL] !== undefined
+    ? jobKey({ namespace, uid: controller.uid })
+    : undefined;
 }
 
 function isDaemon(pod: RawPod): boolean {
@@ -62,7 +71,9 @@ function isDaemon(pod: RawPod): boolean {
   return kind === 'DaemonSet' || kind === 'Node' || pod.metadata.labels?.[PLACEHOLDER_LABEL] !== undefined;
 }
 
-function stoppingOf({ metadata: { deletionTimestamp, deletionGracePeriodSeconds = 0 } }: RawPod): PodRecord['stopping'] {
+function stoppingOf({
+  metadata: { deletionTimestamp, deletionGracePeriodSeconds = 0 },
+}: RawPod): PodRecord['stopping'] {
   if (deletionTimestamp === undefined) return undefined;
   const until = fromTimestamp(deletionTimestamp);
   return { since: until - deletionGracePeriodSeconds, until };

@@ -3,7 +3,13 @@ import { deadlineJobSpec, type DeadlineJobSpec } from '../api/deadline-job.js';
 import { deadlineJobStatus } from '../api/deadline-job-status.js';
 import { deadlinePoolSpec } from '../api/deadline-pool.js';
 import { deadlinePoolStatus } from '../api/deadline-pool-status.js';
-import { isUnreadable, type JobRecord, type JobTerms, type PoolRecord, type Unreadable } from '../controller/records.js';
+import {
+  isUnreadable,
+  type JobRecord,
+  type JobTerms,
+  type PoolRecord,
+  type Unreadable,
+} from '../controller/records.js';
 import { LIMITS } from '../model/limits.js';
 import { formatDuration, fromTimestamp, parseDuration } from '../model/time.js';
 import { jobKey, type KubeObject, type ObjectMeta } from './objects.js';
@@ -24,19 +30,41 @@ const DEFAULT_GRACE_PERIOD = 30;
 
 export function readDeadlineJob({ metadata, spec, status }: RawResource, previous?: SeenJob): SeenJob {
   const stored = deadlineJobStatus.optional().safeParse(status);
-  const unedited = previous !== undefined && previous.generation === metadata.generation && !isUnreadable(previous.terms);
+  const unedited =
+    previous !== undefined && previous.generation === metadata.generation && !isUnreadable(previous.terms);
   const { terms, template } = unedited ? previous : readSpec(spec, metadata);
   // Without its status a job might be run again.
-  return { ...identityOf('DeadlineJob', metadata), terms: stored.success ? terms : unreadable(stored.error, 'status.'), template, status: stored.data };
+  return {
+    ...identityOf('DeadlineJob', metadata),
+    terms: stored.success ? terms : unreadable(stored.error, 'status.'),
+    template,
+    status: stored.data,
+  };
 }
 
-export function identityOf(kind: JobRecord['kind'], metadata: ObjectMeta): Omit<SeenJob, 'terms' | 'template' | 'status'> {
+export function identityOf(
+  kind: JobRecord['kind'],
+  metadata: ObjectMeta,
+): Omit<SeenJob, 'terms' | 'template' | 'status'> {
   const { uid, namespace = '', name, resourceVersion, generation = 0, deletionTimestamp } = metadata;
-  return { kind, uid: jobKey(metadata), objectUid: uid, namespace, name, version: resourceVersion, generation, deleting: deletionTimestamp !== undefined };
+  return {
+    kind,
+    uid: jobKey(metadata),
+    objectUid: uid,
+    namespace,
+    name,
+    version: resourceVersion,
+    generation,
+    deleting: deletionTimestamp !== undefined,
+  };
 }
 
 /** `prefix` is what stands before a field's name where the user wrote it. */
-export function readSpec(raw: unknown, metadata: Pick<ObjectMeta, 'creationTimestamp'>, prefix = 'spec.'): Pick<SeenJob, 'terms' | 'template'> {
+export function readSpec(
+  raw: unknown,
+  metadata: Pick<ObjectMeta, 'creationTimestamp'>,
+  prefix = 'spec.',
+): Pick<SeenJob, 'terms' | 'template'> {
   const spec = deadlineJobSpec.safeParse(raw);
   if (!spec.success) return { terms: unreadable(spec.error, prefix), template: '' };
   const template = JSON.stringify(spec.data.template);
@@ -48,27 +76,50 @@ export function readSpec(raw: unknown, metadata: Pick<ObjectMeta, 'creationTimes
 
 function termsOf(spec: DeadlineJobSpec, createdAt: number, prefix: string): JobTerms | Unreadable {
   const { pool, preemptible, parallelism, backoffLimit, onMiss, ttlSecondsAfterFinished, within } = spec;
-  if ((spec.deadline === undefined) === (within === undefined)) return { problem: `give exactly one of ${prefix}deadline and ${prefix}within` };
+  if ((spec.deadline === undefined) === (within === undefined))
+    return { problem: `give exactly one of ${prefix}deadline and ${prefix}within` };
   const release = Math.max(createdAt, spec.notBefore === undefined ? createdAt : fromTimestamp(spec.notBefore));
   const deadline = within === undefined ? fromTimestamp(spec.deadline ?? '') : release + parseDuration(within);
   const duration = parseDuration(spec.duration);
 
-  if (duration < 1 || duration > LIMITS.durationSeconds) return { problem: `${prefix}duration: must be from 1s to ${formatDuration(LIMITS.durationSeconds)}` };
-  if (within !== undefined && deadline - release < duration) return { problem: `${prefix}within: must be at least as long as the duration` };
+  if (duration < 1 || duration > LIMITS.durationSeconds)
+    return { problem: `${prefix}duration: must be from 1s to ${formatDuration(LIMITS.durationSeconds)}` };
+  if (within !== undefined && deadline - release < duration)
+    return { problem: `${prefix}within: must be at least as long as the duration` };
   if (Math.max(release, deadline) - createdAt > LIMITS.windowSeconds) {
     return { problem: `the deadline must be at most ${formatDuration(LIMITS.windowSeconds)} after the job is created` };
   }
-  const asked = (spec.template.spec as { terminationGracePeriodSeconds?: unknown } | undefined)?.terminationGracePeriodSeconds;
+  const asked = (spec.template.spec as { terminationGracePeriodSeconds?: unknown } | undefined)
+    ?.terminationGracePeriodSeconds;
   const gracePeriod = typeof asked === 'number' && asked >= 0 ? asked : DEFAULT_GRACE_PERIOD;
   const startTimeout = parseDuration(spec.startTimeout);
-  return { pool, release, duration, deadline, preemptible, parallelism, backoffLimit, onMiss, ttlSecondsAfterFinished, startTimeout, gracePeriod };
+  return {
+    pool,
+    release,
+    duration,
+    deadline,
+    preemptible,
+    parallelism,
+    backoffLimit,
+    onMiss,
+    ttlSecondsAfterFinished,
+    startTimeout,
+    gracePeriod,
+  };
 }
 
 export function readPool({ metadata, spec, status }: RawResource, previous?: PoolRecord): PoolRecord {
   const { uid, name, resourceVersion: version, generation = 0 } = metadata;
   const parsed = deadlinePoolSpec.safeParse(spec);
   const current = parsed.success ? parsed.data : unreadable(parsed.error, 'spec.');
-  return { uid, name, version, generation, spec: previous?.generation === generation ? previous.spec : current, status: deadlinePoolStatus.safeParse(status).data };
+  return {
+    uid,
+    name,
+    version,
+    generation,
+    spec: previous?.generation === generation ? previous.spec : current,
+    status: deadlinePoolStatus.safeParse(status).data,
+  };
 }
 
 function unreadable({ issues }: z.ZodError, prefix: string): Unreadable {

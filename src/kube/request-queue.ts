@@ -5,7 +5,12 @@ export type Priority = (typeof PRIORITIES)[number];
 
 /** Lets a bounded number of requests be in flight, the most urgent first, and none while the server asks for rest. */
 export class RequestQueue {
-  readonly #waiting: Record<Priority, Set<() => void>> = { binding: new Set(), action: new Set(), status: new Set(), event: new Set() };
+  readonly #waiting: Record<Priority, Set<() => void>> = {
+    binding: new Set(),
+    action: new Set(),
+    status: new Set(),
+    event: new Set(),
+  };
   readonly #concurrency: number;
   /** Halved when the server is overloaded, and won back slowly. */
   #limit: number;

@@ -42,6 +42,9 @@ export function isLoose(job: Job, alpha: number): boolean {
 }
 
 /** A job of the paper's model, whose run time is known exactly. */
-export function oneSlotJob(id: string, times: Pick<Job, 'release' | 'duration' | 'deadline'> & Partial<Pick<Job, 'preemptible'>>): WorkloadJob {
+export function oneSlotJob(
+  id: string,
+  times: Pick<Job, 'release' | 'duration' | 'deadline'> & Partial<Pick<Job, 'preemptible'>>,
+): WorkloadJob {
   return { id, preemptible: false, ...times, estimate: times.duration, slots: 1, parallelism: 1 };
 }

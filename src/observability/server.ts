@@ -12,7 +12,11 @@ export interface Health {
 const TEXT = 'text/plain; charset=utf-8';
 
 /** Serves /metrics, /healthz and /readyz. Without a host it listens on every address. */
-export async function serveHealth(metrics: Metrics, health: Health, address: { host?: string; port: number }): Promise<Server> {
+export async function serveHealth(
+  metrics: Metrics,
+  health: Health,
+  address: { host?: string; port: number },
+): Promise<Server> {
   const answer = async (path: string | undefined): Promise<[status: number, body: string, type?: string]> => {
     if (path === '/metrics') return [200, await metrics.render(), metrics.contentType];
     if (path !== '/healthz' && path !== '/readyz') return [404, 'not found\n'];

@@ -17,7 +17,10 @@ export class History {
   #immediateSlots = 0;
   #peaked = false;
 
-  constructor(private readonly horizon: number, peaks: readonly Peak[] = []) {
+  constructor(
+    private readonly horizon: number,
+    peaks: readonly Peak[] = [],
+  ) {
     this.optimum = new RunningOptimum(horizon, peaks);
   }
 

@@ -46,7 +46,11 @@ export class Planner {
 
     const { seating, starts, seatedAt, unseated } = room.assign(promised);
     const upfront = settings.provisioning === 'Upfront' ? this.#nodesFor(opened) : 0;
-    const { desiredNodes, wakeAt: idleUntil, ...sizing } = sizePool(snapshot, seating, Math.max(settings.minNodes, upfront), now);
+    const {
+      desiredNodes,
+      wakeAt: idleUntil,
+      ...sizing
+    } = sizePool(snapshot, seating, Math.max(settings.minNodes, upfront), now);
     // Nodes are settled in the next pass, which sees the room that the preemptions make.
     const actions = preemptions.length > 0 ? NO_NODE_ACTIONS : { ...sizing, starts };
     const stopped = preemptions.length > 0 ? preemptions : victimsFor(unseated, this.#tasks.released, now);
@@ -73,7 +77,9 @@ export class Planner {
   /** What the last plan expects for each waiting job, by id. */
   forecast(): Map<string, Forecast> {
     const { released, unreleased } = this.#tasks;
-    return this.#outcome === undefined ? new Map<string, Forecast>() : forecast([...released, ...unreleased], this.#outcome, this.#policy);
+    return this.#outcome === undefined
+      ? new Map<string, Forecast>()
+      : forecast([...released, ...unreleased], this.#outcome, this.#policy);
   }
 
   memory(): PlannerMemory {

@@ -20,13 +20,20 @@ export function inServingOrder(promised: readonly LiveTask[], settings: PoolSett
  * The order in a full pool, if any job is late. Jobs that can still make it go first, and that includes waiting ones
  * whose chance would pass while a late job held the slot.
  */
-export function inTriageOrder(promised: readonly LiveTask[], all: readonly LiveTask[], settings: PoolSettings, now: number): LiveTask[] | undefined {
+export function inTriageOrder(
+  promised: readonly LiveTask[],
+  all: readonly LiveTask[],
+  settings: PoolSettings,
+  now: number,
+): LiveTask[] | undefined {
   // A window as long as the duration means now, and is not lost in the moment that it takes to say so.
   const isLate = (task: LiveTask): boolean => now > task.lastChance + settings.podStartup;
   const late = promised.filter(isLate);
   if (late.length === 0) return undefined;
   const blockedUntil = late.reduce((end, { remaining }) => Math.max(end, now + remaining), -Infinity);
-  const endangered = all.filter((task) => !task.running && task.view.state === 'waiting' && task.lastChance < blockedUntil);
+  const endangered = all.filter(
+    (task) => !task.running && task.view.state === 'waiting' && task.lastChance < blockedUntil,
+  );
   const byChance = (a: LiveTask, b: LiveTask): number => a.lastChance - b.lastChance || a.order - b.order;
   return [...[...promised.filter((task) => !isLate(task)), ...endangered].sort(byChance), ...late.sort(byChance)];
 }

@@ -77,7 +77,8 @@ export class Room implements Capacity {
   /** A task that no new node would reach in time may take a free slot out of turn, unless that makes another late. */
   #seatAll(queue: readonly LiveTask[]): Assignment {
     const assignment = this.#seatInOrder(queue, true);
-    const madeLate = (task: LiveTask): boolean => !this.#isBeyondOrders(task) && (assignment.seatedAt.get(task) ?? -Infinity) > task.lastChance;
+    const madeLate = (task: LiveTask): boolean =>
+      !this.#isBeyondOrders(task) && (assignment.seatedAt.get(task) ?? -Infinity) > task.lastChance;
     return queue.some(madeLate) && queue.some(this.#isBeyondOrders) ? this.#seatInOrder(queue, false) : assignment;
   }
 

@@ -50,7 +50,9 @@ export class Seating {
       if (node.state === 'ready' || node.state === 'starting') this.#consider(node);
     }
     // Of idle nodes the most recently used goes first, so that the others time out.
-    this.#open.sort((a, b) => this.#soonest(a) - this.#soonest(b) || (b.node?.idleSince ?? 0) - (a.node?.idleSince ?? 0));
+    this.#open.sort(
+      (a, b) => this.#soonest(a) - this.#soonest(b) || (b.node?.idleSince ?? 0) - (a.node?.idleSince ?? 0),
+    );
   }
 
   isTaken(node: string): boolean {
@@ -103,7 +105,8 @@ export class Seating {
     let [leaving, leftBy, busyUntil] = [0, this.now, this.now];
     for (const { job, slots, leavesBy } of node.occupants) {
       if (leavesBy === undefined) {
-        if (node.usedSlots < this.slotsPerNode) busyUntil = Math.max(busyUntil, this.now + (this.taskOf(job)?.remaining ?? 0));
+        if (node.usedSlots < this.slotsPerNode)
+          busyUntil = Math.max(busyUntil, this.now + (this.taskOf(job)?.remaining ?? 0));
       } else {
         leaving += slots;
         leftBy = Math.max(leftBy, leavesBy);
@@ -111,7 +114,8 @@ export class Seating {
     }
     const free = this.slotsPerNode - node.usedSlots;
     if (free + leaving <= 0) return;
-    const from = node.state === 'ready' ? -Infinity : Math.max(this.now, node.orderedAt + this.snapshot.settings.nodeStartup);
+    const from =
+      node.state === 'ready' ? -Infinity : Math.max(this.now, node.orderedAt + this.snapshot.settings.nodeStartup);
     this.#open.push({ node, from, free, leaving, leftBy, busyUntil, joining: [] });
   }
 
@@ -150,7 +154,10 @@ export class Seating {
     if (room === this.slotsPerNode) return Infinity;
     const mismatch = Math.abs(Math.log(task.remaining / Math.max(1, busyUntil - this.now)));
     const outlasts = this.now + task.remaining > busyUntil;
-    return mismatch * (outlasts ? Number(process.env.OUT ?? 2) : Number(process.env.IN ?? 1)) + (Number(process.env.FIT ?? 1) * (room - task.slots)) / this.slotsPerNode;
+    return (
+      mismatch * (outlasts ? Number(process.env.OUT ?? 2) : Number(process.env.IN ?? 1)) +
+      (Number(process.env.FIT ?? 1) * (room - task.slots)) / this.slotsPerNode
+    );
   }
 
   #settle(seat: Seat, task: LiveTask): void {

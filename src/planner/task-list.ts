@@ -38,7 +38,9 @@ export class TaskList {
 
     const known = [...this.unreleased, ...created].filter(({ ended }) => !ended);
     if (retimed) for (const task of known) task.retime(settings);
-    const arrived = known.filter(({ release }) => release <= now).sort((a, b) => a.release - b.release || a.order - b.order);
+    const arrived = known
+      .filter(({ release }) => release <= now)
+      .sort((a, b) => a.release - b.release || a.order - b.order);
     this.unreleased = known.filter(({ release }) => release > now);
     for (const task of arrived) this.released.push(task);
     return { arrived, announced: created.filter(({ release, ended }) => release > now && !ended), changed };

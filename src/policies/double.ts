@@ -65,10 +65,14 @@ export class Double implements Policy {
     const atLastStart = this.#open.at(-1)?.epoch.optimum ?? 0;
     // The optimum falls only when a peak leaves the horizon.
     const begins = optimum > 2 * atLastStart || 2 * optimum < atLastStart;
-    if (begins) this.#open.push(this.#opened({ part: this.part, number: ++this.#epochsBegun, start: now, optimum, machines: 0 }));
+    if (begins)
+      this.#open.push(this.#opened({ part: this.part, number: ++this.#epochsBegun, start: now, optimum, machines: 0 }));
     for (const task of arrived) {
       // After a restart, tasks arrive again and go back to the epochs of their releases.
-      const own = begins && !task.running ? undefined : this.#open.findLast(({ epoch }) => epoch.start <= this.measure(task, now).release);
+      const own =
+        begins && !task.running
+          ? undefined
+          : this.#open.findLast(({ epoch }) => epoch.start <= this.measure(task, now).release);
       (own ?? this.#open.at(-1))?.arrived.push(task);
     }
   }

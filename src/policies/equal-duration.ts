@@ -20,7 +20,8 @@ export function equalDurationPreemptive(setup: PolicySetup): Policy {
 /** Ratio 4, or 10 online. Rounding at most doubles the optimum, and EDF is optimal on the rounded jobs. */
 export function equalDurationNonPreemptive(setup: PolicySetup): Policy {
   const { optimum } = setup.choice;
-  const onGrid = optimum === undefined ? new Double('non-preemptive/rounded', setup, edfOnGrid, rounded) : edfOnGrid(2 * optimum);
+  const onGrid =
+    optimum === undefined ? new Double('non-preemptive/rounded', setup, edfOnGrid, rounded) : edfOnGrid(2 * optimum);
   return split(isCritical, earlyFit(), onGrid);
 }
 
@@ -32,7 +33,10 @@ export function unit(setup: PolicySetup): Policy {
 
 /** The job with its window narrowed to multiples of its run time. */
 export function rounded({ id, release, duration, deadline, slots, parallelism, preemptible }: Job): Job {
-  const window = { release: Math.ceil(release / duration) * duration, deadline: Math.floor(deadline / duration) * duration };
+  const window = {
+    release: Math.ceil(release / duration) * duration,
+    deadline: Math.floor(deadline / duration) * duration,
+  };
   return { id, duration, slots, parallelism, preemptible, ...window };
 }
 

@@ -2,7 +2,15 @@ import { totalWidth, type Job } from '../model/job.js';
 import { RunningOptimum } from '../optimum/running-optimum.js';
 import { Double } from './double.js';
 import { byDeadline, edf, looseBudget } from './edf.js';
-import { laxity, type Decision, type Moment, type Policy, type PolicyMemory, type PolicySetup, type Task } from './policy.js';
+import {
+  laxity,
+  type Decision,
+  type Moment,
+  type Policy,
+  type PolicyMemory,
+  type PolicySetup,
+  type Task,
+} from './policy.js';
 import { combined } from './split.js';
 
 const RELEASED = 'preemptive/released';
@@ -32,12 +40,18 @@ export class General implements Policy {
 
     this.#released += arrived.length;
     const spread = Math.max(1, Math.ceil(2 * Math.log2(this.#released)));
-    const machines = arrived.length > 0 ? chains([...critical], now).flatMap((chain) => deal(chain, spread)) : this.#machines;
-    this.#machines = machines.map((tasks) => tasks.filter((task) => critical.has(task))).filter((tasks) => tasks.length > 0);
+    const machines =
+      arrived.length > 0 ? chains([...critical], now).flatMap((chain) => deal(chain, spread)) : this.#machines;
+    this.#machines = machines
+      .map((tasks) => tasks.filter((task) => critical.has(task)))
+      .filter((tasks) => tasks.length > 0);
 
     const run = this.#machines.flatMap((tasks) => tasks.filter((task, index) => index === 0 || task.pinned));
     const wakeAt = run.reduce((earliest, task) => Math.min(earliest, now + this.#runUntilSafe(task, now)), Infinity);
-    return combined([this.#safe.decide({ ...moment, arrived: live.filter(isSafe) }), { run, opened: totalWidth(run), wakeAt }]);
+    return combined([
+      this.#safe.decide({ ...moment, arrived: live.filter(isSafe) }),
+      { run, opened: totalWidth(run), wakeAt },
+    ]);
   }
 
   memory(): PolicyMemory {
@@ -57,7 +71,8 @@ function residue({ id, remaining, deadline, slots, parallelism }: Task, now: num
 
 function safePart(alpha: number, setup: PolicySetup): Policy {
   const known = setup.choice.optimum;
-  if (known === undefined) return new Double('preemptive/safe', setup, (m) => edf(() => looseBudget(m, alpha)), residue);
+  if (known === undefined)
+    return new Double('preemptive/safe', setup, (m) => edf(() => looseBudget(m, alpha)), residue);
 
   // Residues have narrower windows than their jobs, so their optimum can be above the one given.
   const residues = new RunningOptimum(setup.horizon);

@@ -48,7 +48,8 @@ export function findBreach({ name, alpha = 1 / 2 }: PolicyChoice, jobs: readonly
 export function policiesThatApply(jobs: readonly Job[], alpha = 1 / 2): PolicyName[] {
   const anyPreemptible = jobs.some(({ preemptible }) => preemptible);
   return POLICY_NAMES.filter(
-    (name) => (anyPreemptible || !PREEMPTIVE_ONLY.includes(name)) && firstBreach(CLASSES[name], jobs, alpha) === undefined,
+    (name) =>
+      (anyPreemptible || !PREEMPTIVE_ONLY.includes(name)) && firstBreach(CLASSES[name], jobs, alpha) === undefined,
   );
 }
 
@@ -57,11 +58,19 @@ function firstBreach(checks: readonly Check[], jobs: readonly Job[], alpha: numb
 }
 
 function each(holds: (job: Job, alpha: number) => boolean, cause: (alpha: number) => string): Check {
-  return (jobs, alpha) => breach(jobs.find((job) => !holds(job, alpha)), cause(alpha));
+  return (jobs, alpha) =>
+    breach(
+      jobs.find((job) => !holds(job, alpha)),
+      cause(alpha),
+    );
 }
 
 function among(preemptible: boolean, check: Check): Check {
-  return (jobs, alpha) => check(jobs.filter((job) => job.preemptible === preemptible), alpha);
+  return (jobs, alpha) =>
+    check(
+      jobs.filter((job) => job.preemptible === preemptible),
+      alpha,
+    );
 }
 
 function agreeable(jobs: readonly Job[]): ClassBreach | undefined {
@@ -72,11 +81,17 @@ function agreeable(jobs: readonly Job[]): ClassBreach | undefined {
 
 function equalDuration(jobs: readonly Job[]): ClassBreach | undefined {
   const first = jobs[0]?.duration ?? 0;
-  return breach(jobs.find(({ duration }) => duration !== first), `does not run for ${formatDuration(first)}, as an earlier job does`);
+  return breach(
+    jobs.find(({ duration }) => duration !== first),
+    `does not run for ${formatDuration(first)}, as an earlier job does`,
+  );
 }
 
 function commonDeadline(jobs: readonly Job[]): ClassBreach | undefined {
-  return breach(jobs.find(({ deadline }) => deadline !== jobs[0]?.deadline), 'has a different deadline from an earlier job');
+  return breach(
+    jobs.find(({ deadline }) => deadline !== jobs[0]?.deadline),
+    'has a different deadline from an earlier job',
+  );
 }
 
 function breach(job: Job | undefined, cause: string): ClassBreach | undefined {

@@ -55,7 +55,9 @@ export async function openKarpenter(
       changed();
     },
   }).catch((error: unknown) => {
-    throw hasCode(error, 404) ? new Error(`Karpenter is not installed: ${NODE_CLAIMS.apiVersion} is not served`) : error;
+    throw hasCode(error, 404)
+      ? new Error(`Karpenter is not installed: ${NODE_CLAIMS.apiVersion} is not served`)
+      : error;
   });
 
   return {

@@ -46,12 +46,18 @@ export async function openPlaceholder(
   });
 
   /** The pool's label follows the placeholders, which keeps static pools off these nodes. */
-  const editFor = ({ name, labels, markedForRemoval }: NodeRecord, held: ReadonlySet<string | undefined>): NodeEdit | undefined => {
+  const editFor = (
+    { name, labels, markedForRemoval }: NodeRecord,
+    held: ReadonlySet<string | undefined>,
+  ): NodeEdit | undefined => {
     const owner = labels[POOL_LABEL];
-    if (held.has(name)) return owner === pool.name ? undefined : { labels: { [POOL_LABEL]: pool.name, [USAGE_LABEL]: null } };
+    if (held.has(name))
+      return owner === pool.name ? undefined : { labels: { [POOL_LABEL]: pool.name, [USAGE_LABEL]: null } };
     const neverLabelled = owner === undefined && markedForRemoval && matchesLabels(pool.spec.nodeSelector, labels);
     // The autoscaler may keep the node, so it is handed back as it was found.
-    return owner === pool.name || neverLabelled ? { labels: { [POOL_LABEL]: null }, ...(markedForRemoval && removalMark(false)) } : undefined;
+    return owner === pool.name || neverLabelled
+      ? { labels: { [POOL_LABEL]: null }, ...(markedForRemoval && removalMark(false)) }
+      : undefined;
   };
   const labelNodes = async (): Promise<void> => {
     const held = new Set(placeholders.list().map(({ node }) => node));

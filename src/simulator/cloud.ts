@@ -91,7 +91,12 @@ export class Cloud {
 
   order(): Machine {
     while (this.machines.has(`${PREFIX}${this.#lowestFree}`)) this.#lowestFree++;
-    const machine: Machine = { name: `${PREFIX}${this.#lowestFree}`, node: undefined, orderedAt: this.world.clock.now(), state: 'launching' };
+    const machine: Machine = {
+      name: `${PREFIX}${this.#lowestFree}`,
+      node: undefined,
+      orderedAt: this.world.clock.now(),
+      state: 'launching',
+    };
     this.update(machine);
     return machine;
   }

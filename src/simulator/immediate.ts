@@ -23,7 +23,11 @@ export function immediatePeakNodes(jobs: readonly Job[], slotsPerNode = 1): numb
     return node;
   };
   for (const { job, starts } of events) {
-    if (starts) nodesOf.set(job, Array.from({ length: job.parallelism }, () => place(job.slots)));
+    if (starts)
+      nodesOf.set(
+        job,
+        Array.from({ length: job.parallelism }, () => place(job.slots)),
+      );
     else for (const node of nodesOf.get(job) ?? []) change(node, Math.min(job.slots, slotsPerNode));
     peak = Math.max(peak, inUse);
   }

@@ -3,7 +3,14 @@ import type { DeadlinePoolSpec } from '../api/deadline-pool.js';
 import type { DeadlinePoolStatus } from '../api/deadline-pool-status.js';
 import { Conflict, type Attempt, type Cluster, type Notice } from '../controller/cluster.js';
 import type { Provider, ProviderContext } from '../controller/provider.js';
-import { isUnreadable, type Change, type JobRecord, type NodeRecord, type PodRecord, type PoolRecord } from '../controller/records.js';
+import {
+  isUnreadable,
+  type Change,
+  type JobRecord,
+  type NodeRecord,
+  type PodRecord,
+  type PoolRecord,
+} from '../controller/records.js';
 import type { PodNeeds } from '../placement/needs.js';
 import type { Cloud } from './cloud.js';
 import type { Kubelets } from './kubelets.js';
@@ -74,7 +81,12 @@ export class MemoryCluster implements Cluster {
     const job = owner && this.world.jobs.get(owner.job);
     const terms = job?.record.terms;
     if (force) this.kubelets.kill(pod);
-    else this.kubelets.stop(pod, terms === undefined || isUnreadable(terms) ? 0 : terms.gracePeriod, job?.work.stopSeconds ?? 0);
+    else
+      this.kubelets.stop(
+        pod,
+        terms === undefined || isUnreadable(terms) ? 0 : terms.gracePeriod,
+        job?.work.stopSeconds ?? 0,
+      );
     return DONE;
   }
 
@@ -117,7 +129,11 @@ export class MemoryCluster implements Cluster {
   }
 }
 
-function ifUnchanged(read: { version: string }, current: { version: string } | undefined, write: () => void): Promise<void> {
+function ifUnchanged(
+  read: { version: string },
+  current: { version: string } | undefined,
+  write: () => void,
+): Promise<void> {
   if (current === undefined) return DONE;
   if (current.version !== read.version) return Promise.reject(new Conflict('the object has changed'));
   write();

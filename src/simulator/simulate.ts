@@ -7,7 +7,10 @@ import type { SimulationOptions, SimulationResult } from './simulation.js';
 import { Stage } from './stage.js';
 
 /** Replays a workload on a simulated cluster, under the real controller. It hears of each job at its release. */
-export async function simulate(workload: readonly WorkloadJob[], options: SimulationOptions = {}): Promise<SimulationResult> {
+export async function simulate(
+  workload: readonly WorkloadJob[],
+  options: SimulationOptions = {},
+): Promise<SimulationResult> {
   checkFit(workload, options);
   const jobs = workload.toSorted((a, b) => a.release - b.release);
   const score = new Scorecard(jobs, options);
@@ -16,7 +19,8 @@ export async function simulate(workload: readonly WorkloadJob[], options: Simula
 
   let failure: Error | undefined;
   const ignore = (): void => undefined;
-  const error: Log['error'] = (message, fields) => (failure ??= new Error(`${message}: ${String(fields?.stack ?? fields?.error)}`));
+  const error: Log['error'] = (message, fields) =>
+    (failure ??= new Error(`${message}: ${String(fields?.stack ?? fields?.error)}`));
   const observer: Observer = (observation) => {
     score.observe(observation);
     options.observer?.(observation);
@@ -63,8 +67,10 @@ function checkFit(jobs: readonly WorkloadJob[], { slotsPerNode = 1, maxNodes = I
     const name = JSON.stringify(id);
     if (ids.has(id)) throw new InputError(`the id ${name} is used twice`);
     ids.add(id);
-    if (slots > slotsPerNode) throw new InputError(`job ${name} takes ${slots} slots and a node has ${slotsPerNode}; see --slots-per-node`);
+    if (slots > slotsPerNode)
+      throw new InputError(`job ${name} takes ${slots} slots and a node has ${slotsPerNode}; see --slots-per-node`);
     const nodes = Math.ceil(parallelism / Math.floor(slotsPerNode / slots));
-    if (nodes > maxNodes) throw new InputError(`job ${name} needs ${nodes} nodes at once, and --max-nodes is ${maxNodes}`);
+    if (nodes > maxNodes)
+      throw new InputError(`job ${name} needs ${nodes} nodes at once, and --max-nodes is ${maxNodes}`);
   }
 }

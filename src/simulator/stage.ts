@@ -29,7 +29,8 @@ export class Stage {
     const kubelets = new Kubelets(this.world, { podStartup, preemptionCost, onRun });
     const allocatable = parseResources({ cpu: slotsPerNode, pods: LIMITS.slotsPerNode + 100 });
     this.cloud = new Cloud(this.world, kubelets, { nodeStartup, allocatable });
-    while (this.cloud.machines.size < (options.initialNodes ?? options.minNodes ?? 0)) this.cloud.join(this.cloud.order());
+    while (this.cloud.machines.size < (options.initialNodes ?? options.minNodes ?? 0))
+      this.cloud.join(this.cloud.order());
     this.cluster = new MemoryCluster(this.world, kubelets, this.cloud);
     this.world.setPool({ uid: POOL, name: POOL, generation: 1, spec: poolSpec(options), status: undefined });
   }
@@ -64,7 +65,13 @@ export class Stage {
   }
 
   #needsOf(slots: number): PodNeeds {
-    const needs = this.#needs.get(slots) ?? { requests: parseResources({ cpu: slots, pods: 1 }), hostPorts: [], nodeSelector: {}, affinity: [], tolerations: [] };
+    const needs = this.#needs.get(slots) ?? {
+      requests: parseResources({ cpu: slots, pods: 1 }),
+      hostPorts: [],
+      nodeSelector: {},
+      affinity: [],
+      tolerations: [],
+    };
     this.#needs.set(slots, needs);
     return needs;
   }

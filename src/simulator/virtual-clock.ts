@@ -69,7 +69,10 @@ export class VirtualClock implements Clock {
   }
 
   #dropCancelled(): void {
-    this.#timers = new TinyQueue(this.#timers.data.filter(({ callback }) => callback !== undefined), earliestFirst);
+    this.#timers = new TinyQueue(
+      this.#timers.data.filter(({ callback }) => callback !== undefined),
+      earliestFirst,
+    );
     this.#cancelled = 0;
   }
 }

@@ -82,7 +82,8 @@ export class World {
     const { uid, node, owner } = record;
     this.pods.set(uid, record);
     if (owner !== undefined) this.jobs.get(owner.job)?.pods.set(uid, record);
-    if (node !== undefined && !record.needsBinding) this.#bound.set(node, (this.#bound.get(node) ?? new Set<string>()).add(uid));
+    if (node !== undefined && !record.needsBinding)
+      this.#bound.set(node, (this.#bound.get(node) ?? new Set<string>()).add(uid));
     this.#announce({ kind: 'pod', key: uid, record });
   }
 

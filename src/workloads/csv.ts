@@ -16,14 +16,17 @@ export function readCsv(text: string, builder: WorkloadBuilder): void {
   const moment = (cell: string): number => {
     const stamp = timestamps.read(cell);
     const seconds = stamp ?? numbers.number(cell);
-    if (seconds === undefined) throw new InputError(`${JSON.stringify(cell)} is neither seconds nor a timestamp such as 2027-01-05T06:00:00Z`);
+    if (seconds === undefined)
+      throw new InputError(`${JSON.stringify(cell)} is neither seconds nor a timestamp such as 2027-01-05T06:00:00Z`);
     const kind = stamp === undefined ? 'seconds' : 'timestamps';
-    if (kind !== (clock ??= kind)) throw new InputError(`${JSON.stringify(cell)} is not like the times before it, which are ${clock}`);
+    if (kind !== (clock ??= kind))
+      throw new InputError(`${JSON.stringify(cell)} is not like the times before it, which are ${clock}`);
     return seconds;
   };
   const count = (least: number) => (cell: string) => {
     const value = numbers.number(cell);
-    if (value === undefined || !Number.isInteger(value) || value < least) throw new InputError(`${JSON.stringify(cell)} is not a whole number of at least ${least}`);
+    if (value === undefined || !Number.isInteger(value) || value < least)
+      throw new InputError(`${JSON.stringify(cell)} is not a whole number of at least ${least}`);
     return value;
   };
   const field = <T>(name: string, read: (cell: string) => T): ((row: Row) => T | undefined) => {
@@ -37,7 +40,11 @@ export function readCsv(text: string, builder: WorkloadBuilder): void {
   const id = table.column('id');
   const [release, deadline] = [field('release', moment), field('deadline', moment)];
   const [duration, estimate] = [field('duration', length), field('estimate', length)];
-  const [slots, parallelism, width] = [field('slots', count(1)), field('parallelism', count(1)), field('width', count(0))];
+  const [slots, parallelism, width] = [
+    field('slots', count(1)),
+    field('parallelism', count(1)),
+    field('width', count(0)),
+  ];
   const preemptible = field('preemptible', yesOrNo);
 
   table.forEach((row) => {
@@ -63,6 +70,7 @@ export function readCsv(text: string, builder: WorkloadBuilder): void {
 
 function yesOrNo(cell: string): boolean {
   const word = cell.toLowerCase();
-  if (!YES.includes(word) && !NO.includes(word)) throw new InputError(`${JSON.stringify(cell)} is neither true nor false`);
+  if (!YES.includes(word) && !NO.includes(word))
+    throw new InputError(`${JSON.stringify(cell)} is neither true nor false`);
   return YES.includes(word);
 }

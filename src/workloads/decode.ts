@@ -6,7 +6,11 @@ import { InputError } from '../model/input-error.js';
 import { LIMITS } from '../model/limits.js';
 
 const TOO_LARGE = `a workload may be at most ${LIMITS.workloadBytes / 2 ** 20} MiB`;
-const CAUSES: Readonly<Record<string, string>> = { ENOENT: 'no such file', EISDIR: 'it is a folder', EACCES: 'permission denied' };
+const CAUSES: Readonly<Record<string, string>> = {
+  ENOENT: 'no such file',
+  EISDIR: 'it is a folder',
+  EACCES: 'permission denied',
+};
 
 /** The text of a file, or of standard input for `-`, however it is packed and encoded. Lines end in `\n`. */
 export async function readText(file: string): Promise<string> {
@@ -14,7 +18,10 @@ export async function readText(file: string): Promise<string> {
   const text = decode(bytes[0] === 0x1f && bytes[1] === 0x8b ? unpack(bytes) : bytes);
   if (text.includes('\0')) throw new InputError('it is not a text file');
   // Ctrl-Z ends a file that has been through DOS tools.
-  return text.replace(/\r+\n|\r/g, '\n').replace(/^\uFEFF+/, '').replace(/\cZ\s*$/, '');
+  return text
+    .replace(/\r+\n|\r/g, '\n')
+    .replace(/^\uFEFF+/, '')
+    .replace(/\cZ\s*$/, '');
 }
 
 async function readBytes(file: string): Promise<Buffer> {
@@ -43,10 +50,13 @@ function unpack(bytes: Buffer): Buffer {
 
 function decode(bytes: Buffer): string {
   const [first, second] = bytes;
-  if (bytes.subarray(0, 4).toString('latin1') === 'PK\x03\x04') throw new InputError('it is a zip archive or a spreadsheet; save it as CSV');
+  if (bytes.subarray(0, 4).toString('latin1') === 'PK\x03\x04')
+    throw new InputError('it is a zip archive or a spreadsheet; save it as CSV');
   // Without a byte-order mark, UTF-16 shows by the zero beside its first letter.
-  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return new TextDecoder('utf-16le').decode(bytes);
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return new TextDecoder('utf-16be').decode(bytes);
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0))
+    return new TextDecoder('utf-16le').decode(bytes);
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0))
+    return new TextDecoder('utf-16be').decode(bytes);
   try {
     return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
   } catch {

@@ -10,7 +10,12 @@ import type { WorkloadBuilder } from './workload-builder.js';
 
 const moment = timestamp.transform(fromTimestamp).nullish();
 const seconds = duration.transform(parseDuration);
-const terms = z.object({ duration: seconds.optional(), within: seconds.optional(), deadline: moment, notBefore: moment });
+const terms = z.object({
+  duration: seconds.optional(),
+  within: seconds.optional(),
+  deadline: moment,
+  notBefore: moment,
+});
 const anyObject = z.looseObject({ kind: z.string().optional(), items: z.array(z.unknown()).optional() });
 
 const job = z.object({
@@ -80,7 +85,11 @@ function jobsIn(document: unknown, builder: WorkloadBuilder, listKind?: string):
   const { kind = listKind, items } = object;
   if (items !== undefined) return jobsIn(items, builder, kind?.replace(/List$/, ''));
   if (kind === 'Job' || kind === 'DeadlineJob') {
-    return [within(`${kind} ${job.shape.metadata.safeParse(object.metadata).data?.name ?? ''}`, () => checked(job, { ...object, kind }))];
+    return [
+      within(`${kind} ${job.shape.metadata.safeParse(object.metadata).data?.name ?? ''}`, () =>
+        checked(job, { ...object, kind }),
+      ),
+    ];
   }
   builder.skip('not a Job or DeadlineJob');
   return [];
@@ -90,7 +99,10 @@ function jobsIn(document: unknown, builder: WorkloadBuilder, listKind?: string):
 function entryFor(object: KubeJob, id: string, appliedAt: number): Entry | string {
   const { kind, metadata, spec } = object;
   const annotated = Object.entries(metadata.annotations ?? {}).filter(([key]) => key.startsWith(`${GROUP}/`));
-  const asked = kind === 'Job' ? checked(terms, Object.fromEntries(annotated.map(([key, value]) => [key.slice(GROUP.length + 1), value]))) : spec;
+  const asked =
+    kind === 'Job'
+      ? checked(terms, Object.fromEntries(annotated.map(([key, value]) => [key.slice(GROUP.length + 1), value])))
+      : spec;
   const runTime = runTimeOf(object) ?? asked.duration;
   if (runTime === undefined) return typeof object.status.startTime === 'number' ? 'still running' : 'never ran';
 
@@ -111,10 +123,13 @@ function entryFor(object: KubeJob, id: string, appliedAt: number): Entry | strin
 }
 
 function runTimeOf({ kind, status }: KubeJob): number | undefined {
-  if (kind === 'DeadlineJob') return status.phase === 'Succeeded' ? Math.max(1, status.executedSeconds ?? 0) : undefined;
+  if (kind === 'DeadlineJob')
+    return status.phase === 'Succeeded' ? Math.max(1, status.executedSeconds ?? 0) : undefined;
   const failure = status.conditions?.find(({ type, status }) => type === 'Failed' && status === 'True');
   const end = status.completionTime ?? failure?.lastTransitionTime;
-  return typeof end === 'number' && typeof status.startTime === 'number' ? Math.max(1, end - status.startTime) : undefined;
+  return typeof end === 'number' && typeof status.startTime === 'number'
+    ? Math.max(1, end - status.startTime)
+    : undefined;
 }
 
 /** Its GPUs, or else its CPUs. */
@@ -127,5 +142,7 @@ function podWidth(spec: PodSpec): number {
 function checked<T>(schema: z.ZodType<T>, value: unknown): T {
   const parsed = schema.safeParse(value);
   if (parsed.success) return parsed.data;
-  throw new InputError(parsed.error.issues.map(({ path, message }) => [path.join('.'), message].filter(Boolean).join(': ')).join('; '));
+  throw new InputError(
+    parsed.error.issues.map(({ path, message }) => [path.join('.'), message].filter(Boolean).join(': ')).join('; '),
+  );
 }

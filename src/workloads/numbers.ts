@@ -29,7 +29,9 @@ export class Numbers {
     if (!NUMERIC.test(text)) return undefined;
     const doubtful = TWO_FACED.exec(text)?.[1];
     if (doubtful !== undefined && doubtful !== this.#mark && !this.#certain) {
-      throw new InputError(`${JSON.stringify(text)} may be a fraction or have a thousands separator; write it without one`);
+      throw new InputError(
+        `${JSON.stringify(text)} may be a fraction or have a thousands separator; write it without one`,
+      );
     }
     const [whole = '', ...fraction] = text.split(decimalMarkOf(text) ?? this.#mark);
     if (!/^[+-]?(\d*|\d{1,3}([.,'’\s]\d{3})+)(e[+-]?\d+)?$/i.test(whole)) return undefined;
@@ -40,7 +42,8 @@ export class Numbers {
   duration(text: string): number {
     const seconds = this.number(text) ?? writtenDuration(text);
     if (seconds !== undefined && seconds >= 0) return seconds;
-    if (/^\d+:\d\d$/.test(text)) throw new InputError(`${JSON.stringify(text)} may be hours or minutes; write it as h:mm:ss`);
+    if (/^\d+:\d\d$/.test(text))
+      throw new InputError(`${JSON.stringify(text)} may be hours or minutes; write it as h:mm:ss`);
     throw new InputError(`${JSON.stringify(text)} is not a duration such as 5400, 1h30m or 1:30:00`);
   }
 }
@@ -51,7 +54,10 @@ export function writtenDuration(text: string): number | undefined {
   if (compact !== '' && DURATION_PATTERN.test(compact)) return parseDuration(compact);
   const parts = CLOCK.exec(text) ?? ISO_DURATION.exec(text);
   if (parts === null) return undefined;
-  return [DAY, HOUR, MINUTE, 1].reduce((total, unit, index) => total + unit * Number(parts[index + 1]?.replace(',', '.') ?? 0), 0);
+  return [DAY, HOUR, MINUTE, 1].reduce(
+    (total, unit, index) => total + unit * Number(parts[index + 1]?.replace(',', '.') ?? 0),
+    0,
+  );
 }
 
 function decimalMarkOf(text: string): Mark | undefined {

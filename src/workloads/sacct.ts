@@ -24,7 +24,8 @@ export function readSacct(text: string, builder: WorkloadBuilder): void {
       const value = table.column(...names)(row);
       return value === undefined || UNKNOWN.test(value) ? undefined : value;
     };
-    const moment = (name: string): number | undefined => read(name, cell(name), (value) => (/^\d+$/.test(value) ? Number(value) : timestamps.read(value, 'first')));
+    const moment = (name: string): number | undefined =>
+      read(name, cell(name), (value) => (/^\d+$/.test(value) ? Number(value) : timestamps.read(value, 'first')));
     const length = (name: string, rawUnit: number): number | undefined =>
       read(name, cell(name), slurmDuration) ?? read(name, cell(`${name}raw`), (value) => Number(value) * rawUnit);
 
@@ -35,16 +36,32 @@ export function readSacct(text: string, builder: WorkloadBuilder): void {
     else if (/^(RUNNING|SUSPENDED)/.test(cell('state') ?? '')) builder.skip('still running');
     else if (release === undefined || duration <= 0) builder.skip('never ran');
     else {
-      const width = Number(/gres\/gpu=(\d+)/.exec(cell('alloctres') ?? '')?.[1] ?? cell('alloccpus', 'ncpus') ?? /cpu=(\d+)/.exec(cell('alloctres') ?? '')?.[1] ?? 1);
+      const width = Number(
+        /gres\/gpu=(\d+)/.exec(cell('alloctres') ?? '')?.[1] ??
+          cell('alloccpus', 'ncpus') ??
+          /cpu=(\d+)/.exec(cell('alloctres') ?? '')?.[1] ??
+          1,
+      );
       // A job that was requeued is listed once for each run.
-      builder.add({ id: builder.has(id) ? `${id} (line ${row.line})` : id, release, duration, width, timeLimit: length('timelimit', MINUTE) });
+      builder.add({
+        id: builder.has(id) ? `${id} (line ${row.line})` : id,
+        release,
+        duration,
+        width,
+        timeLimit: length('timelimit', MINUTE),
+      });
     }
   });
 }
 
-function read(name: string, cell: string | undefined, parse: (value: string) => number | undefined): number | undefined {
+function read(
+  name: string,
+  cell: string | undefined,
+  parse: (value: string) => number | undefined,
+): number | undefined {
   const value = cell === undefined ? undefined : parse(cell);
-  if (cell !== undefined && !Number.isFinite(value)) throw new InputError(`${name}: cannot read ${JSON.stringify(cell)}`);
+  if (cell !== undefined && !Number.isFinite(value))
+    throw new InputError(`${name}: cannot read ${JSON.stringify(cell)}`);
   return value;
 }
 

@@ -5,7 +5,9 @@ const FIELDS = 18;
 
 export function looksLikeSwf(head: string): boolean {
   const first = head.split('\n').find(isRecord);
-  return first === undefined ? /^\s*;\s*\w/.test(head) : new RegExp(`^\\s*(-?[\\d.]+\\s+){${FIELDS - 1}}-?[\\d.]+\\s*$`).test(first);
+  return first === undefined
+    ? /^\s*;\s*\w/.test(head)
+    : new RegExp(`^\\s*(-?[\\d.]+\\s+){${FIELDS - 1}}-?[\\d.]+\\s*$`).test(first);
 }
 
 /** The Standard Workload Format: 18 numbers a line, with -1 for what is unknown. */
@@ -14,8 +16,10 @@ export function readSwf(text: string, builder: WorkloadBuilder): void {
     if (!isRecord(line)) return;
     within(`line ${index + 1}`, () => {
       const fields = line.trim().split(/\s+/).map(Number);
-      if (fields.length < FIELDS || !fields.slice(0, FIELDS).every(Number.isFinite)) throw new InputError(`a record must have ${FIELDS} numbers`);
-      const [id = 0, release = -1, , duration = -1, allocated = -1, , , requested = -1, timeLimit, , status = 1] = fields;
+      if (fields.length < FIELDS || !fields.slice(0, FIELDS).every(Number.isFinite))
+        throw new InputError(`a record must have ${FIELDS} numbers`);
+      const [id = 0, release = -1, , duration = -1, allocated = -1, , , requested = -1, timeLimit, , status = 1] =
+        fields;
       // Statuses 2 to 4 are the parts of a checkpointed job, which also has a line for the whole.
       if (status >= 2 && status <= 4) builder.skip('part of another job');
       else if (release < 0) builder.skip('no submit time');

@@ -24,7 +24,10 @@ export class Table {
     const body = text.replace(new RegExp(`^(?:[^\\n]*(?:\\n|$)){${line}}`), '');
     const onRecord: Options['on_record'] = (cells, { lines }) => {
       // Joined exports repeat the header.
-      const repeated = cells[0] !== undefined && nameOf(cells[0]) === names[0] && cells.every((cell, index) => nameOf(cell) === names[index]);
+      const repeated =
+        cells[0] !== undefined &&
+        nameOf(cells[0]) === names[0] &&
+        cells.every((cell, index) => nameOf(cell) === names[index]);
       if (!repeated && cells.some((cell) => cell.trim() !== '')) this.rows.push({ line: line + lines, cells });
       return null;
     };
@@ -53,7 +56,9 @@ export class Table {
     for (const row of this.rows) {
       within(`line ${row.line}`, () => {
         if (row.cells.slice(this.#header.length).some((cell) => cell.trim() !== '')) {
-          throw new InputError(`it has ${row.cells.length} cells and the header has ${this.#header.length}; put a cell that holds ${JSON.stringify(this.delimiter)} in quotes`);
+          throw new InputError(
+            `it has ${row.cells.length} cells and the header has ${this.#header.length}; put a cell that holds ${JSON.stringify(this.delimiter)} in quotes`,
+          );
         }
         read(row);
       });

@@ -16,7 +16,8 @@ export class Timestamps {
 
   constructor(cells: Iterable<string>, { dateOrder, timeZone }: WorkloadOptions) {
     this.#order = dateOrder ?? orderShownBy(cells);
-    this.#zone = timeZone === undefined ? undefined : new Intl.DateTimeFormat('en', { timeZone, timeZoneName: 'longOffset' });
+    this.#zone =
+      timeZone === undefined ? undefined : new Intl.DateTimeFormat('en', { timeZone, timeZoneName: 'longOffset' });
   }
 
   /** Seconds since 1970, or nothing if the text is not shaped like a timestamp. */
@@ -28,14 +29,19 @@ export class Timestamps {
     if (parts.utc !== undefined || this.#zone === undefined) return local;
 
     const offsets = new Set([this.#offsetAt(local - DAY), this.#offsetAt(local + DAY)]);
-    const [moment, other] = [...offsets].filter((offset) => this.#offsetAt(local - offset) === offset).map((offset) => local - offset);
+    const [moment, other] = [...offsets]
+      .filter((offset) => this.#offsetAt(local - offset) === offset)
+      .map((offset) => local - offset);
     if (moment !== undefined && (other === undefined || repeatedHour === 'first')) return moment;
-    throw new InputError(`${JSON.stringify(text)} ${moment === undefined ? 'is skipped' : 'comes twice'} when the clocks change; give its offset`);
+    throw new InputError(
+      `${JSON.stringify(text)} ${moment === undefined ? 'is skipped' : 'comes twice'} when the clocks change; give its offset`,
+    );
   }
 
   #midnight({ first = '', mark, second = '', third = '' }: Parts, text: string): number {
     const order = first.length === 4 ? 'ymd' : (this.#order ?? (mark === '.' ? 'dmy' : undefined));
-    if (order === undefined) throw new InputError(`${JSON.stringify(text)} may have the day or the month first; say which with --date-order`);
+    if (order === undefined)
+      throw new InputError(`${JSON.stringify(text)} may have the day or the month first; say which with --date-order`);
     const part = (letter: string): number => Number([first, second, third][order.indexOf(letter)]);
     const date = new Date(Date.UTC(part('y') < 100 ? 2000 + part('y') : part('y'), part('m') - 1, part('d')));
     if (date.getUTCMonth() !== part('m') - 1) throw new InputError(`${JSON.stringify(text)} is not a date`);
@@ -43,7 +49,10 @@ export class Timestamps {
   }
 
   #offsetAt(seconds: number): number {
-    return offsetOf(/(?<sign>[+-])(?<offsetHours>\d\d):(?<offsetMinutes>\d\d)/.exec(this.#zone?.format(seconds * 1000) ?? '')?.groups ?? {});
+    return offsetOf(
+      /(?<sign>[+-])(?<offsetHours>\d\d):(?<offsetMinutes>\d\d)/.exec(this.#zone?.format(seconds * 1000) ?? '')
+        ?.groups ?? {},
+    );
   }
 }
 
@@ -54,7 +63,8 @@ function offsetOf({ sign, offsetHours = '0', offsetMinutes = '0' }: Parts): numb
 function timeOfDay({ hour = '0', minute = '0', seconds = '0', half }: Parts, text: string): number {
   const hours = half === undefined ? Number(hour) : (Number(hour) % 12) + (half.toUpperCase() === 'PM' ? 12 : 0);
   const rest = Number(seconds.replace(',', '.'));
-  if (hours > 24 || Number(minute) > 59 || rest >= 61) throw new InputError(`${JSON.stringify(text)} is not a time of day`);
+  if (hours > 24 || Number(minute) > 59 || rest >= 61)
+    throw new InputError(`${JSON.stringify(text)} is not a time of day`);
   return hours * HOUR + Number(minute) * MINUTE + rest;
 }
 

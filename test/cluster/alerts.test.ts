@@ -6,15 +6,41 @@ import { CHART, ROOT, run, systemProgram, temporaryFolder } from '../harness/ind
 
 const RULES = join(CHART, 'files/alerts.yaml');
 const POOL = { pool: 'gpu' };
-const requests = (failing) => ({ 'laxity_api_requests_total{code="200"}': '0+100x60', 'laxity_api_requests_total{code="500"}': `0+${failing}x60` });
+const requests = (failing) => ({
+  'laxity_api_requests_total{code="200"}': '0+100x60',
+  'laxity_api_requests_total{code="500"}': `0+${failing}x60`,
+});
 
 /** Series, one sample a minute, on which each alert fires after an hour, and on which it does not. */
 const CASES = {
-  LaxityNoLeader: [{}, { 'laxity_leader{pod="a"}': '1x50 0x10' }, { 'laxity_leader{pod="a"}': '1x50 0x10', 'laxity_leader{pod="b"}': '0x51 1x10' }],
-  LaxityDeadlineMissed: [POOL, { 'laxity_deadline_misses_total{pool="gpu"}': '0x55 1x5' }, { 'laxity_deadline_misses_total{pool="gpu"}': '0x10 1x50' }],
-  LaxityJobsAtRisk: [POOL, { 'laxity_jobs_at_risk{pool="gpu"}': '0x50 2x10' }, { 'laxity_jobs_at_risk{pool="gpu"}': '0x57 2x3' }],
-  LaxityProviderFailing: [POOL, { 'laxity_provider_errors_total{pool="gpu"}': '0x50 1+1x10' }, { 'laxity_provider_errors_total{pool="gpu"}': '0x55 1x5' }],
-  LaxityNodesUnusable: [POOL, { 'laxity_pool_nodes{pool="gpu",state="unusable"}': '1x60' }, { 'laxity_pool_nodes{pool="gpu",state="unusable"}': '0x40 1x20', 'laxity_pool_nodes{pool="gpu",state="busy"}': '1x60' }],
+  LaxityNoLeader: [
+    {},
+    { 'laxity_leader{pod="a"}': '1x50 0x10' },
+    { 'laxity_leader{pod="a"}': '1x50 0x10', 'laxity_leader{pod="b"}': '0x51 1x10' },
+  ],
+  LaxityDeadlineMissed: [
+    POOL,
+    { 'laxity_deadline_misses_total{pool="gpu"}': '0x55 1x5' },
+    { 'laxity_deadline_misses_total{pool="gpu"}': '0x10 1x50' },
+  ],
+  LaxityJobsAtRisk: [
+    POOL,
+    { 'laxity_jobs_at_risk{pool="gpu"}': '0x50 2x10' },
+    { 'laxity_jobs_at_risk{pool="gpu"}': '0x57 2x3' },
+  ],
+  LaxityProviderFailing: [
+    POOL,
+    { 'laxity_provider_errors_total{pool="gpu"}': '0x50 1+1x10' },
+    { 'laxity_provider_errors_total{pool="gpu"}': '0x55 1x5' },
+  ],
+  LaxityNodesUnusable: [
+    POOL,
+    { 'laxity_pool_nodes{pool="gpu",state="unusable"}': '1x60' },
+    {
+      'laxity_pool_nodes{pool="gpu",state="unusable"}': '0x40 1x20',
+      'laxity_pool_nodes{pool="gpu",state="busy"}': '1x60',
+    },
+  ],
   LaxityApiErrors: [{}, requests(20), requests(5)],
 };
 
@@ -24,7 +50,10 @@ describe('alerts', () => {
   for (const { alert, labels, annotations } of rules) {
     it(`${alert} fires when it should and only then, and has a runbook entry`, async () => {
       const [extraLabels, firing, quiet] = CASES[alert];
-      const expected = { exp_labels: { ...labels, ...extraLabels }, exp_annotations: { ...annotations, summary: annotations.summary.replace('{{ $labels.pool }}', 'gpu') } };
+      const expected = {
+        exp_labels: { ...labels, ...extraLabels },
+        exp_annotations: { ...annotations, summary: annotations.summary.replace('{{ $labels.pool }}', 'gpu') },
+      };
       const test = (input, alerts) => ({
         interval: '1m',
         input_series: Object.entries(input).map(([series, values]) => ({ series, values })),

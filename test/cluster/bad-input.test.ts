@@ -1,5 +1,19 @@
 import assert from 'node:assert/strict';
-import { census, conditionOf, deadlineJob, deadlinePool, jobsIn, NODES, podTemplate, range, sleep, Tenant, until, useCluster, useLaxity } from '../harness/index.js';
+import {
+  census,
+  conditionOf,
+  deadlineJob,
+  deadlinePool,
+  jobsIn,
+  NODES,
+  podTemplate,
+  range,
+  sleep,
+  Tenant,
+  until,
+  useCluster,
+  useLaxity,
+} from '../harness/index.js';
 
 const CRD = '/apis/apiextensions.k8s.io/v1/customresourcedefinitions/deadlinejobs.laxity.dev';
 
@@ -18,10 +32,19 @@ describe('bad and awkward input', () => {
     const refusals = {
       'a duration in words': [job({ duration: 'ten minutes' }), /spec\.duration/],
       'no time at all': [job({ duration: '0s' }), /spec\.duration.*from 1s to 365d/],
-      'both kinds of deadline': [job({ deadline: '2030-01-01T00:00:00Z', within: '1h' }), /exactly one of deadline and within/],
-      'a window shorter than the job': [job({ duration: '1d', within: '23h' }), /spec\.within.*at least as long as duration/],
+      'both kinds of deadline': [
+        job({ deadline: '2030-01-01T00:00:00Z', within: '1h' }),
+        /exactly one of deadline and within/,
+      ],
+      'a window shorter than the job': [
+        job({ duration: '1d', within: '23h' }),
+        /spec\.within.*at least as long as duration/,
+      ],
       'a deadline with no offset': [job({ deadline: '2026-10-25T02:30:00' }), /spec\.deadline.*UTC offset/],
-      'a deadline before notBefore': [job({ deadline: '2030-01-01T00:00:00Z', notBefore: '2030-01-02T00:00:00Z' }), /spec\.deadline.*after notBefore/],
+      'a deadline before notBefore': [
+        job({ deadline: '2030-01-01T00:00:00Z', notBefore: '2030-01-02T00:00:00Z' }),
+        /spec\.deadline.*after notBefore/,
+      ],
       'a misspelt field': [job({ preemptable: true }), /unknown field "(spec\.)?preemptable"/],
       'a template without containers': [job({ template: { spec: {} } }), /spec\.template\.spec\.containers/],
       'two providers': [deadlinePool('bad', { provider: { static: {}, kwok: {} } }), /spec\.provider.*exactly one/],
@@ -38,7 +61,10 @@ describe('bad and awkward input', () => {
       const edit = (spec) => cluster.api.patch(`${jobsIn('edits')}/work`, { spec });
       await tenant.submit(deadlineJob('work', { within: '1h' }, { runSeconds: 5 }));
       await assert.rejects(edit({ parallelism: 2 }), /spec\.parallelism.*cannot be changed/);
-      await assert.rejects(edit({ template: { spec: { containers: [{ name: 'main', image: 'other' }] } } }), /spec\.template.*cannot be changed/);
+      await assert.rejects(
+        edit({ template: { spec: { containers: [{ name: 'main', image: 'other' }] } } }),
+        /spec\.template.*cannot be changed/,
+      );
       await edit({ within: null, deadline: '2030-01-01T00:00:00Z' });
       assert.equal((await tenant.untilPhase('work', 'Succeeded')).status.deadline, '2030-01-01T00:00:00Z');
       await assert.rejects(edit({ duration: '1m' }), /spec\.duration.*after the job has ended/);
@@ -49,7 +75,10 @@ describe('bad and awkward input', () => {
     installed.laxity.daemon.env.TZ = 'Europe/Berlin';
     await installed.laxity.restart();
     const tenant = await Tenant.create(cluster, 'clocks');
-    await tenant.submit(deadlineJob('summer', { deadline: '2026-10-25T02:30:00+02:00' }), deadlineJob('winter', { deadline: '2026-10-25T02:30:00+01:00' }));
+    await tenant.submit(
+      deadlineJob('summer', { deadline: '2026-10-25T02:30:00+02:00' }),
+      deadlineJob('winter', { deadline: '2026-10-25T02:30:00+01:00' }),
+    );
     const deadlines = (await tenant.untilAllSucceeded()).map(({ status }) => status.deadline);
     assert.deepEqual(deadlines, ['2026-10-25T00:30:00Z', '2026-10-25T01:30:00Z']);
   });
@@ -95,7 +124,10 @@ describe('bad and awkward input', () => {
     await tenant.submit(withPod(name, labelled, { parallelism: 2 }));
     assert.equal((await tenant.untilPhase(name, 'Succeeded')).spec.template.metadata.labels.team, 'data');
     const [{ metadata }] = await tenant.pods();
-    assert.deepEqual([metadata.labels.team, metadata.labels['laxity.dev/pool'], metadata.annotations['sidecar.istio.io/inject']], ['data', 'names', 'false']);
+    assert.deepEqual(
+      [metadata.labels.team, metadata.labels['laxity.dev/pool'], metadata.annotations['sidecar.istio.io/inject']],
+      ['data', 'names', 'false'],
+    );
   });
 
   it('runs a job again that is recreated under the same name', async () => {
@@ -113,8 +145,13 @@ describe('bad and awkward input', () => {
     const quota = '/api/v1/namespaces/quota/resourcequotas';
     await cluster.api.create(quota, { metadata: { name: 'pods' }, spec: { hard: { pods: '1' } } });
     await until('the quota to count', async () => (await cluster.api.get(`${quota}/pods`)).status.used);
-    await tenant.submit(...range(2).map((index) => deadlineJob(`job-${index}`, { backoffLimit: 0 }, { runSeconds: 4 })));
-    assert.deepEqual((await tenant.untilAllSucceeded()).map(({ status }) => status.failures), [0, 0]);
+    await tenant.submit(
+      ...range(2).map((index) => deadlineJob(`job-${index}`, { backoffLimit: 0 }, { runSeconds: 4 })),
+    );
+    assert.deepEqual(
+      (await tenant.untilAllSucceeded()).map(({ status }) => status.failures),
+      [0, 0],
+    );
   });
 
   it('sleeps until a start that is forty days away, and writes nothing meanwhile', async () => {
@@ -122,7 +159,10 @@ describe('bad and awkward input', () => {
     await tenant.submit(deadlineJob('work', { notBefore: new Date(Date.now() + 40 * 86_400_000).toISOString() }));
     await tenant.untilCondition('work', 'OnTrack', 'NotReleased');
     await sleep(2000);
-    const activity = async () => [await installed.laxity.metric('laxity_plan_duration_seconds_count', { pool: 'distant' }), (await tenant.pool()).metadata.resourceVersion];
+    const activity = async () => [
+      await installed.laxity.metric('laxity_plan_duration_seconds_count', { pool: 'distant' }),
+      (await tenant.pool()).metadata.resourceVersion,
+    ];
     const before = await activity();
     await sleep(3000);
     assert.deepEqual(await activity(), before);
@@ -133,10 +173,24 @@ describe('bad and awkward input', () => {
     const tenant = await Tenant.create(cluster, 'mixed');
     await installed.laxity.daemon.kill();
     const { versions } = (await cluster.api.get(CRD)).spec;
-    await cluster.api.patch(CRD, { spec: { versions: [{ ...versions[0], schema: { openAPIV3Schema: { type: 'object', 'x-kubernetes-preserve-unknown-fields': true } } }] } });
-    await until('the bad job to be stored', () => tenant.submit(deadlineJob('bad', { duration: 'soon', within: '1h' })));
+    await cluster.api.patch(CRD, {
+      spec: {
+        versions: [
+          {
+            ...versions[0],
+            schema: { openAPIV3Schema: { type: 'object', 'x-kubernetes-preserve-unknown-fields': true } },
+          },
+        ],
+      },
+    });
+    await until('the bad job to be stored', () =>
+      tenant.submit(deadlineJob('bad', { duration: 'soon', within: '1h' })),
+    );
     await cluster.api.patch(CRD, { spec: { versions } });
-    await tenant.submit(deadlineJob('empty', { template: podTemplate({ resources: { requests: { cpu: '' } } }) }), ...range(10).map((index) => deadlineJob(`good-${index}`)));
+    await tenant.submit(
+      deadlineJob('empty', { template: podTemplate({ resources: { requests: { cpu: '' } } }) }),
+      ...range(10).map((index) => deadlineJob(`good-${index}`)),
+    );
 
     await installed.laxity.restart();
     for (const index of range(10)) await tenant.untilPhase(`good-${index}`, 'Succeeded');

@@ -2,7 +2,23 @@ import assert from 'node:assert/strict';
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse, parseAllDocuments, stringify } from 'yaml';
-import { CHART, deadlineJob, installChart, jobsIn, NAMESPACE, podsIn, POOLS, poolSpec, range, ROOT, sleep, startLaxity, Tenant, until, useCluster } from '../harness/index.js';
+import {
+  CHART,
+  deadlineJob,
+  installChart,
+  jobsIn,
+  NAMESPACE,
+  podsIn,
+  POOLS,
+  poolSpec,
+  range,
+  ROOT,
+  sleep,
+  startLaxity,
+  Tenant,
+  until,
+  useCluster,
+} from '../harness/index.js';
 
 describe('the chart', () => {
   const cluster = useCluster({ nodeStartupSeconds: 3 });
@@ -10,8 +26,14 @@ describe('the chart', () => {
   const tenant = new Tenant(cluster, 'default');
   let laxity;
 
-  const render = async (own = {}) => parseAllDocuments(await cluster.helm(['template', 'laxity', CHART, '-n', NAMESPACE, '-f', '-'], JSON.stringify(own))).map((it) => it.toJS()).filter(Boolean);
-  const rulesOf = async (own) => (await render(own)).filter(({ kind }) => kind.endsWith('Role')).flatMap(({ rules }) => rules);
+  const render = async (own = {}) =>
+    parseAllDocuments(
+      await cluster.helm(['template', 'laxity', CHART, '-n', NAMESPACE, '-f', '-'], JSON.stringify(own)),
+    )
+      .map((it) => it.toJS())
+      .filter(Boolean);
+  const rulesOf = async (own) =>
+    (await render(own)).filter(({ kind }) => kind.endsWith('Role')).flatMap(({ rules }) => rules);
 
   before('install', async () => {
     await cluster.createNamespace(NAMESPACE, { 'pod-security.kubernetes.io/enforce': 'restricted' });
@@ -21,15 +43,23 @@ describe('the chart', () => {
 
   it('passes the restricted Pod Security level, with a read-only root', async () => {
     const { template } = (await render()).find(({ kind }) => kind === 'Deployment').spec;
-    const pod = await cluster.api.create(`${podsIn(NAMESPACE)}?dryRun=All`, { ...template, metadata: { name: 'trial' } });
+    const pod = await cluster.api.create(`${podsIn(NAMESPACE)}?dryRun=All`, {
+      ...template,
+      metadata: { name: 'trial' },
+    });
     assert.equal(pod.spec.containers[0].securityContext.readOnlyRootFilesystem, true);
   });
 
   it("grants no wildcard, and a provider's rights only when it is in use", async () => {
     const enabled = { enabled: true };
-    assert.doesNotMatch(JSON.stringify(await rulesOf({ providers: { kwok: enabled, karpenter: enabled, clusterAPI: enabled } })), /\*/);
+    assert.doesNotMatch(
+      JSON.stringify(await rulesOf({ providers: { kwok: enabled, karpenter: enabled, clusterAPI: enabled } })),
+      /\*/,
+    );
     assert.doesNotMatch(JSON.stringify(await rulesOf()), /nodeclaims|machine|secrets|"nodes"\],"verbs":\["create"/);
-    const withKarpenter = JSON.stringify(await rulesOf({ pools: { gpu: { maxNodes: 1, provider: { karpenter: {} } } } }));
+    const withKarpenter = JSON.stringify(
+      await rulesOf({ pools: { gpu: { maxNodes: 1, provider: { karpenter: {} } } } }),
+    );
     assert.match(withKarpenter, /nodeclaims/);
     assert.doesNotMatch(withKarpenter, /machine/);
   });
@@ -37,20 +67,38 @@ describe('the chart', () => {
   it('refuses a value that it does not know', () => assert.rejects(render({ replicaCount: 1 }), /replicaCount/));
 
   it('adds a disruption budget, and monitoring when asked', async () => {
-    const kinds = async (own) => (await render(own)).map(({ kind }) => kind).filter((kind) => /Monitor|Rule|ConfigMap|Budget/.test(kind)).sort();
+    const kinds = async (own) =>
+      (await render(own))
+        .map(({ kind }) => kind)
+        .filter((kind) => /Monitor|Rule|ConfigMap|Budget/.test(kind))
+        .sort();
     const enabled = { enabled: true, labels: { release: 'prometheus' } };
     const monitoring = { serviceMonitor: enabled, alerts: enabled, dashboard: enabled };
     assert.deepEqual(await kinds(), ['PodDisruptionBudget']);
     assert.deepEqual(await kinds({ monitoring, replicas: 1 }), ['ConfigMap', 'PrometheusRule', 'ServiceMonitor']);
     const { data, metadata } = (await render({ monitoring })).find(({ kind }) => kind === 'ConfigMap');
-    assert.deepEqual([JSON.parse(data['laxity.json']).uid, metadata.labels.grafana_dashboard, metadata.labels.release], ['laxity', '1', 'prometheus']);
+    assert.deepEqual(
+      [JSON.parse(data['laxity.json']).uid, metadata.labels.grafana_dashboard, metadata.labels.release],
+      ['laxity', '1', 'prometheus'],
+    );
   });
 
   it('aggregates to the view, edit and admin roles', async () => {
-    for (const role of ['view', 'edit', 'admin']) await cluster.kubectl(['create', 'rolebinding', role, `--clusterrole=${role}`, `--user=${role}`]);
-    const can = (user, ...what) => cluster.kubectl(['auth', 'can-i', ...what, `--as=${user}`]).then(() => true, () => false);
+    for (const role of ['view', 'edit', 'admin'])
+      await cluster.kubectl(['create', 'rolebinding', role, `--clusterrole=${role}`, `--user=${role}`]);
+    const can = (user, ...what) =>
+      cluster.kubectl(['auth', 'can-i', ...what, `--as=${user}`]).then(
+        () => true,
+        () => false,
+      );
     await until('the roles to aggregate', () => can('admin', 'create', 'deadlinejobs'));
-    const answers = [can('view', 'list', 'deadlinejobs'), can('view', 'create', 'deadlinejobs'), can('edit', 'delete', 'deadlinejobs'), can('admin', 'update', 'deadlinejobs', '--subresource=status'), can('admin', 'create', 'deadlinepools')];
+    const answers = [
+      can('view', 'list', 'deadlinejobs'),
+      can('view', 'create', 'deadlinejobs'),
+      can('edit', 'delete', 'deadlinejobs'),
+      can('admin', 'update', 'deadlinejobs', '--subresource=status'),
+      can('admin', 'create', 'deadlinepools'),
+    ];
     assert.deepEqual(await Promise.all(answers), [true, false, true, false, false]);
   });
 
@@ -66,7 +114,14 @@ describe('the chart', () => {
       await sleep(1000);
     }
     const finished = await tenant.untilAllSucceeded();
-    assert.deepEqual(finished.map(({ metadata, status }) => [metadata.generation, status.attempts]), [[1, 1], [1, 1], [1, 1]]);
+    assert.deepEqual(
+      finished.map(({ metadata, status }) => [metadata.generation, status.attempts]),
+      [
+        [1, 1],
+        [1, 1],
+        [1, 1],
+      ],
+    );
     const { metadata } = await tenant.pool();
     assert.deepEqual([metadata.uid, metadata.generation], [uid, 1]);
   });
@@ -85,7 +140,9 @@ describe('the chart', () => {
 
     const coloured = () => cluster.api.create(`${jobsIn()}?dryRun=All`, deadlineJob('new', { colour: 'blue' }));
     await until('the new field to round-trip', async () => (await coloured()).spec.colour === 'blue');
-    await tenant.untilPool('take the edit', ({ spec, status }) => assert.deepEqual([spec.maxNodes, status.observedGeneration, status.nodes.busy], [7, 2, 1]));
+    await tenant.untilPool('take the edit', ({ spec, status }) =>
+      assert.deepEqual([spec.maxNodes, status.observedGeneration, status.nodes.busy], [7, 2, 1]),
+    );
     assert.deepEqual((await tenant.job('running')).status, before.status);
   });
 

@@ -1,5 +1,17 @@
 import assert from 'node:assert/strict';
-import { census, deadlineJob, jobsIn, NODES, podsIn, range, sleep, Tenant, until, useCluster, useLaxity } from '../harness/index.js';
+import {
+  census,
+  deadlineJob,
+  jobsIn,
+  NODES,
+  podsIn,
+  range,
+  sleep,
+  Tenant,
+  until,
+  useCluster,
+  useLaxity,
+} from '../harness/index.js';
 
 describe('crashes and a failing API server', () => {
   const cluster = useCluster({ nodeStartupSeconds: 1 });
@@ -9,14 +21,24 @@ describe('crashes and a failing API server', () => {
     const tenant = await Tenant.create(cluster, 'chaos', { maxNodes: 25 });
     const [pods, nodes] = [await census(cluster, podsIn('chaos')), await census(cluster, NODES)];
     for (const round of range(10)) {
-      await tenant.submit(...range(20).map((index) => deadlineJob(`job-${round}-${index}`, { within: '40s' }, { runSeconds: 1 + (index % 3) })));
+      await tenant.submit(
+        ...range(20).map((index) =>
+          deadlineJob(`job-${round}-${index}`, { within: '40s' }, { runSeconds: 1 + (index % 3) }),
+        ),
+      );
       await sleep(100 + ((round * 373) % 1900));
       if (round === 5) await cluster.restartApiServer();
       await installed.laxity.restart();
     }
     const jobs = await tenant.untilAllSucceeded(120);
     assert.equal(jobs.length, 200);
-    assert.deepEqual(pods.all().map(({ metadata }) => metadata.labels['laxity.dev/job']).sort(), jobs.map(({ metadata }) => metadata.name).sort());
+    assert.deepEqual(
+      pods
+        .all()
+        .map(({ metadata }) => metadata.labels['laxity.dev/job'])
+        .sort(),
+      jobs.map(({ metadata }) => metadata.name).sort(),
+    );
     assert.ok(nodes.peak() <= 25);
     await tenant.untilEmpty();
     assert.deepEqual(await cluster.api.list(NODES), []);
@@ -40,9 +62,13 @@ describe('crashes and a failing API server', () => {
 
   it('keeps the node until a success is recorded, and reruns nothing once the pod is gone', async () => {
     const tenant = await Tenant.create(cluster, 'unrecorded');
-    installed.proxy.spoil = ({ path }) => (path === `${jobsIn('unrecorded')}/work/status` ? { status: 500 } : undefined);
+    installed.proxy.spoil = ({ path }) =>
+      path === `${jobsIn('unrecorded')}/work/status` ? { status: 500 } : undefined;
     await tenant.submit(deadlineJob('work'));
-    const [pod] = await until('the pod to succeed', async () => (await tenant.pods()).filter(({ status }) => status.phase === 'Succeeded').at(0) && tenant.pods());
+    const [pod] = await until(
+      'the pod to succeed',
+      async () => (await tenant.pods()).filter(({ status }) => status.phase === 'Succeeded').at(0) && tenant.pods(),
+    );
     await sleep(4000);
     assert.ok(await cluster.api.exists(`${NODES}/${pod.spec.nodeName}`));
 
@@ -57,7 +83,8 @@ describe('crashes and a failing API server', () => {
   it('gives way while the API server answers 429, then catches up', async () => {
     const tenant = await Tenant.create(cluster, 'throttled');
     let refused = 0;
-    installed.proxy.spoil = ({ method, path }) => (method !== 'GET' && !path.includes('leases') && ++refused ? { status: 429 } : undefined);
+    installed.proxy.spoil = ({ method, path }) =>
+      method !== 'GET' && !path.includes('leases') && ++refused ? { status: 429 } : undefined;
     await tenant.submit(...range(40).map((index) => deadlineJob(`job-${index}`)));
     await sleep(4000);
     installed.proxy.spoil = () => undefined;

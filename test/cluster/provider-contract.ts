@@ -1,5 +1,18 @@
 import assert from 'node:assert/strict';
-import { census, conditionOf, deadlineJob, NODES, podsIn, POOLS, range, Tenant, until, type Cluster, type Installation, type Json } from '../harness/index.js';
+import {
+  census,
+  conditionOf,
+  deadlineJob,
+  NODES,
+  podsIn,
+  POOLS,
+  range,
+  Tenant,
+  until,
+  type Cluster,
+  type Installation,
+  type Json,
+} from '../harness/index.js';
 
 /** What differs from one provider to the next. */
 export interface Backend {
@@ -46,7 +59,9 @@ export function providerContract(title: string, cluster: Cluster, installed: Ins
       const middle = nodes.indexOf(nodes.toSorted()[1]);
       await cluster.kubectl(['delete', 'dj', '-n', tenant.name, `job-${middle}`]);
       await until('one machine to go', () => machines.present() === 2);
-      await tenant.untilPool('settle', (pool) => assert.deepEqual([pool.status.nodes.total, pool.status.nodes.busy], [2, 2]));
+      await tenant.untilPool('settle', (pool) =>
+        assert.deepEqual([pool.status.nodes.total, pool.status.nodes.busy], [2, 2]),
+      );
       for (const { status } of await tenant.jobs()) {
         assert.deepEqual([status.phase, status.attempts], ['Running', 1]);
         assert.ok(!(await cluster.api.get(`${NODES}/${status.nodes[0]}`)).spec.unschedulable);
@@ -80,13 +95,20 @@ export function providerContract(title: string, cluster: Cluster, installed: Ins
     it('says so when a node never arrives, replaces it, and recovers', async () => {
       const { tenant, machines } = await open('never', { nodeStartupTimeout: '4s' }, true);
       await tenant.submit(deadlineJob('patient', { within: '10m' }));
-      await until('the job to be at risk', async () => conditionOf(await tenant.job('patient'), 'OnTrack')?.status === 'False');
+      await until(
+        'the job to be at risk',
+        async () => conditionOf(await tenant.job('patient'), 'OnTrack')?.status === 'False',
+      );
       if (!backend.fixed) {
-        await tenant.untilPool('report it', (pool) => assert.equal(conditionOf(pool, 'NodesAvailable').reason, 'NodeNeverCame'));
+        await tenant.untilPool('report it', (pool) =>
+          assert.equal(conditionOf(pool, 'NodesAvailable').reason, 'NodeNeverCame'),
+        );
         await until('a replacement', () => machines.all().length >= 2);
         assert.ok(machines.peak() <= 2);
       }
-      await cluster.api.patch(`${POOLS}/${tenant.name}`, { spec: { ...(await backend.mend(tenant.name)), ...(!backend.fixed && { nodeStartupTimeout: '12s' }) } });
+      await cluster.api.patch(`${POOLS}/${tenant.name}`, {
+        spec: { ...(await backend.mend(tenant.name)), ...(!backend.fixed && { nodeStartupTimeout: '12s' }) },
+      });
       await tenant.untilPhase('patient', 'Succeeded');
       await tenant.untilEmpty();
     });

@@ -1,5 +1,18 @@
 import assert from 'node:assert/strict';
-import { ClusterApi, conditionOf, deadlineJob, deadlinePool, FLEET, inFleet, POOLS, sleep, Tenant, until, useCluster, useLaxity } from '../harness/index.js';
+import {
+  ClusterApi,
+  conditionOf,
+  deadlineJob,
+  deadlinePool,
+  FLEET,
+  inFleet,
+  POOLS,
+  sleep,
+  Tenant,
+  until,
+  useCluster,
+  useLaxity,
+} from '../harness/index.js';
 import { providerContract } from './provider-contract.js';
 
 describe('providers, with Cluster API doing the other half', () => {
@@ -32,7 +45,9 @@ describe('providers, with Cluster API doing the other half', () => {
     await cluster.api.patch(deployment, { spec: { template: { spec: { failureDomain: 'elsewhere' } } } });
     await until('the rollout to begin', async () => (await cluster.api.list(machines('rollout'))).length === 2);
     await cluster.kubectl(['delete', 'dj', '-n', 'rollout', 'work']);
-    await until('the removal to be put off', () => installed.laxity.daemon.logs().includes('while a change is being rolled out'));
+    await until('the removal to be put off', () =>
+      installed.laxity.daemon.logs().includes('while a change is being rolled out'),
+    );
     await sleep(1000);
     assert.equal((await cluster.api.get(deployment)).spec.replicas, 1);
     await cluster.api.delete(`${POOLS}/rollout`);
@@ -40,6 +55,8 @@ describe('providers, with Cluster API doing the other half', () => {
 
   it('says what is missing when the MachineDeployment is', async () => {
     await cluster.api.create(POOLS, deadlinePool('missing', scaling('nothing')));
-    await new Tenant(cluster, 'missing').untilPool('say why', (pool) => assert.match(conditionOf(pool, 'Ready').message, /there is no MachineDeployment fleet\/nothing/));
+    await new Tenant(cluster, 'missing').untilPool('say why', (pool) =>
+      assert.match(conditionOf(pool, 'Ready').message, /there is no MachineDeployment fleet\/nothing/),
+    );
   });
 });

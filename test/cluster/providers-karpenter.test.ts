@@ -1,5 +1,20 @@
 import assert from 'node:assert/strict';
-import { deadlineJob, INSTANCE_TYPE, NAMESPACE, NODE_CLAIMS, NODE_CLASS, NODE_POOLS, nodePool, NODES, podsIn, startKarpenter, Tenant, until, useCluster, useLaxity } from '../harness/index.js';
+import {
+  deadlineJob,
+  INSTANCE_TYPE,
+  NAMESPACE,
+  NODE_CLAIMS,
+  NODE_CLASS,
+  NODE_POOLS,
+  nodePool,
+  NODES,
+  podsIn,
+  startKarpenter,
+  Tenant,
+  until,
+  useCluster,
+  useLaxity,
+} from '../harness/index.js';
 import { providerContract } from './provider-contract.js';
 
 describe('providers, with Karpenter doing the other half', () => {
@@ -15,7 +30,8 @@ describe('providers, with Karpenter doing the other half', () => {
     machines: (pool) => `${NODE_CLAIMS}?labelSelector=laxity.dev/pool=${pool}`,
   });
 
-  const nodeGroup = (pool) => cluster.api.create(NODE_POOLS, nodePool(pool, [{ key: 'laxity.dev/pool', value: pool, effect: 'NoSchedule' }]));
+  const nodeGroup = (pool) =>
+    cluster.api.create(NODE_POOLS, nodePool(pool, [{ key: 'laxity.dev/pool', value: pool, effect: 'NoSchedule' }]));
   const placeholders = (pool) => ({ provider: { placeholder: {} }, nodeSelector: { group: pool } });
   providerContract('placeholder', cluster, installed, {
     prepare: async (pool, broken) => (broken || (await nodeGroup(pool))) && placeholders(pool),
@@ -30,7 +46,10 @@ describe('providers, with Karpenter doing the other half', () => {
     await tenant.submit(deadlineJob('now'), deadlineJob('later', { notBefore: later }));
     const [node] = (await tenant.untilPhase('now', 'Succeeded')).status.nodes;
 
-    await until('it to be let go', async () => !(await cluster.api.get(`${NODES}/${node}`)).metadata.labels['laxity.dev/pool']);
+    await until(
+      'it to be let go',
+      async () => !(await cluster.api.get(`${NODES}/${node}`)).metadata.labels['laxity.dev/pool'],
+    );
     assert.ok(!(await cluster.api.get(`${NODES}/${node}`)).spec.unschedulable);
     await until('Karpenter to remove the node', async () => !(await cluster.api.exists(`${NODES}/${node}`)), 90);
     assert.deepEqual(await cluster.api.list(`${NODE_CLAIMS}?labelSelector=karpenter.sh/nodepool=patient`), []);

@@ -10,7 +10,8 @@ describe('providers that need no other controller', () => {
   const rack = (pool) => `${NODES}?labelSelector=rack=${pool}`;
 
   async function fixedNodes(pool, count, labels = {}) {
-    for (const index of range(count)) await cluster.api.create(NODES, kwokNode(`${pool}-${index}`, { rack: pool, ...labels }));
+    for (const index of range(count))
+      await cluster.api.create(NODES, kwokNode(`${pool}-${index}`, { rack: pool, ...labels }));
     return { provider: { static: {} }, nodeSelector: { rack: pool } };
   }
 
@@ -33,9 +34,13 @@ describe('providers that need no other controller', () => {
   it('labels the fixed nodes that it does not need as spare, and keeps off one that a foreign pod fills', async () => {
     const spec = await fixedNodes('lent', 2);
     const requests = { cpu: '3' };
-    await cluster.api.create(podsIn(), { metadata: { name: 'guest' }, spec: { nodeName: 'lent-0', containers: [{ name: 'main', image: 'guest', resources: { requests } }] } });
+    await cluster.api.create(podsIn(), {
+      metadata: { name: 'guest' },
+      spec: { nodeName: 'lent-0', containers: [{ name: 'main', image: 'guest', resources: { requests } }] },
+    });
     const tenant = await Tenant.create(cluster, 'lent', spec);
-    const usage = async () => (await cluster.api.list(rack('lent'))).map(({ metadata }) => metadata.labels['laxity.dev/usage']).join();
+    const usage = async () =>
+      (await cluster.api.list(rack('lent'))).map(({ metadata }) => metadata.labels['laxity.dev/usage']).join();
 
     await tenant.submit(deadlineJob('work', {}, { runSeconds: 4, resources: { requests } }));
     await until('one node to be in use', async () => (await usage()) === 'spare,in-use');

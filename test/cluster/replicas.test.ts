@@ -1,11 +1,23 @@
 import assert from 'node:assert/strict';
-import { deadlineJob, installChart, NAMESPACE, sleep, startLaxity, Tenant, until, useCluster } from '../harness/index.js';
+import {
+  deadlineJob,
+  installChart,
+  NAMESPACE,
+  sleep,
+  startLaxity,
+  Tenant,
+  until,
+  useCluster,
+} from '../harness/index.js';
 
 describe('two replicas', () => {
   const cluster = useCluster();
-  const holder = async () => (await cluster.api.get(`/apis/coordination.k8s.io/v1/namespaces/${NAMESPACE}/leases/laxity`)).spec.holderIdentity;
-  const start = (name, seconds) => startLaxity(cluster, { args: [`--lease-seconds=${seconds}`], env: { POD_NAME: name } });
-  const leads = (replica, seconds?) => until('a new leader', async () => (await replica.metric('laxity_leader')) === 1, seconds);
+  const holder = async () =>
+    (await cluster.api.get(`/apis/coordination.k8s.io/v1/namespaces/${NAMESPACE}/leases/laxity`)).spec.holderIdentity;
+  const start = (name, seconds) =>
+    startLaxity(cluster, { args: [`--lease-seconds=${seconds}`], env: { POD_NAME: name } });
+  const leads = (replica, seconds?) =>
+    until('a new leader', async () => (await replica.metric('laxity_leader')) === 1, seconds);
 
   before('install', () => installChart(cluster, { pools: { default: null }, providers: { kwok: { enabled: true } } }));
 

@@ -1,7 +1,23 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { CHART, census, deadlineJob, installChart, jobsIn, missedDeadlines, NODES, podsIn, poolSpec, range, startLaxity, startPrometheus, Tenant, until, useCluster } from '../harness/index.js';
+import {
+  CHART,
+  census,
+  deadlineJob,
+  installChart,
+  jobsIn,
+  missedDeadlines,
+  NODES,
+  podsIn,
+  poolSpec,
+  range,
+  startLaxity,
+  startPrometheus,
+  Tenant,
+  until,
+  useCluster,
+} from '../harness/index.js';
 
 describe('from helm install to metrics', () => {
   const cluster = useCluster({ nodeStartupSeconds: 2 });
@@ -45,7 +61,10 @@ describe('from helm install to metrics', () => {
     assert.equal(await prometheus.value('laxity_node_startup_seconds_count'), nodes.all().length);
     assert.ok((await prometheus.value('max_over_time(laxity_pool_immediate_nodes[10m])')) >= 25);
     const scrapedPeak = await prometheus.value('max_over_time(sum(laxity_pool_nodes)[10m:1s])');
-    assert.ok(Math.abs(scrapedPeak - nodes.peak()) <= 1, `Prometheus saw ${scrapedPeak} and the API server ${nodes.peak()}`);
+    assert.ok(
+      Math.abs(scrapedPeak - nodes.peak()) <= 1,
+      `Prometheus saw ${scrapedPeak} and the API server ${nodes.peak()}`,
+    );
     assert.deepEqual(await prometheus.query('ALERTS{alertstate="firing"}'), []);
   });
 
@@ -54,7 +73,12 @@ describe('from helm install to metrics', () => {
     const queries = panels.flatMap((panel) => panel.targets ?? []).map(({ expr }) => expr);
     assert.ok(queries.length > 20);
     for (const query of queries) {
-      const series = await prometheus.query(query.replace(/\$__(range|rate_interval)/g, '10m').replace('$__interval', '1s').replaceAll('$pool', '.+'));
+      const series = await prometheus.query(
+        query
+          .replace(/\$__(range|rate_interval)/g, '10m')
+          .replace('$__interval', '1s')
+          .replaceAll('$pool', '.+'),
+      );
       assert.ok(series.length > 0 && series.every(({ value }) => value[1] !== 'NaN'), query);
     }
   });
@@ -65,7 +89,9 @@ describe('from helm install to metrics', () => {
   });
 
   it('spends at most 8 writes on each job', async () => {
-    const writes = cluster.audit().filter(({ verb, objectRef }) => !['get', 'list', 'watch'].includes(verb) && objectRef.namespace === 'default');
+    const writes = cluster
+      .audit()
+      .filter(({ verb, objectRef }) => !['get', 'list', 'watch'].includes(verb) && objectRef.namespace === 'default');
     assert.ok(writes.length <= 8 * (await cluster.api.list(jobsIn())).length, `${writes.length} writes`);
   });
 });

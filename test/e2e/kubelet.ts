@@ -16,7 +16,8 @@ const KERNEL_SETTINGS = { 'vm/overcommit_memory': 1, 'kernel/panic': 10, 'kernel
 
 /** Sets up the private network and mount namespaces that main.ts has made. */
 export async function prepareNamespaces(): Promise<void> {
-  if (process.env.LAXITY_TEST_IMAGES === undefined) throw new Error('Run these tests with `npm run test:e2e`, which isolates them.');
+  if (process.env.LAXITY_TEST_IMAGES === undefined)
+    throw new Error('Run these tests with `npm run test:e2e`, which isolates them.');
   for (const folder of ['/run', '/var/lib/cni', '/var/lib/kubelet', '/var/log/pods', '/var/log/containers']) {
     mkdirSync(folder, { recursive: true });
     await run('mount', ['-t', 'tmpfs', 'tmpfs', folder]);
@@ -28,7 +29,13 @@ export async function prepareNamespaces(): Promise<void> {
     await run('mount', ['--bind', file, `/proc/sys/${setting}`]);
   }
   await run('mount', ['--make-rshared', '/']);
-  const network = ['link set lo up', `address add ${API_ENDPOINT.address}/32 dev lo`, 'link add cni0 type bridge', `address add ${NODE_ADDRESS}/24 dev cni0`, 'link set cni0 up'];
+  const network = [
+    'link set lo up',
+    `address add ${API_ENDPOINT.address}/32 dev lo`,
+    'link add cni0 type bridge',
+    `address add ${NODE_ADDRESS}/24 dev cni0`,
+    'link set cni0 up',
+  ];
   await run('ip', ['-batch', '-'], { input: network.join('\n') });
 }
 
@@ -49,7 +56,12 @@ export async function startKubelet(cluster: Cluster): Promise<void> {
     evictionHard: { 'memory.available': '1Mi' },
     imageGCHighThresholdPercent: 100,
   });
-  const settings = flags({ config, kubeconfig: cluster.kubeconfig, 'hostname-override': NODE, 'node-ip': NODE_ADDRESS });
+  const settings = flags({
+    config,
+    kubeconfig: cluster.kubeconfig,
+    'hostname-override': NODE,
+    'node-ip': NODE_ADDRESS,
+  });
   const kubelet = cluster.spawn('kubelet', [program('kubelet'), ...settings]);
   await kubelet.ready(async () => {
     const node = await cluster.api.get(`${NODES}/${NODE}`);
@@ -61,7 +73,11 @@ async function startContainerd(cluster: Cluster): Promise<void> {
   const cni = join(cluster.folder, 'cni');
   mkdirSync(cni);
   const ipam = { type: 'host-local', subnet: `${NODE_ADDRESS.replace(/1$/, '0')}/24`, routes: [{ dst: '0.0.0.0/0' }] };
-  cluster.write('cni/bridge.conflist', { cniVersion: '0.4.0', name: 'test', plugins: [{ type: 'bridge', bridge: 'cni0', isGateway: true, ipam }] });
+  cluster.write('cni/bridge.conflist', {
+    cniVersion: '0.4.0',
+    name: 'test',
+    plugins: [{ type: 'bridge', bridge: 'cni0', isGateway: true, ipam }],
+  });
   // Under /run, which goes with the mount namespace, and takes the containers' mounts with it.
   const config = cluster.write(
     'containerd.toml',
@@ -77,5 +93,14 @@ path = "/run/containerd-opt"
   );
   const containerd = cluster.spawn('containerd', ['containerd', '--config', config]);
   await containerd.ready(() => run('ctr', ['--address', SOCKET, 'version']));
-  for (const name of Object.keys(IMAGES)) await run('ctr', ['--address', SOCKET, '-n', 'k8s.io', 'images', 'import', join(process.env.LAXITY_TEST_IMAGES!, `${name}.tar`)]);
+  for (const name of Object.keys(IMAGES))
+    await run('ctr', [
+      '--address',
+      SOCKET,
+      '-n',
+      'k8s.io',
+      'images',
+      'import',
+      join(process.env.LAXITY_TEST_IMAGES!, `${name}.tar`),
+    ]);
 }

@@ -2,19 +2,53 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'yaml';
-import { CHART, conditionOf, deadlineJob, missedDeadlines, NAMESPACE, NODES, podsIn, ROOT, Tenant, temporaryFolder, until, useCluster } from '../harness/index.js';
+import {
+  CHART,
+  conditionOf,
+  deadlineJob,
+  missedDeadlines,
+  NAMESPACE,
+  NODES,
+  podsIn,
+  ROOT,
+  Tenant,
+  temporaryFolder,
+  until,
+  useCluster,
+} from '../harness/index.js';
 import { IMAGES } from './images.js';
 import { API_ENDPOINT, NODE, prepareNamespaces, startKubelet } from './kubelet.js';
 
 const shell = (name, script, extra = {}) => ({ name, image: IMAGES.busybox, command: ['sh', '-c', script], ...extra });
-const realJob = (name, containers, spec = {}, metadata = {}) => deadlineJob(name, { duration: '10s', within: '10m', backoffLimit: 0, template: { metadata, spec: { terminationGracePeriodSeconds: 2, containers } }, ...spec });
+const realJob = (name, containers, spec = {}, metadata = {}) =>
+  deadlineJob(name, {
+    duration: '10s',
+    within: '10m',
+    backoffLimit: 0,
+    template: { metadata, spec: { terminationGracePeriodSeconds: 2, containers } },
+    ...spec,
+  });
 
 describe('the image under a real kubelet', () => {
   before('isolate', prepareNamespaces);
-  const cluster = useCluster({ endpoint: API_ENDPOINT, apiServerFlags: ['--kubelet-preferred-address-types=InternalIP'] });
+  const cluster = useCluster({
+    endpoint: API_ENDPOINT,
+    apiServerFlags: ['--kubelet-preferred-address-types=InternalIP'],
+  });
   const tenant = new Tenant(cluster, 'default');
   const [repository, tag] = IMAGES.laxity.split(':');
-  const helm = (verb, ...args) => cluster.helm([verb, 'laxity', CHART, '-n', NAMESPACE, '--wait', '--timeout=3m', `--set=image.repository=${repository},image.tag=${tag}`, ...args]);
+  const helm = (verb, ...args) =>
+    cluster.helm([
+      verb,
+      'laxity',
+      CHART,
+      '-n',
+      NAMESPACE,
+      '--wait',
+      '--timeout=3m',
+      `--set=image.repository=${repository},image.tag=${tag}`,
+      ...args,
+    ]);
   const logsOf = (pod) => cluster.kubectl(['logs', pod.metadata.name]);
 
   before('install with default values', async () => {
@@ -24,7 +58,10 @@ describe('the image under a real kubelet', () => {
   });
 
   afterEach('check for denied requests', async function () {
-    if (this.currentTest!.state === 'failed') console.error(await cluster.kubectl(['logs', '-n', NAMESPACE, '-l', 'app.kubernetes.io/name=laxity', '--tail=30']));
+    if (this.currentTest!.state === 'failed')
+      console.error(
+        await cluster.kubectl(['logs', '-n', NAMESPACE, '-l', 'app.kubernetes.io/name=laxity', '--tail=30']),
+      );
     assert.deepEqual(cluster.deniedRequests(), []);
   });
 
@@ -32,7 +69,10 @@ describe('the image under a real kubelet', () => {
     await cluster.kubectl(['apply', '-f', join(ROOT, 'examples')]);
     await cluster.kubectl(['wait', '--for=condition=Complete', '--timeout=120s', 'dj/hello', 'dj/checkpoint']);
     assert.deepEqual(missedDeadlines(await tenant.jobs()), []);
-    assert.equal(await logsOf((await tenant.pods('hello'))[0]), `Due by ${(await tenant.job('hello')).status.deadline}\n`);
+    assert.equal(
+      await logsOf((await tenant.pods('hello'))[0]),
+      `Due by ${(await tenant.job('hello')).status.deadline}\n`,
+    );
   });
 
   it('preempts a checkpointing job, which resumes from what it saved', async () => {
@@ -52,21 +92,36 @@ describe('the image under a real kubelet', () => {
   });
 
   it('records success when the main container ends, and stops the sidecar', async () => {
-    await tenant.submit(realJob('sidecar', [shell('main', 'sleep 1'), shell('proxy', 'sleep 9999')], {}, { annotations: { 'laxity.dev/main-containers': 'main' } }));
+    await tenant.submit(
+      realJob(
+        'sidecar',
+        [shell('main', 'sleep 1'), shell('proxy', 'sleep 9999')],
+        {},
+        { annotations: { 'laxity.dev/main-containers': 'main' } },
+      ),
+    );
     const { status } = await tenant.untilPhase('sidecar', 'Succeeded');
     assert.ok(status.executedSeconds <= 3);
     await until('the pod to go', async () => (await tenant.pods('sidecar')).length === 0);
   });
 
   it('shows a pull error, then fails the job and frees its node', async () => {
-    await tenant.submit(realJob('unpullable', [{ name: 'main', image: 'localhost:1/missing' }], { startTimeout: '12s' }));
+    await tenant.submit(
+      realJob('unpullable', [{ name: 'main', image: 'localhost:1/missing' }], { startTimeout: '12s' }),
+    );
     await tenant.untilCondition('unpullable', 'OnTrack', 'ErrImagePull');
     assert.equal(conditionOf(await tenant.untilPhase('unpullable', 'Failed'), 'Failed').reason, 'ErrImagePull');
     await tenant.untilPool('be idle', ({ status }) => assert.equal(status.nodes.busy, 0));
   });
 
   it('charges an out-of-memory kill to the job', async () => {
-    await tenant.submit(realJob('greedy', [shell('main', 'sleep 1; exec tail /dev/zero', { resources: { limits: { memory: '32Mi' } } })], { backoffLimit: 1, within: '1m' }));
+    await tenant.submit(
+      realJob(
+        'greedy',
+        [shell('main', 'sleep 1; exec tail /dev/zero', { resources: { limits: { memory: '32Mi' } } })],
+        { backoffLimit: 1, within: '1m' },
+      ),
+    );
     const failed = await tenant.untilPhase('greedy', 'Failed');
     assert.equal(failed.status.failures, 2);
     assert.match(conditionOf(failed, 'Failed').message, /exited with code 137/);
@@ -76,7 +131,14 @@ describe('the image under a real kubelet', () => {
     // The node is made to offer more than its kubelet has, until the kubelet next reports.
     const { cpu } = (await cluster.api.get(`${NODES}/${NODE}`)).status.allocatable;
     const requests = { cpu: `${Number(cpu) * 1000 - 550}m` };
-    await cluster.api.create(podsIn(), { metadata: { name: 'guest' }, spec: { nodeName: NODE, terminationGracePeriodSeconds: 0, containers: [shell('main', 'sleep 9999', { resources: { requests } })] } });
+    await cluster.api.create(podsIn(), {
+      metadata: { name: 'guest' },
+      spec: {
+        nodeName: NODE,
+        terminationGracePeriodSeconds: 0,
+        containers: [shell('main', 'sleep 9999', { resources: { requests } })],
+      },
+    });
     await tenant.submit(realJob('rejected', [shell('main', 'true', { resources: { requests: { cpu: '200m' } } })]));
     await until('a rejection', async () => {
       await cluster.api.patch(`${NODES}/${NODE}/status`, { status: { allocatable: { cpu: '1000' } } });
@@ -98,6 +160,9 @@ describe('the image under a real kubelet', () => {
     await tenant.submit(realJob('behind', [shell('main', 'true')], { within: '1h' }));
     await tenant.untilCondition('behind', 'Accepted', 'Accepted');
     assert.deepEqual((await tenant.job('steady')).status, before.status);
-    assert.deepEqual((await tenant.pods('steady')).map(({ status }) => status.phase), ['Running']);
+    assert.deepEqual(
+      (await tenant.pods('steady')).map(({ status }) => status.phase),
+      ['Running'],
+    );
   });
 });

@@ -7,7 +7,9 @@ let failed = 0;
 for (let seed = first; seed < first + count; seed++) {
   await weatherStorm(seed, trace).catch((error) => {
     failed++;
-    console.error(`Seed ${seed}: ${error.message.split('\n').slice(0, 3).join(' ')}\n  Replay it with: npm run test:faults -- 1 ${seed}`);
+    console.error(
+      `Seed ${seed}: ${error.message.split('\n').slice(0, 3).join(' ')}\n  Replay it with: npm run test:faults -- 1 ${seed}`,
+    );
   });
 }
 console.log(`${count - failed} of ${count} seeds passed`);

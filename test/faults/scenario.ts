@@ -53,7 +53,11 @@ export async function weatherStorm(seed: number, trace?: (...what: unknown[]) =>
       preemptible: random.chance(0.5),
       gracePeriod: 10,
       onMiss: random.chance(0.1) ? 'Stop' : 'Continue',
-      work: { seconds: Math.ceil(duration * pick([1, 1, 0.5, 1.5])!), failures: pick([0, 0, 0, 1, 5]), stopSeconds: random.between(0, 15) },
+      work: {
+        seconds: Math.ceil(duration * pick([1, 1, 0.5, 1.5])!),
+        failures: pick([0, 0, 0, 1, 5]),
+        stopSeconds: random.between(0, 15),
+      },
     };
     rig.at(random.between(0, STORM / 2), () => rig.submit(`job-${index}`, job));
   }
@@ -64,7 +68,8 @@ export async function weatherStorm(seed: number, trace?: (...what: unknown[]) =>
     const node = pick(rig.world.nodes.values());
     if (node === undefined) return;
     rig.doomed.add(node.uid);
-    for (const [uid, { pods }] of rig.world.jobs) if ([...pods.values()].some((pod) => pod.node === node.name)) struck.add(uid);
+    for (const [uid, { pods }] of rig.world.jobs)
+      if ([...pods.values()].some((pod) => pod.node === node.name)) struck.add(uid);
     strike(node.name, rig.cloud.machines.get(node.name));
   };
   const faults = [
@@ -72,7 +77,9 @@ export async function weatherStorm(seed: number, trace?: (...what: unknown[]) =>
     () => rig.link.skew(random.between(-300, 300)),
     onNode((_name, machine) => rig.cloud.destroy(machine)),
     onNode((name) => rig.editNode(name, { ready: false })),
-    onNode((name, machine) => (rig.editNode(name, { ready: false }), rig.cloud.update({ ...machine, state: 'failed' }))),
+    onNode(
+      (name, machine) => (rig.editNode(name, { ready: false }), rig.cloud.update({ ...machine, state: 'failed' })),
+    ),
     () => {
       const pod = pick(rig.world.pods.values());
       struck.add(pod?.owner?.job);
@@ -81,14 +88,16 @@ export async function weatherStorm(seed: number, trace?: (...what: unknown[]) =>
     () => {
       const job = pick(rig.world.jobs.values())?.record;
       if (job !== undefined && random.chance(0.3)) void rig.stage.cluster.deleteJob(job);
-      else if (job !== undefined && !isFinal(job.status)) rig.edit(job.uid, { deadline: START + rig.now + random.between(0, 900) });
+      else if (job !== undefined && !isFinal(job.status))
+        rig.edit(job.uid, { deadline: START + rig.now + random.between(0, 900) });
     },
     () => rig.editPool({ idleTimeout: `${random.between(0, 60)}s` }),
   ];
   for (let count = random.between(2, 10); count > 0; count--) rig.at(random.between(0, STORM - 1), pick(faults)!);
   rig.at(STORM, () => rig.link.skew(0));
 
-  const unfinished = () => [...rig.world.jobs.values()].filter(({ record }) => !isFinal(record.status)).map(({ record }) => record.uid);
+  const unfinished = () =>
+    [...rig.world.jobs.values()].filter(({ record }) => !isFinal(record.status)).map(({ record }) => record.uid);
   await rig.runUntil(STORM + PATIENCE, () => rig.now > STORM && unfinished().length + rig.cloud.machines.size === 0);
   assert.deepEqual(unfinished(), [], 'every job ends');
   assert.deepEqual([...rig.cloud.machines.keys()], [], 'no node is leaked');
@@ -97,8 +106,12 @@ export async function weatherStorm(seed: number, trace?: (...what: unknown[]) =>
 
 /** Work that was done is not done again, and a success is not made up. */
 function checkWork(rig: Rig, { uid, terms, status }, struck: boolean): void {
-  const successes = rig.runs.filter(({ job, outcome }) => job === uid && outcome === 'succeeded').map(({ pod }) => pod.owner!.attempt);
-  const whole = [...new Set(successes)].filter((attempt) => successes.filter((each) => each === attempt).length === terms.parallelism);
+  const successes = rig.runs
+    .filter(({ job, outcome }) => job === uid && outcome === 'succeeded')
+    .map(({ pod }) => pod.owner!.attempt);
+  const whole = [...new Set(successes)].filter(
+    (attempt) => successes.filter((each) => each === attempt).length === terms.parallelism,
+  );
   if (status.phase === 'Succeeded') assert.ok(whole.includes(status.attempts), `${uid} succeeded without running`);
   if (!struck) assert.ok(whole.length <= 1, `${uid} ran to its end twice`);
 }

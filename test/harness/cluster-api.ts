@@ -11,7 +11,12 @@ import { until } from './wait.js';
 const CORE = 'cluster.x-k8s.io/v1beta2';
 const INFRASTRUCTURE = 'infrastructure.cluster.x-k8s.io';
 const CONTROL_PLANE = 'controlplane.cluster.x-k8s.io';
-const STAND_INS = { TestCluster: INFRASTRUCTURE, TestControlPlane: CONTROL_PLANE, TestMachineTemplate: INFRASTRUCTURE, TestMachine: INFRASTRUCTURE };
+const STAND_INS = {
+  TestCluster: INFRASTRUCTURE,
+  TestControlPlane: CONTROL_PLANE,
+  TestMachineTemplate: INFRASTRUCTURE,
+  TestMachine: INFRASTRUCTURE,
+};
 
 export const FLEET = 'fleet';
 export const inFleet = (plural: string) => `/apis/${CORE}/namespaces/${FLEET}/${plural}`;
@@ -53,8 +58,17 @@ export class ClusterApi {
   }
 
   createDeployment(name: string): Promise<Json> {
-    const spec = { clusterName: 'test', bootstrap: { dataSecretName: 'none' }, infrastructureRef: refTo('TestMachineTemplate') };
-    const deployment = { apiVersion: CORE, kind: 'MachineDeployment', metadata: { name }, spec: { clusterName: 'test', replicas: 0, selector: {}, template: { spec } } };
+    const spec = {
+      clusterName: 'test',
+      bootstrap: { dataSecretName: 'none' },
+      infrastructureRef: refTo('TestMachineTemplate'),
+    };
+    const deployment = {
+      apiVersion: CORE,
+      kind: 'MachineDeployment',
+      metadata: { name },
+      spec: { clusterName: 'test', replicas: 0, selector: {}, template: { spec } },
+    };
     return this.cluster.api.create(inFleet('machinedeployments'), deployment);
   }
 
@@ -62,23 +76,37 @@ export class ClusterApi {
     const manifests = readFileSync(join(source, 'core/config/webhook/manifests.yaml'), 'utf8');
     const configurations = parseAllDocuments(manifests).map((document) => document.toJS());
     for (const webhook of configurations.flatMap(({ webhooks }) => webhooks)) {
-      webhook.clientConfig = { url: `https://127.0.0.1:${port}${webhook.clientConfig.service.path}`, caBundle: readFileSync(this.cluster.caFile, 'base64') };
+      webhook.clientConfig = {
+        url: `https://127.0.0.1:${port}${webhook.clientConfig.service.path}`,
+        caBundle: readFileSync(this.cluster.caFile, 'base64'),
+      };
     }
     return configurations;
   }
 
   async #createCluster(): Promise<void> {
     const { api, kubeconfig } = this.cluster;
-    const create = (kind: Kind, fields: Json) => until(`a ${kind}`, () => api.create(pathOf(kind), { apiVersion: `${STAND_INS[kind]}/v1`, kind, metadata: { name: 'test' }, ...fields }));
-    await create('TestCluster', { spec: { controlPlaneEndpoint: { host: '127.0.0.1', port: 443 } }, status: { initialization: { provisioned: true } } });
-    await create('TestControlPlane', { spec: {}, status: { externalManagedControlPlane: true, initialization: { controlPlaneInitialized: true } } });
+    const create = (kind: Kind, fields: Json) =>
+      until(`a ${kind}`, () =>
+        api.create(pathOf(kind), { apiVersion: `${STAND_INS[kind]}/v1`, kind, metadata: { name: 'test' }, ...fields }),
+      );
+    await create('TestCluster', {
+      spec: { controlPlaneEndpoint: { host: '127.0.0.1', port: 443 } },
+      status: { initialization: { provisioned: true } },
+    });
+    await create('TestControlPlane', {
+      spec: {},
+      status: { externalManagedControlPlane: true, initialization: { controlPlaneInitialized: true } },
+    });
     await create('TestMachineTemplate', { spec: { template: { spec: {} } } });
     await api.create(`/api/v1/namespaces/${FLEET}/secrets`, {
       metadata: { name: 'test-kubeconfig', labels: { 'cluster.x-k8s.io/cluster-name': 'test' } },
       data: { value: readFileSync(kubeconfig, 'base64') },
     });
     const spec = { infrastructureRef: refTo('TestCluster'), controlPlaneRef: refTo('TestControlPlane') };
-    await until('the Cluster', () => api.create(inFleet('clusters'), { apiVersion: CORE, kind: 'Cluster', metadata: { name: 'test' }, spec }));
+    await until('the Cluster', () =>
+      api.create(inFleet('clusters'), { apiVersion: CORE, kind: 'Cluster', metadata: { name: 'test' }, spec }),
+    );
   }
 
   async #playInfrastructure(): Promise<void> {
@@ -104,6 +132,11 @@ function schemalessCrd(kind: Kind): Json {
     apiVersion: 'apiextensions.k8s.io/v1',
     kind: 'CustomResourceDefinition',
     metadata: { name: `${pluralOf(kind)}.${STAND_INS[kind]}`, labels: { [CORE]: 'v1' } },
-    spec: { group: STAND_INS[kind], scope: 'Namespaced', names: { kind, plural: pluralOf(kind) }, versions: [{ name: 'v1', served: true, storage: true, schema }] },
+    spec: {
+      group: STAND_INS[kind],
+      scope: 'Namespaced',
+      names: { kind, plural: pluralOf(kind) },
+      versions: [{ name: 'v1', served: true, storage: true, schema }],
+    },
   };
 }

@@ -133,7 +133,11 @@ export class Cluster {
   /** What RBAC has denied to Laxity. A server that is starting denies everything, which does not count. */
   deniedRequests(): string[] {
     const whileStarting = (time: number) => this.#restarts.some(([from, until]) => from <= time && time <= until);
-    const denied = this.audit().filter((event) => event.annotations?.['authorization.k8s.io/decision'] === 'forbid' && !whileStarting(Date.parse(event.requestReceivedTimestamp)));
+    const denied = this.audit().filter(
+      (event) =>
+        event.annotations?.['authorization.k8s.io/decision'] === 'forbid' &&
+        !whileStarting(Date.parse(event.requestReceivedTimestamp)),
+    );
     return [...new Set(denied.map((event) => `${event.verb} ${event.requestURI.split('?')[0]}`))];
   }
 

@@ -14,8 +14,14 @@ export const INSTANCE_TYPE = { key: 'node.kubernetes.io/instance-type', operator
 export async function startKarpenter(cluster: Cluster): Promise<void> {
   const source = await moduleFolder('sigs.k8s.io/karpenter');
   await cluster.kubectl(['create', '-f', join(source, 'kwok/charts/crds'), '-f', join(source, 'kwok/apis/crds')]);
-  const nodeClass = { apiVersion: 'karpenter.kwok.sh/v1alpha1', kind: NODE_CLASS.kind, metadata: { name: NODE_CLASS.name } };
-  await until('the node class to be made', () => cluster.api.create('/apis/karpenter.kwok.sh/v1alpha1/kwoknodeclasses', nodeClass));
+  const nodeClass = {
+    apiVersion: 'karpenter.kwok.sh/v1alpha1',
+    kind: NODE_CLASS.kind,
+    metadata: { name: NODE_CLASS.name },
+  };
+  await until('the node class to be made', () =>
+    cluster.api.create('/apis/karpenter.kwok.sh/v1alpha1/kwoknodeclasses', nodeClass),
+  );
 
   const healthPort = await freePort();
   const karpenter = cluster.spawn('karpenter', [program('karpenter')], {
@@ -35,7 +41,10 @@ export function nodePool(name: string, taints: Json[] = []): Json {
     metadata: { name },
     spec: {
       disruption: { consolidationPolicy: 'WhenEmpty', consolidateAfter: '0s', budgets: [{ nodes: '100%' }] },
-      template: { metadata: { labels: { group: name } }, spec: { nodeClassRef: NODE_CLASS, requirements: [INSTANCE_TYPE], taints } },
+      template: {
+        metadata: { labels: { group: name } },
+        spec: { nodeClassRef: NODE_CLASS, requirements: [INSTANCE_TYPE], taints },
+      },
     },
   };
 }

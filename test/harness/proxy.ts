@@ -52,19 +52,23 @@ export class FaultyProxy {
       outgoing.writeHead(mishap.status, { 'retry-after': '1' }).end('{"message":"spoiled by the test"}');
       return;
     }
-    const upstream = request(this.cluster.url + url, { method, headers: { ...headers, host: new URL(this.cluster.url).host }, agent: this.#agent }, async (answer) => {
-      answer.on('error', () => outgoing.destroy());
-      if (mishap !== undefined && 'loseReply' in mishap) {
-        answer.resume();
-        await mishap.first?.();
-        outgoing.destroy();
-        return;
-      }
-      outgoing.writeHead(answer.statusCode!, answer.headers).flushHeaders();
-      if (mishap === undefined) return void answer.pipe(outgoing);
-      answer.on('data', (chunk) => sleep(mishap.delayMs).then(() => outgoing.write(chunk)));
-      answer.on('end', () => sleep(mishap.delayMs).then(() => outgoing.end()));
-    });
+    const upstream = request(
+      this.cluster.url + url,
+      { method, headers: { ...headers, host: new URL(this.cluster.url).host }, agent: this.#agent },
+      async (answer) => {
+        answer.on('error', () => outgoing.destroy());
+        if (mishap !== undefined && 'loseReply' in mishap) {
+          answer.resume();
+          await mishap.first?.();
+          outgoing.destroy();
+          return;
+        }
+        outgoing.writeHead(answer.statusCode!, answer.headers).flushHeaders();
+        if (mishap === undefined) return void answer.pipe(outgoing);
+        answer.on('data', (chunk) => sleep(mishap.delayMs).then(() => outgoing.write(chunk)));
+        answer.on('end', () => sleep(mishap.delayMs).then(() => outgoing.end()));
+      },
+    );
     upstream.on('error', () => outgoing.destroy());
     outgoing.on('close', () => outgoing.writableEnded || upstream.destroy());
     incoming.pipe(upstream);

@@ -19,7 +19,10 @@ export function useLaxity(cluster: Cluster, values: object = {}): Installation {
     await installChart(cluster, { pools: { default: null }, providers: { kwok: { enabled: true } }, ...values });
     installation.proxy = await new FaultyProxy(cluster).start();
     const kubeconfig = installation.proxy.reroute(await serviceAccountKubeconfig(cluster));
-    installation.laxity = await startLaxity(cluster, { args: [`--kubeconfig=${kubeconfig}`], env: { POD_NAME: 'laxity-0' } });
+    installation.laxity = await startLaxity(cluster, {
+      args: [`--kubeconfig=${kubeconfig}`],
+      env: { POD_NAME: 'laxity-0' },
+    });
   });
 
   afterEach('check for denied requests and bugs', () => {
@@ -47,7 +50,9 @@ export class Tenant {
   }
 
   submit(...jobs: Json[]): Promise<Json[]> {
-    return Promise.all(jobs.map((job) => this.cluster.api.create(jobsIn(this.name), { ...job, spec: { pool: this.name, ...job.spec } })));
+    return Promise.all(
+      jobs.map((job) => this.cluster.api.create(jobsIn(this.name), { ...job, spec: { pool: this.name, ...job.spec } })),
+    );
   }
 
   job(name: string): Promise<Json> {
@@ -76,12 +81,21 @@ export class Tenant {
   }
 
   untilPhase(name: string, phase: string, seconds?: number): Promise<Json> {
-    return passing(`${name} to be ${phase}`, () => this.job(name), (job) => assert.equal(job.status?.phase, phase), seconds);
+    return passing(
+      `${name} to be ${phase}`,
+      () => this.job(name),
+      (job) => assert.equal(job.status?.phase, phase),
+      seconds,
+    );
   }
 
   /** Gives the condition. */
   async untilCondition(name: string, type: string, reason: string): Promise<Json> {
-    const job = await passing(`${name} to have ${type}: ${reason}`, () => this.job(name), (it) => assert.equal(conditionOf(it, type)?.reason, reason));
+    const job = await passing(
+      `${name} to have ${type}: ${reason}`,
+      () => this.job(name),
+      (it) => assert.equal(conditionOf(it, type)?.reason, reason),
+    );
     return conditionOf(job, type);
   }
 
@@ -97,7 +111,12 @@ export class Tenant {
   }
 }
 
-function passing(what: string, read: () => Promise<Json>, check: (object: Json) => void, seconds?: number): Promise<Json> {
+function passing(
+  what: string,
+  read: () => Promise<Json>,
+  check: (object: Json) => void,
+  seconds?: number,
+): Promise<Json> {
   const probe = async () => {
     const object = await read();
     try {

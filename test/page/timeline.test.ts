@@ -22,13 +22,24 @@ describe('the timeline page', function () {
     page = await browser.newPage({ viewport: { width: 1400, height: 1000 } });
     page.on('pageerror', (error) => problems.push(error.message));
     page.on('console', (message) => message.type() === 'error' && problems.push(message.text()));
-    page.on('request', (request) => /^(file|data|http:\/\/127\.0\.0\.1):/.test(request.url()) || problems.push(request.url()));
+    page.on(
+      'request',
+      (request) => /^(file|data|http:\/\/127\.0\.0\.1):/.test(request.url()) || problems.push(request.url()),
+    );
   });
 
   async function draw(name, jobs) {
     const [workload, html] = [join(folder, name), join(folder, 'page.html')];
-    writeFileSync(workload, ['id,release,duration,deadline', ...jobs.map(({ id, release, duration, deadline }) => [id, release, duration, deadline])].join('\n'));
-    const report = JSON.parse(await run(process.execPath, [...LAXITY, 'compare', workload, '--html', html, '-o', 'json']));
+    writeFileSync(
+      workload,
+      [
+        'id,release,duration,deadline',
+        ...jobs.map(({ id, release, duration, deadline }) => [id, release, duration, deadline]),
+      ].join('\n'),
+    );
+    const report = JSON.parse(
+      await run(process.execPath, [...LAXITY, 'compare', workload, '--html', html, '-o', 'json']),
+    );
     await page.goto(pathToFileURL(html).href);
     return report;
   }
@@ -47,12 +58,25 @@ describe('the timeline page', function () {
     assert.equal(await find('onerror'), `1 of 1: ${MARKUP}`);
     await page.getByLabel('Jobs on nodes').first().locator('.u-over').hover();
     assert.equal(await page.getByRole('tooltip').locator('strong').textContent(), MARKUP);
-    assert.deepEqual([await page.evaluate('window.hacked'), await page.locator('img, b, i').count(), problems], [undefined, 0, []]);
+    assert.deepEqual(
+      [await page.evaluate('window.hacked'), await page.locator('img, b, i').count(), problems],
+      [undefined, 0, []],
+    );
   });
 
   it("stays usable with 10,000 jobs, and shows the report's peaks", async () => {
-    const { policies } = await draw('many.csv', generate('any', { seed: 1, jobs: 10_000, scale: 600 }).map((job, index) => ({ ...job, release: job.release + 600 * (index % 200), deadline: job.deadline + 600 * (index % 200) })));
-    assert.deepEqual(await page.locator('td.peak').allTextContents(), policies.map(({ peakNodes }) => String(peakNodes)));
+    const { policies } = await draw(
+      'many.csv',
+      generate('any', { seed: 1, jobs: 10_000, scale: 600 }).map((job, index) => ({
+        ...job,
+        release: job.release + 600 * (index % 200),
+        deadline: job.deadline + 600 * (index % 200),
+      })),
+    );
+    assert.deepEqual(
+      await page.locator('td.peak').allTextContents(),
+      policies.map(({ peakNodes }) => String(peakNodes)),
+    );
     const whole = await pictureOf('Jobs on nodes');
     assert.equal(await find('job-9876'), '1 of 1: job-9876');
     assert.notDeepEqual(await pictureOf('Jobs on nodes'), whole);
@@ -63,7 +87,14 @@ describe('the timeline page', function () {
   it('is served live and read-only by the demo, to localhost alone', async () => {
     const [port, metricsPort] = [await freePort(), await freePort()];
     const url = `http://127.0.0.1:${port}/`;
-    const demo = new Daemon(join(folder, 'demo.log'), [process.execPath, ...LAXITY, 'demo', '--serve', `--timeline-port=${port}`, `--port=${metricsPort}`]);
+    const demo = new Daemon(join(folder, 'demo.log'), [
+      process.execPath,
+      ...LAXITY,
+      'demo',
+      '--serve',
+      `--timeline-port=${port}`,
+      `--port=${metricsPort}`,
+    ]);
     try {
       await demo.ready(async () => (await fetch(url)).ok);
       await page.goto(url);
@@ -71,7 +102,12 @@ describe('the timeline page', function () {
       await demo.ready(() => demo.logs().includes('Still serving'));
       assert.match(await (await fetch(`http://127.0.0.1:${metricsPort}/metrics`)).text(), /result="succeeded"\} 266/);
       assert.equal((await fetch(url, { method: 'POST' })).status, 405);
-      assert.equal(await new Promise((resolve) => get(url, { headers: { host: 'example.com' } }, (answer) => resolve(answer.resume().statusCode))), 403);
+      assert.equal(
+        await new Promise((resolve) =>
+          get(url, { headers: { host: 'example.com' } }, (answer) => resolve(answer.resume().statusCode)),
+        ),
+        403,
+      );
       assert.deepEqual(problems, []);
     } finally {
       assert.equal(await demo.kill('SIGTERM'), 0);

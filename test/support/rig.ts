@@ -25,9 +25,13 @@ export class Rig {
   trace: ((...what: unknown[]) => void) | undefined;
 
   constructor(readonly options: SimulationOptions = {}) {
-    this.stage = new Stage(START, { maxNodes: 50, ...options }, (run, pod, outcome) => this.runs.push({ ...run, start: run.start - START, end: run.end - START, outcome, pod }));
+    this.stage = new Stage(START, { maxNodes: 50, ...options }, (run, pod, outcome) =>
+      this.runs.push({ ...run, start: run.start - START, end: run.end - START, outcome, pod }),
+    );
     this.world.listeners.add((change) => this.#check(change));
-    this.cloud.listeners.add(() => this.cloud.machines.size > (options.maxNodes ?? 50) && this.violations.push('more than maxNodes'));
+    this.cloud.listeners.add(
+      () => this.cloud.machines.size > (options.maxNodes ?? 50) && this.violations.push('more than maxNodes'),
+    );
     this.restart();
   }
 
@@ -54,12 +58,24 @@ export class Rig {
     };
     const link = (this.link = new UnreliableLink(this.stage, { fateOf, lagOf: (change) => this.lagOf(change) }));
     link.onRemove = ({ node }) => {
-      const busy = this.world.nodes.get(node)?.ready && this.world.podsOn(node).some(({ terminated, daemon }) => !terminated && !daemon);
+      const busy =
+        this.world.nodes.get(node)?.ready &&
+        this.world.podsOn(node).some(({ terminated, daemon }) => !terminated && !daemon);
       if (busy && !this.doomed.has(this.world.nodes.get(node)!.uid)) this.violations.push(`busy ${node} was removed`);
     };
     const note = (message, fields) => this.trace?.('log', message, fields);
-    const log = { debug: note, info: note, warn: note, error: (message, fields) => this.violations.push(`${message}: ${fields.stack}`) };
-    const controller = new Controller({ cluster: link.cluster, clock: link.clock, log, observer: (it) => this.observations.push(it) });
+    const log = {
+      debug: note,
+      info: note,
+      warn: note,
+      error: (message, fields) => this.violations.push(`${message}: ${fields.stack}`),
+    };
+    const controller = new Controller({
+      cluster: link.cluster,
+      clock: link.clock,
+      log,
+      observer: (it) => this.observations.push(it),
+    });
     this.controller = controller;
     this.at(this.now + pause, () => void controller.start());
   }
@@ -67,10 +83,25 @@ export class Rig {
   /** The UIDs of nodes that a test has broken, which may rightly be removed with pods on them. */
   readonly doomed = new Set<string>();
 
-  submit(id: string, { duration = 60, within = duration, release = this.now, slots = 1, parallelism = 1, preemptible = false, ...rest } = {}): void {
+  submit(
+    id: string,
+    {
+      duration = 60,
+      within = duration,
+      release = this.now,
+      slots = 1,
+      parallelism = 1,
+      preemptible = false,
+      ...rest
+    } = {},
+  ): void {
     const { work, ...terms } = rest;
     const job = oneSlotJob(id, { release: START + release, duration, deadline: START + release + within, preemptible });
-    this.stage.submit({ ...job, slots, parallelism }, { ttlSecondsAfterFinished: undefined, startTimeout: 600, ...terms }, work);
+    this.stage.submit(
+      { ...job, slots, parallelism },
+      { ttlSecondsAfterFinished: undefined, startTimeout: 600, ...terms },
+      work,
+    );
   }
 
   edit(id: string, terms: object): void {
@@ -89,8 +120,27 @@ export class Rig {
 
   /** Someone else's pod. */
   addPod(uid: string, node: string, changes: object = {}): void {
-    const still = { startedAt: undefined, obstacle: undefined, outcome: undefined, stopping: undefined, terminated: false, needsBinding: false };
-    this.world.setPod({ uid, name: uid, namespace: 'other', owner: undefined, daemon: false, node, requests: {}, hostPorts: [], createdAt: START, ...still, ...changes });
+    const still = {
+      startedAt: undefined,
+      obstacle: undefined,
+      outcome: undefined,
+      stopping: undefined,
+      terminated: false,
+      needsBinding: false,
+    };
+    this.world.setPod({
+      uid,
+      name: uid,
+      namespace: 'other',
+      owner: undefined,
+      daemon: false,
+      node,
+      requests: {},
+      hostPorts: [],
+      createdAt: START,
+      ...still,
+      ...changes,
+    });
   }
 
   at(time: number, action: () => void): void {
@@ -120,7 +170,9 @@ export class Rig {
 
   /** The start and end of each run of the job's first pod. */
   timesOf(id: string): number[][] {
-    return this.runs.filter(({ job, pod }) => job === id && pod.owner!.index === 0).map(({ start, end }) => [start, end]);
+    return this.runs
+      .filter(({ job, pod }) => job === id && pod.owner!.index === 0)
+      .map(({ start, end }) => [start, end]);
   }
 
   count(call: string): number {

@@ -3,7 +3,10 @@ import { oneSlotJob, simulate, type Run, type SimulationOptions, type WorkloadJo
 
 /** Jobs named a, b, c... from `[release, duration, deadline]`. */
 export function jobsOf(times: number[][], extra = {}): WorkloadJob[] {
-  return times.map(([release, duration, deadline], index) => ({ ...oneSlotJob(String.fromCharCode(97 + index), { release, duration, deadline }), ...extra }));
+  return times.map(([release, duration, deadline], index) => ({
+    ...oneSlotJob(String.fromCharCode(97 + index), { release, duration, deadline }),
+    ...extra,
+  }));
 }
 
 /** Simulates, checks the schedule, and gives each job's runs as `start-end`. */
@@ -13,12 +16,21 @@ export async function replay(jobs: readonly WorkloadJob[], options: SimulationOp
   const { late, peakNodes } = checkSchedule(jobs, runs, options);
   assert.equal(late.length, result.missed);
   assert.ok(peakNodes <= result.peakNodes);
-  const times = Object.fromEntries(jobs.map(({ id }) => [id, [...new Set(runs.filter(({ job }) => job === id).map(({ start, end }) => `${start}-${end}`))].join(' ')]));
+  const times = Object.fromEntries(
+    jobs.map(({ id }) => [
+      id,
+      [...new Set(runs.filter(({ job }) => job === id).map(({ start, end }) => `${start}-${end}`))].join(' '),
+    ]),
+  );
   return { ...result, runs, late, times };
 }
 
 /** Judges a schedule by its runs alone, sharing no code with what made it. */
-export function checkSchedule(jobs: readonly WorkloadJob[], runs: readonly Run[], { slotsPerNode = 1, preemptionCost = 0 } = {}) {
+export function checkSchedule(
+  jobs: readonly WorkloadJob[],
+  runs: readonly Run[],
+  { slotsPerNode = 1, preemptionCost = 0 } = {},
+) {
   const late: string[] = [];
   const changes: { time: number; node: string; slots: number }[] = [];
   for (const job of jobs) {
@@ -29,11 +41,17 @@ export function checkSchedule(jobs: readonly WorkloadJob[], runs: readonly Run[]
       assert.deepEqual([start, end], [first.start, first.end], `the pods of ${job.id} did not run together`);
       changes.push({ time: start, node, slots: job.slots }, { time: end, node, slots: -job.slots });
     });
-    attempts.forEach(({ start }, index) => assert.ok(start >= (attempts[index - 1]?.end ?? job.release), `${job.id} ran early or twice at once`));
+    attempts.forEach(({ start }, index) =>
+      assert.ok(start >= (attempts[index - 1]?.end ?? job.release), `${job.id} ran early or twice at once`),
+    );
     assert.ok(job.preemptible || attempts.length === 1, `${job.id} was preempted`);
     const ran = own.reduce((total, { start, end }) => total + end - start, 0);
     if (preemptionCost === 0) assert.equal(ran, job.duration * job.parallelism, `${job.id} ran for the wrong time`);
-    else assert.ok(ran >= (job.duration + (attempts.length - 1) * preemptionCost) * job.parallelism, `${job.id} ran too little`);
+    else
+      assert.ok(
+        ran >= (job.duration + (attempts.length - 1) * preemptionCost) * job.parallelism,
+        `${job.id} ran too little`,
+      );
     if (own.at(-1)!.end > job.deadline) late.push(job.id);
   }
 
@@ -51,7 +69,10 @@ export function checkSchedule(jobs: readonly WorkloadJob[], runs: readonly Run[]
 /** The work that the jobs must do inside the intervals, by the definition. */
 export function workInside(jobs: readonly WorkloadJob[], intervals: readonly (readonly number[])[]): number {
   return jobs.reduce((total, { release, deadline, duration, slots, parallelism }) => {
-    const inside = intervals.reduce((sum, [start, end]) => sum + Math.max(0, Math.min(end, deadline) - Math.max(start, release)), 0);
+    const inside = intervals.reduce(
+      (sum, [start, end]) => sum + Math.max(0, Math.min(end, deadline) - Math.max(start, release)),
+      0,
+    );
     return total + slots * parallelism * Math.max(0, duration - (deadline - release - inside));
   }, 0);
 }

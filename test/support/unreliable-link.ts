@@ -21,7 +21,14 @@ export interface Weather {
 }
 
 /** The kind of object whose cache a call brings up to date, as the real port's calls do. */
-const REFRESHES = { createPods: 'pod', deletePod: 'pod', writeJobStatus: 'job', deleteJob: 'job', writePoolStatus: 'pool', markForRemoval: 'node' };
+const REFRESHES = {
+  createPods: 'pod',
+  deletePod: 'pod',
+  writeJobStatus: 'job',
+  deleteJob: 'job',
+  writePoolStatus: 'pool',
+  markForRemoval: 'node',
+};
 
 /** One controller process's view of a simulated cluster: late, lossy, with a clock of its own, and mortal. */
 export class UnreliableLink {
@@ -38,8 +45,15 @@ export class UnreliableLink {
     readonly stage: Stage,
     readonly weather: Weather,
   ) {
-    this.clock = { now: () => stage.clock.now() + this.#offset, stopwatch: () => 0, at: (time, callback) => this.#at(time, callback) };
-    const calls = ['admit', 'bindPod', 'readPodsOn', ...Object.keys(REFRESHES)].map((name) => [name, (...args) => this.#call(name, () => stage.cluster[name](...args))]);
+    this.clock = {
+      now: () => stage.clock.now() + this.#offset,
+      stopwatch: () => 0,
+      at: (time, callback) => this.#at(time, callback),
+    };
+    const calls = ['admit', 'bindPod', 'readPodsOn', ...Object.keys(REFRESHES)].map((name) => [
+      name,
+      (...args) => this.#call(name, () => stage.cluster[name](...args)),
+    ]);
     this.cluster = {
       ...Object.fromEntries(calls),
       watch: (listener) => this.#watch(listener),
@@ -115,7 +129,8 @@ export class UnreliableLink {
   }
 
   async #wait(seconds = 0): Promise<void> {
-    if (seconds > 0) await new Promise<void>((resolve) => this.stage.clock.at(this.stage.clock.now() + seconds, resolve));
+    if (seconds > 0)
+      await new Promise<void>((resolve) => this.stage.clock.at(this.stage.clock.now() + seconds, resolve));
     if (!this.alive) await NEVER();
   }
 }

@@ -16,34 +16,58 @@ export function explainJob(job: JobRecord, pool: PoolRecord | undefined, now: nu
   if (status === undefined) return [`${title} is due ${when(terms.deadline, now)}.`, UNSEEN];
   const message = (type: string): string => findCondition(status.conditions, type)?.message ?? '';
   if (status.phase === 'Succeeded') return [`${title} succeeded.`, message('DeadlineMet')];
-  if (status.phase === 'Failed') return [`${title} failed after ${counted(status.attempts, 'attempt')}.`, message('Failed')];
-  if (findCondition(status.conditions, 'Accepted')?.status === 'False') return [`${title} is not accepted.`, message('Accepted')];
+  if (status.phase === 'Failed')
+    return [`${title} failed after ${counted(status.attempts, 'attempt')}.`, message('Failed')];
+  if (findCondition(status.conditions, 'Accepted')?.status === 'False')
+    return [`${title} is not accepted.`, message('Accepted')];
 
   const due = `It needs ${formatDuration(terms.duration)} and is due ${when(terms.deadline, now)}.`;
   const danger = findCondition(status.conditions, 'OnTrack')?.status === 'False' ? ['Its deadline is at risk.'] : [];
-  const past = status.endedAttempts === 0 ? [] : [`So far it has had ${counted(status.preemptions, 'preemption')} and ${counted(status.failures, 'failure')}.`];
+  const past =
+    status.endedAttempts === 0
+      ? []
+      : [`So far it has had ${counted(status.preemptions, 'preemption')} and ${counted(status.failures, 'failure')}.`];
   if (status.phase !== 'Waiting') {
     const where = `${title} is ${status.phase.toLowerCase()} on ${[...new Set(status.nodes)].join(', ')}.`;
     return [where, due, ...danger.flatMap((sentence) => [sentence, message('OnTrack')]), ...past];
   }
-  return [`${title} is waiting.`, due, ...danger, message('OnTrack'), ...outlook(status, terms, pool?.status, now), ...past];
+  return [
+    `${title} is waiting.`,
+    due,
+    ...danger,
+    message('OnTrack'),
+    ...outlook(status, terms, pool?.status, now),
+    ...past,
+  ];
 }
 
-function outlook({ plannedStart, latestStart }: DeadlineJobStatus, terms: JobTerms, pool: DeadlinePoolStatus | undefined, now: number): string[] {
+function outlook(
+  { plannedStart, latestStart }: DeadlineJobStatus,
+  terms: JobTerms,
+  pool: DeadlinePoolStatus | undefined,
+  now: number,
+): string[] {
   const sentences: string[] = [];
   if (pool?.jobs !== undefined && pool.nodes !== undefined) {
-    sentences.push(`Pool ${terms.pool} runs ${counted(pool.jobs.running, 'job')} on ${counted(pool.nodes.total, 'node')}, with ${pool.jobs.waiting} waiting.`);
+    sentences.push(
+      `Pool ${terms.pool} runs ${counted(pool.jobs.running, 'job')} on ${counted(pool.nodes.total, 'node')}, with ${pool.jobs.waiting} waiting.`,
+    );
   }
-  if (plannedStart !== undefined) sentences.push(`It is expected to start ${when(Math.max(now, fromTimestamp(plannedStart)), now)}.`);
-  if (latestStart !== undefined) sentences.push(`The last start that meets its deadline is ${when(fromTimestamp(latestStart), now)}.`);
+  if (plannedStart !== undefined)
+    sentences.push(`It is expected to start ${when(Math.max(now, fromTimestamp(plannedStart)), now)}.`);
+  if (latestStart !== undefined)
+    sentences.push(`The last start that meets its deadline is ${when(fromTimestamp(latestStart), now)}.`);
   return sentences;
 }
 
 /** Why a pool has its size, a sentence each. */
 export function explainPool({ name, spec, status }: PoolRecord): string[] {
   if (isUnreadable(spec)) return [`Pool ${name} cannot be read: ${spec.problem}.`];
-  const problems = (status?.conditions ?? []).filter((condition) => condition.status === 'False').map(({ message }) => message);
-  if (status?.nodes === undefined || status.jobs === undefined) return [`Pool ${name} is not planning.`, ...(problems.length > 0 ? problems : [UNSEEN])];
+  const problems = (status?.conditions ?? [])
+    .filter((condition) => condition.status === 'False')
+    .map(({ message }) => message);
+  if (status?.nodes === undefined || status.jobs === undefined)
+    return [`Pool ${name} is not planning.`, ...(problems.length > 0 ? problems : [UNSEEN])];
   const { nodes, jobs, immediateNodes = 0 } = status;
   return [
     `Pool ${name} has ${counted(nodes.total, 'node')} of at most ${spec.maxNodes}: ${nodes.busy} busy, ${nodes.starting} starting and ${nodes.idle} idle.`,
@@ -55,27 +79,46 @@ export function explainPool({ name, spec, status }: PoolRecord): string[] {
   ];
 }
 
-function proof({ optimum = 0, optimumSlots = 0, optimumIsLowerBound, witness }: DeadlinePoolStatus, spec: DeadlinePoolSpec): string[] {
+function proof(
+  { optimum = 0, optimumSlots = 0, optimumIsLowerBound, witness }: DeadlinePoolStatus,
+  spec: DeadlinePoolSpec,
+): string[] {
   if (optimum === 0) return [];
   const claim = `No schedule meets the deadlines of the last ${spec.horizon} on fewer than ${counted(optimum, 'node')}.`;
-  const caveat = optimumIsLowerBound === true ? ['That is a lower bound, since some jobs cannot be preempted or take several slots.'] : [];
+  const caveat =
+    optimumIsLowerBound === true
+      ? ['That is a lower bound, since some jobs cannot be preempted or take several slots.']
+      : [];
   if (witness === undefined) return [claim, ...caveat];
   const { intervals, jobs, jobCount, work, length } = witness;
-  const hours = intervals.slice(0, NAMED).map(({ start, end }) => `from ${start} to ${end}`).join(', ') + (intervals.length > NAMED ? ' and at other times' : '');
+  const hours =
+    intervals
+      .slice(0, NAMED)
+      .map(({ start, end }) => `from ${start} to ${end}`)
+      .join(', ') + (intervals.length > NAMED ? ' and at other times' : '');
   const need = `${counted(jobCount, 'job')} must do ${formatDuration(work)} of work in ${formatDuration(length)}, ${hours}, which takes ${counted(optimumSlots, 'slot')}.`;
   const heaviest = jobs.slice(0, NAMED).map((job) => `${job.name} (${formatDuration(job.work)})`);
   return [claim, need, `The largest shares are those of ${heaviest.join(', ')}.`, ...caveat];
 }
 
-function surplus(total: number, { optimum = 0, machinesOpened = 0 }: DeadlinePoolStatus, spec: DeadlinePoolSpec): string[] {
+function surplus(
+  total: number,
+  { optimum = 0, machinesOpened = 0 }: DeadlinePoolStatus,
+  spec: DeadlinePoolSpec,
+): string[] {
   if (total <= optimum) return [];
   if (total <= spec.minNodes) return [`It keeps ${counted(spec.minNodes, 'node')} because of minNodes.`];
-  if (spec.provisioning === 'Upfront') return [`Provisioning is Upfront, so it keeps a slot for each of the ${machinesOpened} machines that the policy has opened.`];
+  if (spec.provisioning === 'Upfront')
+    return [
+      `Provisioning is Upfront, so it keeps a slot for each of the ${machinesOpened} machines that the policy has opened.`,
+    ];
   return ['It has more than that because the optimum knows every job in advance and loses no time on starting nodes.'];
 }
 
 function when(time: number, now: number): string {
-  return time === now ? 'now' : `at ${toTimestamp(time)} (${time > now ? `in ${formatDuration(time - now)}` : `${formatDuration(now - time)} ago`})`;
+  return time === now
+    ? 'now'
+    : `at ${toTimestamp(time)} (${time > now ? `in ${formatDuration(time - now)}` : `${formatDuration(now - time)} ago`})`;
 }
 
 export function counted(count: number, noun: string): string {

@@ -6,8 +6,15 @@ import { formatTable } from '../output.js';
 import { termsOf, type ClusterReader } from './reader.js';
 
 export interface Overview {
-  readonly pools: readonly { readonly name: string; readonly spec: PoolRecord['spec']; readonly status: PoolRecord['status'] }[];
-  readonly jobs: readonly (Pick<JobRecord, 'kind' | 'namespace' | 'name' | 'status'> & { readonly pool?: string; readonly deadline?: string })[];
+  readonly pools: readonly {
+    readonly name: string;
+    readonly spec: PoolRecord['spec'];
+    readonly status: PoolRecord['status'];
+  }[];
+  readonly jobs: readonly (Pick<JobRecord, 'kind' | 'namespace' | 'name' | 'status'> & {
+    readonly pool?: string;
+    readonly deadline?: string;
+  })[];
 }
 
 export interface Scope {
@@ -23,7 +30,11 @@ export async function overview(cluster: ClusterReader, { pool, allNamespaces, fi
     .filter((job) => (finished === true || !isFinal(job.status)) && (pool === undefined || termsOf(job)?.pool === pool))
     .sort((a, b) => (termsOf(a)?.deadline ?? 0) - (termsOf(b)?.deadline ?? 0));
   return {
-    pools: (pools ?? []).map(({ name, spec, status }) => ({ name, spec, status: status && { ...status, memory: undefined } })),
+    pools: (pools ?? []).map(({ name, spec, status }) => ({
+      name,
+      spec,
+      status: status && { ...status, memory: undefined },
+    })),
     jobs: jobs.map((job) => {
       const { kind, namespace, name, status } = job;
       const terms = termsOf(job);
@@ -37,17 +48,57 @@ export function formatOverview({ pools, jobs }: Overview, { allNamespaces }: Sco
     const { nodes, optimum, immediateNodes, jobs: counts } = status ?? {};
     const settings = isUnreadable(spec) ? undefined : spec;
     const ready = findCondition(status?.conditions, 'Ready')?.status;
-    return [name, ready, settings?.policy.name, nodes?.total, settings?.maxNodes, optimum, immediateNodes, counts?.running, counts?.waiting, counts?.atRisk];
+    return [
+      name,
+      ready,
+      settings?.policy.name,
+      nodes?.total,
+      settings?.maxNodes,
+      optimum,
+      immediateNodes,
+      counts?.running,
+      counts?.waiting,
+      counts?.atRisk,
+    ];
   });
   const jobRows = jobs.map(({ kind, namespace, name, pool, deadline, status }) => {
     const outlook = findCondition(status?.conditions, 'OnTrack') ?? findCondition(status?.conditions, 'Accepted');
     const start = status?.plannedStart ?? status?.startTime;
-    return [...(allNamespaces === true ? [namespace] : []), kind === 'Job' ? `job/${name}` : name, pool, status?.phase, outlook?.status, start, deadline, outlook?.reason];
+    return [
+      ...(allNamespaces === true ? [namespace] : []),
+      kind === 'Job' ? `job/${name}` : name,
+      pool,
+      status?.phase,
+      outlook?.status,
+      start,
+      deadline,
+      outlook?.reason,
+    ];
   });
-  const table = (header: string[], rows: (string | number | undefined)[][]): string => formatTable(header, rows.map((row) => row.map((cell) => cell ?? '-')));
-  const jobHeader = [...(allNamespaces === true ? ['namespace'] : []), 'job', 'pool', 'phase', 'on track', 'start', 'deadline', 'reason'];
+  const table = (header: string[], rows: (string | number | undefined)[][]): string =>
+    formatTable(
+      header,
+      rows.map((row) => row.map((cell) => cell ?? '-')),
+    );
+  const jobHeader = [
+    ...(allNamespaces === true ? ['namespace'] : []),
+    'job',
+    'pool',
+    'phase',
+    'on track',
+    'start',
+    'deadline',
+    'reason',
+  ];
   return [
-    ...(pools.length === 0 ? [] : [table(['pool', 'ready', 'policy', 'nodes', 'max', 'optimum', 'at once', 'running', 'waiting', 'at risk'], poolRows)]),
+    ...(pools.length === 0
+      ? []
+      : [
+          table(
+            ['pool', 'ready', 'policy', 'nodes', 'max', 'optimum', 'at once', 'running', 'waiting', 'at risk'],
+            poolRows,
+          ),
+        ]),
     jobs.length === 0 ? 'No jobs.' : table(jobHeader, jobRows),
   ].join('\n\n');
 }

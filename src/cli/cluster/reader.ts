@@ -23,7 +23,9 @@ export class ClusterReader {
 
   /** Nothing if the user may not see pools, which are not in any namespace. */
   async pools(): Promise<PoolRecord[] | undefined> {
-    return (await ignoring([403], this.client.list<RawResource>(pathOf(DEADLINE_POOLS))))?.map((pool) => readPool(pool));
+    return (await ignoring([403], this.client.list<RawResource>(pathOf(DEADLINE_POOLS))))?.map((pool) =>
+      readPool(pool),
+    );
   }
 
   /** DeadlineJobs and the plain Jobs that are Laxity's, of one namespace or all. */
@@ -47,8 +49,11 @@ export async function withCluster<T>(flags: ClusterFlags, use: (cluster: Cluster
   try {
     return await use(cluster);
   } catch (error) {
-    if (hasCode(error, 404) && error.status.details?.kind === undefined) throw new Error('Laxity is not installed in this cluster', { cause: error });
-    throw error instanceof Error && 'syscall' in error ? new Error(`cannot reach ${cluster.server}: ${messageOf(error)}`) : error;
+    if (hasCode(error, 404) && error.status.details?.kind === undefined)
+      throw new Error('Laxity is not installed in this cluster', { cause: error });
+    throw error instanceof Error && 'syscall' in error
+      ? new Error(`cannot reach ${cluster.server}: ${messageOf(error)}`)
+      : error;
   } finally {
     cluster.client.close();
   }

@@ -25,7 +25,10 @@ export interface Rehearsal {
 
 /** Replays the pool's unfinished jobs from now on, with the new job and without it. */
 export async function rehearse(cluster: ClusterReader, job: SeenJob, now: number): Promise<Rehearsal> {
-  const refusal = (cause: string): Rehearsal => ({ meetsDeadline: false, explanation: [`The job would not run: ${cause}.`] });
+  const refusal = (cause: string): Rehearsal => ({
+    meetsDeadline: false,
+    explanation: [`The job would not run: ${cause}.`],
+  });
   const { terms } = job;
   if (isUnreadable(terms)) return refusal(terms.problem);
   const pools = await cluster.pools();
@@ -36,16 +39,23 @@ export async function rehearse(cluster: ClusterReader, job: SeenJob, now: number
   const shape = new Shape(spec, status?.nodeShape);
   const needs = podNeeds(readTemplate(job.template).spec as PodSpec);
   // The nodes of a static pool need not be alike, so one's shape rules nothing out.
-  const misfit = spec.provider.static ? undefined : shape.misfitOf({ ...needs, tolerations: [...needs.tolerations, poolTaint(terms.pool)] });
+  const misfit = spec.provider.static
+    ? undefined
+    : shape.misfitOf({ ...needs, tolerations: [...needs.tolerations, poolTaint(terms.pool)] });
   if (misfit !== undefined) return refusal(misfit);
 
   const everyone = await ignoring([403], cluster.jobs(undefined));
-  const live = ((everyone ?? (await cluster.jobs(cluster.namespace))) as SeenJob[]).filter((other) => termsOf(other)?.pool === terms.pool && isPlanned(other));
+  const live = ((everyone ?? (await cluster.jobs(cluster.namespace))) as SeenJob[]).filter(
+    (other) => termsOf(other)?.pool === terms.pool && isPlanned(other),
+  );
   const others = live.flatMap((other) => remainder(other, shape, now));
   const options = optionsFor(spec, status);
   const runs: Run[] = [];
   const without = await simulate(others, options);
-  const withIt = await simulate([...others, ...remainder(job, shape, now)], { ...options, onRun: (run) => run.job === job.uid && runs.push(run) });
+  const withIt = await simulate([...others, ...remainder(job, shape, now)], {
+    ...options,
+    onRun: (run) => run.job === job.uid && runs.push(run),
+  });
 
   const [start, end] = [toTimestamp(runs[0]?.start ?? now), runs.at(-1)?.end ?? now];
   const meetsDeadline = end <= terms.deadline;
@@ -61,7 +71,10 @@ export async function rehearse(cluster: ClusterReader, job: SeenJob, now: number
 }
 
 function isPlanned({ status }: SeenJob): boolean {
-  return !isFinal(status) && status?.conditions.some(({ type, status }) => type === 'Accepted' && status === 'False') !== true;
+  return (
+    !isFinal(status) &&
+    status?.conditions.some(({ type, status }) => type === 'Accepted' && status === 'False') !== true
+  );
 }
 
 /** What is left of a job. One that runs and cannot be preempted has to go on at once. */
@@ -75,7 +88,18 @@ function remainder(job: SeenJob, shape: Shape, now: number): WorkloadJob[] {
   const { preemptible, parallelism } = terms;
   const slots = shape.slotsOf(podNeeds(readTemplate(job.template).spec as PodSpec).requests);
   const deadline = running && !preemptible ? now + duration : terms.deadline;
-  return [{ id: job.uid, release: Math.max(now, terms.release), duration, estimate: duration, deadline, preemptible, parallelism, slots }];
+  return [
+    {
+      id: job.uid,
+      release: Math.max(now, terms.release),
+      duration,
+      estimate: duration,
+      deadline,
+      preemptible,
+      parallelism,
+      slots,
+    },
+  ];
 }
 
 function optionsFor(spec: DeadlinePoolSpec, status: DeadlinePoolStatus | undefined): SimulationOptions {

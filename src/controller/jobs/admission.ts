@@ -19,7 +19,9 @@ export function standingOf(job: TrackedJob, terms: JobTerms): Standing {
   if (job.refusal !== undefined) return job.refusal;
   if (job.needs === undefined) return 'undecided';
   const misfit = pool.scheduler.misfitOf(job.needs, terms.parallelism);
-  return misfit === undefined ? 'accepted' : { reason: 'DoesNotFit', message: `The job cannot run in pool ${terms.pool}: ${misfit}.` };
+  return misfit === undefined
+    ? 'accepted'
+    : { reason: 'DoesNotFit', message: `The job cannot run in pool ${terms.pool}: ${misfit}.` };
 }
 
 /** Whether waiting is all that the job needs, so that it should still run after its deadline. */

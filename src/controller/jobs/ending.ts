@@ -54,7 +54,9 @@ export function success(pods: readonly JobPod[], terms: JobTerms, now: number): 
 /** When the attempt is given up if it is not running by then. */
 export function startDeadline(pods: readonly JobPod[], terms: JobTerms): number {
   if (pods.length === 0 || startOf(pods, terms.parallelism) !== undefined) return Infinity;
-  const patience = pods.some(isUnschedulable) ? Math.min(terms.startTimeout, UNSCHEDULABLE_SECONDS) : terms.startTimeout;
+  const patience = pods.some(isUnschedulable)
+    ? Math.min(terms.startTimeout, UNSCHEDULABLE_SECONDS)
+    : terms.startTimeout;
   return Math.max(...pods.map(({ record }) => record.createdAt)) + patience;
 }
 
@@ -66,7 +68,8 @@ function judgePod(pod: JobPod, facts: AttemptFacts, now: number): Ending | undef
     const kind = outcome.result === 'disrupted' ? 'lost' : outcome.result;
     return { kind, at: outcome.at ?? now, reason: outcome.reason, message: `Pod ${name} ended: ${outcome.message}` };
   }
-  if (health === 'dead') return { kind: 'lost', at: now, reason: 'NodeLost', message: `The node of pod ${name} is gone.` };
+  if (health === 'dead')
+    return { kind: 'lost', at: now, reason: 'NodeLost', message: `The node of pod ${name} is gone.` };
   if (pod.gone || pod.record.stopping !== undefined) return interruption(pod, health, now);
   if (health !== 'open' && pod.record.needsBinding && !facts.bound) {
     return { kind: 'lost', at: now, reason: 'NodeClosed', message: `The node for pod ${name} takes no more work.` };

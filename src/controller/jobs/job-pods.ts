@@ -39,8 +39,7 @@ export class JobPods {
     if (owner === undefined) return;
     const { attempt, index } = owner;
     const previous = this.#pods.find((pod) => pod.attempt === attempt && pod.index === index);
-    const endedUnasked =
-      outcome !== undefined && (stopping === undefined || (outcome.at ?? Infinity) < stopping.since);
+    const endedUnasked = outcome !== undefined && (stopping === undefined || (outcome.at ?? Infinity) < stopping.since);
     const seenEnded = previous?.record.uid === record.uid && previous.endedUnasked;
     this.#pods = this.#pods.filter((pod) => pod !== previous && !(pod.gone && pod.attempt < attempt));
     this.#pods.push({ attempt, index, record, gone: false, endedUnasked: endedUnasked || seenEnded });

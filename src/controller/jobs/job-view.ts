@@ -21,7 +21,9 @@ export function publish(job: TrackedJob, terms: JobTerms, now: number): void {
   const previous = job.published?.view;
   const view = viewOf(job, terms, scheduler, now);
   // After a restart, a finished job whose window is still open counts towards the optimum.
-  const matters = view.state !== 'ended' || (previous === undefined ? job.finished && now < terms.deadline : previous.state !== 'ended');
+  const matters =
+    view.state !== 'ended' ||
+    (previous === undefined ? job.finished && now < terms.deadline : previous.state !== 'ended');
   if (matters && !sameJson(previous, view)) {
     job.published = { scheduler, view };
     scheduler.hear(view);

@@ -67,7 +67,10 @@ export function announceMiss(job: TrackedJob, terms: JobTerms, now: number): voi
   if (job.missAnnounced) return;
   job.missAnnounced = true;
   job.env.observer({ kind: 'deadlineMissed', pool: terms.pool, time: now, job: job.name });
-  job.notify('Warning', { reason: 'DeadlineMissed', message: `The deadline, ${toTimestamp(terms.deadline)}, was missed.` });
+  job.notify('Warning', {
+    reason: 'DeadlineMissed',
+    message: `The deadline, ${toTimestamp(terms.deadline)}, was missed.`,
+  });
 }
 
 /** One rejection is usually a race with a pod on its way out; a second points to the node. */
@@ -96,7 +99,8 @@ function closed(status: DeadlineJobStatus, terms: JobTerms, ending: Ending, now:
   const succeeded = ending.kind === 'succeeded';
   const outcome = deadlineOutcome(ending, terms.deadline - ending.at);
   const stored = findCondition(status.conditions, 'Accepted');
-  const accepted = status.attempts > 0 ? finding('Accepted', true, ACCEPTED) : (stored ?? finding('Accepted', false, ending));
+  const accepted =
+    status.attempts > 0 ? finding('Accepted', true, ACCEPTED) : (stored ?? finding('Accepted', false, ending));
   const findings = [
     accepted,
     { ...outcome, type: 'OnTrack' },
@@ -114,7 +118,8 @@ function closed(status: DeadlineJobStatus, terms: JobTerms, ending: Ending, now:
 export const ACCEPTED = { reason: 'Accepted', message: 'The pool can run this job.' };
 
 function deadlineOutcome(ending: Ending, margin: number): Finding {
-  if (ending.kind !== 'succeeded') return finding('DeadlineMet', false, { reason: 'JobFailed', message: 'The job failed.' });
+  if (ending.kind !== 'succeeded')
+    return finding('DeadlineMet', false, { reason: 'JobFailed', message: 'The job failed.' });
   return margin >= 0
     ? finding('DeadlineMet', true, { reason: 'InTime', message: `Finished with ${formatDuration(margin)} to spare.` })
     : finding('DeadlineMet', false, { reason: 'Late', message: `Finished ${formatDuration(-margin)} late.` });

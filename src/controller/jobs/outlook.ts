@@ -51,7 +51,10 @@ function dangerBeforePlanning(job: TrackedJob, terms: JobTerms, now: number): Ca
     return { reason: 'TooLate', message: 'The job cannot finish in time and onMiss is Stop, so it is not started.' };
   }
   if (leftovers(job).some(({ record }) => nodeHealth(job, record.node) === 'unreachable')) {
-    return { reason: 'NodeUnreachable', message: 'The last pod may still run on a node that is not ready, so no other is made.' };
+    return {
+      reason: 'NodeUnreachable',
+      message: 'The last pod may still run on a node that is not ready, so no other is made.',
+    };
   }
   return undefined;
 }

@@ -70,7 +70,9 @@ export function stopLeftovers(job: TrackedJob, now: number): number {
     else if (pod.stopping === undefined) wakeAt = Math.min(wakeAt, lingersUntil);
   }
   if (doomed.length > 0) {
-    job.podLane.run(now, 'stop a pod', () => allDone(doomed.map(({ pod, force }) => job.env.cluster.deletePod(pod, force))));
+    job.podLane.run(now, 'stop a pod', () =>
+      allDone(doomed.map(({ pod, force }) => job.env.cluster.deletePod(pod, force))),
+    );
   }
   return wakeAt;
 }

@@ -101,7 +101,9 @@ function steadyPlannedStart(job: TrackedJob, now: number): string | undefined {
   if (planned === undefined || !Number.isFinite(planned)) return undefined;
   const edited = job.status.observedGeneration !== job.record.generation;
   const stored = job.status.plannedStart;
-  return !edited && stored !== undefined && isAbout(fromTimestamp(stored), planned, now) ? stored : toTimestamp(planned);
+  return !edited && stored !== undefined && isAbout(fromTimestamp(stored), planned, now)
+    ? stored
+    : toTimestamp(planned);
 }
 
 /** Every arrival shifts the whole backlog a little, so a stored start stands until the wait has halved or doubled. */

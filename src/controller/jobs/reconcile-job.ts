@@ -53,14 +53,21 @@ function findEnding(job: TrackedJob, terms: JobTerms, now: number): Ending | und
 function reasonToGiveUp(job: TrackedJob, terms: JobTerms, now: number): Ending | undefined {
   const overdue = now > terms.deadline;
   if (overdue && terms.onMiss === 'Stop') {
-    return { kind: 'abandoned', at: now, reason: 'DeadlineExceeded', message: 'The deadline passed, and onMiss is Stop.' };
+    return {
+      kind: 'abandoned',
+      at: now,
+      reason: 'DeadlineExceeded',
+      message: 'The deadline passed, and onMiss is Stop.',
+    };
   }
   if (job.underWay) return undefined;
   const standing = standingOf(job, terms);
   if (typeof standing === 'string') return undefined;
   // A job that has run was accepted once, and what keeps it out now may well be mended.
   const neverAccepted = overdue && job.status.attempts === 0 && !passesByItself(standing);
-  return neverAccepted || standing.reason === 'InvalidTemplate' ? { kind: 'abandoned', at: now, ...standing } : undefined;
+  return neverAccepted || standing.reason === 'InvalidTemplate'
+    ? { kind: 'abandoned', at: now, ...standing }
+    : undefined;
 }
 
 function advance(job: TrackedJob, terms: JobTerms, now: number): number {
@@ -95,7 +102,10 @@ function announceStart(job: TrackedJob, terms: JobTerms, now: number): void {
   const nodes = nodesOf(pods);
   job.scheduler?.podStartups.add(startedAt - Math.min(...pods.map(({ record }) => record.createdAt)));
   job.env.observer({ kind: 'runStarted', pool: terms.pool, time: Math.min(now, startedAt), job: job.name, nodes });
-  job.notify('Normal', { reason: 'Started', message: `Attempt ${job.attempt} started on ${[...new Set(nodes)].join(', ')}.` });
+  job.notify('Normal', {
+    reason: 'Started',
+    message: `Attempt ${job.attempt} started on ${[...new Set(nodes)].join(', ')}.`,
+  });
 }
 
 function expire(job: TrackedJob, { ttlSecondsAfterFinished }: JobTerms, now: number): number {

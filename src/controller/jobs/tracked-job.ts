@@ -121,7 +121,8 @@ export class TrackedJob {
   notify(type: 'Normal' | 'Warning', { reason, message }: Cause): void {
     this.env.cluster.notify({ about: this.record, type, reason, message });
     // What the API server says of a template may quote it, and a template may hold secrets.
-    const logged = reason === 'InvalidTemplate' || reason === 'PodRefused' ? "The job's pod is refused; see its status." : message;
+    const logged =
+      reason === 'InvalidTemplate' || reason === 'PodRefused' ? "The job's pod is refused; see its status." : message;
     this.env.log[type === 'Normal' ? 'info' : 'warn'](logged, { job: this.name, reason });
   }
 }

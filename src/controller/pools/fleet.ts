@@ -42,7 +42,12 @@ export class Fleet {
     private readonly setup: FleetSetup,
   ) {
     const { provider, spec, shape, jobsAwait } = setup;
-    this.#expected = { shape, jobsAwait, fixed: provider.kind === 'fixed', startupTimeout: parseDuration(spec.nodeStartupTimeout) };
+    this.#expected = {
+      shape,
+      jobsAwait,
+      fixed: provider.kind === 'fixed',
+      startupTimeout: parseDuration(spec.nodeStartupTimeout),
+    };
     this.#orders = new Orders(env, setup.pool, () => {
       this.relist();
     });
@@ -125,7 +130,10 @@ export class Fleet {
     if (this.#orders.failure !== undefined) return this.#orders.failure;
     for (const { view, machine } of this.#members.values()) {
       if (view.state !== 'starting' || now < this.#lateAt(machine)) continue;
-      return { reason: 'NodeOverdue', message: `A node is taking much longer than usual to start${machine.problem ? `: ${machine.problem}` : '.'}` };
+      return {
+        reason: 'NodeOverdue',
+        message: `A node is taking much longer than usual to start${machine.problem ? `: ${machine.problem}` : '.'}`,
+      };
     }
     return undefined;
   }
@@ -208,7 +216,14 @@ export class Fleet {
     this.#carryOut(member, now);
 
     const lateAt = state === 'starting' ? this.#lateAt(member.machine) : Infinity;
-    const moments = [until, givenUpAt, lateAt, member.occupancy.changesAt, member.lane.wakeAt(now), member.reprieve.wakeAt(now)];
+    const moments = [
+      until,
+      givenUpAt,
+      lateAt,
+      member.occupancy.changesAt,
+      member.lane.wakeAt(now),
+      member.reprieve.wakeAt(now),
+    ];
     return Math.min(...moments.filter((moment) => moment > now));
   }
 
@@ -228,7 +243,8 @@ export class Fleet {
     const { machine, node, occupancy } = member;
     if (member.leaving !== undefined || machine.state === 'deleting' || member.reprieve.holds(now)) return Infinity;
     if (this.#expected.fixed) {
-      if (machine.state !== 'spare' && occupancy.occupants.length === 0 && (!isWell(node) || node.cordoned)) member.leaving = 'idle';
+      if (machine.state !== 'spare' && occupancy.occupants.length === 0 && (!isWell(node) || node.cordoned))
+        member.leaving = 'idle';
       return Infinity;
     }
     if (node?.markedForRemoval === true) member.leaving = 'idle';

@@ -34,7 +34,15 @@ export class Member {
     this.lane = new Lane(env.effects, `node ${machine.name}`, () => {
       lookAgain(this);
     });
-    this.view = { name: machine.name, state: 'starting', orderedAt: machine.orderedAt, occupants: [], usedSlots: 0, idleSince: Infinity, removable: false };
+    this.view = {
+      name: machine.name,
+      state: 'starting',
+      orderedAt: machine.orderedAt,
+      occupants: [],
+      usedSlots: 0,
+      idleSince: Infinity,
+      removable: false,
+    };
   }
 
   show(state: NodeState, now: number): void {

@@ -7,7 +7,13 @@ import type { Scheduler } from './scheduler.js';
 
 /** What a pool cannot work out again after a restart, to and from its status. */
 
-export function memorise({ planner, spec, shape, nodeStartups, podStartups }: Scheduler): Pick<DeadlinePoolStatus, 'memory' | 'epochs' | 'nodeShape'> {
+export function memorise({
+  planner,
+  spec,
+  shape,
+  nodeStartups,
+  podStartups,
+}: Scheduler): Pick<DeadlinePoolStatus, 'memory' | 'epochs' | 'nodeShape'> {
   const { peaks, policy } = planner.memory();
   return {
     nodeShape: shape.stored,

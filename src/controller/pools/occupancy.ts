@@ -36,7 +36,12 @@ export function occupancyOf(node: string, inventory: Inventory, shape: Shape, no
     else staying.push(pod);
     present.push(pod);
     if (pod.owner === undefined) held ||= !pod.daemon;
-    else occupants.push({ job: pod.owner.job, slots: shape.slotsOf(pod.requests), leavesBy: leaving ? promised : undefined });
+    else
+      occupants.push({
+        job: pod.owner.job,
+        slots: shape.slotsOf(pod.requests),
+        leavesBy: leaving ? promised : undefined,
+      });
   }
   for (const job of claims) {
     for (const needs of unmadePods(job, node)) {

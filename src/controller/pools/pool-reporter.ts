@@ -63,7 +63,14 @@ export class PoolReporter {
   }
 
   #observe({ fleet, roster }: Scheduler, figures: PlanFigures, planSeconds: number | undefined, time: number): void {
-    const reading = { ...figures, nodes: fleet.counts(), jobs: roster.counts, jobsAtRisk: roster.atRisk, doublingEpoch: this.#epoch, planSeconds };
+    const reading = {
+      ...figures,
+      nodes: fleet.counts(),
+      jobs: roster.counts,
+      jobsAtRisk: roster.atRisk,
+      doublingEpoch: this.#epoch,
+      planSeconds,
+    };
     this.env.observer({ kind: 'planned', pool: this.pool.name, time, reading });
   }
 
@@ -99,7 +106,8 @@ export class PoolReporter {
   #warnOfNews(before: DeadlinePoolStatus | undefined, after: DeadlinePoolStatus): void {
     for (const { type, status, reason, message } of after.conditions) {
       const known = before?.conditions.some((old) => old.type === type && old.reason === reason) ?? false;
-      if (status === 'False' && !known) this.env.cluster.notify({ about: this.pool.record, type: 'Warning', reason, message });
+      if (status === 'False' && !known)
+        this.env.cluster.notify({ about: this.pool.record, type: 'Warning', reason, message });
     }
   }
 }

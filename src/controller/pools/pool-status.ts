@@ -39,16 +39,25 @@ export function reportOn(scheduler: Scheduler, figures: PlanFigures, nameOf: Nam
       podStartupSeconds: settings.podStartup,
     },
     findings: [
-      finding('NodesAvailable', trouble === undefined, trouble ?? { reason: 'NoFailure', message: 'No node has failed to start.' }),
+      finding(
+        'NodesAvailable',
+        trouble === undefined,
+        trouble ?? { reason: 'NoFailure', message: 'No node has failed to start.' },
+      ),
       classFinding(scheduler, jobs, figures, nameOf),
     ],
   };
 }
 
-function witnessOf({ intervals, work, length, jobCount, jobs }: Evidence, nameOf: NameOf): DeadlinePoolStatus['witness'] {
+function witnessOf(
+  { intervals, work, length, jobCount, jobs }: Evidence,
+  nameOf: NameOf,
+): DeadlinePoolStatus['witness'] {
   const longest = intervals.toSorted((a, b) => b[1] - b[0] - (a[1] - a[0])).slice(0, INTERVALS_SHOWN);
   return {
-    intervals: longest.sort((a, b) => a[0] - b[0]).map(([start, end]) => ({ start: toTimestamp(start), end: toTimestamp(end) })),
+    intervals: longest
+      .sort((a, b) => a[0] - b[0])
+      .map(([start, end]) => ({ start: toTimestamp(start), end: toTimestamp(end) })),
     work,
     length,
     jobCount,
@@ -56,11 +65,23 @@ function witnessOf({ intervals, work, length, jobCount, jobs }: Evidence, nameOf
   };
 }
 
-function classFinding({ spec: { policy } }: Scheduler, jobs: readonly Job[], figures: PlanFigures, nameOf: NameOf): Finding {
+function classFinding(
+  { spec: { policy } }: Scheduler,
+  jobs: readonly Job[],
+  figures: PlanFigures,
+  nameOf: NameOf,
+): Finding {
   const outside = (reason: string, cause: string): Finding =>
-    finding('WithinClass', false, { reason, message: `${cause}, so the bound of policy ${policy.name} is not proven. Deadlines are still met.` });
+    finding('WithinClass', false, {
+      reason,
+      message: `${cause}, so the bound of policy ${policy.name} is not proven. Deadlines are still met.`,
+    });
   const breach = findBreach(policy, jobs);
   if (breach !== undefined) return outside('JobOutsideClass', `Job ${nameOf(breach.job)} ${breach.cause}`);
-  if (figures.optimumSlots > (policy.optimum ?? Infinity)) return outside('OptimumExceeded', 'The jobs need more than policy.optimum');
-  return finding('WithinClass', true, { reason: 'WithinClass', message: `The jobs are of the kind that policy ${policy.name} is made for.` });
+  if (figures.optimumSlots > (policy.optimum ?? Infinity))
+    return outside('OptimumExceeded', 'The jobs need more than policy.optimum');
+  return finding('WithinClass', true, {
+    reason: 'WithinClass',
+    message: `The jobs are of the kind that policy ${policy.name} is made for.`,
+  });
 }

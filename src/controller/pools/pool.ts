@@ -38,7 +38,8 @@ export class Pool {
   ) {
     this.name = record.name;
     this.#generation = record.generation;
-    this.#inherited = remembered && (remembered.observedGeneration === record.generation ? remembered : afterEdit(remembered));
+    this.#inherited =
+      remembered && (remembered.observedGeneration === record.generation ? remembered : afterEdit(remembered));
     this.#reporter = new PoolReporter(env, this);
   }
 
@@ -97,10 +98,17 @@ export class Pool {
     const changed = (): void => this.scheduler?.fleet.relist();
     const open = async (): Promise<void> => {
       try {
-        const provider = await env.cluster.openProvider({ pool: { name, uid: this.record.uid, spec }, nodes: env.inventory.nodes, changed });
+        const provider = await env.cluster.openProvider({
+          pool: { name, uid: this.record.uid, spec },
+          nodes: env.inventory.nodes,
+          changed,
+        });
         this.#provider = provider;
         if (this.#closed) provider.close();
-        else this.#begin(new Scheduler(env, { name, spec, provider, remembered: this.#inherited, lookAgain: this.#planSoon }));
+        else
+          this.#begin(
+            new Scheduler(env, { name, spec, provider, remembered: this.#inherited, lookAgain: this.#planSoon }),
+          );
       } catch (error) {
         this.#provider?.close();
         this.#openingProblem = { reason: 'ProviderUnavailable', message: messageOf(error) };
@@ -139,7 +147,9 @@ export class Pool {
 
   #isWarmingUp({ roster }: Scheduler, now: number): boolean {
     if (this.#warmAt === undefined) return false;
-    const unchecked = [...roster.jobs].some((job) => !job.underWay && job.terms !== undefined && standingOf(job, job.terms) === 'undecided');
+    const unchecked = [...roster.jobs].some(
+      (job) => !job.underWay && job.terms !== undefined && standingOf(job, job.terms) === 'undecided',
+    );
     if (!unchecked || now >= this.#warmAt) this.#warmAt = undefined;
     return this.#warmAt !== undefined;
   }

@@ -19,14 +19,20 @@ export interface Expectations {
 export function isWell(node: NodeRecord | undefined): node is NodeRecord {
   if (node === undefined || !node.ready || node.deleting) return false;
   // The cordon's taint trails the cordon, in both directions.
-  return !node.taints.some((taint) => isTransientTaint(taint) && taint.effect !== 'PreferNoSchedule' && taint.key !== 'node.kubernetes.io/unschedulable');
+  return !node.taints.some(
+    (taint) =>
+      isTransientTaint(taint) &&
+      taint.effect !== 'PreferNoSchedule' &&
+      taint.key !== 'node.kubernetes.io/unschedulable',
+  );
 }
 
 /** The member's state, and when that may change by the passing of time alone. */
 export function stateOf(member: Member, expected: Expectations, now: number): { state: NodeState; until: number } {
   const { machine, node } = member;
   const lasting = (state: NodeState): { state: NodeState; until: number } => ({ state, until: Infinity });
-  if (member.leaving !== undefined || machine.state === 'deleting' || machine.state === 'failed') return lasting('removing');
+  if (member.leaving !== undefined || machine.state === 'deleting' || machine.state === 'failed')
+    return lasting('removing');
   const usable = isWell(node) && !node.cordoned && machine.state !== 'launching';
   if (machine.state === 'spare' && !member.wanted) return lasting(usable ? 'spare' : 'unusable');
   if (member.arrived || expected.fixed) return lasting(usable ? 'ready' : 'unusable');
@@ -39,6 +45,7 @@ export function stateOf(member: Member, expected: Expectations, now: number): { 
 function awaitedUntil(member: Member, node: NodeRecord, expected: Expectations, now: number): number {
   const { shape, startupTimeout, jobsAwait } = expected;
   if (member.occupancy.occupants.length > 0) return now;
-  if (shape.awaits(node) || (shape.stored === undefined && jobsAwait(node))) return member.machine.orderedAt + startupTimeout;
+  if (shape.awaits(node) || (shape.stored === undefined && jobsAwait(node)))
+    return member.machine.orderedAt + startupTimeout;
   return shape.known || member.inherited ? now : (member.readySince ?? now) + SETTLING_SECONDS;
 }

@@ -29,7 +29,8 @@ export async function removeMember(member: Member, provider: Provider, env: Envi
       throw error;
     }
     const pods = await cluster.readPodsOn(name);
-    if (pods.some(({ daemon, terminated }) => !daemon && !terminated) || inventory.claims.get(name).size > 0) return callOff();
+    if (pods.some(({ daemon, terminated }) => !daemon && !terminated) || inventory.claims.get(name).size > 0)
+      return callOff();
   }
   try {
     await provider.remove(member.machine);

@@ -60,7 +60,12 @@ export class Roster {
     this.#forecasts = forecasts;
     for (const [uid, forecast] of forecasts) {
       const job = this.env.inventory.jobs.get(uid);
-      if (job === undefined || !this.#phases.has(job) || !(troubleChanged || isNews(job, previous.get(uid), forecast, now))) continue;
+      if (
+        job === undefined ||
+        !this.#phases.has(job) ||
+        !(troubleChanged || isNews(job, previous.get(uid), forecast, now))
+      )
+        continue;
       this.#assess(job, now);
       this.env.reporter.queue(job, now);
     }

@@ -18,7 +18,11 @@ import { Samples } from './samples.js';
 import { Shape } from './shape.js';
 import { jobsAwait, Suitability } from './suitability.js';
 
-const PREEMPTED = { kind: 'stopped', reason: 'Preempted', message: 'The job was stopped for a more urgent one, and will resume.' } as const;
+const PREEMPTED = {
+  kind: 'stopped',
+  reason: 'Preempted',
+  message: 'The job was stopped for a more urgent one, and will resume.',
+} as const;
 
 export interface SchedulerSetup {
   readonly name: string;
@@ -51,7 +55,10 @@ export class Scheduler {
     const { name, spec, provider, remembered, lookAgain } = setup;
     const { policy, slotsPerNode, provisioning, minNodes, maxNodes } = spec;
     this.spec = spec;
-    this.planner = new Planner({ policy, slotsPerNode, horizon: parseDuration(spec.horizon), memory: recall(remembered, spec) }, env.createPolicy);
+    this.planner = new Planner(
+      { policy, slotsPerNode, horizon: parseDuration(spec.horizon), memory: recall(remembered, spec) },
+      env.createPolicy,
+    );
     this.shape = new Shape(spec, remembered?.nodeShape);
     this.roster = new Roster(env);
     this.nodeStartups = new Samples(remembered?.memory?.nodeStartups);
@@ -116,7 +123,10 @@ export class Scheduler {
     }
     const changedJobs = [...this.#changed.values()];
     this.#changed.clear();
-    const plan = this.planner.plan({ settings: this.settings, changedJobs, nodes, canOrder: this.fleet.canOrder(now), fits: this.#fits }, now);
+    const plan = this.planner.plan(
+      { settings: this.settings, changedJobs, nodes, canOrder: this.fleet.canOrder(now), fits: this.#fits },
+      now,
+    );
     this.#carryOut(plan, now);
     return plan;
   }

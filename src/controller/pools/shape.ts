@@ -28,7 +28,12 @@ export class Shape {
   constructor(spec: DeadlinePoolSpec, stored: StoredShape | undefined) {
     this.#slotsPerNode = spec.slotsPerNode;
     this.#declared = spec.nodeResources && parseResources(spec.nodeResources);
-    this.#learned = stored && { name: '', labels: stored.labels, taints: stored.taints, allocatable: parseResources(stored.resources) };
+    this.#learned = stored && {
+      name: '',
+      labels: stored.labels,
+      taints: stored.taints,
+      allocatable: parseResources(stored.resources),
+    };
   }
 
   get known(): boolean {
@@ -37,7 +42,13 @@ export class Shape {
 
   get stored(): StoredShape | undefined {
     const learned = this.#learned;
-    return learned && { resources: formatResources(learned.allocatable), labels: { ...learned.labels }, taints: [...learned.taints] };
+    return (
+      learned && {
+        resources: formatResources(learned.allocatable),
+        labels: { ...learned.labels },
+        taints: [...learned.taints],
+      }
+    );
   }
 
   /** Says whether that changed anything. */
@@ -59,15 +70,25 @@ export class Shape {
     if (this.#learned !== undefined) return misfit(needs, this.#learned, []);
     if (this.#declared === undefined) return undefined;
     const declared = Object.entries(needs.requests).filter(([name]) => this.#declared?.[name] !== undefined);
-    const requests = { requests: Object.fromEntries(declared), hostPorts: [], nodeSelector: {}, affinity: [], tolerations: [] };
+    const requests = {
+      requests: Object.fromEntries(declared),
+      hostPorts: [],
+      nodeSelector: {},
+      affinity: [],
+      tolerations: [],
+    };
     return misfit(requests, { name: '', labels: {}, taints: [], allocatable: this.#declared }, []);
   }
 
   /** Whether a new node still lacks a device that the pool's nodes have, or bears a taint that they lose. */
   awaits(node: NodeOffer): boolean {
-    const lacksDevice = Object.entries(this.#room ?? {}).some(([name, amount]) => isDevice(name) && amount > 0 && !node.allocatable[name]);
+    const lacksDevice = Object.entries(this.#room ?? {}).some(
+      ([name, amount]) => isDevice(name) && amount > 0 && !node.allocatable[name],
+    );
     const usual = this.#learned?.taints;
-    const extraTaint = usual !== undefined && node.taints.some(({ key, effect }) => effect !== 'PreferNoSchedule' && !usual.some((taint) => taint.key === key));
+    const extraTaint =
+      usual !== undefined &&
+      node.taints.some(({ key, effect }) => effect !== 'PreferNoSchedule' && !usual.some((taint) => taint.key === key));
     return lacksDevice || extraTaint;
   }
 

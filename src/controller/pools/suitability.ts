@@ -32,7 +32,10 @@ export class Suitability {
       if (this.fixed && before !== undefined) this.#verdicts = new WeakMap();
       return { reshaped: false, changed: this.fixed && before !== undefined };
     }
-    const offer = offerOf(node, [...this.env.inventory.podsOnNode.get(node.name)].filter(({ daemon }) => daemon));
+    const offer = offerOf(
+      node,
+      [...this.env.inventory.podsOnNode.get(node.name)].filter(({ daemon }) => daemon),
+    );
     if (sameJson(offer, before)) return { reshaped: false, changed: false };
     this.#offers.set(member, offer);
     // A node that is edited later, as by a taint for maintenance, says nothing of the next one.
@@ -66,7 +69,13 @@ export class Suitability {
 
 /** Whether waiting jobs lack what a first node may yet get: a device, or the end of a start-up taint. */
 export function jobsAwait(jobs: Iterable<TrackedJob>, node: NodeRecord): boolean {
-  const waiting = [...jobs].flatMap(({ needs, published }) => (needs !== undefined && published?.view.state === 'waiting' ? [needs] : []));
-  const lacksDevice = ({ requests }: PodNeeds): boolean => Object.entries(requests).some(([name, amount]) => isDevice(name) && amount > 0 && !node.allocatable[name]);
-  return waiting.some(lacksDevice) || (waiting.length > 0 && waiting.every(({ tolerations }) => firstUntolerated(node.taints, tolerations) !== undefined));
+  const waiting = [...jobs].flatMap(({ needs, published }) =>
+    needs !== undefined && published?.view.state === 'waiting' ? [needs] : [],
+  );
+  const lacksDevice = ({ requests }: PodNeeds): boolean =>
+    Object.entries(requests).some(([name, amount]) => isDevice(name) && amount > 0 && !node.allocatable[name]);
+  return (
+    waiting.some(lacksDevice) ||
+    (waiting.length > 0 && waiting.every(({ tolerations }) => firstUntolerated(node.taints, tolerations) !== undefined))
+  );
 }

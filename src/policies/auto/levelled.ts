@@ -1,5 +1,13 @@
 import { totalWidth, width } from '../../model/job.js';
-import { latestStart, laxity, type Decision, type Moment, type PolicyMemory, type PolicySetup, type Task } from '../policy.js';
+import {
+  latestStart,
+  laxity,
+  type Decision,
+  type Moment,
+  type PolicyMemory,
+  type PolicySetup,
+  type Task,
+} from '../policy.js';
 import { Backlog } from './backlog.js';
 import { Experience } from './experience.js';
 import { HeadStart } from './head-start.js';
@@ -90,7 +98,10 @@ export class Levelled {
     const { now, capacity } = moment;
     const { staying, yielding, due, waiting } = this.#sort(now);
     // A preemptible task can give its slot back, so it needs to leave no headroom.
-    const paidFor = Math.min(Math.max(this.#experience.peak, this.#widest), GUARD_FACTOR * Math.max(moment.optimum, this.#widest));
+    const paidFor = Math.min(
+      Math.max(this.#experience.peak, this.#widest),
+      GUARD_FACTOR * Math.max(moment.optimum, this.#widest),
+    );
     const top = this.#preemptible.length === 0 ? level : Math.max(level, wholeNodes(paidFor, capacity.slotsPerNode));
 
     const lineUp = new LineUp(yielding, now);
@@ -100,7 +111,10 @@ export class Levelled {
       if (!seated) lineUp.makeRoom(task, Math.min(top, capacity.maxSlots));
       lineUp.add(task);
     }
-    this.#headStart = new HeadStart(moment, this.#reservations.timetable, this.#experience.typicalLaxity, { level, top });
+    this.#headStart = new HeadStart(moment, this.#reservations.timetable, this.#experience.typicalLaxity, {
+      level,
+      top,
+    });
     const queue = this.#preemptible.length === 0 ? waiting : lineUp.sorted(waiting);
     const holdEnds = this.#headStart.fill(lineUp, queue);
 
@@ -113,7 +127,12 @@ export class Levelled {
   }
 
   #sort(now: number): Record<'staying' | 'yielding' | 'due' | 'waiting', Task[]> {
-    const groups: Record<'staying' | 'yielding' | 'due' | 'waiting', Task[]> = { staying: [], yielding: [], due: [], waiting: [] };
+    const groups: Record<'staying' | 'yielding' | 'due' | 'waiting', Task[]> = {
+      staying: [],
+      yielding: [],
+      due: [],
+      waiting: [],
+    };
     for (const task of this.#reservations.tasks) {
       if (task.running) groups.staying.push(task);
       else if (this.#reservations.isDue(task, now)) groups.due.push(task);

@@ -49,7 +49,9 @@ export class LineUp {
 
   /** Stops a more relaxed task whose slots this one can take over, if there is one. */
   displaceFor(task: Task): boolean {
-    const index = this.#yielding.findLastIndex((other) => other.slots >= task.slots && other.parallelism >= task.parallelism);
+    const index = this.#yielding.findLastIndex(
+      (other) => other.slots >= task.slots && other.parallelism >= task.parallelism,
+    );
     const other = this.#yielding[index];
     if (other === undefined || this.#rank(other) <= this.#rank(task)) return false;
     this.#stop(index);

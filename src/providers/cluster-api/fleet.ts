@@ -97,6 +97,7 @@ export function isRollingOut(deployment: Scalable, sets: readonly Scalable[]): b
   if ((deployment.status?.observedGeneration ?? 0) < generation) return true;
   const inhabited = sets.filter(({ spec, status }) => (spec.replicas ?? 0) + (status?.replicas ?? 0) > 0);
   return (
-    inhabited.length > 1 || inhabited.some(({ metadata }) => metadata.annotations?.[REVISION] !== annotations?.[REVISION])
+    inhabited.length > 1 ||
+    inhabited.some(({ metadata }) => metadata.annotations?.[REVISION] !== annotations?.[REVISION])
   );
 }

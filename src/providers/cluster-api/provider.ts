@@ -54,7 +54,11 @@ export class ClusterApiProvider implements ElasticProvider {
     this.#release = () => pools.delete(uid);
   }
 
-  static async open(context: ProviderContext, spec: ClusterApiSpec, clients: ProviderClients): Promise<ElasticProvider> {
+  static async open(
+    context: ProviderContext,
+    spec: ClusterApiSpec,
+    clients: ProviderClients,
+  ): Promise<ElasticProvider> {
     const provider = new ClusterApiProvider(context, spec, clients, await discover(clients.management, spec));
     try {
       await provider.#target.start();

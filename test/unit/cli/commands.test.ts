@@ -19,23 +19,53 @@ const json = (line, input?) => JSON.parse(laxity(`${line} -o json`, input).stdou
 
 describe('the command line', () => {
   it("simulates in the paper's model, and writes the runs on the input's clock", () => {
-    const { policy, jobs, missed, rescued, preemptions, peakNodes, machinesOpened, nodeSeconds, optimum, immediatePeakNodes } = json('simulate jobs.csv --runs runs.csv');
-    assert.deepEqual([policy, jobs, missed, rescued, preemptions, peakNodes, machinesOpened, nodeSeconds, optimum, immediatePeakNodes], ['auto', 3, 0, 0, 0, 1, 1, 30, 1, 3]);
-    assert.equal(readFileSync(join(folder, 'runs.csv'), 'utf8'), 'job,node,start,end\na,node-0,100,110\nb,node-0,110,120\nc,node-0,120,130\n');
+    const {
+      policy,
+      jobs,
+      missed,
+      rescued,
+      preemptions,
+      peakNodes,
+      machinesOpened,
+      nodeSeconds,
+      optimum,
+      immediatePeakNodes,
+    } = json('simulate jobs.csv --runs runs.csv');
+    assert.deepEqual(
+      [policy, jobs, missed, rescued, preemptions, peakNodes, machinesOpened, nodeSeconds, optimum, immediatePeakNodes],
+      ['auto', 3, 0, 0, 0, 1, 1, 30, 1, 3],
+    );
+    assert.equal(
+      readFileSync(join(folder, 'runs.csv'), 'utf8'),
+      'job,node,start,end\na,node-0,100,110\nb,node-0,110,120\nc,node-0,120,130\n',
+    );
   });
 
   it('passes its flags on', () => {
-    const { peakNodes, missed, nodeSeconds } = json('simulate - --policy immediate --max-nodes 2 --node-startup 15s --idle-timeout 1m', WORKLOAD);
+    const { peakNodes, missed, nodeSeconds } = json(
+      'simulate - --policy immediate --max-nodes 2 --node-startup 15s --idle-timeout 1m',
+      WORKLOAD,
+    );
     assert.deepEqual({ peakNodes, missed, nodeSeconds }, { peakNodes: 2, missed: 1, nodeSeconds: 85 + 95 });
-    assert.equal(json('simulate jobs.csv --policy edf --alpha 0.75 --optimum 1 --preemptible --provisioning Upfront').peakNodes, 16);
+    assert.equal(
+      json('simulate jobs.csv --policy edf --alpha 0.75 --optimum 1 --preemptible --provisioning Upfront').peakNodes,
+      16,
+    );
   });
 
   it('proves the optimum', () => {
-    assert.deepEqual(json('optimum jobs.csv'), { machines: 1, nodes: 1, witness: { intervals: [[100, 130]], work: 30, length: 30 } });
+    assert.deepEqual(json('optimum jobs.csv'), {
+      machines: 1,
+      nodes: 1,
+      witness: { intervals: [[100, 130]], work: 30, length: 30 },
+    });
   });
 
   it('compares the policies that apply, and says what is not saved', () => {
-    assert.deepEqual(json('compare jobs.csv').policies.map(({ policy }) => policy), ['auto', 'edf', 'agreeable', 'equal-duration', 'common-deadline', 'immediate']);
+    assert.deepEqual(
+      json('compare jobs.csv').policies.map(({ policy }) => policy),
+      ['auto', 'edf', 'agreeable', 'equal-duration', 'common-deadline', 'immediate'],
+    );
     assert.match(laxity('compare jobs.csv').stdout, /immediate +3 +3\.00[^]*Node-hours fall far less/);
   });
 

@@ -21,22 +21,33 @@ describe("a job's life cycle", () => {
     await rig.runUntil(299);
     assert.equal(rig.cloud.machines.size, 1);
     await rig.runUntil(900);
-    assert.deepEqual([rig.cloud.machines.size, rig.timesOf('work'), rig.status('work').completionTime], [0, [[0, 60]], toTimestamp(START + 60)]);
+    assert.deepEqual(
+      [rig.cloud.machines.size, rig.timesOf('work'), rig.status('work').completionTime],
+      [0, [[0, 60]], toTimestamp(START + 60)],
+    );
   });
 
   it('is placed again, uncharged, when the kubelet rejects it, and then counts the pod that was in its way', async () => {
     const rig = new Rig();
-    rig.fateOf = (call) => (call === 'createPods' && rig.now === 0 ? { then: () => rig.addPod('guest', 'node-0', { requests: { cpu: 1000 } }) } : undefined);
+    rig.fateOf = (call) =>
+      call === 'createPods' && rig.now === 0
+        ? { then: () => rig.addPod('guest', 'node-0', { requests: { cpu: 1000 } }) }
+        : undefined;
     rig.submit('work', { within: 600, backoffLimit: 0 });
     await rig.runUntil(600);
     const { attempts, failures, nodes, phase } = rig.status('work');
-    assert.deepEqual({ attempts, failures, nodes, phase }, { attempts: 2, failures: 0, nodes: ['node-1'], phase: 'Succeeded' });
+    assert.deepEqual(
+      { attempts, failures, nodes, phase },
+      { attempts: 2, failures: 0, nodes: ['node-1'], phase: 'Succeeded' },
+    );
   });
 
   it('shows a pull error, then fails at the start time-out and frees its node', async () => {
     const rig = new Rig({ podStartup: 10_000 });
     rig.submit('work', { within: 3600 });
-    rig.at(5, () => rig.world.setPod({ ...rig.podsOf('work')[0], obstacle: { reason: 'ErrImagePull', message: 'no such image' } }));
+    rig.at(5, () =>
+      rig.world.setPod({ ...rig.podsOf('work')[0], obstacle: { reason: 'ErrImagePull', message: 'no such image' } }),
+    );
     await rig.runUntil(30);
     assert.equal(rig.condition('work', 'OnTrack')?.message, 'no such image');
     await rig.runUntil(601);
@@ -46,9 +57,17 @@ describe("a job's life cycle", () => {
   it('succeeds when its main container does, and has a lingering sidecar stopped', async () => {
     const rig = new Rig();
     rig.submit('work', { within: 600, work: { seconds: 1e6 } });
-    rig.at(50, () => rig.world.setPod({ ...rig.podsOf('work')[0], outcome: { result: 'succeeded', at: START + 48, reason: 'Completed', message: '' } }));
+    rig.at(50, () =>
+      rig.world.setPod({
+        ...rig.podsOf('work')[0],
+        outcome: { result: 'succeeded', at: START + 48, reason: 'Completed', message: '' },
+      }),
+    );
     await rig.runUntil(60);
-    assert.deepEqual([rig.status('work').completionTime, rig.podsOf('work'), rig.cloud.machines.size], [toTimestamp(START + 48), [], 0]);
+    assert.deepEqual(
+      [rig.status('work').completionTime, rig.podsOf('work'), rig.cloud.machines.size],
+      [toTimestamp(START + 48), [], 0],
+    );
   });
 
   it('retries after a pause that doubles but gives way to the deadline', async () => {
@@ -56,8 +75,15 @@ describe("a job's life cycle", () => {
     rig.submit('relaxed', { duration: 20, within: 1000, work: { failures: 2 } });
     rig.at(200, () => rig.submit('pressed', { duration: 20, within: 33, work: { failures: 1 } }));
     await rig.runUntil(1000);
-    assert.deepEqual(rig.timesOf('relaxed'), [[0, 10], [20, 30], [50, 70]]);
-    assert.deepEqual(rig.timesOf('pressed'), [[200, 210], [213, 233]]);
+    assert.deepEqual(rig.timesOf('relaxed'), [
+      [0, 10],
+      [20, 30],
+      [50, 70],
+    ]);
+    assert.deepEqual(rig.timesOf('pressed'), [
+      [200, 210],
+      [213, 233],
+    ]);
   });
 
   it('is run at once if it cannot make it, and says so, unless onMiss is Stop', async () => {
@@ -66,9 +92,15 @@ describe("a job's life cycle", () => {
     rig.submit('pointless', { duration: 100, within: 50, onMiss: 'Stop' });
     rig.submit('cut', { duration: 40, within: 50, onMiss: 'Stop', work: { seconds: 500 } });
     await rig.runUntil(5);
-    assert.deepEqual(['late', 'pointless'].map((id) => rig.condition(id, 'OnTrack')?.reason), ['StartedLate', 'TooLate']);
+    assert.deepEqual(
+      ['late', 'pointless'].map((id) => rig.condition(id, 'OnTrack')?.reason),
+      ['StartedLate', 'TooLate'],
+    );
     await rig.runUntil(600);
-    assert.deepEqual(['late', 'pointless', 'cut'].map((id) => rig.timesOf(id)), [[[0, 100]], [], [[0, 51]]]);
+    assert.deepEqual(
+      ['late', 'pointless', 'cut'].map((id) => rig.timesOf(id)),
+      [[[0, 100]], [], [[0, 51]]],
+    );
     assert.equal(rig.observations.filter(({ kind }) => kind === 'deadlineMissed').length, 3);
   });
 
@@ -76,8 +108,14 @@ describe("a job's life cycle", () => {
     const rig = new Rig({ maxNodes: 1 });
     for (const id of ['a', 'b', 'c']) rig.submit(id, { duration: 1000, within: 2500 });
     await rig.runUntil(5);
-    assert.deepEqual(['b', 'c'].map((id) => rig.condition(id, 'OnTrack')?.status), ['True', 'False']);
-    assert.deepEqual([rig.condition('c', 'OnTrack')?.reason, rig.status('b').plannedStart], ['PoolFull', toTimestamp(START + 1000)]);
+    assert.deepEqual(
+      ['b', 'c'].map((id) => rig.condition(id, 'OnTrack')?.status),
+      ['True', 'False'],
+    );
+    assert.deepEqual(
+      [rig.condition('c', 'OnTrack')?.reason, rig.status('b').plannedStart],
+      ['PoolFull', toTimestamp(START + 1000)],
+    );
   });
 
   it('follows an edited deadline', async () => {
@@ -115,7 +153,8 @@ describe('the controller', () => {
   it('keeps the optimum and the doubling epochs over a restart, after the jobs are gone', async () => {
     const rig = new Rig({ policy: { name: 'edf' } });
     rig.submit('first', { duration: 10, within: 20, ttlSecondsAfterFinished: 0 });
-    for (const seed of seeds(6)) rig.at(100, () => rig.submit(`job-${seed}`, { duration: 10, within: 20, ttlSecondsAfterFinished: 0 }));
+    for (const seed of seeds(6))
+      rig.at(100, () => rig.submit(`job-${seed}`, { duration: 10, within: 20, ttlSecondsAfterFinished: 0 }));
     await rig.runUntil(500);
     const { epochs } = rig.pool;
     rig.restart();
@@ -125,6 +164,7 @@ describe('the controller', () => {
   });
 
   it('keeps every invariant through seeded storms of faults', async () => {
-    for (const seed of seeds(150)) await weatherStorm(seed).catch((error) => assert.fail(`seed ${seed}: ${error.message}`));
+    for (const seed of seeds(150))
+      await weatherStorm(seed).catch((error) => assert.fail(`seed ${seed}: ${error.message}`));
   });
 });

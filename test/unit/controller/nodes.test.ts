@@ -29,7 +29,10 @@ describe("a node's life cycle", () => {
     const rig = new Rig();
     for (const [id, duration] of Object.entries({ a: 500, b: 10, c: 500 })) rig.submit(id, { duration });
     await rig.runUntil(100);
-    assert.deepEqual([...rig.cloud.machines.keys()].sort(), [...rig.status('a').nodes!, ...rig.status('c').nodes!].sort());
+    assert.deepEqual(
+      [...rig.cloud.machines.keys()].sort(),
+      [...rig.status('a').nodes!, ...rig.status('c').nodes!].sort(),
+    );
   });
 
   it('does nothing until it has heard of the whole cluster', async () => {
@@ -53,14 +56,18 @@ describe("a node's life cycle", () => {
     rig.at(5, () => rig.editNode(rig.status('b').nodes![0], { cordoned: true }));
     rig.fateOf = (call) => (call === 'markForRemoval' ? { then: () => rig.restart(30) } : undefined);
     await rig.runUntil(3000);
-    assert.deepEqual([...rig.world.nodes.values()].map(({ name, cordoned }) => [name, cordoned]), [[rig.status('b').nodes![0], true]]);
+    assert.deepEqual(
+      [...rig.world.nodes.values()].map(({ name, cordoned }) => [name, cordoned]),
+      [[rig.status('b').nodes![0], true]],
+    );
   });
 
   for (const mishap of ['the reply is lost', 'the controller dies']) {
     it(`launches one machine though ${mishap}`, async () => {
       const rig = new Rig({ nodeStartup: 60 });
       const orders = launches(rig);
-      rig.fateOf = (call) => (call === 'growTo' ? { loseReply: true, then: () => mishap.includes('dies') && rig.restart(5) } : undefined);
+      rig.fateOf = (call) =>
+        call === 'growTo' ? { loseReply: true, then: () => mishap.includes('dies') && rig.restart(5) } : undefined;
       rig.submit('work');
       await rig.runUntil(500);
       assert.deepEqual([orders, rig.timesOf('work')], [[0], [[60, 120]]]);
@@ -80,8 +87,16 @@ describe("a node's life cycle", () => {
 
   const lateComers = {
     'its GPU plugin': [{}, { allocatable: { cpu: 1000, [GPU]: 1000 } }, { [GPU]: 1000 }],
-    'a known start-up taint': [{ taints: [{ key: 'node.cilium.io/agent-not-ready', effect: 'NoSchedule' }] }, { taints: [] }, {}],
-    "a start-up taint of the site's own": [{ taints: [{ key: 'example.com/warming', effect: 'NoSchedule' }] }, { taints: [] }, {}],
+    'a known start-up taint': [
+      { taints: [{ key: 'node.cilium.io/agent-not-ready', effect: 'NoSchedule' }] },
+      { taints: [] },
+      {},
+    ],
+    "a start-up taint of the site's own": [
+      { taints: [{ key: 'example.com/warming', effect: 'NoSchedule' }] },
+      { taints: [] },
+      {},
+    ],
   };
   for (const [what, [atFirst, later, requests]] of Object.entries(lateComers)) {
     it(`waits for ${what}, buys no second node, and learns the delay`, async () => {
@@ -105,31 +120,54 @@ describe("a node's life cycle", () => {
     rig.submit('large', { slots: 15, within: 7200 });
     rig.at(600, () => rig.restart());
     await rig.runUntil(3600);
-    assert.deepEqual([orders, rig.condition('large', 'Accepted')?.reason, rig.cloud.machines.size], [[0], 'DoesNotFit', 0]);
+    assert.deepEqual(
+      [orders, rig.condition('large', 'Accepted')?.reason, rig.cloud.machines.size],
+      [[0], 'DoesNotFit', 0],
+    );
   });
 
   it('backs off to a cap in a stock-out, says why, and resumes with stock', async () => {
     const rig = new Rig({ nodeStartup: 10 });
     const { launch } = rig.cloud;
-    const orders = launches(rig, (machine) => (rig.now < 600 ? rig.cloud.update({ ...machine, state: 'failed', problem: 'out of stock' }) : launch(machine)));
+    const orders = launches(rig, (machine) =>
+      rig.now < 600 ? rig.cloud.update({ ...machine, state: 'failed', problem: 'out of stock' }) : launch(machine),
+    );
     rig.submit('work', { within: 1200 });
     await rig.runUntil(300);
     assert.match(rig.condition('work', 'OnTrack')!.message, /out of stock/);
     assert.equal(rig.pool.nodes!.starting, 0);
     await rig.runUntil(1200);
-    assert.deepEqual(orders.slice(1).map((time, index) => time - orders[index]), [2, 4, 8, 16, 32, 64, 120, 120, 120, 120]);
+    assert.deepEqual(
+      orders.slice(1).map((time, index) => time - orders[index]),
+      [2, 4, 8, 16, 32, 64, 120, 120, 120, 120],
+    );
     assert.equal(rig.condition('work', 'DeadlineMet')?.status, 'True');
   });
 
   it('plans a job again at once, uncharged, when its machine is confirmed gone', async () => {
     const rig = new Rig();
-    rig.submit('work', { duration: 100, within: 1000, gracePeriod: 3600, backoffLimit: 0, work: { stopSeconds: 3600 } });
+    rig.submit('work', {
+      duration: 100,
+      within: 1000,
+      gracePeriod: 3600,
+      backoffLimit: 0,
+      work: { stopSeconds: 3600 },
+    });
     rig.at(30, () => {
       rig.editNode('node-0', { ready: false });
       rig.cloud.update({ ...rig.cloud.machines.get('node-0')!, state: 'failed' });
     });
     await rig.runUntil(1000);
-    assert.deepEqual([rig.timesOf('work'), rig.status('work').failures], [[[0, 30], [30, 130]], 0]);
+    assert.deepEqual(
+      [rig.timesOf('work'), rig.status('work').failures],
+      [
+        [
+          [0, 30],
+          [30, 130],
+        ],
+        0,
+      ],
+    );
   });
 
   it('makes no second pod while the first may still run on a silent node', async () => {
@@ -144,13 +182,29 @@ describe("a node's life cycle", () => {
 
   it('moves a drained job uncharged, with the progress that it saved', async () => {
     const rig = new Rig();
-    rig.submit('work', { duration: 100, within: 1000, preemptible: true, gracePeriod: 30, backoffLimit: 0, work: { stopSeconds: 5 } });
+    rig.submit('work', {
+      duration: 100,
+      within: 1000,
+      preemptible: true,
+      gracePeriod: 30,
+      backoffLimit: 0,
+      work: { stopSeconds: 5 },
+    });
     rig.at(40, () => {
       rig.editNode('node-0', { cordoned: true });
       void rig.stage.cluster.deletePod(rig.podsOf('work')[0], false);
     });
     await rig.runUntil(1000);
-    assert.deepEqual([rig.timesOf('work'), rig.status('work').nodes], [[[0, 45], [45, 105]], ['node-1']]);
+    assert.deepEqual(
+      [rig.timesOf('work'), rig.status('work').nodes],
+      [
+        [
+          [0, 45],
+          [45, 105],
+        ],
+        ['node-1'],
+      ],
+    );
   });
 
   it('keeps using a node whose removal the provider puts off', async () => {

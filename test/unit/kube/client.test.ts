@@ -28,7 +28,10 @@ describe('the API client', () => {
 
   function client(options = {}) {
     const config = new KubeConfig();
-    config.loadFromClusterAndUser({ name: 'test', server: SERVER, skipTLSVerify: false }, { name: 'test', token: 'secret' });
+    config.loadFromClusterAndUser(
+      { name: 'test', server: SERVER, skipTLSVerify: false },
+      { name: 'test', token: 'secret' },
+    );
     const made = new KubeClient({ config, server: SERVER, namespace: 'default' }, options);
     cleanups.push(() => made.close());
     return made;
@@ -38,13 +41,25 @@ describe('the API client', () => {
     const changes = [];
     const onChange = (current, previous) => changes.push(current ?? `no ${previous}`);
     const project = ({ metadata }) => `${metadata.name}@${metadata.resourceVersion}`;
-    const reflector = new Reflector(client(), { path: '/things', project, onChange, log: { warn() {}, error() {} }, ...options });
+    const reflector = new Reflector(client(), {
+      path: '/things',
+      project,
+      onChange,
+      log: { warn() {}, error() {} },
+      ...options,
+    });
     cleanups.push(() => reflector.stop());
     return { reflector, changes };
   }
 
-  const list = (query = {}) => nock(SERVER).get('/things').query({ limit: 500, ...query });
-  const watchFrom = (version) => nock(SERVER).get('/things').query((query) => query.watch === '1' && query.resourceVersion === String(version));
+  const list = (query = {}) =>
+    nock(SERVER)
+      .get('/things')
+      .query({ limit: 500, ...query });
+  const watchFrom = (version) =>
+    nock(SERVER)
+      .get('/things')
+      .query((query) => query.watch === '1' && query.resourceVersion === String(version));
   function stream(...events) {
     const body = new PassThrough();
     body.write(`\n${events.map(([type, object]) => `${JSON.stringify({ type, object })}\n`).join('')}`);
@@ -75,9 +90,15 @@ describe('the API client', () => {
 
   it('sends bindings and pods before statuses and events', async () => {
     const sent = [];
-    nock(SERVER).post(/./).times(5).reply(200, (path) => (sent.push(path), {}));
+    nock(SERVER)
+      .post(/./)
+      .times(5)
+      .reply(200, (path) => (sent.push(path), {}));
     const api = client({ concurrency: 1 });
-    await Promise.all([api.create('/first', {}), ...['event', 'status', 'action', 'binding'].map((priority) => api.create(`/${priority}`, {}, { priority }))]);
+    await Promise.all([
+      api.create('/first', {}),
+      ...['event', 'status', 'action', 'binding'].map((priority) => api.create(`/${priority}`, {}, { priority })),
+    ]);
     assert.deepEqual(sent, ['/first', '/binding', '/action', '/status', '/event']);
   });
 
@@ -114,7 +135,8 @@ describe('the API client', () => {
     const events = stream();
     list().reply(200, page(5, []));
     watchFrom(5).reply(200, () => events);
-    const project = ({ metadata }) => (metadata.name === 'bad' ? assert.fail('unreadable') : `${metadata.name}@${metadata.resourceVersion}`);
+    const project = ({ metadata }) =>
+      metadata.name === 'bad' ? assert.fail('unreadable') : `${metadata.name}@${metadata.resourceVersion}`;
     const { reflector, changes } = reflect({ project });
     await reflector.start();
     reflector.absorb(thing('a', 10));

@@ -3,26 +3,53 @@ import { pinnedTo } from '../../../src/kube/pod-template.js';
 import { readPod } from '../../../src/kube/read-pod.js';
 import { toTimestamp } from '../../../src/model/time.js';
 
-const ended = (name, exitCode, at = 200, reason = 'Error') => ({ name, state: { terminated: { exitCode, reason, startedAt: toTimestamp(100), finishedAt: toTimestamp(at) } } });
+const ended = (name, exitCode, at = 200, reason = 'Error') => ({
+  name,
+  state: { terminated: { exitCode, reason, startedAt: toTimestamp(100), finishedAt: toTimestamp(at) } },
+});
 const running = (name) => ({ name, state: { running: { startedAt: toTimestamp(100) } } });
-const evicted = [{ type: 'DisruptionTarget', status: 'True', reason: 'TerminationByKubelet', lastTransitionTime: toTimestamp(150) }];
+const evicted = [
+  { type: 'DisruptionTarget', status: 'True', reason: 'TerminationByKubelet', lastTransitionTime: toTimestamp(150) },
+];
 
 function read(status, namespace = 'team') {
   const annotations = { 'laxity.dev/attempt': '1', 'laxity.dev/index': '0', 'laxity.dev/main-containers': 'main' };
   const ownerReferences = [{ apiVersion: 'laxity.dev/v1alpha1', kind: 'DeadlineJob', uid: 'job', controller: true }];
-  return readPod({ metadata: { name: 'pod', namespace, uid: 'pod', creationTimestamp: toTimestamp(90), annotations, ownerReferences }, spec: {}, status })!;
+  return readPod({
+    metadata: { name: 'pod', namespace, uid: 'pod', creationTimestamp: toTimestamp(90), annotations, ownerReferences },
+    spec: {},
+    status,
+  })!;
 }
 
 describe("a pod's outcome", () => {
   const cases = {
     'is open while it runs': [{ phase: 'Running', containerStatuses: [running('main'), ended('proxy', 1)] }, undefined],
-    'is success though a sidecar runs on': [{ phase: 'Running', containerStatuses: [ended('main', 0), running('proxy')] }, 'succeeded Completed'],
-    "is the job's failure when it runs out of memory": [{ phase: 'Failed', containerStatuses: [ended('main', 137, 200, 'OOMKilled')] }, 'failed OOMKilled'],
-    "is the job's failure when an init container fails": [{ phase: 'Failed', initContainerStatuses: [ended('setup', 2)] }, 'failed Error'],
+    'is success though a sidecar runs on': [
+      { phase: 'Running', containerStatuses: [ended('main', 0), running('proxy')] },
+      'succeeded Completed',
+    ],
+    "is the job's failure when it runs out of memory": [
+      { phase: 'Failed', containerStatuses: [ended('main', 137, 200, 'OOMKilled')] },
+      'failed OOMKilled',
+    ],
+    "is the job's failure when an init container fails": [
+      { phase: 'Failed', initContainerStatuses: [ended('setup', 2)] },
+      'failed Error',
+    ],
     'is a rejection when nothing ever ran': [{ phase: 'Failed', reason: 'OutOfcpu' }, 'rejected OutOfcpu'],
-    'is no success when it exits with 0 on being evicted': [{ phase: 'Succeeded', conditions: evicted, containerStatuses: [ended('main', 0)] }, 'disrupted TerminationByKubelet'],
-    'is success when it had finished before that': [{ phase: 'Succeeded', conditions: evicted, containerStatuses: [ended('main', 0, 149)] }, 'succeeded Completed'],
-    "is the job's failure when it outgrows its own storage": [{ phase: 'Failed', reason: 'Evicted', containerStatuses: [ended('main', 137)] }, 'failed Evicted'],
+    'is no success when it exits with 0 on being evicted': [
+      { phase: 'Succeeded', conditions: evicted, containerStatuses: [ended('main', 0)] },
+      'disrupted TerminationByKubelet',
+    ],
+    'is success when it had finished before that': [
+      { phase: 'Succeeded', conditions: evicted, containerStatuses: [ended('main', 0, 149)] },
+      'succeeded Completed',
+    ],
+    "is the job's failure when it outgrows its own storage": [
+      { phase: 'Failed', reason: 'Evicted', containerStatuses: [ended('main', 137)] },
+      'failed Evicted',
+    ],
   };
   for (const [title, [status, expected]] of Object.entries(cases)) {
     it(title, () => {
@@ -39,8 +66,14 @@ describe("a pod's outcome", () => {
 describe('pinning', () => {
   it("narrows every one of the template's own alternatives", () => {
     const own = [{ matchExpressions: ['a'] }, { matchExpressions: ['b'] }];
-    const pinned = pinnedTo({ nodeAffinity: { requiredDuringSchedulingIgnoredDuringExecution: { nodeSelectorTerms: own } } }, ['n']);
+    const pinned = pinnedTo(
+      { nodeAffinity: { requiredDuringSchedulingIgnoredDuringExecution: { nodeSelectorTerms: own } } },
+      ['n'],
+    );
     const matchFields = [{ key: 'metadata.name', operator: 'In', values: ['n'] }];
-    assert.deepEqual(pinned!.nodeAffinity!.requiredDuringSchedulingIgnoredDuringExecution!.nodeSelectorTerms, own.map((term) => ({ ...term, matchFields })));
+    assert.deepEqual(
+      pinned!.nodeAffinity!.requiredDuringSchedulingIgnoredDuringExecution!.nodeSelectorTerms,
+      own.map((term) => ({ ...term, matchFields })),
+    );
   });
 });

@@ -12,7 +12,9 @@ describe('metrics', () => {
     let now = 0;
     const metrics = new Metrics({ now: () => now });
     const workload = generate('unit', { seed: 1, jobs, scale: jobs });
-    const result = await simulate(workload, { observer: (observation) => ((now = observation.time), metrics.observe(observation)) });
+    const result = await simulate(workload, {
+      observer: (observation) => ((now = observation.time), metrics.observe(observation)),
+    });
     return { metrics, result, series: seriesOf(await metrics.render()) };
   }
 
@@ -20,7 +22,9 @@ describe('metrics', () => {
     const [few, many] = [await after(10), await after(10_000)];
     assert.equal(many.series.length, few.series.length);
     assert.ok(many.series.includes('laxity_jobs_finished_total{pool="default",result="succeeded"} 10000'));
-    assert.ok(many.series.includes(`laxity_node_seconds_total{pool="default",state="busy"} ${many.result.nodeSeconds}`));
+    assert.ok(
+      many.series.includes(`laxity_node_seconds_total{pool="default",state="busy"} ${many.result.nodeSeconds}`),
+    );
     assert.doesNotMatch(many.series.join('\n'), /job-\d/);
   });
 
@@ -33,7 +37,11 @@ describe('metrics', () => {
 
 describe('health', () => {
   it('answers 503 with the cause', async () => {
-    const server = await serveHealth(new Metrics(), { whyNotAlive: () => 'stuck', whyNotReady: () => undefined }, { host: '127.0.0.1', port: 0 });
+    const server = await serveHealth(
+      new Metrics(),
+      { whyNotAlive: () => 'stuck', whyNotReady: () => undefined },
+      { host: '127.0.0.1', port: 0 },
+    );
     const answers = [];
     for (const path of ['healthz', 'readyz', 'other']) {
       const response = await fetch(`http://127.0.0.1:${server.address().port}/${path}`);

@@ -6,7 +6,10 @@ import { jobsOf, seeds, workInside } from '../../support/schedules.js';
 const END = 9;
 
 const smallJobs = fc
-  .array(fc.tuple(fc.nat(END - 1), fc.nat(END), fc.nat(END), fc.integer({ min: 1, max: 3 })), { minLength: 1, maxLength: 12 })
+  .array(fc.tuple(fc.nat(END - 1), fc.nat(END), fc.nat(END), fc.integer({ min: 1, max: 3 })), {
+    minLength: 1,
+    maxLength: 12,
+  })
   .map((draws) =>
     draws.map(([release, window, share, slots], index) => {
       const deadline = release + 1 + (window % (END - release));
@@ -18,15 +21,22 @@ const smallJobs = fc
 function bruteForce(jobs) {
   let best = 0;
   for (let set = 1; set < 2 ** END; set++) {
-    const intervals = [...Array(END).keys()].filter((second) => set & (1 << second)).map((second) => [second, second + 1]);
+    const intervals = [...Array(END).keys()]
+      .filter((second) => set & (1 << second))
+      .map((second) => [second, second + 1]);
     best = Math.max(best, Math.ceil(workInside(jobs, intervals) / intervals.length));
   }
   return best;
 }
 
 function assertWitness(jobs, { machines, witness: { intervals, work, length } }) {
-  intervals.forEach(([start, end], index) => assert.ok(start < end && start >= (intervals[index - 1]?.[1] ?? -Infinity)));
-  assert.equal(length, intervals.reduce((total, [start, end]) => total + end - start, 0));
+  intervals.forEach(([start, end], index) =>
+    assert.ok(start < end && start >= (intervals[index - 1]?.[1] ?? -Infinity)),
+  );
+  assert.equal(
+    length,
+    intervals.reduce((total, [start, end]) => total + end - start, 0),
+  );
   assert.equal(work, workInside(jobs, intervals));
   assert.equal(Math.ceil(work / length), machines);
 }
@@ -41,8 +51,24 @@ describe('the optimum', () => {
   });
 
   it('finds a witness of two intervals where no single one will do', () => {
-    const jobs = jobsOf([[0, 1, 1], [0, 1, 1], [2, 1, 3], [2, 1, 3], [0, 2, 3]]);
-    assert.deepEqual(optimum(jobs), { machines: 3, witness: { intervals: [[0, 1], [2, 3]], work: 5, length: 2 } });
+    const jobs = jobsOf([
+      [0, 1, 1],
+      [0, 1, 1],
+      [2, 1, 3],
+      [2, 1, 3],
+      [0, 2, 3],
+    ]);
+    assert.deepEqual(optimum(jobs), {
+      machines: 3,
+      witness: {
+        intervals: [
+          [0, 1],
+          [2, 3],
+        ],
+        work: 5,
+        length: 2,
+      },
+    });
   });
 
   it('has a witness that checks on large instances', () => {
@@ -88,8 +114,18 @@ describe('the running optimum', () => {
 
   it('keeps a peak over a restart, until it leaves the horizon', () => {
     const running = new RunningOptimum(3000);
-    for (const job of jobsOf([[0, 10, 10], [0, 10, 10], [0, 10, 10], [2000, 10, 2010]])) running.add(job);
+    for (const job of jobsOf([
+      [0, 10, 10],
+      [0, 10, 10],
+      [0, 10, 10],
+      [2000, 10, 2010],
+    ]))
+      running.add(job);
     assert.equal(running.at(2500), 3);
-    for (const each of [running, new RunningOptimum(3000, running.peaks())]) assert.deepEqual([2900, 3200, 5200].map((time) => each.at(time)), [3, 1, 0]);
+    for (const each of [running, new RunningOptimum(3000, running.peaks())])
+      assert.deepEqual(
+        [2900, 3200, 5200].map((time) => each.at(time)),
+        [3, 1, 0],
+      );
   });
 });

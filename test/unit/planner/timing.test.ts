@@ -8,65 +8,125 @@ describe('real timing', () => {
     for (const [index, name] of [...POLICY_NAMES, ...Array(60).fill('auto')].entries()) {
       const jobs = generate('any', { seed: index, jobs: 40, scale: 1200, preemptible: index % 2 === 0 });
       const { late } = await replay(jobs, { policy: { name }, nodeStartup: 120, idleTimeout: 30, preemptionCost: 10 });
-      assert.deepEqual(jobs.filter((job) => late.includes(job.id) && job.deadline - job.release - job.duration >= 120), [], `${name}, seed ${index}`);
+      assert.deepEqual(
+        jobs.filter((job) => late.includes(job.id) && job.deadline - job.release - job.duration >= 120),
+        [],
+        `${name}, seed ${index}`,
+      );
     }
   });
 
   it('misses no job that keeps to its estimate, whatever the others do', async () => {
     for (const seed of seeds(20)) {
       const random = new Random(seed);
-      const jobs = generate('any', { seed, jobs: 40, scale: 3000, preemptible: seed % 2 === 0 }).map((job) => ({ ...job, duration: Math.ceil(job.estimate * [0.3, 1, 1, 1.2, 3][random.between(0, 4)]) }));
+      const jobs = generate('any', { seed, jobs: 40, scale: 3000, preemptible: seed % 2 === 0 }).map((job) => ({
+        ...job,
+        duration: Math.ceil(job.estimate * [0.3, 1, 1, 1.2, 3][random.between(0, 4)]),
+      }));
       const { late } = await replay(jobs);
-      assert.deepEqual(jobs.filter((job) => late.includes(job.id) && job.duration <= job.estimate), [], `seed ${seed}`);
+      assert.deepEqual(
+        jobs.filter((job) => late.includes(job.id) && job.duration <= job.estimate),
+        [],
+        `seed ${seed}`,
+      );
     }
   });
 
   it('orders a node ahead by its start-up time and the margin', async () => {
-    const { times } = await replay(jobsOf([[0, 1000, 1400]]), { policy: { name: 'medium-fit' }, nodeStartup: 100, safetyMargin: 60 });
+    const { times } = await replay(jobsOf([[0, 1000, 1400]]), {
+      policy: { name: 'medium-fit' },
+      nodeStartup: 100,
+      safetyMargin: 60,
+    });
     assert.equal(times.a, '220-1220');
   });
 
   it('gives the slot of a job that ends early to the next at once', async () => {
-    const [a, b] = jobsOf([[0, 100, 200], [0, 100, 200]]);
+    const [a, b] = jobsOf([
+      [0, 100, 200],
+      [0, 100, 200],
+    ]);
     assert.equal((await replay([{ ...a, duration: 30 }, b])).times.b, '30-130');
   });
 
   it('keeps an idle node for its time-out, and uses it again', async () => {
-    const { nodeSeconds, times } = await replay(jobsOf([[0, 10, 500], [90, 10, 500]]), { nodeStartup: 60, idleTimeout: 30 });
+    const { nodeSeconds, times } = await replay(
+      jobsOf([
+        [0, 10, 500],
+        [90, 10, 500],
+      ]),
+      { nodeStartup: 60, idleTimeout: 30 },
+    );
     assert.deepEqual([times, nodeSeconds], [{ a: '60-70', b: '90-100' }, 130]);
   });
 
   it('orders no node for a late job that a slot will reach sooner', async () => {
-    const { times, peakNodes } = await replay(jobsOf([[0, 100, 500], [200, 10, 215]]), { nodeStartup: 120 });
+    const { times, peakNodes } = await replay(
+      jobsOf([
+        [0, 100, 500],
+        [200, 10, 215],
+      ]),
+      { nodeStartup: 120 },
+    );
     assert.deepEqual([times.b, peakNodes], ['220-230', 1]);
   });
 });
 
 describe('a full pool', () => {
   it('runs the jobs that can still make it first, and then the late one', async () => {
-    const { times, late } = await replay(jobsOf([[0, 10, 10], [1, 50, 52], [2, 10, 40]]), { maxNodes: 1 });
+    const { times, late } = await replay(
+      jobsOf([
+        [0, 10, 10],
+        [1, 50, 52],
+        [2, 10, 40],
+      ]),
+      { maxNodes: 1 },
+    );
     assert.deepEqual([times, late], [{ a: '0-10', b: '20-70', c: '10-20' }, ['b']]);
   });
 
   it('preempts a relaxed job for an urgent one, whatever the policy has chosen', async () => {
-    const { times } = await replay(jobsOf([[0, 50, 500], [10, 10, 20]], { preemptible: true }), { maxNodes: 1, policy: { name: 'immediate' } });
+    const { times } = await replay(
+      jobsOf(
+        [
+          [0, 50, 500],
+          [10, 10, 20],
+        ],
+        { preemptible: true },
+      ),
+      { maxNodes: 1, policy: { name: 'immediate' } },
+    );
     assert.deepEqual(times, { a: '0-10 20-60', b: '10-20' });
   });
 });
 
 describe('jobs of different sizes', () => {
-  const sized = (list) => jobsOf(list.map(([, ...times]) => times)).map((job, index) => ({ ...job, slots: list[index][0] }));
+  const sized = (list) =>
+    jobsOf(list.map(([, ...times]) => times)).map((job, index) => ({ ...job, slots: list[index][0] }));
 
   it('never overfill a node or split a gang, and miss nothing', async () => {
     for (const seed of seeds(25)) {
       const random = new Random(seed);
-      const jobs = generate('any', { seed, jobs: 40, scale: 2000 }).map((job) => ({ ...job, slots: 2 ** random.between(0, 3), parallelism: random.chance(0.2) ? 3 : 1, preemptible: random.chance((seed % 3) / 2) }));
+      const jobs = generate('any', { seed, jobs: 40, scale: 2000 }).map((job) => ({
+        ...job,
+        slots: 2 ** random.between(0, 3),
+        parallelism: random.chance(0.2) ? 3 : 1,
+        preemptible: random.chance((seed % 3) / 2),
+      }));
       assert.equal((await replay(jobs, { slotsPerNode: 8 })).missed, 0, `seed ${seed}`);
     }
   });
 
   it('share a node with those that end when they do', async () => {
-    const { runs } = await replay(sized([[5, 0, 100, 100], [5, 0, 9000, 9000], [3, 1, 8000, 8001], [3, 2, 90, 92]]), { slotsPerNode: 8 });
+    const { runs } = await replay(
+      sized([
+        [5, 0, 100, 100],
+        [5, 0, 9000, 9000],
+        [3, 1, 8000, 8001],
+        [3, 2, 90, 92],
+      ]),
+      { slotsPerNode: 8 },
+    );
     const nodeOf = Object.fromEntries(runs.map(({ job, node }) => [job, node]));
     assert.deepEqual([nodeOf.c, nodeOf.d], [nodeOf.b, nodeOf.a]);
   });
@@ -78,6 +138,18 @@ describe('jobs of different sizes', () => {
   });
 
   it('are packed by best fit when started at once', () => {
-    assert.equal(immediatePeakNodes(sized([[5, 0, 9, 9], [6, 0, 9, 9], [2, 1, 9, 10], [3, 2, 9, 11], [8, 11, 1, 12]]), 8), 2);
+    assert.equal(
+      immediatePeakNodes(
+        sized([
+          [5, 0, 9, 9],
+          [6, 0, 9, 9],
+          [2, 1, 9, 10],
+          [3, 2, 9, 11],
+          [8, 11, 1, 12],
+        ]),
+        8,
+      ),
+      2,
+    );
   });
 });

@@ -5,7 +5,8 @@ import { jobsOf, replay, seeds } from '../../support/schedules.js';
 
 const HOUR = 3600;
 const copies = (count, times) => Array(count).fill(times);
-const mixed = (seed, jobs = 40, scale = 3000) => generate('any', { seed, jobs, scale }).map((job, index) => ({ ...job, preemptible: (index + seed) % 3 < seed % 4 }));
+const mixed = (seed, jobs = 40, scale = 3000) =>
+  generate('any', { seed, jobs, scale }).map((job, index) => ({ ...job, preemptible: (index + seed) % 3 < seed % 4 }));
 
 describe('auto', () => {
   it('levels a burst on the optimum', async () => {
@@ -14,17 +15,37 @@ describe('auto', () => {
   });
 
   it('packs short jobs ahead of long ones that would block them', async () => {
-    const { peakNodes, times } = await replay(jobsOf([[0, 100, 120], [0, 5, 30], [0, 5, 30]]));
+    const { peakNodes, times } = await replay(
+      jobsOf([
+        [0, 100, 120],
+        [0, 5, 30],
+        [0, 5, 30],
+      ]),
+    );
     assert.deepEqual([peakNodes, times.a], [1, '10-110']);
   });
 
   it('preempts for a much nearer deadline, and not for a slightly nearer one', async () => {
-    const withSecond = async (deadline) => (await replay(jobsOf([[0, 100, 1000], [10, 10, deadline]], { preemptible: true }))).times.a;
+    const withSecond = async (deadline) =>
+      (
+        await replay(
+          jobsOf(
+            [
+              [0, 100, 1000],
+              [10, 10, deadline],
+            ],
+            { preemptible: true },
+          ),
+        )
+      ).times.a;
     assert.deepEqual([await withSecond(50), await withSecond(900)], ['0-10 20-110', '0-100']);
   });
 
   it('holds a long relaxed job back among urgent ones, unless minNodes is there anyway', async () => {
-    const jobs = jobsOf([...Array.from({ length: 20 }, (_, index) => [index * 100, 50, index * 100 + 60]), [955, 5000, 20_000]]);
+    const jobs = jobsOf([
+      ...Array.from({ length: 20 }, (_, index) => [index * 100, 50, index * 100 + 60]),
+      [955, 5000, 20_000],
+    ]);
     const [held, filled] = [await replay(jobs), await replay(jobs, { minNodes: 2 })];
     assert.deepEqual([held.peakNodes, filled.times.u], [1, '955-5955']);
   });
@@ -53,7 +74,11 @@ describe('auto', () => {
     for (const seed of seeds(12)) {
       const jobs = mixed(seed);
       const cut = jobs[25].release;
-      const startsBefore = async (some) => (await replay(some, { nodeStartup: 30 })).runs.filter(({ start }) => start < cut).map(({ job, node, start }) => `${job} ${node} ${start}`).sort();
+      const startsBefore = async (some) =>
+        (await replay(some, { nodeStartup: 30 })).runs
+          .filter(({ start }) => start < cut)
+          .map(({ job, node, start }) => `${job} ${node} ${start}`)
+          .sort();
       assert.deepEqual(await startsBefore(jobs), await startsBefore(jobs.filter(({ release }) => release < cut)));
     }
   });
@@ -77,6 +102,9 @@ describe('auto', () => {
     }
     const { missed, peakNodes, machinesOpened } = await replay(jobs, { createPolicy: watched });
     assert.deepEqual([optimum(jobs).machines, missed], [1, 0]);
-    assert.ok(guarded > 0 && peakNodes > 4 && machinesOpened <= 4 + 16, `${guarded} epochs, ${peakNodes} nodes, ${machinesOpened} opened`);
+    assert.ok(
+      guarded > 0 && peakNodes > 4 && machinesOpened <= 4 + 16,
+      `${guarded} epochs, ${peakNodes} nodes, ${machinesOpened} opened`,
+    );
   });
 });

@@ -32,7 +32,10 @@ describe("the paper's bounds", () => {
           assert.equal(findBreach(policy, jobs), undefined);
           assert.deepEqual({ missed, rescued }, { missed: 0, rescued: 0 }, `seed ${seed}`);
           assert.ok(m <= peakNodes && peakNodes <= machinesOpened, `seed ${seed}`);
-          assert.ok(machinesOpened <= Math.ceil((known ? semiOnline : online) * m), `seed ${seed} opened ${machinesOpened} for ${m}`);
+          assert.ok(
+            machinesOpened <= Math.ceil((known ? semiOnline : online) * m),
+            `seed ${seed} opened ${machinesOpened} for ${m}`,
+          );
         }
       });
     }
@@ -42,7 +45,12 @@ describe("the paper's bounds", () => {
     for (const seed of seeds(100)) {
       const jobs = generate('equal-duration', { seed, jobs: 30 });
       const starts = scheduleEqualDurations(jobs);
-      const runs = jobs.map(({ id, duration }) => ({ job: id, node: id, start: starts.get(id)!, end: starts.get(id)! + duration }));
+      const runs = jobs.map(({ id, duration }) => ({
+        job: id,
+        node: id,
+        start: starts.get(id)!,
+        end: starts.get(id)! + duration,
+      }));
       const { late, peakNodes } = checkSchedule(jobs, runs);
       assert.deepEqual(late, []);
       assert.ok(peakNodes <= 4 * optimum(jobs).machines);
@@ -52,8 +60,15 @@ describe("the paper's bounds", () => {
   it('give way to deadlines: every policy misses nothing outside its class', async () => {
     for (const name of new Set(ROWS.map(([policy]) => policy))) {
       for (const seed of seeds(6)) {
-        const jobs = generate('any', { seed, jobs: 25 }).map((job, index) => ({ ...job, preemptible: index % 2 === 0 }));
-        assert.equal((await replay(jobs, { policy: { name, optimum: seed % 2 === 0 ? 1 : undefined } })).missed, 0, `${name}, seed ${seed}`);
+        const jobs = generate('any', { seed, jobs: 25 }).map((job, index) => ({
+          ...job,
+          preemptible: index % 2 === 0,
+        }));
+        assert.equal(
+          (await replay(jobs, { policy: { name, optimum: seed % 2 === 0 ? 1 : undefined } })).missed,
+          0,
+          `${name}, seed ${seed}`,
+        );
       }
     }
   });

@@ -13,7 +13,8 @@ function read(content, options = {}) {
   return readWorkload(file, options);
 }
 
-const timesIn = async (content, options?) => (await read(content, options)).jobs.map(({ id, release, duration, deadline }) => [id, release, duration, deadline]);
+const timesIn = async (content, options?) =>
+  (await read(content, options)).jobs.map(({ id, release, duration, deadline }) => [id, release, duration, deadline]);
 const at = (text) => Date.parse(text) / 1000;
 
 describe('CSV as people save it', () => {
@@ -24,28 +25,55 @@ describe('CSV as people save it', () => {
     'big-endian UTF-16 with tabs and no mark': Buffer.from(clean.replaceAll(',', '\t'), 'utf16le').swap16(),
     'Windows-1252': Buffer.from(clean, 'latin1'),
     gzip: gzipSync(clean),
-    'semicolons and decimal commas': 'sep=;\nid;release;duration;deadline\ncafé;0,0;5.400;20000\nb;1.500,25;89,5;1.234.567\n',
-    'a title, blank rows and another order': 'Jobs, "May\n\n Deadline ,ID,Note,DURATION,Release\n20000,café,"a, b",5400,0\n,,,,\n\n"1,234,567", b ,,90,1500',
+    'semicolons and decimal commas':
+      'sep=;\nid;release;duration;deadline\ncafé;0,0;5.400;20000\nb;1.500,25;89,5;1.234.567\n',
+    'a title, blank rows and another order':
+      'Jobs, "May\n\n Deadline ,ID,Note,DURATION,Release\n20000,café,"a, b",5400,0\n,,,,\n\n"1,234,567", b ,,90,1500',
     'written durations': 'id,release,duration,deadline\ncafé,0,1:30:00,20000\nb,1500,1m30s,1234567\n',
     'a repeated header': clean.replace('\nb', '\nid,release,duration,deadline\nb'),
   };
   for (const [form, content] of Object.entries(forms)) {
-    it(`reads ${form} like a clean file`, async () => assert.deepEqual(await timesIn(content), [['café', 0, 5400, 20_000], ['b', 1500, 90, 1_234_567]]));
+    it(`reads ${form} like a clean file`, async () =>
+      assert.deepEqual(await timesIn(content), [
+        ['café', 0, 5400, 20_000],
+        ['b', 1500, 90, 1_234_567],
+      ]));
   }
 
   it('reads timestamps with offsets, in a zone, and with the day or month first', async () => {
-    const releaseOf = async (cell, options = {}) => (await timesIn(`release,duration\n${cell},1`, { slack: 0, ...options }))[0][1];
-    for (const cell of ['2027-01-25T07:00:00+01:00', '2027-01-25 06:00', '2027-01-25 00:30:00.4-0530', '25.01.2027 06:00', '1/25/2027 6:00:00 AM']) {
+    const releaseOf = async (cell, options = {}) =>
+      (await timesIn(`release,duration\n${cell},1`, { slack: 0, ...options }))[0][1];
+    for (const cell of [
+      '2027-01-25T07:00:00+01:00',
+      '2027-01-25 06:00',
+      '2027-01-25 00:30:00.4-0530',
+      '25.01.2027 06:00',
+      '1/25/2027 6:00:00 AM',
+    ]) {
       assert.equal(await releaseOf(cell), at('2027-01-25T06:00:00Z'), cell);
     }
-    assert.equal(await releaseOf('01/07/2027 08:00', { dateOrder: 'dmy', timeZone: 'Europe/Berlin' }), at('2027-07-01T06:00:00Z'));
+    assert.equal(
+      await releaseOf('01/07/2027 08:00', { dateOrder: 'dmy', timeZone: 'Europe/Berlin' }),
+      at('2027-07-01T06:00:00Z'),
+    );
     await assert.rejects(releaseOf('2026-10-25 02:30', { timeZone: 'Europe/Berlin' }), /comes twice/);
   });
 
   it('reads the optional columns, and makes windows for jobs without deadlines', async () => {
     const content = 'id,release,duration,estimate,preemptible,slots,parallelism\na,10,100,,TRUE,2,3\nb,10,0,,,,\n';
     const { jobs, skipped } = await read(content, { stretch: 1.5 });
-    assert.deepEqual(jobs, [{ id: 'a', release: 10, duration: 100, estimate: 100, deadline: 160, preemptible: true, slots: 2, parallelism: 3 }]);
+    assert.deepEqual(jobs, [
+      {
+        id: 'a',
+        release: 10,
+        duration: 100,
+        estimate: 100,
+        deadline: 160,
+        preemptible: true,
+        slots: 2,
+        parallelism: 3,
+      },
+    ]);
     assert.deepEqual(skipped, { 'no run time': 1 });
     assert.equal((await timesIn(content, { slack: 7 }))[0][3], 117);
   });
@@ -66,7 +94,8 @@ describe('CSV as people save it', () => {
     'a,0,400d,1e9': /line 3: a job may run for at most 365d/,
   };
   for (const [row, message] of Object.entries(refusals)) {
-    it(`refuses ${row} with its line and the cause`, () => assert.rejects(read(`id,release,duration,deadline\nfirst,0,1,2\n${row}\n`), { name: 'InputError', message }));
+    it(`refuses ${row} with its line and the cause`, () =>
+      assert.rejects(read(`id,release,duration,deadline\nfirst,0,1,2\n${row}\n`), { name: 'InputError', message }));
   }
 
   it('refuses what is no workload', async () => {
@@ -79,7 +108,10 @@ describe('CSV as people save it', () => {
   });
 
   it('writes runs whose names a spreadsheet takes as text', () => {
-    assert.equal(formatRuns([{ job: '=SUM(1,"2")', node: 'n', start: 1, end: 2 }]), 'job,node,start,end\n"\'=SUM(1,""2"")",n,1,2\n');
+    assert.equal(
+      formatRuns([{ job: '=SUM(1,"2")', node: 'n', start: 1, end: 2 }]),
+      'job,node,start,end\n"\'=SUM(1,""2"")",n,1,2\n',
+    );
   });
 });
 
@@ -88,9 +120,14 @@ describe('logs', () => {
   const logged = { slack: 60, loggedWidths: true, loggedEstimates: true, slotsPerNode: 8 };
 
   it('in the Standard Workload Format count a job as one slot unless asked', async () => {
-    const swf = gzipSync('; Version: 2.2\n1 5 9 100 16 -1 -1 16 300 -1 1 1 1 -1 1 -1 -1 -1\n2 6 -1 -1 -1 -1 -1 4 300 -1 5 1 1 -1 1 -1 -1 -1\n');
+    const swf = gzipSync(
+      '; Version: 2.2\n1 5 9 100 16 -1 -1 16 300 -1 1 1 1 -1 1 -1 -1 -1\n2 6 -1 -1 -1 -1 -1 4 300 -1 5 1 1 -1 1 -1 -1 -1\n',
+    );
     const plain = await read(swf, { slack: 60 });
-    assert.deepEqual([await timesIn(swf, { slack: 60 }), shapeOf(plain), plain.skipped], [[['1', 5, 100, 165]], [[1, 1, 100]], { 'never ran': 1 }]);
+    assert.deepEqual(
+      [await timesIn(swf, { slack: 60 }), shapeOf(plain), plain.skipped],
+      [[['1', 5, 100, 165]], [[1, 1, 100]], { 'never ran': 1 }],
+    );
     assert.deepEqual(shapeOf(await read(swf, logged)), [[8, 2, 300]]);
     await assert.rejects(read('1 2 3\n', { format: 'swf' }), /line 1: a record must have 18 numbers/);
   });
@@ -102,23 +139,49 @@ describe('logs', () => {
 8|b|2027-01-05T07:00:00|None|00:00:00|UNLIMITED|CANCELLED by 1|
 9|c|2027-01-05T07:00:00|2027-01-05T07:00:00|05:00|UNLIMITED|RUNNING|`;
     const workload = await read(sacct, logged);
-    assert.deepEqual([workload.jobs[0].release, workload.jobs[0].duration, shapeOf(workload)], [at('2027-01-05T06:00:00Z'), 86_430, [[4, 1, 172_800]]]);
+    assert.deepEqual(
+      [workload.jobs[0].release, workload.jobs[0].duration, shapeOf(workload)],
+      [at('2027-01-05T06:00:00Z'), 86_430, [[4, 1, 172_800]]],
+    );
     assert.deepEqual(workload.skipped, { 'a step of another job': 1, 'never ran': 1, 'still running': 1 });
     await assert.rejects(read('JobID|Elapsed\n1|00:01:00'), /no column Submit; run sacct/);
   });
 
   it('from kubectl get jobs count the time that each really ran', async () => {
-    const job = (name, status) => ({ kind: 'Job', metadata: { name, namespace: 'ci', creationTimestamp: '2027-01-05T06:00:00Z' }, spec: { parallelism: 2 }, status });
-    const items = [job('done', { startTime: '2027-01-05T06:01:00Z', completionTime: '2027-01-05T06:11:00Z' }), job('busy', { startTime: '2027-01-05T06:01:00Z' }), job('held', {})];
+    const job = (name, status) => ({
+      kind: 'Job',
+      metadata: { name, namespace: 'ci', creationTimestamp: '2027-01-05T06:00:00Z' },
+      spec: { parallelism: 2 },
+      status,
+    });
+    const items = [
+      job('done', { startTime: '2027-01-05T06:01:00Z', completionTime: '2027-01-05T06:11:00Z' }),
+      job('busy', { startTime: '2027-01-05T06:01:00Z' }),
+      job('held', {}),
+    ];
     const workload = await read(JSON.stringify({ apiVersion: 'v1', kind: 'List', items }), { slack: 60 });
-    assert.deepEqual([workload.jobs[0].id, shapeOf(workload), workload.skipped], ['ci/done', [[1, 1, 600]], { 'still running': 1, 'never ran': 1 }]);
+    assert.deepEqual(
+      [workload.jobs[0].id, shapeOf(workload), workload.skipped],
+      ['ci/done', [[1, 1, 600]], { 'still running': 1, 'never ran': 1 }],
+    );
   });
 
   it('of DeadlineJob manifests keep their own terms', async () => {
-    const manifest = (name, spec) => `apiVersion: laxity.dev/v1alpha1\nkind: DeadlineJob\nmetadata: {name: ${name}}\nspec: {${spec}}\n`;
-    const yaml = ['# Nightly\n', manifest('a', 'duration: 40m, notBefore: 2027-01-04T22:00:00Z, deadline: 2027-01-05T06:00:00Z'), manifest('b', 'duration: 1m, within: 1h')].join('---\n');
+    const manifest = (name, spec) =>
+      `apiVersion: laxity.dev/v1alpha1\nkind: DeadlineJob\nmetadata: {name: ${name}}\nspec: {${spec}}\n`;
+    const yaml = [
+      '# Nightly\n',
+      manifest('a', 'duration: 40m, notBefore: 2027-01-04T22:00:00Z, deadline: 2027-01-05T06:00:00Z'),
+      manifest('b', 'duration: 1m, within: 1h'),
+    ].join('---\n');
     const start = at('2027-01-04T22:00:00Z');
-    assert.deepEqual(await timesIn(yaml), [['a', start, 2400, start + 8 * 3600], ['b', start, 60, start + 3600]]);
-    await assert.rejects(read(manifest('bad', 'duration: soon')), /DeadlineJob bad: spec\.duration: must be a duration/);
+    assert.deepEqual(await timesIn(yaml), [
+      ['a', start, 2400, start + 8 * 3600],
+      ['b', start, 60, start + 3600],
+    ]);
+    await assert.rejects(
+      read(manifest('bad', 'duration: soon')),
+      /DeadlineJob bad: spec\.duration: must be a duration/,
+    );
   });
 });
