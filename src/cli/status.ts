@@ -19,7 +19,7 @@ export function addStatus(program: Command): void {
         import('./cluster/overview.js'),
       ]);
       await withCluster(flags, async (cluster) => {
-        for (let shown = ''; ; await setTimeout(POLL_MS)) {
+        for (let shown = ''; ;) {
           const seen = await overview(cluster, { ...flags, pool });
           const table = formatOverview(seen, flags);
           if (table !== shown) {
@@ -28,6 +28,7 @@ export function addStatus(program: Command): void {
           }
           shown = table;
           if (flags.watch !== true) return;
+          await setTimeout(POLL_MS);
         }
       });
     });

@@ -50,8 +50,11 @@ export class Lease {
 
   /** Resolves once this replica no longer leads, or is told to stop. */
   async keep(signal: AbortSignal): Promise<void> {
-    for (await sleep(this.#pauseMs, signal); !signal.aborted && this.isHeld(); await sleep(this.#pauseMs, signal))
+    for (;;) {
+      await sleep(this.#pauseMs, signal);
+      if (signal.aborted || !this.isHeld()) return;
       await this.#try();
+    }
   }
 
   /** Lets a standby take over without waiting for the term to end. */

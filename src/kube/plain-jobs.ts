@@ -118,14 +118,18 @@ export class PlainJobs {
     });
   }
 
+  /** When the first pod made since `placedAt` began to run. The Job's own start time is only when it was resumed. */
+  #startOf({ uid, outcome }: SeenPlainJob, placedAt: number): number | undefined {
+    const recent = [...(this.#realPods.get(uid)?.values() ?? [])].filter(({ createdAt }) => createdAt >= placedAt - 1);
+    const starts = recent.flatMap(({ startedAt }) => startedAt ?? []);
+    return starts.length > 0 ? Math.min(...starts) : outcome && placedAt;
+  }
+
   #standInsFor(job: SeenPlainJob, { attempt, nodes, at }: Placement, last: PodRecord | undefined): PodRecord[] {
     const live = this.#livePods(job.uid);
     if ((job.suspended && live.length === 0) || isUnreadable(job.terms)) return [];
     const previous = last?.owner?.attempt === attempt ? last : undefined;
-    const starts = [...(this.#realPods.get(job.uid)?.values() ?? [])].flatMap(({ startedAt }) =>
-      startedAt !== undefined && startedAt >= at - 1 ? startedAt : [],
-    );
-    const startedAt = previous?.startedAt ?? (starts.length > 0 ? Math.min(...starts) : job.outcome && at);
+    const startedAt = previous?.startedAt ?? this.#startOf(job, at);
     const since = Math.floor(Date.now() / 1000);
     const common = {
       namespace: job.namespace,

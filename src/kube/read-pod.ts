@@ -27,7 +27,7 @@ export function readPod(pod: RawPod, previous?: SeenPod): SeenPod | undefined {
   const { metadata, spec } = pod;
   const [owner, plainJob] = [ownerOf(pod), plainJobOf(pod)];
   const ours = owner !== undefined || plainJob !== undefined;
-  const terminated = pod.status?.phase === 'Succeeded' || pod.status?.phase === 'Failed';
+  const terminated = isTerminated(pod);
   if (!ours && (terminated || spec.nodeName === undefined)) return undefined;
 
   const record: SeenPod = {
@@ -64,6 +64,10 @@ function plainJobOf(pod: RawPod): string | undefined {
   return controller?.kind === 'Job' && labels?.[POOL_LABEL] !== undefined
     ? jobKey({ namespace, uid: controller.uid })
     : undefined;
+}
+
+function isTerminated({ status }: RawPod): boolean {
+  return status?.phase === 'Succeeded' || status?.phase === 'Failed';
 }
 
 function isDaemon(pod: RawPod): boolean {

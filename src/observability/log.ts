@@ -9,6 +9,7 @@ export function createLog(level: LogLevel = 'info', stream: Writable = process.s
   const logger = winston.createLogger({
     level,
     format: winston.format.json({ deterministic: false }),
+    // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- winston types it as an interface
     transports: [new winston.transports.Stream({ stream })],
   });
   const at = (severity: LogLevel) => {

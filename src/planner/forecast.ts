@@ -20,36 +20,59 @@ export interface Outcome {
 /** When each waiting task is likely to start: by deadline as slots come free, and at its latest start if none does. */
 export function forecast(tasks: readonly LiveTask[], outcome: Outcome, policy: Policy): Map<string, Forecast> {
   const { now, seatedAt, shortage } = outcome;
-  const forecasts = new Map<string, Forecast>();
-  const ends = new TinyQueue<{ time: number; slots: number }>([], (a, b) => a.time - b.time);
-  const start = (task: LiveTask, plannedStart: number, reason: WaitReason): void => {
-    if (!task.placed) forecasts.set(task.id, { plannedStart, latestStart: task.lastChance, reason });
-    ends.push({ time: plannedStart + task.remaining, slots: width(task) });
-  };
-
   const holding = tasks.filter((task) => task.placed || seatedAt.has(task));
-  for (const task of holding) start(task, Math.max(now, seatedAt.get(task) ?? now), 'NodeStarting');
   const waiting = tasks.filter((task) => !task.placed && !seatedAt.has(task));
   const level = Math.min(Math.max(outcome.opened, totalWidth(holding), 1), outcome.maxSlots);
-  let free = level - totalWidth(holding);
-  // Slots that are free now were passed over, so nothing starts before the next decision.
-  let time = Math.min(outcome.wakeAt, ends.peek()?.time ?? Infinity);
+  const slots = new Slots(level);
+  const forecasts = new Map<string, Forecast>();
+  const start = (task: LiveTask, plannedStart: number, reason: WaitReason): void => {
+    if (!task.placed) forecasts.set(task.id, { plannedStart, latestStart: task.lastChance, reason });
+    slots.take(width(task), plannedStart + task.remaining);
+  };
 
+  for (const task of holding) start(task, Math.max(now, seatedAt.get(task) ?? now), 'NodeStarting');
+  // Slots that are free now were passed over, so nothing starts before the next decision.
+  const nextDecision = Math.min(outcome.wakeAt, slots.nextEnd);
   for (const task of waiting.sort((a, b) => Number(b.running) - Number(a.running) || byDeadline(a, b))) {
-    while (free < width(task) && ends.length > 0) {
-      const end = ends.pop();
-      time = Math.max(time, end?.time ?? time);
-      free += end?.slots ?? 0;
-    }
-    const roomAt = free < width(task) ? Infinity : time;
-    free -= width(task);
-    const turn = Math.max(roomAt, task.release, policy.holdsUntil?.(task) ?? -Infinity);
+    const turn = Math.max(
+      nextDecision,
+      slots.waitFor(width(task)),
+      task.release,
+      policy.holdsUntil?.(task) ?? -Infinity,
+    );
     const canGrow = !task.running && level < outcome.maxSlots;
     const plannedStart = canGrow ? Math.min(turn, Math.max(latestStart(task), task.release)) : turn;
     const crowdedOut = task.running || plannedStart > task.lastChance;
     start(task, plannedStart, reasonFor(task, now) ?? (crowdedOut ? shortage : 'Levelled'));
   }
   return forecasts;
+}
+
+/** A fixed number of slots, followed forwards in time. */
+class Slots {
+  readonly #ends = new TinyQueue<{ time: number; slots: number }>([], (a, b) => a.time - b.time);
+  #time = -Infinity;
+
+  constructor(private free: number) {}
+
+  get nextEnd(): number {
+    return this.#ends.peek()?.time ?? Infinity;
+  }
+
+  take(slots: number, until: number): void {
+    if (until === Infinity) return;
+    this.free -= slots;
+    this.#ends.push({ time: until, slots });
+  }
+
+  /** When so many are free, or `Infinity` if there are not so many. */
+  waitFor(slots: number): number {
+    while (this.free < slots && this.#ends.length > 0) {
+      this.#time = Math.max(this.#time, this.nextEnd);
+      this.free += this.#ends.pop()?.slots ?? 0;
+    }
+    return this.free < slots ? Infinity : this.#time;
+  }
 }
 
 function reasonFor({ release, view }: LiveTask, now: number): WaitReason | undefined {

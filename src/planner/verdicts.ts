@@ -1,5 +1,5 @@
 import { latestStart, type Decision } from '../policies/policy.js';
-import type { LiveTask } from './live-task.js';
+import { LiveTask } from './live-task.js';
 import type { PoolSettings } from './snapshot.js';
 import type { TaskList } from './task-list.js';
 
@@ -14,7 +14,7 @@ export interface Verdicts {
 /** Holds a decision against each task. One that the policy passes over at its latest start is rescued. */
 export function judge(decision: Decision, tasks: TaskList, settings: PoolSettings, now: number): Verdicts {
   // Marking is far quicker than a set, and a policy returns the very objects that it was given.
-  for (const task of decision.run) (task as LiveTask).chosenBy = decision;
+  for (const task of decision.run) if (task instanceof LiveTask) task.chosenBy = decision;
   const [promised, preemptions, rescues]: [LiveTask[], LiveTask[], LiveTask[]] = [[], [], []];
   let nextRescue = Infinity;
   let nextUnpinning = Infinity;

@@ -36,12 +36,7 @@ export function readSacct(text: string, builder: WorkloadBuilder): void {
     else if (/^(RUNNING|SUSPENDED)/.test(cell('state') ?? '')) builder.skip('still running');
     else if (release === undefined || duration <= 0) builder.skip('never ran');
     else {
-      const width = Number(
-        /gres\/gpu=(\d+)/.exec(cell('alloctres') ?? '')?.[1] ??
-          cell('alloccpus', 'ncpus') ??
-          /cpu=(\d+)/.exec(cell('alloctres') ?? '')?.[1] ??
-          1,
-      );
+      const width = widthOf(cell('alloctres'), cell('alloccpus', 'ncpus'));
       // A job that was requeued is listed once for each run.
       builder.add({
         id: builder.has(id) ? `${id} (line ${row.line})` : id,
@@ -68,4 +63,9 @@ function read(
 /** Slurm leaves out the hours of a short time. */
 function slurmDuration(text: string): number | undefined {
   return writtenDuration(/^\d+:\d\d(\.\d+)?$/.test(text) ? `0:${text}` : text);
+}
+
+/** Its GPUs, or else its CPUs. */
+function widthOf(resources = '', cpus?: string): number {
+  return Number(/gres\/gpu=(\d+)/.exec(resources)?.[1] ?? cpus ?? /cpu=(\d+)/.exec(resources)?.[1] ?? 1);
 }

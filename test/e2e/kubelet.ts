@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { conditionOf, flags, NODES, program, run, temporaryFolder, type Cluster } from '../harness/index.js';
 import { IMAGES } from './images.js';
 
-export const NODE = 'real';
+const NODE = 'real';
 /** The cgroup under which containerd puts containers. */
 export const CGROUP = 'k8s.io';
 /** The `kubernetes` Service's own address, so that pods reach the API server with no kube-proxy. */
@@ -32,7 +32,8 @@ export async function prepareNamespaces(): Promise<void> {
   const network = [
     'link set lo up',
     `address add ${API_ENDPOINT.address}/32 dev lo`,
-    'link add cni0 type bridge',
+    // Without an address of its own, the bridge's changes as pods come and go, and cuts the others off.
+    'link add cni0 address 02:00:00:00:00:01 type bridge',
     `address add ${NODE_ADDRESS}/24 dev cni0`,
     'link set cni0 up',
   ];

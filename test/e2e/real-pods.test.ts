@@ -8,7 +8,6 @@ import {
   deadlineJob,
   missedDeadlines,
   NAMESPACE,
-  NODES,
   podsIn,
   ROOT,
   Tenant,
@@ -17,7 +16,7 @@ import {
   useCluster,
 } from '../harness/index.js';
 import { IMAGES } from './images.js';
-import { API_ENDPOINT, NODE, prepareNamespaces, startKubelet } from './kubelet.js';
+import { API_ENDPOINT, prepareNamespaces, startKubelet } from './kubelet.js';
 
 const shell = (name, script, extra = {}) => ({ name, image: IMAGES.busybox, command: ['sh', '-c', script], ...extra });
 const realJob = (name, containers, spec = {}, metadata = {}) =>
@@ -128,23 +127,16 @@ describe('the image under a real kubelet', () => {
   });
 
   it('places a pod again, uncharged, after the kubelet rejects it', async () => {
-    // The node is made to offer more than its kubelet has, until the kubelet next reports.
-    const { cpu } = (await cluster.api.get(`${NODES}/${NODE}`)).status.allocatable;
-    const requests = { cpu: `${Number(cpu) * 1000 - 550}m` };
-    await cluster.api.create(podsIn(), {
-      metadata: { name: 'guest' },
-      spec: {
-        nodeName: NODE,
-        terminationGracePeriodSeconds: 0,
-        containers: [shell('main', 'sleep 9999', { resources: { requests } })],
-      },
-    });
-    await tenant.submit(realJob('rejected', [shell('main', 'true', { resources: { requests: { cpu: '200m' } } })]));
-    await until('a rejection', async () => {
-      await cluster.api.patch(`${NODES}/${NODE}/status`, { status: { allocatable: { cpu: '1000' } } });
-      return (await tenant.pods('rejected')).some(({ status }) => status.reason === 'OutOfcpu');
-    });
-    await cluster.api.delete(`${podsIn()}/guest`);
+    // The pod is made larger than it was when Laxity checked it.
+    const notBefore = new Date(Date.now() + 8000).toISOString();
+    await tenant.submit(realJob('rejected', [shell('main', 'true')], { notBefore }));
+    await tenant.untilCondition('rejected', 'Accepted', 'Accepted');
+    const limits = [{ type: 'Container', defaultRequest: { cpu: '1000' } }];
+    await cluster.apply({ apiVersion: 'v1', kind: 'LimitRange', metadata: { name: 'large' }, spec: { limits } });
+    await until('a rejection', async () =>
+      (await tenant.pods('rejected')).some(({ status }) => status.reason === 'OutOfcpu'),
+    );
+    await cluster.kubectl(['delete', 'limitrange', 'large']);
     const { status } = await tenant.untilPhase('rejected', 'Succeeded', 120);
     assert.ok(status.attempts >= 2 && status.failures === 0);
   });

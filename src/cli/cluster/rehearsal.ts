@@ -49,23 +49,25 @@ export async function rehearse(cluster: ClusterReader, job: SeenJob, now: number
     (other) => termsOf(other)?.pool === terms.pool && isPlanned(other),
   );
   const others = live.flatMap((other) => remainder(other, shape, now));
-  const options = optionsFor(spec, status);
+  const rehearsal = await replayWith(remainder(job, shape, now), others, optionsFor(spec, status));
+  const caveat = everyone === undefined ? [`Only the jobs of namespace ${cluster.namespace} were counted.`] : [];
+  return { ...rehearsal, explanation: [...rehearsal.explanation, ...caveat] };
+}
+
+async function replayWith([job]: WorkloadJob[], others: WorkloadJob[], options: SimulationOptions): Promise<Rehearsal> {
+  if (job === undefined) throw new Error('the job cannot be read');
   const runs: Run[] = [];
   const without = await simulate(others, options);
-  const withIt = await simulate([...others, ...remainder(job, shape, now)], {
-    ...options,
-    onRun: (run) => run.job === job.uid && runs.push(run),
-  });
+  const withIt = await simulate([...others, job], { ...options, onRun: (run) => run.job === job.id && runs.push(run) });
 
-  const [start, end] = [toTimestamp(runs[0]?.start ?? now), runs.at(-1)?.end ?? now];
-  const meetsDeadline = end <= terms.deadline;
+  const [start, end] = [toTimestamp(runs[0]?.start ?? job.release), runs.at(-1)?.end ?? job.release];
+  const meetsDeadline = end <= job.deadline;
   const addedNodes = Math.max(0, withIt.peakNodes - without.peakNodes);
   const othersMadeLate = Math.max(0, withIt.missed - without.missed - Number(!meetsDeadline));
   const explanation = [
-    `The job would ${meetsDeadline ? 'meet' : 'miss'} its deadline, ${toTimestamp(terms.deadline)}, running from about ${start} to ${toTimestamp(end)}.`,
-    `It would add ${counted(addedNodes, 'node')} to the coming peak of pool ${terms.pool}, which is ${without.peakNodes} without it.`,
+    `The job would ${meetsDeadline ? 'meet' : 'miss'} its deadline, ${toTimestamp(job.deadline)}, running from about ${start} to ${toTimestamp(end)}.`,
+    `It would add ${counted(addedNodes, 'node')} to the pool's coming peak, which is ${without.peakNodes} without it.`,
     ...(othersMadeLate > 0 ? [`It would make ${counted(othersMadeLate, 'other job')} late.`] : []),
-    ...(everyone === undefined ? [`Only the jobs of namespace ${cluster.namespace} were counted.`] : []),
   ];
   return { meetsDeadline, start, addedNodes, othersMadeLate, explanation };
 }

@@ -9,6 +9,8 @@ import { latestStart } from './timing.js';
 import { isFinal, type TrackedJob } from './tracked-job.js';
 
 const SHUN_SECONDS = MINUTE;
+/** After so many in a row the fault is taken to be the pod's, as with a forbidden sysctl. */
+const FREE_REJECTIONS = 8;
 
 /**
  * A job's status is its ledger, and this is the rule that keeps work from being lost or run twice: an attempt's end
@@ -19,7 +21,6 @@ export function endAttempt(job: TrackedJob, terms: JobTerms, ending: Ending, now
   const pods = job.pods.of(attempt);
   const startedAt = job.underWay ? startOf(pods, terms.parallelism) : undefined;
   const ran = startedAt === undefined ? 0 : Math.max(0, ending.at - startedAt);
-  const saved = ending.kind === 'stopped' && terms.preemptible && startedAt !== undefined;
   const before = job.status;
 
   const counted: DeadlineJobStatus = {
@@ -32,9 +33,7 @@ export function endAttempt(job: TrackedJob, terms: JobTerms, ending: Ending, now
     nodes: pods.length > 0 ? nodesOf(pods) : before.nodes,
     attempts: attempt,
     endedAttempts: attempt,
-    failures: before.failures + Number(ending.kind === 'failed'),
-    preemptions: before.preemptions + Number(saved),
-    executedSeconds: before.executedSeconds + (saved || ending.kind === 'succeeded' ? ran : 0),
+    ...tally(job, terms, ending, startedAt === undefined ? undefined : ran),
   };
   noteFalseStart(job, pods, ending, startedAt === undefined ? now : undefined);
 
@@ -48,6 +47,21 @@ export function endAttempt(job: TrackedJob, terms: JobTerms, ending: Ending, now
     job.env.observer({ kind: 'runEnded', pool: terms.pool, time: now, runs });
   }
   for (const node of job.claimedNodes) job.env.touchNode(node);
+}
+
+/** What an attempt adds to the job's counts. `ran` is absent if it never began to run. */
+function tally(
+  { status, falseStarts }: TrackedJob,
+  { preemptible }: JobTerms,
+  { kind }: Ending,
+  ran: number | undefined,
+): Pick<DeadlineJobStatus, 'failures' | 'preemptions' | 'executedSeconds'> {
+  const saved = kind === 'stopped' && preemptible && ran !== undefined;
+  return {
+    failures: status.failures + Number(kind === 'failed' || (kind === 'rejected' && falseStarts >= FREE_REJECTIONS)),
+    preemptions: status.preemptions + Number(saved),
+    executedSeconds: status.executedSeconds + (saved || kind === 'succeeded' ? (ran ?? 0) : 0),
+  };
 }
 
 /** Stores an ending, and announces it once it is stored. A reply may be lost, so only the record can tell. */

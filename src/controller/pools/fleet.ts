@@ -1,6 +1,6 @@
 import type { DeadlinePoolSpec } from '../../api/deadline-pool.js';
 import type { NodeCounts } from '../../api/deadline-pool-status.js';
-import { formatDuration, parseDuration } from '../../model/time.js';
+import { parseDuration } from '../../model/time.js';
 import type { Plan } from '../../planner/plan.js';
 import type { NodeView } from '../../planner/snapshot.js';
 import { Agenda } from '../agenda.js';
@@ -8,10 +8,9 @@ import type { Cause } from '../conditions.js';
 import type { Environment } from '../environment.js';
 import { NotNow, type Machine, type Provider } from '../provider.js';
 import { Member } from './member.js';
-import { occupancyOf, VACANT } from './occupancy.js';
 import { Orders } from './orders.js';
-import { isWell, stateOf, type Expectations } from './readiness.js';
-import { removeMember } from './removal.js';
+import { stateOf, type Expectations } from './readiness.js';
+import { givenUpAt, isLetGo, launchFailure, removeMember } from './removal.js';
 import type { Samples } from './samples.js';
 
 /** A node is overdue once it has taken twice the usual time, and this much more. */
@@ -196,29 +195,20 @@ export class Fleet {
 
   /** Takes the member one step on, and returns when to look again. */
   #review(member: Member, now: number): number {
-    const { inventory } = this.env;
-    const { node: name } = member.machine;
-    const node = name === undefined ? undefined : inventory.nodes.get(name);
-    const altered = node !== member.node;
-    member.node = node;
-    member.occupancy = name === undefined ? VACANT : occupancyOf(name, inventory, this.setup.shape, now);
-    member.readySince = isWell(node) ? (member.readySince ?? now) : undefined;
-    member.unwellSince = node?.ready === true ? undefined : (member.unwellSince ?? now);
-    // A node that has been in use is not starting, whatever it looks like after a restart.
-    member.arrived ||= member.inherited && member.occupancy.occupants.length > 0;
-
+    const known = member.node;
+    member.observe(this.env.inventory, this.setup.shape, now);
     const { state, until } = stateOf(member, this.#expected, now);
     if (state === 'ready' && !member.arrived) this.#noteArrival(member, now);
-    const givenUpAt = this.#noteDeparture(member, now);
+    const departsAt = this.#noteDeparture(member, now);
     const before = member.view.state;
     member.show(member.leaving === undefined ? state : 'removing', now);
-    if (altered || before !== member.view.state) this.setup.onTurnover(member);
+    if (known !== member.node || before !== member.view.state) this.setup.onTurnover(member);
     this.#carryOut(member, now);
 
     const lateAt = state === 'starting' ? this.#lateAt(member.machine) : Infinity;
     const moments = [
       until,
-      givenUpAt,
+      departsAt,
       lateAt,
       member.occupancy.changesAt,
       member.lane.wakeAt(now),
@@ -240,21 +230,12 @@ export class Fleet {
 
   /** Decides whether the member must go though the plan has not said so. Returns when it would be given up. */
   #noteDeparture(member: Member, now: number): number {
-    const { machine, node, occupancy } = member;
+    const { machine, node } = member;
+    const { fixed, startupTimeout } = this.#expected;
     if (member.leaving !== undefined || machine.state === 'deleting' || member.reprieve.holds(now)) return Infinity;
-    if (this.#expected.fixed) {
-      if (machine.state !== 'spare' && occupancy.occupants.length === 0 && (!isWell(node) || node.cordoned))
-        member.leaving = 'idle';
-      return Infinity;
-    }
-    if (node?.markedForRemoval === true) member.leaving = 'idle';
-
-    const { startupTimeout } = this.#expected;
-    const stuck = !member.arrived && (!isWell(node) || machine.state === 'launching');
-    const since = stuck ? machine.orderedAt : (member.unwellSince ?? Infinity);
-    // A machine whose Node was deleted will not register again.
-    const givenUpAt = member.arrived && node === undefined ? now : since + startupTimeout;
-    if (machine.state !== 'failed' && now < givenUpAt) return givenUpAt;
+    if (isLetGo(member, fixed)) member.leaving = 'idle';
+    const limit = fixed ? Infinity : givenUpAt(member, startupTimeout);
+    if (now < limit) return limit;
 
     // One that is Ready may have someone's pod on it.
     member.leaving = node?.ready === true && machine.state !== 'failed' ? 'idle' : 'broken';
@@ -286,11 +267,4 @@ function isOutsider({ machine, view }: Member): boolean {
 
 function sameMachine(a: Machine, b: Machine): boolean {
   return a === b || (a.node === b.node && a.state === b.state && a.problem === b.problem);
-}
-
-function launchFailure({ state, problem }: Machine, timeout: number): Cause {
-  const detail = problem === undefined ? '.' : `: ${problem}`;
-  return state === 'failed'
-    ? { reason: 'LaunchFailed', message: `A node could not be launched${detail}` }
-    : { reason: 'NodeNeverCame', message: `A node was not usable within ${formatDuration(timeout)}${detail}` };
 }

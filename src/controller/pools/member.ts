@@ -1,10 +1,13 @@
+import { isTransientTaint } from '../../placement/fit.js';
 import type { NodeState, NodeView } from '../../planner/snapshot.js';
 import { BackOff } from '../back-off.js';
 import { Lane } from '../effects.js';
 import type { Environment } from '../environment.js';
+import type { Inventory } from '../inventory.js';
 import type { Machine } from '../provider.js';
 import type { NodeRecord } from '../records.js';
-import { VACANT, type Occupancy } from './occupancy.js';
+import { occupancyOf, VACANT, type Occupancy } from './occupancy.js';
+import type { Shape } from './shape.js';
 
 /** One machine of a pool, and where it stands in its life cycle. */
 export class Member {
@@ -45,6 +48,21 @@ export class Member {
     };
   }
 
+  get usable(): boolean {
+    return isWell(this.node) && !this.node.cordoned && this.machine.state !== 'launching';
+  }
+
+  /** Catches up with its Node and the pods there. */
+  observe(inventory: Inventory, shape: Shape, now: number): void {
+    const { node: name } = this.machine;
+    this.node = name === undefined ? undefined : inventory.nodes.get(name);
+    this.occupancy = name === undefined ? VACANT : occupancyOf(name, inventory, shape, now);
+    this.readySince = isWell(this.node) ? (this.readySince ?? now) : undefined;
+    this.unwellSince = this.node?.ready === true ? undefined : (this.unwellSince ?? now);
+    // A node that has been in use is not starting, whatever it looks like after a restart.
+    this.arrived ||= this.inherited && this.occupancy.occupants.length > 0;
+  }
+
   show(state: NodeState, now: number): void {
     const { occupants, held } = this.occupancy;
     const idle = state === 'ready' && occupants.length === 0;
@@ -58,4 +76,15 @@ export class Member {
       removable: !held && !this.reprieve.holds(now),
     };
   }
+}
+
+function isWell(node: NodeRecord | undefined): node is NodeRecord {
+  if (node === undefined || !node.ready || node.deleting) return false;
+  // The cordon's taint trails the cordon, in both directions.
+  return !node.taints.some(
+    (taint) =>
+      isTransientTaint(taint) &&
+      taint.effect !== 'PreferNoSchedule' &&
+      taint.key !== 'node.kubernetes.io/unschedulable',
+  );
 }

@@ -1,4 +1,3 @@
-import { isTransientTaint } from '../../placement/fit.js';
 import type { NodeState } from '../../planner/snapshot.js';
 import type { NodeRecord } from '../records.js';
 import type { Member } from './member.js';
@@ -16,27 +15,16 @@ export interface Expectations {
   readonly jobsAwait: (node: NodeRecord) => boolean;
 }
 
-export function isWell(node: NodeRecord | undefined): node is NodeRecord {
-  if (node === undefined || !node.ready || node.deleting) return false;
-  // The cordon's taint trails the cordon, in both directions.
-  return !node.taints.some(
-    (taint) =>
-      isTransientTaint(taint) &&
-      taint.effect !== 'PreferNoSchedule' &&
-      taint.key !== 'node.kubernetes.io/unschedulable',
-  );
-}
-
 /** The member's state, and when that may change by the passing of time alone. */
 export function stateOf(member: Member, expected: Expectations, now: number): { state: NodeState; until: number } {
-  const { machine, node } = member;
+  const { machine, node, usable } = member;
   const lasting = (state: NodeState): { state: NodeState; until: number } => ({ state, until: Infinity });
   if (member.leaving !== undefined || machine.state === 'deleting' || machine.state === 'failed')
     return lasting('removing');
-  const usable = isWell(node) && !node.cordoned && machine.state !== 'launching';
   if (machine.state === 'spare' && !member.wanted) return lasting(usable ? 'spare' : 'unusable');
   if (member.arrived || expected.fixed) return lasting(usable ? 'ready' : 'unusable');
-  if (!usable) return lasting(node?.cordoned === true && node.ready ? 'unusable' : 'starting');
+  if (node === undefined) return lasting('starting');
+  if (!usable) return lasting(node.cordoned && node.ready ? 'unusable' : 'starting');
 
   const until = awaitedUntil(member, node, expected, now);
   return now < until ? { state: 'starting', until } : lasting('ready');

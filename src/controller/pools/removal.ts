@@ -1,7 +1,30 @@
+import { formatDuration } from '../../model/time.js';
 import { Conflict } from '../cluster.js';
+import type { Cause } from '../conditions.js';
 import type { Environment } from '../environment.js';
-import { NotNow, type Provider } from '../provider.js';
+import { NotNow, type Machine, type Provider } from '../provider.js';
 import type { Member } from './member.js';
+
+/** An earlier process began to remove it, or it is a fixed node that is of no more use. */
+export function isLetGo({ machine, node, occupancy, usable }: Member, fixed: boolean): boolean {
+  if (!fixed) return node?.markedForRemoval === true;
+  return machine.state !== 'spare' && occupancy.occupants.length === 0 && !usable;
+}
+
+/** When a machine that has not come, or has stopped answering, is replaced. */
+export function givenUpAt({ machine, node, arrived, readySince, unwellSince }: Member, timeout: number): number {
+  // A machine whose Node was deleted will not register again.
+  if (machine.state === 'failed' || (arrived && node === undefined)) return -Infinity;
+  const stuck = !arrived && (readySince === undefined || machine.state === 'launching');
+  return (stuck ? machine.orderedAt : (unwellSince ?? Infinity)) + timeout;
+}
+
+export function launchFailure({ state, problem }: Machine, timeout: number): Cause {
+  const detail = problem === undefined ? '.' : `: ${problem}`;
+  return state === 'failed'
+    ? { reason: 'LaunchFailed', message: `A node could not be launched${detail}` }
+    : { reason: 'NodeNeverCame', message: `A node was not usable within ${formatDuration(timeout)}${detail}` };
+}
 
 /**
  * Takes a machine away. An idle node is cordoned first, and goes only if a fresh read then finds no pod on it. The

@@ -10,6 +10,7 @@ import type { Environment } from '../environment.js';
 import { endAttempt } from '../jobs/ledger.js';
 import type { TrackedJob } from '../jobs/tracked-job.js';
 import type { Provider } from '../provider.js';
+import { sameJson } from '../same-json.js';
 import { Fleet } from './fleet.js';
 import type { Member } from './member.js';
 import { recall } from './memory.js';
@@ -163,8 +164,9 @@ export class Scheduler {
 
   #noteNode(member: Member): void {
     const present = member.node !== undefined && this.fleet.memberOn(member.node.name) === member;
-    const { reshaped, changed } = this.#suitability.note(member, present);
-    if (reshaped && this.spec.slotsPerNode > 1) this.#recheck = 'all';
+    const { room } = this.shape;
+    const changed = this.#suitability.note(member, present);
+    if (this.spec.slotsPerNode > 1 && !sameJson(room, this.shape.room)) this.#recheck = 'all';
     else if (changed && this.#recheck === 'none') this.#recheck = 'waiting';
   }
 

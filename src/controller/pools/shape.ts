@@ -37,7 +37,7 @@ export class Shape {
   }
 
   get known(): boolean {
-    return this.#room !== undefined;
+    return this.room !== undefined;
   }
 
   get stored(): StoredShape | undefined {
@@ -62,7 +62,7 @@ export class Shape {
 
   /** While the shape is unknown every job counts as one slot, so that the first nodes are not too many. */
   slotsOf(requests: Resources): number {
-    return this.#slotsPerNode === 1 ? 1 : slotsNeeded(requests, this.#room ?? {}, this.#slotsPerNode);
+    return this.#slotsPerNode === 1 ? 1 : slotsNeeded(requests, this.room ?? {}, this.#slotsPerNode);
   }
 
   /** Why the pod could not run on a new node, as far as is known. */
@@ -82,7 +82,7 @@ export class Shape {
 
   /** Whether a new node still lacks a device that the pool's nodes have, or bears a taint that they lose. */
   awaits(node: NodeOffer): boolean {
-    const lacksDevice = Object.entries(this.#room ?? {}).some(
+    const lacksDevice = Object.entries(this.room ?? {}).some(
       ([name, amount]) => isDevice(name) && amount > 0 && !node.allocatable[name],
     );
     const usual = this.#learned?.taints;
@@ -92,7 +92,7 @@ export class Shape {
     return lacksDevice || extraTaint;
   }
 
-  get #room(): Resources | undefined {
+  get room(): Resources | undefined {
     return this.#declared ?? this.#learned?.allocatable;
   }
 }

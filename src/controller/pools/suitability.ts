@@ -22,27 +22,19 @@ export class Suitability {
     private readonly fixed: boolean,
   ) {}
 
-  /** Says whether jobs that were refused, or their sizes, need another look. */
-  note(member: Member, present: boolean): { reshaped: boolean; changed: boolean } {
-    const { node, view } = member;
-    const counts = present && node !== undefined && (this.fixed || view.state === 'ready');
+  /** Says whether any job may now be judged differently. */
+  note(member: Member, present: boolean): boolean {
     const before = this.#offers.get(member);
-    if (!counts) {
-      this.#offers.delete(member);
-      if (this.fixed && before !== undefined) this.#verdicts = new WeakMap();
-      return { reshaped: false, changed: this.fixed && before !== undefined };
-    }
-    const offer = offerOf(
-      node,
-      [...this.env.inventory.podsOnNode.get(node.name)].filter(({ daemon }) => daemon),
-    );
-    if (sameJson(offer, before)) return { reshaped: false, changed: false };
-    this.#offers.set(member, offer);
+    const offer = present ? this.#offerOf(member) : undefined;
+    if (sameJson(offer, before)) return false;
+    if (offer === undefined) this.#offers.delete(member);
+    else this.#offers.set(member, offer);
+
     // A node that is edited later, as by a taint for maintenance, says nothing of the next one.
-    const teaches = before === undefined && (this.fixed ? !this.shape.known && node.ready : true);
-    const reshaped = teaches && this.shape.learn(offer);
-    if (reshaped || this.fixed) this.#verdicts = new WeakMap();
-    return { reshaped, changed: reshaped || this.fixed };
+    const teaches = this.fixed ? !this.shape.known && member.usable : before === undefined;
+    const changed = (teaches && offer !== undefined && this.shape.learn(offer)) || this.fixed;
+    if (changed) this.#verdicts = new WeakMap();
+    return changed;
   }
 
   misfitOf(needs: PodNeeds, parallelism: number): string | undefined {
@@ -53,6 +45,12 @@ export class Suitability {
     const verdict = this.#verdicts.get(needs);
     const tooFew = verdict === undefined && this.fixed && nodes > this.#offers.size;
     return tooFew ? `its pods need ${nodes} nodes at once, and the pool has ${this.#offers.size}` : verdict;
+  }
+
+  #offerOf({ node, view }: Member): NodeOffer | undefined {
+    if (node === undefined || !(this.fixed || view.state === 'ready')) return undefined;
+    const daemons = [...this.env.inventory.podsOnNode.get(node.name)].filter(({ daemon }) => daemon);
+    return offerOf(node, daemons);
   }
 
   #judge(needs: PodNeeds): string | undefined {

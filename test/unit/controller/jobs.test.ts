@@ -42,6 +42,15 @@ describe("a job's life cycle", () => {
     );
   });
 
+  it('fails in the end if every kubelet rejects it', async () => {
+    const rig = new Rig();
+    const rejected = { result: 'rejected', at: undefined, reason: 'SysctlForbidden', message: '' };
+    rig.stage.cluster.kubelets.admit = (pod) => rig.world.setPod({ ...pod, outcome: rejected, terminated: true });
+    rig.submit('work', { backoffLimit: 0 });
+    await rig.runUntil(3600);
+    assert.deepEqual([rig.status('work').attempts, rig.condition('work', 'Failed')?.reason], [9, 'SysctlForbidden']);
+  });
+
   it('shows a pull error, then fails at the start time-out and frees its node', async () => {
     const rig = new Rig({ podStartup: 10_000 });
     rig.submit('work', { within: 3600 });
