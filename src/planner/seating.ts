@@ -1,6 +1,9 @@
 import type { LiveTask } from './live-task.js';
 import type { NodeView, Occupant, Snapshot } from './snapshot.js';
 
+/** A job that would keep a node from emptying is so many times worse a match than one that ends as much too early. */
+const OUTLASTING = 4;
+
 /** Room on one node, from some time on. */
 export interface Seat {
   /** Absent for a node that has yet to be ordered. */
@@ -154,10 +157,7 @@ export class Seating {
     if (room === this.slotsPerNode) return Infinity;
     const mismatch = Math.abs(Math.log(task.remaining / Math.max(1, busyUntil - this.now)));
     const outlasts = this.now + task.remaining > busyUntil;
-    return (
-      mismatch * (outlasts ? Number(process.env.OUT ?? 2) : Number(process.env.IN ?? 1)) +
-      (Number(process.env.FIT ?? 1) * (room - task.slots)) / this.slotsPerNode
-    );
+    return mismatch * (outlasts ? OUTLASTING : 1) + (room - task.slots) / this.slotsPerNode;
   }
 
   #settle(seat: Seat, task: LiveTask): void {
