@@ -55,7 +55,7 @@ const CONTENDERS = [
 export default async function load(): Promise<void> {
   const rows = [];
   let bareSeconds: number | undefined;
-  for (const [name, prepare, rateLimit] of CONTENDERS.slice(0, Number(process.env.ONLY ?? 9))) {
+  for (const [name, prepare, rateLimit] of CONTENDERS) {
     const { burst, single } = await withCluster({ rateLimit }, async (cluster) => {
       await addNodes(cluster, BURST + SINGLES);
       return measure(cluster, await prepare(cluster));

@@ -2,15 +2,9 @@ import { writeProgress } from './jobs/progress.js';
 import type { TrackedJob } from './jobs/tracked-job.js';
 
 const WRITES_AT_ONCE = 8;
-const LONGEST_HOLD_SECONDS = 10;
 
-/**
- * Writes the statuses that only inform. Each waits for the next second, and for pods being made and bound, so that a
- * job which starts soon skips the phases before and reports never slow a burst of starts.
- */
+/** Writes the statuses that only inform. Each waits for the next second, so a job that starts soon skips phases. */
 export class Reporter {
-  /** Attempts whose pods are being made or bound. */
-  startsUnderWay = 0;
   /** In the order of their wait's beginning. */
   readonly #queuedAt = new Map<TrackedJob, number>();
   #writing = 0;
@@ -22,9 +16,8 @@ export class Reporter {
   }
 
   flush(now: number): void {
-    const hold = this.startsUnderWay > 0 ? LONGEST_HOLD_SECONDS : 1;
     for (const [job, queuedAt] of this.#queuedAt) {
-      if (this.#writing >= WRITES_AT_ONCE || (queuedAt <= now && now < queuedAt + hold)) return;
+      if (this.#writing >= WRITES_AT_ONCE || queuedAt === now) return;
       this.#queuedAt.delete(job);
       writeProgress(job, now, (write) => this.#count(write));
     }

@@ -3,6 +3,10 @@ const PRIORITIES = ['binding', 'action', 'status', 'event'] as const;
 /** An `action` makes work start or stop, and goes before the writes that only report on it. A `binding` ends one. */
 export type Priority = (typeof PRIORITIES)[number];
 
+/** While actions keep coming, with gaps shorter than this, reports only trickle: they would slow the server down. */
+const BURST_GAP_MS = 100;
+const TRICKLE_GAP_MS = 50;
+
 /** Lets a bounded number of requests be in flight, the most urgent first, and none while the server asks for rest. */
 export class RequestQueue {
   readonly #waiting: Record<Priority, Set<() => void>> = {
@@ -15,6 +19,8 @@ export class RequestQueue {
   /** Halved when the server is overloaded, and won back slowly. */
   #limit: number;
   #inFlight = 0;
+  readonly #lastSent = { action: -Infinity, report: -Infinity };
+  #retry: NodeJS.Timeout | undefined;
   #pause: { readonly until: number; readonly timer: NodeJS.Timeout } | undefined;
 
   constructor(concurrency: number) {
@@ -53,10 +59,23 @@ export class RequestQueue {
     this.#admit();
   }
 
+  #reportsMustWait(): boolean {
+    const now = performance.now();
+    if (now - this.#lastSent.action > BURST_GAP_MS || now - this.#lastSent.report > TRICKLE_GAP_MS) return false;
+    this.#retry ??= setTimeout(() => {
+      this.#retry = undefined;
+      this.#admit();
+    }, TRICKLE_GAP_MS);
+    return true;
+  }
+
   #admit(): void {
     for (const priority of PRIORITIES) {
       for (const start of this.#waiting[priority]) {
         if (this.#pause !== undefined || this.#inFlight + 1 > this.#limit) return;
+        const kind = priority === 'binding' || priority === 'action' ? 'action' : 'report';
+        if (kind === 'report' && this.#reportsMustWait()) return;
+        this.#lastSent[kind] = performance.now();
         this.#waiting[priority].delete(start);
         this.#inFlight++;
         start();

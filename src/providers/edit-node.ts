@@ -3,6 +3,7 @@ import type { NodeRecord } from '../controller/records.js';
 import { ignoring } from '../kube/api-error.js';
 import { NODES, pathOf } from '../kube/objects.js';
 import { readNode, type RawNode } from '../kube/read-node.js';
+import type { Priority } from '../kube/request-queue.js';
 import type { Taint } from '../placement/needs.js';
 import type { ProviderClients } from './clients.js';
 import { retryingConflicts } from './requests.js';
@@ -29,10 +30,11 @@ export function editNode(
   { workload, nodes }: ProviderClients,
   name: string,
   decide: (node: NodeRecord) => NodeEdit | undefined,
+  priority: Priority = 'action',
 ): Promise<boolean> {
   const path = pathOf(NODES, { name });
   return retryingConflicts(async () => {
-    const node = await ignoring([404], workload.get<RawNode>(path));
+    const node = await ignoring([404], workload.get<RawNode>(path, { priority }));
     if (node === undefined) return false;
     nodes.absorb(node);
 
@@ -40,7 +42,7 @@ export function editNode(
     if (edit === undefined) return false;
     const { labels, annotations, ...spec } = edit;
     const metadata = { resourceVersion: node.metadata.resourceVersion, labels, annotations };
-    const written = await ignoring([404], workload.patch<RawNode>(path, { metadata, spec }));
+    const written = await ignoring([404], workload.patch<RawNode>(path, { metadata, spec }, { priority }));
     if (written !== undefined) nodes.absorb(written);
     return written !== undefined;
   });

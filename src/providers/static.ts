@@ -1,9 +1,10 @@
 import { POOL_LABEL } from '../api/names.js';
 import { type FixedProvider, type Machine, NotNow, type ProviderContext } from '../controller/provider.js';
+import type { NodeRecord } from '../controller/records.js';
 import type { Labels, NodeOffer } from '../placement/needs.js';
 import { matchesLabels } from '../placement/selector.js';
 import type { ProviderClients } from './clients.js';
-import { editNode } from './edit-node.js';
+import { editNode, type NodeEdit } from './edit-node.js';
 import { IN_USE, SPARE, USAGE_LABEL } from './names.js';
 import { inBatches } from './requests.js';
 import { Upkeep } from './upkeep.js';
@@ -41,14 +42,14 @@ export class StaticProvider implements FixedProvider {
 
   async claim({ name }: Machine): Promise<void> {
     const labels = { [POOL_LABEL]: this.#context.pool.name, [USAGE_LABEL]: IN_USE };
-    const claimed = await editNode(this.#clients, name, (node) =>
+    const claimed = await this.#label(name, (node) =>
       this.#holds(node.labels) || this.#mayClaim(node) ? { labels } : undefined,
     );
     if (!claimed) throw new NotNow(`node ${name} is no longer spare`);
   }
 
   async remove({ name }: Machine): Promise<void> {
-    await editNode(this.#clients, name, ({ labels }) => {
+    await this.#label(name, ({ labels }) => {
       if (!this.#holds(labels)) return undefined;
       return { labels: { [POOL_LABEL]: null, [USAGE_LABEL]: this.#selects(labels) ? SPARE : null } };
     });
@@ -56,6 +57,11 @@ export class StaticProvider implements FixedProvider {
 
   close(): void {
     this.#upkeep.stop();
+  }
+
+  /** No job waits for a label, so these writes give way to those that start work. */
+  #label(name: string, decide: (node: NodeRecord) => NodeEdit | undefined): Promise<boolean> {
+    return editNode(this.#clients, name, decide, 'status');
   }
 
   #selects(labels: Labels): boolean {
@@ -75,7 +81,7 @@ export class StaticProvider implements FixedProvider {
   async #labelNewcomers(): Promise<void> {
     const unlabelled = (node: LabelledNode): boolean => node.labels[USAGE_LABEL] !== SPARE && this.#mayClaim(node);
     await inBatches([...this.#context.nodes.values()].filter(unlabelled), ({ name }) =>
-      editNode(this.#clients, name, (node) => (unlabelled(node) ? { labels: { [USAGE_LABEL]: SPARE } } : undefined)),
+      this.#label(name, (node) => (unlabelled(node) ? { labels: { [USAGE_LABEL]: SPARE } } : undefined)),
     );
   }
 }

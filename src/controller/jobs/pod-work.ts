@@ -19,21 +19,15 @@ export function nodeHealth(job: TrackedJob, name: string | undefined): NodeHealt
 export function startPods(job: TrackedJob, terms: JobTerms, now: number): void {
   const { intent, scheduler } = job;
   if (intent === undefined && unbound(job, terms).length === 0) return;
-  const { cluster, reporter } = job.env;
   job.podLane.run(now, 'start a job', async () => {
-    reporter.startsUnderWay++;
-    try {
-      if (intent !== undefined && scheduler !== undefined) {
-        await noteRefusal(job, async () => {
-          await cluster.createPods(job.record, scheduler.spec, intent);
-          job.refusalBackOff.reset();
-        });
-      }
-      job.intent = undefined;
-      await bind(job, unbound(job, terms));
-    } finally {
-      reporter.startsUnderWay--;
+    if (intent !== undefined && scheduler !== undefined) {
+      await noteRefusal(job, async () => {
+        await job.env.cluster.createPods(job.record, scheduler.spec, intent);
+        job.refusalBackOff.reset();
+      });
     }
+    job.intent = undefined;
+    await bind(job, unbound(job, terms));
   });
 }
 
