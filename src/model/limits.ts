@@ -11,5 +11,6 @@ export const LIMITS = {
   horizonSeconds: 365 * DAY,
   templateBytes: 256 * 1024,
   workloadBytes: 256 * 1024 * 1024,
+  latestRelease: 100_000_000_000,
   workloadJobs: 2_000_000,
 } as const;

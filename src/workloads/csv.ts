@@ -4,6 +4,7 @@ import { Table, type Row } from './table.js';
 import { Timestamps } from './timestamps.js';
 import type { WorkloadBuilder } from './workload-builder.js';
 
+const TOTAL = /^\s*((grand )?totals?|sum|summe):?\s*$/i;
 const YES = ['true', 'yes', 'y', '1', 'wahr', 'vrai'];
 const NO = ['false', 'no', 'n', '0', 'falsch', 'faux'];
 
@@ -48,6 +49,10 @@ export function readCsv(text: string, builder: WorkloadBuilder): void {
   const preemptible = field('preemptible', yesOrNo);
 
   table.forEach((row) => {
+    if (row === table.rows.at(-1) && row.cells.some((cell) => TOTAL.test(cell))) {
+      builder.skip('a total');
+      return;
+    }
     const [start, seconds] = [release(row), duration(row)];
     if (seconds === undefined) builder.skip('no run time');
     else if (start === undefined) throw new InputError('release: the cell is empty');

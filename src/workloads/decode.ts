@@ -13,9 +13,9 @@ const CAUSES: Readonly<Record<string, string>> = {
 };
 
 /** The text of a file, or of standard input for `-`, however it is packed and encoded. Lines end in `\n`. */
-export async function readText(file: string): Promise<string> {
+export async function readText(file: string, note: (remark: string) => void): Promise<string> {
   const bytes = await readBytes(file);
-  const text = decode(bytes[0] === 0x1f && bytes[1] === 0x8b ? unpack(bytes) : bytes);
+  const text = decode(bytes[0] === 0x1f && bytes[1] === 0x8b ? unpack(bytes) : bytes, note);
   if (text.includes('\0')) throw new InputError('it is not a text file');
   // Ctrl-Z ends a file that has been through DOS tools.
   return text
@@ -48,7 +48,7 @@ function unpack(bytes: Buffer): Buffer {
   }
 }
 
-function decode(bytes: Buffer): string {
+function decode(bytes: Buffer, note: (remark: string) => void): string {
   const [first, second] = bytes;
   if (bytes.subarray(0, 4).toString('latin1') === 'PK\x03\x04')
     throw new InputError('it is a zip archive or a spreadsheet; save it as CSV');
@@ -60,6 +60,7 @@ function decode(bytes: Buffer): string {
   try {
     return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
   } catch {
+    note('The file is not UTF-8, so names are read as Windows-1252.');
     return new TextDecoder('windows-1252').decode(bytes);
   }
 }

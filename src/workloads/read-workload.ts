@@ -13,7 +13,8 @@ const HEAD_LENGTH = 64 * 1024;
 /** Reads a workload file, or standard input for `-`. Throws `InputError`. */
 export async function readWorkload(file: string, options: WorkloadOptions = {}): Promise<Workload> {
   const source = file === '-' ? 'standard input' : file;
-  const text = await readText(file).catch((error: unknown) => {
+  const notes: string[] = [];
+  const text = await readText(file, (remark) => notes.push(remark)).catch((error: unknown) => {
     throw named(source, error);
   });
   const read = await readerFor(options.format ?? formatOf(text.slice(0, HEAD_LENGTH)));
@@ -21,7 +22,8 @@ export async function readWorkload(file: string, options: WorkloadOptions = {}):
     if (!/\S/.test(text)) throw new InputError('it is empty');
     const builder = new WorkloadBuilder(options);
     read(text, builder);
-    return builder.build();
+    const workload = builder.build();
+    return { ...workload, notes: [...notes, ...workload.notes] };
   });
 }
 

@@ -8,14 +8,20 @@ import type { WorkloadBuilder } from './workload-builder.js';
 const HINT = 'run sacct -P -X --format=JobID,Submit,Start,End,Elapsed,Timelimit,State,AllocTRES';
 const UNKNOWN = /^(unknown|none|unlimited|partition_limit|invalid)$/i;
 
+/** It may have been through a spreadsheet, or made with another `--delimiter`. */
 export function looksLikeSacct(head: string): boolean {
-  return /(^|\|)JobID(Raw)?\||\|JobID(Raw)?$/im.test(head);
+  return hasColumn(head, 'JobID(Raw)?') && !hasColumn(head, 'release');
+}
+
+function hasColumn(head: string, name: string): boolean {
+  return new RegExp(`(^|[|,;\\t])[ "]*${name}[ "]*([|,;\\t]|$)`, 'im').test(head);
 }
 
 /** The output of Slurm's `sacct -P`. */
 export function readSacct(text: string, builder: WorkloadBuilder): void {
-  if (!/(^|\|)Submit(\||$)/im.test(text.slice(0, 10_000))) throw new InputError(`there is no column Submit; ${HINT}`);
-  const table = new Table(text, ['submit'], false);
+  if (!hasColumn(text.slice(0, 10_000), 'Submit')) throw new InputError(`there is no column Submit; ${HINT}`);
+  // sacct itself quotes nothing, so a quotation mark there is part of a job's name.
+  const table = new Table(text, ['submit'], !/(^|\|)JobID(Raw)?\||\|JobID(Raw)?$/im.test(text.slice(0, 10_000)));
   const timestamps = new Timestamps([], builder.options);
   builder.timestamps = true;
 

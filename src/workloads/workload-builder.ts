@@ -103,6 +103,9 @@ function increment(counts: Map<string, number>, key: string): void {
 }
 
 function checkLimits(job: WorkloadJob): void {
+  if (Math.abs(job.release) > LIMITS.latestRelease) {
+    throw new InputError(`the release is beyond ${LIMITS.latestRelease} seconds; is it in milliseconds?`);
+  }
   if (Math.max(job.duration, job.estimate) > LIMITS.durationSeconds) {
     throw new InputError(`a job may run for at most ${formatDuration(LIMITS.durationSeconds)}`);
   }

@@ -56,7 +56,9 @@ describe('the timeline page', function () {
     await draw('<i>jobs.csv', [{ id: MARKUP, release: 0, duration: 100, deadline: 100 }]);
     assert.equal(await page.locator('h1').textContent(), '<i>jobs.csv');
     assert.equal(await find('onerror'), `1 of 1: ${MARKUP}`);
-    await page.getByLabel('Jobs on nodes').first().locator('.u-over').hover();
+    const chart = page.getByLabel('Jobs on nodes').first().locator('.u-over');
+    const { width, height } = await chart.boundingBox();
+    await chart.hover({ position: { x: width / 2, y: height - 3 } });
     assert.equal(await page.getByRole('tooltip').locator('strong').textContent(), MARKUP);
     assert.deepEqual(
       [await page.evaluate('window.hacked'), await page.locator('img, b, i').count(), problems],

@@ -30,6 +30,7 @@ describe('CSV as people save it', () => {
     'a title, blank rows and another order':
       'Jobs, "May\n\n Deadline ,ID,Note,DURATION,Release\n20000,café,"a, b",5400,0\n,,,,\n\n"1,234,567", b ,,90,1500',
     'written durations': 'id,release,duration,deadline\ncafé,0,1:30:00,20000\nb,1500,1m30s,1234567\n',
+    'a total': `${clean}Total,1500,5490,1254567\n`,
     'a repeated header': clean.replace('\nb', '\nid,release,duration,deadline\nb'),
   };
   for (const [form, content] of Object.entries(forms)) {
@@ -91,6 +92,7 @@ describe('CSV as people save it', () => {
     'a,,5,9': /line 3: release: the cell is empty/,
     'first,0,5,9': /line 3: the id "first" is used twice/,
     '"a,0,5,9': /line 3: a quotation mark is not closed/,
+    'a,1.8e12,5,1.9e12': /line 3: .* milliseconds/,
     'a,0,400d,1e9': /line 3: a job may run for at most 365d/,
   };
   for (const [row, message] of Object.entries(refusals)) {
@@ -144,6 +146,7 @@ describe('logs', () => {
       [at('2027-01-05T06:00:00Z'), 86_430, [[4, 1, 172_800]]],
     );
     assert.deepEqual(workload.skipped, { 'a step of another job': 1, 'never ran': 1, 'still running': 1 });
+    assert.equal((await read('"JobID";"Submit";"Elapsed"\n"1";"5";"01:00"', logged)).jobs[0].duration, 60);
     await assert.rejects(read('JobID|Elapsed\n1|00:01:00'), /no column Submit; run sacct/);
   });
 
