@@ -23,14 +23,24 @@ export default async function karpenter(): Promise<void> {
     ['Karpenter alone', alone, ALONE],
     ['Laxity on Karpenter', withLaxity, LAXITY],
   ] as const) {
-    const measured = await withCluster({}, async (cluster) => {
+    const { measured, learned } = await withCluster({}, async (cluster) => {
       await harness.startKarpenter(cluster);
-      return replay(cluster, jobs, await prepare(cluster));
+      const measured = await replay(cluster, jobs, await prepare(cluster));
+      return { measured, learned: prepare === withLaxity ? await learnedTimes(cluster) : {} };
     });
-    const { peakNodes, nodeSeconds, missed } = await simulate(jobs, options);
+    const { peakNodes, nodeSeconds, missed } = await simulate(jobs, { ...options, ...learned });
     rows.push([name, ...measured], ['  as simulated', peakNodes, nodeSeconds, missed]);
   }
   report(`${jobs.length} jobs on the real control plane`, ['', 'peak nodes', 'node-seconds', 'missed'], rows);
+}
+
+/** The start-up times in the pool's status, which a user would give to `laxity simulate`. */
+async function learnedTimes({ api }: harness.Cluster): Promise<SimulationOptions> {
+  const { status } = await api.get(`${harness.POOLS}/default`);
+  console.error(
+    `The pool learned ${status.nodeStartupSeconds} s for a node and ${status.podStartupSeconds} s for a pod.`,
+  );
+  return { nodeStartup: status.nodeStartupSeconds, podStartup: status.podStartupSeconds };
 }
 
 /** Three bursts and a trickle, in four minutes. */

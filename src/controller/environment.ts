@@ -15,6 +15,8 @@ export interface ControllerOptions {
   readonly observer: Observer;
   /** Writes only the statuses that record an attempt's end. For replays, in which no one reads the others. */
   readonly terse?: boolean;
+  /** The most unfinished jobs that a pool takes, in place of the stated limit. */
+  readonly maxLiveJobs?: number;
   /** Runs a policy of the caller's own in every pool. */
   readonly createPolicy?: PolicyFactory;
 }

@@ -2,7 +2,7 @@ import { DAY } from './time.js';
 
 /** Input past one of these is refused. docs/operations.md lists them for users. */
 export const LIMITS = {
-  liveJobsPerPool: 50_000,
+  liveJobsPerPool: 20_000,
   nodesPerPool: 5_000,
   slotsPerNode: 256,
   parallelism: 1_024,

@@ -1,9 +1,10 @@
 import { contribution, type Demand } from './demand.js';
+import { densestInterval } from './densest.js';
 import { Search } from './search.js';
 import { Share } from './share.js';
 import { Steps } from './steps.js';
 import { WindowIndex } from './window-index.js';
-import type { Interval, Witness } from './witness.js';
+import { machinesFor, type Interval, type Witness } from './witness.js';
 
 /**
  * A preemptive schedule of every demand added so far, and a witness that it has no machine to spare. It is the maximum
@@ -14,6 +15,7 @@ export class Flow {
   readonly #shares = new WindowIndex();
   readonly #search = new Search(this.#shares, this.#free);
   #machines = 0;
+  #isEmpty = true;
   #witness: Witness;
 
   /** `hint` is a guess at the witness. It changes no result, but a good one saves raising the machines step by step. */
@@ -41,6 +43,9 @@ export class Flow {
   add(demands: readonly Demand[]): Share[] {
     const batch = demands.toSorted(byUrgency);
     this.#adopt(withDemands(this.#witness, batch, 0));
+    const guess = this.#isEmpty ? densestInterval(batch) : undefined;
+    if (guess !== undefined && machinesFor(guess) > this.#machines) this.#adopt(guess);
+    this.#isEmpty &&= batch.length === 0;
     return batch.map((demand, index) => {
       const share = new Share(demand);
       this.#shares.add(share);
@@ -96,10 +101,6 @@ function withDemands({ intervals, work, length }: Witness, batch: readonly Deman
     total += contribution(demand, intervals);
   }
   return { intervals, work: total, length };
-}
-
-function machinesFor({ work, length }: Witness): number {
-  return length === 0 ? 0 : Math.ceil(work / length);
 }
 
 function lengthOf(intervals: readonly Interval[]): number {

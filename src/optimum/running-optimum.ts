@@ -1,11 +1,12 @@
 import type { Job } from '../model/job.js';
 import { clip, demandOf, type Demand } from './demand.js';
+import { densestInterval } from './densest.js';
 import { evidenceFor } from './evidence.js';
 import { Flow } from './flow.js';
 import { optimumOf } from './optimum.js';
 import { staircase, thinned } from './peaks.js';
 import type { Share } from './share.js';
-import type { Evidence, Peak } from './witness.js';
+import { machinesFor, type Evidence, type Peak } from './witness.js';
 
 /** The past is summed up, and expires, in this many parts of the horizon. */
 const PERIODS = 30;
@@ -16,6 +17,9 @@ const CREDIT = { initial: 256, perChange: 16, perSecond: 4 };
 
 /** What `lazyAt` may spend on searches, in shares reached: the most that it saves up or owes, and what it earns. */
 const EFFORT = { most: 2_000, debt: 2_000, perJob: 5, perSecond: 0.1 };
+
+const GUESS_GROWTH = 1.25;
+const NO_GUESS = { jobs: 0, machines: 0 };
 
 interface FoldedPeak extends Peak {
   readonly evidence?: Evidence;
@@ -40,6 +44,8 @@ export class RunningOptimum {
   #built = { at: -Infinity, jobs: 0, changes: 0 };
   #evidence: Evidence | undefined;
   #allowance = EFFORT.most;
+  /** A lower bound from the jobs that `lazyAt` has left out, and how many there were. */
+  #guess = NO_GUESS;
 
   constructor(horizon: number, peaks: readonly Peak[] = []) {
     this.#horizon = horizon;
@@ -58,11 +64,13 @@ export class RunningOptimum {
   revise(id: string, job: Job | undefined): void {
     // A restored peak that still lies ahead may rest on this job, and the jobs themselves now tell.
     this.#folded = this.#folded.filter(({ time }) => time <= this.#now);
+    this.#guess = NO_GUESS;
     this.#withdraw(id);
     if (job) this.add(job);
   }
 
   at(now: number): number {
+    this.#guess = NO_GUESS;
     this.#advance(now);
     if (this.#built.at === -Infinity || this.#needsRebuild()) this.#rebuild();
     else this.#settle();
@@ -74,7 +82,12 @@ export class RunningOptimum {
     this.#allowance = Math.min(EFFORT.most, this.#allowance + Math.max(0, now - this.#now) * EFFORT.perSecond);
     if (this.#allowance >= 0) return this.at(now);
     this.#advance(now);
-    return this.#machines();
+    // A burst must not go unnoticed meanwhile.
+    if (this.#pending.size > GUESS_GROWTH * this.#guess.jobs) {
+      const machines = machinesFor(densestInterval([...this.#pending.values()]));
+      this.#guess = { jobs: this.#pending.size, machines: Math.max(machines, this.#guess.machines) };
+    }
+    return Math.max(this.#machines(), this.#guess.machines);
   }
 
   /** When `lazyAt` will count the jobs that it has left out. */
@@ -85,6 +98,7 @@ export class RunningOptimum {
   /** Why the optimum is what `at` last said. There is none for a peak from before a restart. */
   evidence(): Evidence | undefined {
     const [folded] = this.#folded;
+    if (this.#guess.machines > this.#machines()) return undefined;
     if (folded && folded.machines > this.#flow.machines) return folded.evidence;
     if (this.#flow.machines === 0 || !this.#flow.proven) return undefined;
     return (this.#evidence ??= evidenceFor(this.#flow.witness, this.#demands()));

@@ -23,3 +23,7 @@ export interface Evidence extends Witness {
   readonly jobCount: number;
   readonly jobs: readonly { readonly id: string; readonly work: number }[];
 }
+
+export function machinesFor({ work, length }: Witness): number {
+  return length === 0 ? 0 : Math.ceil(work / length);
+}

@@ -26,7 +26,15 @@ export async function simulate(
     options.observer?.(observation);
   };
   const log = { debug: ignore, info: ignore, warn: ignore, error };
-  const controller = new Controller({ cluster, clock, log, observer, terse: true, createPolicy: options.createPolicy });
+  const controller = new Controller({
+    cluster,
+    clock,
+    log,
+    observer,
+    terse: true,
+    maxLiveJobs: Infinity,
+    createPolicy: options.createPolicy,
+  });
   await controller.start();
   submitInTurn(jobs, stage);
 

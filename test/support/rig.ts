@@ -24,7 +24,7 @@ export class Rig {
   lagOf: (change: Change) => number = () => 0;
   trace: ((...what: unknown[]) => void) | undefined;
 
-  constructor(readonly options: SimulationOptions = {}) {
+  constructor(readonly options: SimulationOptions & { maxLiveJobs?: number } = {}) {
     this.stage = new Stage(START, { maxNodes: 50, ...options }, (run, pod, outcome) =>
       this.runs.push({ ...run, start: run.start - START, end: run.end - START, outcome, pod }),
     );
@@ -52,7 +52,11 @@ export class Rig {
     this.link?.crash();
     const fateOf = (call) => {
       const fate = this.fateOf(call) ?? {};
-      this.calls.push(call);
+      // A loop that never lets time pass would hang the test instead of failing it.
+      if (this.calls.push(call) > 100_000) {
+        this.violations.push('the controller is spinning');
+        link.crash();
+      }
       this.trace?.('call', call, fate);
       return fate;
     };
@@ -73,6 +77,7 @@ export class Rig {
     const controller = new Controller({
       cluster: link.cluster,
       clock: link.clock,
+      maxLiveJobs: this.options.maxLiveJobs,
       log,
       observer: (it) => this.observations.push(it),
     });

@@ -36,9 +36,10 @@ export function admit(job: TrackedJob, now: number): void {
   const retry = job.refusal !== undefined && !job.refusalBackOff.holds(now);
   if (job.checkedBy === scheduler && !retry) return;
 
-  if (job.needs === undefined && scheduler.liveJobs >= LIMITS.liveJobsPerPool) {
+  const { maxLiveJobs = LIMITS.liveJobsPerPool } = job.env;
+  if (!scheduler.roster.enrol(job, maxLiveJobs)) {
     job.checkedBy = scheduler;
-    refuse(job, { reason: 'TooManyJobs', message: `A pool takes ${LIMITS.liveJobsPerPool} unfinished jobs at most.` });
+    refuse(job, { reason: 'TooManyJobs', message: `A pool takes ${maxLiveJobs} unfinished jobs at most.` });
     return;
   }
   job.podLane.run(now, 'check a job', async () => {

@@ -93,7 +93,8 @@ function noteFalseStart(job: TrackedJob, pods: readonly JobPod[], ending: Ending
   const rejectedAgain = ending.kind === 'rejected' && job.falseStarts > 1;
   const unwelcome = pods.filter((pod) => isUnschedulable(pod) || (rejectedAgain && pod.record.outcome !== undefined));
   if (at === undefined || unwelcome.length === 0) return;
-  job.shunned = { nodes: [...(job.shunned?.nodes ?? []), ...nodesOf(unwelcome)], until: at + SHUN_SECONDS };
+  const uids = nodesOf(unwelcome).flatMap((name) => job.env.inventory.nodes.get(name)?.uid ?? []);
+  job.shunned = { nodes: [...(job.shunned?.nodes ?? []), ...uids], until: at + SHUN_SECONDS };
 }
 
 function waitingAgain(job: TrackedJob, status: DeadlineJobStatus, ending: Ending, now: number): DeadlineJobStatus {

@@ -51,7 +51,7 @@ export class TrackedJob {
   endedAt: number | undefined;
   /** Attempts in a row that ended before they ran. */
   falseStarts = 0;
-  /** Nodes that would not take its pod, and until when it keeps off them. */
+  /** Nodes that would not take its pod, by UID since names come again, and until when it keeps off them. */
   shunned: { readonly nodes: readonly string[]; readonly until: number } | undefined;
   claimedNodes: readonly string[] = [];
   missAnnounced: boolean;

@@ -17,6 +17,7 @@ export class Roster {
   readonly #phases = new Map<TrackedJob, JobPhase>();
   readonly #counts: Record<JobPhase, number> = { Waiting: 0, Starting: 0, Running: 0, Succeeded: 0, Failed: 0 };
   readonly #atRisk = new Set<TrackedJob>();
+  readonly #enrolled = new Set<TrackedJob>();
   #forecasts: ReadonlyMap<string, Forecast> = new Map();
 
   constructor(private readonly env: Environment) {}
@@ -37,6 +38,12 @@ export class Roster {
     return this.#forecasts.get(job.uid);
   }
 
+  /** Says whether the job has one of the pool's places. It keeps that until it ends or is refused. */
+  enrol(job: TrackedJob, places: number): boolean {
+    if (this.#enrolled.size < places || job.status.attempts > 0) this.#enrolled.add(job);
+    return this.#enrolled.has(job);
+  }
+
   /** Says whether the counts changed. */
   update(job: TrackedJob, now: number): boolean {
     const before = this.#phases.get(job);
@@ -45,10 +52,12 @@ export class Roster {
     if (before !== undefined) this.#counts[before]--;
     if (phase === undefined) {
       this.#phases.delete(job);
+      this.#enrolled.delete(job);
       this.#atRisk.delete(job);
     } else {
       this.#phases.set(job, phase);
       this.#counts[phase]++;
+      if (job.refusal !== undefined && !job.podLane.busy) this.#enrolled.delete(job);
       if (this.env.terse !== true) this.#assess(job, now);
     }
     return phase !== before || this.#atRisk.size !== riskBefore;

@@ -95,10 +95,6 @@ export class Scheduler {
     return nodeStartup + podStartup + safetyMargin;
   }
 
-  get liveJobs(): number {
-    return this.#live.size;
-  }
-
   hear(view: JobView): void {
     if (view.state === 'ended') this.#live.delete(view.id);
     else this.#live.add(view.id);
@@ -156,7 +152,7 @@ export class Scheduler {
     const job = jobs.get(uid);
     const member = this.fleet.memberOn(name);
     if (job?.needs === undefined || member?.node === undefined || member.view.state === 'starting') return true;
-    if (job.shunned?.nodes.includes(name) === true) return false;
+    if (job.shunned?.nodes.includes(member.node.uid) === true) return false;
     const { present, staying } = member.occupancy;
     const newcomers = joining.flatMap((other) => jobs.get(other)?.needs ?? []);
     return misfit(job.needs, member.node, [...(now ? present : staying), ...newcomers]) === undefined;

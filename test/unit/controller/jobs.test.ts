@@ -159,6 +159,18 @@ describe('the controller', () => {
     assert.ok(rig.count('growTo') > 0 && rig.count('writeJobStatus') < 30, `${rig.count('writeJobStatus')} writes`);
   });
 
+  it("makes jobs past a pool's limit wait, and takes them as others end", async () => {
+    const rig = new Rig({ maxLiveJobs: 2 });
+    for (const id of ['a', 'b', 'c']) rig.submit(id, { duration: 100, within: 1000 });
+    await rig.runUntil(5);
+    assert.deepEqual(
+      ['b', 'c'].map((id) => rig.condition(id, 'Accepted')?.reason),
+      ['Accepted', 'TooManyJobs'],
+    );
+    await rig.runUntil(1000);
+    assert.equal(rig.condition('c', 'DeadlineMet')?.status, 'True');
+  });
+
   it('keeps the optimum and the doubling epochs over a restart, after the jobs are gone', async () => {
     const rig = new Rig({ policy: { name: 'edf' } });
     rig.submit('first', { duration: 10, within: 20, ttlSecondsAfterFinished: 0 });

@@ -108,7 +108,11 @@ describe('the running optimum', () => {
       assert.ok(lazy.lazyAt(job.release) <= exact.at(job.release));
       if (lazy.catchesUpAt < Infinity) trailed++;
     }
-    assert.ok(trailed > 0);
+    assert.ok(trailed > 0 && lazy.catchesUpAt < Infinity);
+    const burst = jobsOf(Array(1000).fill([2000, 10, 2010])).map((job, index) => ({ ...job, id: `burst-${index}` }));
+    for (const job of burst) lazy.add(job);
+    assert.ok(lazy.lazyAt(2000) >= 1000);
+    jobs.push(...burst);
     assert.equal(lazy.lazyAt(Math.min(lazy.catchesUpAt, 1e5)), optimum(jobs).machines);
   });
 
