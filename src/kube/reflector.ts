@@ -32,7 +32,6 @@ export class Reflector<Raw extends KubeObject, T> extends Store<Raw, T> {
   readonly #client: KubeClient;
   readonly #options: ReflectorOptions<Raw, T>;
   readonly #stopping = new AbortController();
-  #synced = false;
   #mustList = true;
   #activeAt: number | undefined;
   #problem: string | undefined;
@@ -54,15 +53,6 @@ export class Reflector<Raw extends KubeObject, T> extends Store<Raw, T> {
 
   stop(): void {
     this.#stopping.abort();
-  }
-
-  get synced(): boolean {
-    return this.#synced;
-  }
-
-  /** Why the last list or watch failed, until one works. */
-  get problem(): string | undefined {
-    return this.#problem;
   }
 
   /** Says so if it has stopped even trying. Failing again and again, as when the server is down, is not that. */
@@ -118,7 +108,6 @@ export class Reflector<Raw extends KubeObject, T> extends Store<Raw, T> {
     }
     this.observeAbsence(listed, version);
     this.#mustList = false;
-    this.#synced = true;
   }
 
   async #watch(): Promise<void> {

@@ -12,7 +12,7 @@ export function mediumFit(): Policy {
 }
 
 /** Starts each task at a time that depends on no other, on a machine that is open for as long as it runs. */
-export class FixedStart implements Policy {
+class FixedStart implements Policy {
   #tasks: Task[] = [];
 
   constructor(private readonly startOf: (task: Task) => number) {}

@@ -20,7 +20,7 @@ export interface ClusterOptions {
 }
 
 export const NAMESPACE = 'laxity-system';
-export const SERVICE_ACCOUNT = `system:serviceaccount:${NAMESPACE}:laxity`;
+const SERVICE_ACCOUNT = `system:serviceaccount:${NAMESPACE}:laxity`;
 
 const AUDIT_POLICY = {
   apiVersion: 'audit.k8s.io/v1',

@@ -15,7 +15,7 @@ import { LineUp } from './line-up.js';
 import { Reservations, type Bounds } from './reservations.js';
 
 /** The level stays within this many times the optimum. */
-export const GUARD_FACTOR = 4;
+const GUARD_FACTOR = 4;
 
 /**
  * Keeps a level of busy slots: what the peak will reach anyway, or more if the backlog needs it. Tasks start when
