@@ -56,7 +56,10 @@ export interface Cluster {
   createPods(job: JobRecord, pool: DeadlinePoolSpec, attempt: Attempt): Promise<void>;
   /** Binds the pod to `pod.node`. Resolves too if it is already bound or going. */
   bindPod(pod: PodRecord): Promise<void>;
-  /** With `force` there is no grace period: only for a pod whose machine is known to be gone. */
+  /**
+   * Leaves a pod that has ended since the record was read, or its result would go with it. With `force` there is no
+   * grace period: only for a pod whose machine is known to be gone.
+   */
   deletePod(pod: PodRecord, force: boolean): Promise<void>;
   /** The pods bound to the node, read past every cache. */
   readPodsOn(node: string): Promise<readonly PodRecord[]>;

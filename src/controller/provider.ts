@@ -7,6 +7,8 @@ export interface Machine {
   readonly name: string;
   /** The Node's name, once there is one. */
   readonly node: string | undefined;
+  /** Its UID, where names come again so soon that a cache may still hold the last Node of that name. */
+  readonly nodeUid?: string;
   readonly orderedAt: number;
   /**
    * `launching`: the provider is not done with it. `launched`: it is, though the Node may not be ready. `spare`: a

@@ -17,7 +17,7 @@ import type { PodNeeds } from '../placement/needs.js';
 import type { ProviderClients } from '../providers/clients.js';
 import { editNode, removalMark } from '../providers/edit-node.js';
 import { openProvider } from '../providers/open-provider.js';
-import { inBatches } from '../providers/requests.js';
+import { inBatches, retryingConflicts } from '../providers/requests.js';
 import { Admission, orRefusal, STRICT } from './admission.js';
 import { hasCode, ignoring } from './api-error.js';
 import { buildPod, buildService, type Order } from './build-pod.js';
@@ -116,10 +116,7 @@ export class KubeCluster implements Cluster {
       const stranded = live.filter(({ node }) => force && node === pod.node);
       return inBatches(stranded, (real) => this.deletePod(real, true));
     }
-    const options = { preconditions: { uid: pod.uid }, ...(force && { gracePeriodSeconds: 0 }) };
-    const answer = await ignoring([404, 409], this.#client.delete<RawPod>(pathOf(PODS, pod), options));
-    if (answer === undefined || force) this.#pods.forget(pod);
-    else this.#pods.absorb(answer);
+    await retryingConflicts(() => this.#deleteUnlessEnded(pod, force));
   }
 
   async readPodsOn(node: string): Promise<readonly PodRecord[]> {
@@ -166,6 +163,23 @@ export class KubeCluster implements Cluster {
 
   notify(notice: Notice): void {
     this.#events.record(notice);
+  }
+
+  async #deleteUnlessEnded(pod: PodRecord, force: boolean): Promise<void> {
+    const path = pathOf(PODS, pod);
+    const fresh = await ignoring([404], this.#client.get<RawPod>(path));
+    if (fresh?.metadata.uid !== pod.uid) {
+      this.#pods.forget(pod);
+      return;
+    }
+    this.#pods.absorb(fresh);
+    if (pod.outcome === undefined && readPod(fresh)?.outcome !== undefined) return;
+
+    const preconditions = { uid: pod.uid, resourceVersion: fresh.metadata.resourceVersion };
+    const options = { preconditions, ...(force && { gracePeriodSeconds: 0 }) };
+    const answer = await ignoring([404], this.#client.delete<RawPod>(path, options));
+    if (answer === undefined || force) this.#pods.forget(pod);
+    else this.#pods.absorb(answer);
   }
 
   async #writeStatus(path: string, body: object, priority: Priority): Promise<RawResource | undefined> {

@@ -39,10 +39,10 @@ export async function openKwok(
       spec: { taints: [poolTaint(pool.name)] },
       status: { capacity: allocatable, allocatable },
     }),
-    read: ({ metadata: { name, annotations, labels } }) => {
+    read: ({ metadata: { name, uid, annotations, labels } }) => {
       // A pool that once had another provider may have left its label on nodes that are not ours to delete.
       const ours = annotations?.[FAKE_NODE] === 'fake' && labels?.[USAGE_LABEL] === undefined;
-      return ours ? { node: name, state: 'launched' } : undefined;
+      return ours ? { node: name, nodeUid: uid, state: 'launched' } : undefined;
     },
     onChange: changed,
   });

@@ -21,7 +21,7 @@ export interface NumberedOptions<Raw> {
   /** The object to create under this name. */
   readonly build: (name: string) => object;
   /** What an object says of its machine, or nothing if it is not one of ours after all. */
-  readonly read: (object: Raw) => Pick<Machine, 'node' | 'state' | 'problem'> | undefined;
+  readonly read: (object: Raw) => Pick<Machine, 'node' | 'nodeUid' | 'state' | 'problem'> | undefined;
   readonly onChange: (current: NumberedMachine | undefined, previous: NumberedMachine | undefined) => void;
 }
 

@@ -59,10 +59,11 @@ export class Cloud {
 
   join(machine: Machine, changes: Partial<NodeRecord> = {}): void {
     const { name } = machine;
-    this.update({ ...machine, node: name, state: 'launched' });
+    const uid = this.world.nextVersion();
+    this.update({ ...machine, node: name, nodeUid: uid, state: 'launched' });
     this.world.setNode({
       name,
-      uid: this.world.nextVersion(),
+      uid,
       labels: {},
       taints: [],
       allocatable: this.options.allocatable,

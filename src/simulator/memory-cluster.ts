@@ -75,9 +75,9 @@ export class MemoryCluster implements Cluster {
     return DONE;
   }
 
-  deletePod({ uid, owner }: PodRecord, force: boolean): Promise<void> {
+  deletePod({ uid, owner, outcome }: PodRecord, force: boolean): Promise<void> {
     const pod = this.world.pods.get(uid);
-    if (pod === undefined) return DONE;
+    if (pod === undefined || (pod.outcome !== undefined && outcome === undefined)) return DONE;
     const job = owner && this.world.jobs.get(owner.job);
     const terms = job?.record.terms;
     if (force) this.kubelets.kill(pod);

@@ -151,7 +151,7 @@ export class Fleet {
     let known = 0;
     for (const machine of machines) {
       const member = this.#members.get(machine.name);
-      if (member?.machine.orderedAt !== machine.orderedAt) {
+      if (member === undefined || isAnother(member.machine, machine)) {
         if (member !== undefined) this.#drop(member);
         this.#enlist(new Member(this.env, machine, !this.#listed, this.#afterCall));
       } else if (!sameMachine(member.machine, machine)) {
@@ -263,6 +263,11 @@ export class Fleet {
 /** A fixed node that the pool neither uses nor can. */
 function isOutsider({ machine, view }: Member): boolean {
   return machine.state === 'spare' && view.state === 'unusable';
+}
+
+/** It has only taken over the name. */
+function isAnother(known: Machine, listed: Machine): boolean {
+  return known.orderedAt !== listed.orderedAt || (known.nodeUid !== undefined && known.nodeUid !== listed.nodeUid);
 }
 
 function sameMachine(a: Machine, b: Machine): boolean {

@@ -54,8 +54,9 @@ export class Member {
 
   /** Catches up with its Node and the pods there. */
   observe(inventory: Inventory, shape: Shape, now: number): void {
-    const { node: name } = this.machine;
-    this.node = name === undefined ? undefined : inventory.nodes.get(name);
+    const { node: name, nodeUid } = this.machine;
+    const node = name === undefined ? undefined : inventory.nodes.get(name);
+    this.node = nodeUid === undefined || node?.uid === nodeUid ? node : undefined;
     this.occupancy = name === undefined ? VACANT : occupancyOf(name, inventory, shape, now);
     this.readySince = isWell(this.node) ? (this.readySince ?? now) : undefined;
     this.unwellSince = this.node?.ready === true ? undefined : (this.unwellSince ?? now);

@@ -184,6 +184,19 @@ describe('the controller', () => {
     assert.deepEqual([rig.pool.optimum, epochs!.map(({ number }) => number), rig.pool.epochs], [3, [2], epochs]);
   });
 
+  it('keeps a result that comes just before a preemption, though it hears late and then dies', async () => {
+    const rig = new Rig({ maxNodes: 1 });
+    rig.submit('work', { duration: 100, within: 1000, preemptible: true, work: { seconds: 50 } });
+    rig.at(45, () => (rig.lagOf = ({ kind }) => (kind === 'pod' ? 30 : 0)));
+    rig.at(55, () => rig.submit('urgent', { duration: 10 }));
+    rig.fateOf = (call) => (call === 'deletePod' ? { then: () => rig.restart(5) } : undefined);
+    await rig.runUntil(600);
+    assert.deepEqual(
+      [rig.count('deletePod'), rig.timesOf('work'), rig.status('work').phase],
+      [1, [[0, 50]], 'Succeeded'],
+    );
+  });
+
   it('keeps every invariant through seeded storms of faults', async () => {
     for (const seed of seeds(150))
       await weatherStorm(seed).catch((error) => assert.fail(`seed ${seed}: ${error.message}`));

@@ -207,6 +207,18 @@ describe("a node's life cycle", () => {
     );
   });
 
+  it('does not take late news of a node for news of the next one of that name', async () => {
+    const rig = new Rig({ idleTimeout: 600 });
+    rig.submit('first', { duration: 10 });
+    rig.at(20, () => {
+      rig.lagOf = ({ kind, record }) => (kind === 'node' ? (record ? 40 : 30) : 0);
+      rig.cloud.destroy(rig.cloud.machines.get('node-0')!);
+      rig.submit('second', { duration: 100, within: 600 });
+    });
+    await rig.runUntil(600);
+    assert.deepEqual([rig.timesOf('second'), rig.status('second').attempts], [[[60, 160]], 1]);
+  });
+
   it('keeps using a node whose removal the provider puts off', async () => {
     const rig = new Rig();
     rig.fateOf = (call) => (call === 'remove' && rig.now < 100 ? { refusal: new NotNow('a rollout') } : undefined);
