@@ -15,6 +15,9 @@ export class Flow {
   readonly #shares = new WindowIndex();
   readonly #search = new Search(this.#shares, this.#free);
   #machines = 0;
+  /** What the schedule runs on: more than `machines` only where patience ran out. */
+  #capacity = 0;
+  #impatientAt = Infinity;
   #isEmpty = true;
   #witness: Witness;
 
@@ -40,7 +43,12 @@ export class Flow {
     return machinesFor(this.#witness) === this.#machines;
   }
 
-  add(demands: readonly Demand[]): Share[] {
+  /**
+   * With `patience`, a machine is lent whenever the searches have taken that much effort, which makes the next ones
+   * easy. `machines` is then still proven to be needed, but may be too few by those that were lent.
+   */
+  add(demands: readonly Demand[], patience = Infinity): Share[] {
+    this.#impatientAt = this.effort + patience;
     const batch = demands.toSorted(byUrgency);
     this.#adopt(withDemands(this.#witness, batch, 0));
     const guess = this.#isEmpty ? densestInterval(batch) : undefined;
@@ -50,7 +58,8 @@ export class Flow {
       const share = new Share(demand);
       this.#shares.add(share);
       let missing = demand.duration * demand.width;
-      while ((missing = this.#fill(share, missing)) > 0) this.#adopt(withDemands(this.#cut(missing), batch, index + 1));
+      while ((missing = this.#fill(share, missing, patience)) > 0)
+        this.#adopt(withDemands(this.#cut(missing), batch, index + 1));
       return share;
     });
   }
@@ -66,12 +75,17 @@ export class Flow {
   }
 
   /** Finds all the work that it can for a share on the present machines, and returns what is still missing. */
-  #fill(share: Share, wanted: number): number {
+  #fill(share: Share, wanted: number, patience: number): number {
     let missing = wanted - share.take(this.#free, wanted);
     while (missing > 0) {
       const found = this.#search.augment(share, missing);
       if (found === 0) break;
       missing -= found;
+      if (this.effort > this.#impatientAt) {
+        this.#impatientAt = this.effort + patience;
+        this.#raiseCapacity(this.#capacity + 1);
+        if (missing > 0) missing -= share.take(this.#free, missing);
+      }
     }
     return missing;
   }
@@ -80,14 +94,19 @@ export class Flow {
   #cut(missing: number): Witness {
     const intervals = this.#search.reached();
     const length = lengthOf(intervals);
-    return { intervals, work: this.#machines * length + missing, length };
+    return { intervals, work: this.#capacity * length + missing, length };
   }
 
   #adopt(witness: Witness): void {
     this.#witness = witness;
-    const more = Math.max(0, machinesFor(witness) - this.#machines);
-    this.#free.add(-Infinity, Infinity, more);
-    this.#machines += more;
+    this.#machines = Math.max(this.#machines, machinesFor(witness));
+    this.#raiseCapacity(this.#machines);
+  }
+
+  #raiseCapacity(capacity: number): void {
+    if (capacity <= this.#capacity) return;
+    this.#free.add(-Infinity, Infinity, capacity - this.#capacity);
+    this.#capacity = capacity;
   }
 }
 

@@ -11,8 +11,8 @@ export function optimum(jobs: readonly Job[]): Optimum {
   return optimumOf(jobs.map(demandOf));
 }
 
-export function optimumOf(demands: readonly Demand[]): Optimum {
+export function optimumOf(demands: readonly Demand[], patience = Infinity): Optimum {
   const flow = new Flow();
-  flow.add(demands);
+  flow.add(demands, patience);
   return { machines: flow.machines, witness: flow.witness };
 }

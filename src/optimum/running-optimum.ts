@@ -47,7 +47,12 @@ export class RunningOptimum {
   /** A lower bound from the jobs that `lazyAt` has left out, and how many there were. */
   #guess = NO_GUESS;
 
-  constructor(horizon: number, peaks: readonly Peak[] = []) {
+  /** `patience` bounds the searches at some cost in exactness: see `Flow.add`. */
+  constructor(
+    horizon: number,
+    peaks: readonly Peak[] = [],
+    private readonly patience = Infinity,
+  ) {
     this.#horizon = horizon;
     this.#period = Math.max(1, Math.ceil(horizon / PERIODS));
     this.#folded = staircase(peaks);
@@ -143,7 +148,7 @@ export class RunningOptimum {
     const demands = clip(this.#pending.values(), this.#since, Infinity);
     this.#pending.clear();
     const { effort } = this.#flow;
-    for (const share of this.#flow.add(demands)) this.#shares.set(share.demand.id, share);
+    for (const share of this.#flow.add(demands, this.patience)) this.#shares.set(share.demand.id, share);
     this.#allowance = Math.max(-EFFORT.debt, this.#allowance - (this.#flow.effort - effort));
     this.#evidence = undefined;
   }
@@ -170,14 +175,15 @@ export class RunningOptimum {
     this.#flow = new Flow(this.#flow.witness.intervals.filter(([start]) => start >= this.#since));
     this.#pending.clear();
     this.#shares.clear();
-    for (const share of this.#flow.add(kept)) this.#shares.set(share.demand.id, share);
+    for (const share of this.#flow.add(kept, this.patience)) this.#shares.set(share.demand.id, share);
     this.#built = { at: this.#now, jobs: kept.length, changes: 0 };
     this.#evidence = undefined;
   }
 
   /** Keeps the peak of the past if dropping the time before `until` would lose it. */
   #fold(past: readonly Demand[], until: number): void {
-    const { witness, machines } = this.#flow.proven && this.#witnessIsPast() ? this.#flow : optimumOf(past);
+    const { witness, machines } =
+      this.#flow.proven && this.#witnessIsPast() ? this.#flow : optimumOf(past, this.patience);
     if ((witness.intervals[0]?.[0] ?? Infinity) >= until) return;
     const time = witness.intervals.at(-1)?.[1] ?? until;
     const peak = { time, machines, evidence: evidenceFor(witness, past) };
@@ -195,7 +201,7 @@ export class RunningOptimum {
     for (let start = first; start + this.#period <= this.#now; start += this.#period) {
       if (this.#summaries.has(start)) continue;
       demands ??= this.#demands();
-      const { machines, witness } = optimumOf(clip(demands, start, start + this.#period));
+      const { machines, witness } = optimumOf(clip(demands, start, start + this.#period), this.patience);
       this.#summaries.set(start, { time: witness.intervals.at(-1)?.[1] ?? start, machines });
     }
     return [...this.#summaries.values()];

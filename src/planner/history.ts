@@ -6,6 +6,8 @@ import type { JobView } from './snapshot.js';
 
 /** A run time this near its estimate is not worth redoing the optimum for. */
 const NEAR_ENOUGH = 0.05;
+/** An exact optimum can take minutes over a large, tight backlog, and no job can be started meanwhile. */
+const PATIENCE = 20_000;
 
 /** The jobs that a pool has been given, with their real windows: what they need at best, and started at once. */
 export class History {
@@ -21,7 +23,7 @@ export class History {
     private readonly horizon: number,
     peaks: readonly Peak[] = [],
   ) {
-    this.optimum = new RunningOptimum(horizon, peaks);
+    this.optimum = new RunningOptimum(horizon, peaks, PATIENCE);
   }
 
   get jobs(): Job[] {

@@ -61,7 +61,7 @@ export class Member {
     this.readySince = isWell(this.node) ? (this.readySince ?? now) : undefined;
     this.unwellSince = this.node?.ready === true ? undefined : (this.unwellSince ?? now);
     // A node that has been in use is not starting, whatever it looks like after a restart.
-    this.arrived ||= this.inherited && this.occupancy.occupants.length > 0;
+    this.arrived ||= this.inherited && this.node !== undefined && this.occupancy.occupants.length > 0;
   }
 
   show(state: NodeState, now: number): void {

@@ -116,6 +116,18 @@ describe('the running optimum', () => {
     assert.equal(lazy.lazyAt(Math.min(lazy.catchesUpAt, 1e5)), optimum(jobs).machines);
   });
 
+  it('stays a proven lower bound when it runs out of patience', () => {
+    const jobs = generate('any', { seed: 2, jobs: 600, scale: 2000 });
+    const hasty = new RunningOptimum(1e6, [], 20);
+    for (const job of jobs) {
+      hasty.add(job);
+      hasty.at(job.release);
+    }
+    const [machines, exact] = [hasty.at(2000), optimum(jobs).machines];
+    assertWitness(jobs, { machines, witness: hasty.evidence() });
+    assert.ok(machines > 0 && machines < exact, `${machines} of ${exact}`);
+  });
+
   it('keeps a peak over a restart, until it leaves the horizon', () => {
     const running = new RunningOptimum(3000);
     for (const job of jobsOf([
