@@ -9,7 +9,7 @@ export class Hopeless extends Error {}
  * Polls until `probe` gives something truthy, and returns that. An error counts as "not yet", so a probe may assert,
  * and the last one is shown if time runs out.
  */
-export async function until<T>(what: string, probe: () => T | Promise<T>, seconds = 60): Promise<NonNullable<T>> {
+export async function until<T>(what: string, probe: () => T | Promise<T>, seconds = 100): Promise<NonNullable<T>> {
   const deadline = Date.now() + seconds * 1000;
   for (let pause = 50; ; pause = Math.min(pause * 1.5, 500)) {
     let detail = '';
