@@ -1,23 +1,26 @@
 import { Option, type Command } from 'commander';
 import { LIMITS } from '../model/limits.js';
 import { DAY } from '../model/time.js';
+import type { PolicyChoice } from '../policies/policy.js';
+import type { SimulationOptions } from '../simulator/simulation.js';
 import { countArgument, durationBetween, numberArgument } from './arguments.js';
 import { outputOption, type OutputOptions } from './output.js';
 import { addWorkloadOptions, type WorkloadOptions } from './workload-input.js';
 
-export interface ReplayFlags extends WorkloadOptions, OutputOptions {
-  readonly alpha?: number;
-  readonly optimum?: number;
-  readonly provisioning?: 'OnDemand' | 'Upfront';
-  readonly minNodes?: number;
-  readonly maxNodes?: number;
-  readonly nodeStartup?: number;
-  readonly podStartup?: number;
-  readonly idleTimeout?: number;
-  readonly safetyMargin?: number;
-  readonly preemptionCost?: number;
-  readonly horizon?: number;
-}
+type PoolFlags = Pick<
+  SimulationOptions,
+  | 'provisioning'
+  | 'minNodes'
+  | 'maxNodes'
+  | 'nodeStartup'
+  | 'podStartup'
+  | 'idleTimeout'
+  | 'safetyMargin'
+  | 'preemptionCost'
+  | 'horizon'
+>;
+
+export type ReplayFlags = WorkloadOptions & OutputOptions & Omit<PolicyChoice, 'name'> & PoolFlags;
 
 /** What `simulate` and `compare` share. Without these flags they run the paper's model. */
 export function addReplayOptions(command: Command): Command {

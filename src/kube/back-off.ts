@@ -1,8 +1,9 @@
 import { setTimeout } from 'node:timers/promises';
+import { doubled } from '../controller/back-off.js';
 
 /** Doubles with each failure up to a cap, then is drawn from its upper half, so that clients do not retry in step. */
 export function backOffMs(failures: number, firstMs: number, capMs: number): number {
-  return Math.min(capMs, firstMs * 2 ** (failures - 1)) * (0.5 + Math.random() / 2);
+  return doubled(firstMs, failures - 1, capMs) * (0.5 + Math.random() / 2);
 }
 
 /** Waits, but no longer than the signal allows. */
