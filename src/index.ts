@@ -22,6 +22,6 @@ export {
   type PolicySetup,
   type Task,
 } from './policies/policy.js';
-export { immediatePeakNodes } from './simulator/immediate.js';
-export { simulate } from './simulator/simulate.js';
-export type { SimulationOptions, SimulationResult } from './simulator/simulation.js';
+export { immediatePeakNodes } from './replay/immediate.js';
+export { simulate } from './replay/simulate.js';
+export type { SimulationOptions, SimulationResult } from './replay/simulation.js';

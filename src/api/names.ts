@@ -1,3 +1,5 @@
+import type { Taint } from '../placement/needs.js';
+
 export const GROUP = 'laxity.dev';
 export const VERSION = 'v1alpha1';
 export const API_VERSION = `${GROUP}/${VERSION}`;
@@ -29,3 +31,23 @@ export const PLAIN_JOB_FIELDS = ['duration', 'within', 'deadline', 'notBefore', 
 /** What Laxity writes on a plain Job. */
 export const STATUS_ANNOTATION = `${GROUP}/status`;
 export const PLACEMENT_ANNOTATION = `${GROUP}/placement`;
+
+export const LONGEST_LABEL = 63;
+
+/** On a placeholder pod: its pool. */
+export const PLACEHOLDER_LABEL = `${GROUP}/placeholder`;
+
+/** On the nodes of static pools. */
+export const USAGE_LABEL = `${GROUP}/usage`;
+export const IN_USE = 'in-use';
+export const SPARE = 'spare';
+
+export const DO_NOT_DISRUPT = { 'karpenter.sh/do-not-disrupt': 'true' } as const;
+export const NOT_SAFE_TO_EVICT = { 'cluster-autoscaler.kubernetes.io/safe-to-evict': 'false' } as const;
+
+/** Annotations by which a pod keeps Cluster Autoscaler and Karpenter from removing its node. */
+export const AUTOSCALER_PROTECTION = { ...NOT_SAFE_TO_EVICT, ...DO_NOT_DISRUPT } as const;
+
+export function poolTaint(pool: string): Taint {
+  return { key: POOL_LABEL, value: pool, effect: 'NoSchedule' };
+}

@@ -5,7 +5,7 @@ import type { Timeline } from '../observability/timeline/data.js';
 import { renderTimelinePage } from '../observability/timeline/page.js';
 import { TimelineRecorder } from '../observability/timeline/recorder.js';
 import { policiesThatApply } from '../policies/job-class.js';
-import type { SimulationResult } from '../simulator/simulation.js';
+import type { SimulationResult } from '../replay/simulation.js';
 import { checkWritable, save } from './files.js';
 import { formatFields, formatTable, inform, print, printJson } from './output.js';
 import { addReplayOptions, type ReplayFlags } from './replay-options.js';

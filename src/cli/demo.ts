@@ -3,9 +3,9 @@ import { setTimeout } from 'node:timers/promises';
 import type { Command } from 'commander';
 import { workingDays } from '../generators/working-days.js';
 import { DAY, HOUR, MINUTE } from '../model/time.js';
-import type { Observer, PoolReading } from '../controller/observer.js';
 import { TimelineRecorder } from '../observability/timeline/recorder.js';
 import { serveTimeline } from '../observability/timeline/serve.js';
+import type { Observer, PoolReading } from '../ports/observer.js';
 import { numberArgument, portArgument } from './arguments.js';
 import { inform, outputOption, print, printJson, type OutputOptions } from './output.js';
 

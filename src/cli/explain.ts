@@ -11,13 +11,13 @@ export function addExplain(program: Command): void {
     .addOption(outputOption('yaml'))
     .action(async (words: string[], flags: ClusterFlags & OutputOptions) => {
       const { kind, name } = subjectOf(words);
-      const [{ termsOf, withCluster }, { explainJob, explainPool }] = await Promise.all([
+      const [{ specOf, withCluster }, { explainJob, explainPool }] = await Promise.all([
         import('./cluster/reader.js'),
         import('./cluster/explanations.js'),
       ]);
       const explanation = await withCluster(flags, async (cluster) => {
         const [job, pools = []] = await Promise.all([kind === 'pool' ? undefined : cluster.job(name), cluster.pools()]);
-        const pool = pools.find((each) => each.name === (job === undefined ? name : termsOf(job)?.pool));
+        const pool = pools.find((each) => each.name === (job === undefined ? name : specOf(job)?.pool));
         if (job !== undefined) return explainJob(job, pool, Math.floor(Date.now() / 1000));
         if (pool !== undefined && kind !== 'job') return explainPool(pool);
         throw new Error(

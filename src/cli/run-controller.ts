@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
 import { Controller } from '../controller/controller.js';
-import type { Log, Observer } from '../controller/observer.js';
 import { sleep } from '../kube/back-off.js';
 import { KubeClient, type ClientOptions } from '../kube/client.js';
 import { connect } from '../kube/config.js';
@@ -13,6 +12,9 @@ import { Metrics } from '../observability/metrics.js';
 import { serveHealth } from '../observability/server.js';
 import { TimelineRecorder } from '../observability/timeline/recorder.js';
 import { serveTimeline } from '../observability/timeline/serve.js';
+import type { Log } from '../ports/log.js';
+import type { Observer } from '../ports/observer.js';
+import { openProvider } from '../providers/open-provider.js';
 import type { ClusterFlags } from './cluster-options.js';
 
 export interface ControllerFlags extends ClusterFlags {
@@ -46,7 +48,7 @@ export async function runController(flags: ControllerFlags): Promise<number> {
   const management = flags.managementKubeconfig
     ? new KubeClient(connect({ kubeconfig: flags.managementKubeconfig }, { log, followServer: true }), fenced)
     : workload;
-  const cluster = new KubeCluster({ workload, management, namespace, log });
+  const cluster = new KubeCluster({ workload, management, namespace, log }, openProvider);
   const controller = new Controller({
     cluster,
     clock: systemClock,

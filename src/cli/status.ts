@@ -1,7 +1,7 @@
 import { setTimeout } from 'node:timers/promises';
 import type { Command } from 'commander';
-import { addClusterOptions, type ClusterFlags } from './cluster-options.js';
 import type { Scope } from './cluster/overview.js';
+import { addClusterOptions, type ClusterFlags } from './cluster-options.js';
 import { outputOption, print, printData, type OutputOptions } from './output.js';
 
 const POLL_MS = 2_000;

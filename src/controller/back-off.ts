@@ -1,3 +1,5 @@
+import { doubled } from '../model/time.js';
+
 /** A pause that doubles with each failure in a row. */
 export class BackOff {
   #failures = 0;
@@ -28,8 +30,4 @@ export class BackOff {
   wakeAt(now: number): number {
     return this.holds(now) ? this.#until : Infinity;
   }
-}
-
-export function doubled(first: number, times: number, longest: number): number {
-  return Math.min(first * 2 ** times, longest);
 }

@@ -1,15 +1,15 @@
 import { messageOf } from '../model/error-message.js';
+import type { Cancel } from '../ports/clock.js';
+import { isUnreadable, type Change, type JobRecord, type PodRecord, type PoolRecord } from '../ports/records.js';
 import { Agenda } from './agenda.js';
-import type { Cancel } from './clock.js';
 import { Effects } from './effects.js';
 import type { ControllerOptions, Environment } from './environment.js';
 import { Inventory } from './inventory.js';
 import { reconcileJob } from './jobs/reconcile-job.js';
 import { TrackedJob } from './jobs/tracked-job.js';
 import type { Fleet } from './pools/fleet.js';
-import { PoolCleanup } from './pools/pool-cleanup.js';
 import { Pool } from './pools/pool.js';
-import { isUnreadable, type Change, type JobRecord, type PodRecord, type PoolRecord } from './records.js';
+import { PoolCleanup } from './pools/pool-cleanup.js';
 import { Reporter } from './reporter.js';
 
 const STALL_MILLISECONDS = 60_000;

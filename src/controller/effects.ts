@@ -1,9 +1,9 @@
+import type { Reason } from '../api/conditions.js';
 import { messageOf } from '../model/error-message.js';
+import type { Clock } from '../ports/clock.js';
+import { Conflict } from '../ports/cluster.js';
+import type { Log } from '../ports/log.js';
 import { BackOff } from './back-off.js';
-import type { Clock } from './clock.js';
-import { Conflict } from './cluster.js';
-import type { Cause } from './conditions.js';
-import type { Log } from './observer.js';
 
 const FIRST_RETRY_SECONDS = 1;
 const LONGEST_RETRY_SECONDS = 15;
@@ -38,7 +38,7 @@ export class Effects {
  */
 export class Lane {
   /** Why the last call failed, for as long as it is being tried again. */
-  failure: Cause | undefined;
+  failure: Reason | undefined;
   #failures = 0;
   #busy = false;
   readonly #backOff = new BackOff(FIRST_RETRY_SECONDS, LONGEST_RETRY_SECONDS);
@@ -47,7 +47,7 @@ export class Lane {
     private readonly effects: Effects,
     private readonly subject: string,
     private readonly lookAgain: () => void,
-    private readonly onLastingFailure?: (failure: Cause) => void,
+    private readonly onLastingFailure?: (failure: Reason) => void,
   ) {}
 
   get busy(): boolean {

@@ -1,12 +1,13 @@
 import type { PolicyFactory } from '../policies/policy.js';
-import type { Clock } from './clock.js';
-import type { Cluster } from './cluster.js';
+import type { Clock } from '../ports/clock.js';
+import type { Cluster } from '../ports/cluster.js';
+import type { Log } from '../ports/log.js';
+import type { Observer } from '../ports/observer.js';
 import type { Effects } from './effects.js';
 import type { Inventory } from './inventory.js';
 import type { TrackedJob } from './jobs/tracked-job.js';
-import type { Log, Observer } from './observer.js';
-import type { PoolCleanup } from './pools/pool-cleanup.js';
 import type { Pool } from './pools/pool.js';
+import type { PoolCleanup } from './pools/pool-cleanup.js';
 import type { Reporter } from './reporter.js';
 
 export interface ControllerOptions {

@@ -1,4 +1,4 @@
-import type { NodeRecord, PodRecord } from './records.js';
+import type { NodeRecord, PodRecord } from '../ports/records.js';
 import type { TrackedJob } from './jobs/tracked-job.js';
 
 class Index<Value> {

@@ -1,12 +1,12 @@
-import { Refusal } from '../controller/cluster.js';
 import { MINUTE } from '../model/time.js';
 import type { PodNeeds } from '../placement/needs.js';
 import { podNeeds } from '../placement/pod-needs.js';
 import { matchesSelector } from '../placement/selector.js';
+import { AdmissionError } from '../ports/cluster.js';
 import { ApiError, ignoring } from './api-error.js';
 import { buildPod, buildService, type Order } from './build-pod.js';
 import type { KubeClient } from './client.js';
-import { type KubeObject, NAMESPACES, pathOf, PODS, SERVICES } from './objects.js';
+import { NAMESPACES, pathOf, PODS, SERVICES, type KubeObject } from './objects.js';
 import type { RawPod } from './pod-status.js';
 
 /** Jobs come in batches with one template, and one answer serves them all for this long. */
@@ -24,8 +24,8 @@ export class Admission {
 
   async admit(order: Order): Promise<PodNeeds> {
     await this.checkNamespace(order);
-    const { job, terms } = order;
-    const key = [job.namespace, terms.pool, terms.parallelism, job.template].join('\n');
+    const { job, jobSpec } = order;
+    const key = [job.namespace, jobSpec.pool, jobSpec.parallelism, job.template].join('\n');
     let answer = this.#answers.get(key);
     if (answer === undefined) {
       answer = this.#dryRun(order);
@@ -36,52 +36,52 @@ export class Admission {
     return answer;
   }
 
-  async checkNamespace({ job, terms, pool: { namespaceSelector } }: Order): Promise<void> {
+  async checkNamespace({ job, jobSpec, pool: { namespaceSelector } }: Order): Promise<void> {
     const { matchLabels = {}, matchExpressions = [] } = namespaceSelector;
     if (Object.keys(matchLabels).length + matchExpressions.length === 0) return;
     const { metadata } = await this.client.get<KubeObject>(pathOf(NAMESPACES, { name: job.namespace }));
     if (matchesSelector(namespaceSelector, metadata.labels ?? {})) return;
-    throw new Refusal(
+    throw new AdmissionError(
       'NamespaceNotAllowed',
-      `The namespaceSelector of pool ${terms.pool} does not match namespace ${job.namespace}.`,
+      `The namespaceSelector of pool ${jobSpec.pool} does not match namespace ${job.namespace}.`,
     );
   }
 
   async #dryRun(order: Order): Promise<PodNeeds> {
-    const { job, terms } = order;
-    const relaxed = terms.deadline - terms.duration - Date.now() / 1000 > 30 * MINUTE;
+    const { job, jobSpec } = order;
+    const relaxed = jobSpec.deadline - jobSpec.duration - Date.now() / 1000 > 30 * MINUTE;
     const options = { query: { ...STRICT, dryRun: 'All' }, priority: relaxed ? 'status' : 'action' } as const;
-    const pod = await orRefusal(
+    const pod = await orAdmissionError(
       this.client.create<RawPod>(pathOf(PODS, { namespace: job.namespace }), buildPod(order, TRIAL, 0), options),
     );
     // Or nodes would be bought, again and again, for a gang whose Service cannot be made.
-    if (terms.parallelism > 1 && job.kind === 'DeadlineJob') {
+    if (jobSpec.parallelism > 1 && job.kind === 'DeadlineJob') {
       const path = pathOf(SERVICES, { namespace: job.namespace });
-      await orRefusal(ignoring([409], this.client.create(path, buildService(job), options)));
+      await orAdmissionError(ignoring([409], this.client.create(path, buildService(job), options)));
     }
     return podNeeds(pod.spec);
   }
 }
 
-/** Turns the API server's no into a `Refusal`. */
-export async function orRefusal<T>(creation: Promise<T>): Promise<T> {
+/** Turns the API server's no into an `AdmissionError`. */
+export async function orAdmissionError<T>(creation: Promise<T>): Promise<T> {
   try {
     return await creation;
   } catch (error) {
     if (!(error instanceof ApiError)) throw error;
     if (error.message.includes('failed calling webhook'))
-      throw new Refusal('AdmissionUnavailable', `The API server cannot check the pod: ${error.message}`);
+      throw new AdmissionError('AdmissionUnavailable', `The API server cannot check the pod: ${error.message}`);
     // A webhook may deny with any code.
     const denied = /admission webhook|ValidatingAdmissionPolicy/.test(error.message);
     if (!denied && ![400, 403, 413, 422].includes(error.code)) throw error;
     // Without the pod's name the message is the same for every attempt, and is not written again.
     const message = error.message.replace(/^(pods?|services) "[^"]*" is (forbidden|invalid): /i, '');
     if (message.includes('exceeded quota'))
-      throw new Refusal(
+      throw new AdmissionError(
         'QuotaExceeded',
         `The job waits for room in the namespace's quota: ${message.split(',')[0] ?? ''}.`,
       );
     const byPolicy = denied || error.code === 403;
-    throw new Refusal(byPolicy ? 'PodRefused' : 'InvalidTemplate', `The API server refuses the pod: ${message}`);
+    throw new AdmissionError(byPolicy ? 'PodRefused' : 'InvalidTemplate', `The API server refuses the pod: ${message}`);
   }
 }

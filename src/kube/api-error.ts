@@ -1,4 +1,4 @@
-import { Conflict } from '../controller/cluster.js';
+import { Conflict } from '../ports/cluster.js';
 
 /** The body with which the API server explains a failure. */
 export interface FailureStatus {

@@ -1,5 +1,5 @@
 import { setTimeout } from 'node:timers/promises';
-import { doubled } from '../controller/back-off.js';
+import { doubled } from '../model/time.js';
 
 /** Doubles with each failure up to a cap, then is drawn from its upper half, so that clients do not retry in step. */
 export function backOffMs(failures: number, firstMs: number, capMs: number): number {

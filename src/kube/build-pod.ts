@@ -1,9 +1,8 @@
 import type { DeadlinePoolSpec } from '../api/deadline-pool.js';
 import * as names from '../api/names.js';
-import { Refusal, type Attempt } from '../controller/cluster.js';
-import type { JobTerms } from '../controller/records.js';
+import { AdmissionError, type Attempt } from '../ports/cluster.js';
+import type { JobSpec } from '../ports/records.js';
 import { toTimestamp } from '../model/time.js';
-import { AUTOSCALER_PROTECTION, LONGEST_LABEL, NOT_SAFE_TO_EVICT, poolTaint } from '../providers/names.js';
 import { digest } from './digest.js';
 import { JOBS, type OwnerReference } from './objects.js';
 import { needsScheduler, pinnedTo, readTemplate, type Container, type Template } from './pod-template.js';
@@ -14,17 +13,17 @@ const LONGEST_STEM = 40;
 
 export interface Order {
   readonly job: SeenJob;
-  readonly terms: JobTerms;
+  readonly jobSpec: JobSpec;
   readonly pool: DeadlinePoolSpec;
 }
 
 /** The pod of one index of an attempt. Its name follows from those and the job's UID, so it can be made only once. */
 export function buildPod(order: Order, attempt: Attempt, index: number): { metadata: { name: string } } {
-  const { job, terms } = order;
+  const { job, jobSpec } = order;
   const { metadata = {}, spec } = checked(readTemplate(job.template), job);
   const node = attempt.nodes[index] ?? '';
   const stem = stemOf(job);
-  const gang = terms.parallelism > 1;
+  const gang = jobSpec.parallelism > 1;
   const env = environment(order, attempt, index);
   // Ours come first, so that the template's own variables can refer to them.
   const withEnv = (container: Container): Container => ({
@@ -37,7 +36,7 @@ export function buildPod(order: Order, attempt: Attempt, index: number): { metad
       labels: {
         ...metadata.labels,
         [names.JOB_LABEL]: labelFor(job),
-        [names.POOL_LABEL]: terms.pool,
+        [names.POOL_LABEL]: jobSpec.pool,
         ...(gang && { [GANG_LABEL]: stem }),
       },
       annotations: {
@@ -56,7 +55,7 @@ export function buildPod(order: Order, attempt: Attempt, index: number): { metad
       restartPolicy: 'Never',
       containers: spec.containers.map(withEnv),
       initContainers: spec.initContainers?.map(withEnv),
-      tolerations: [...(spec.tolerations ?? []), poolTaint(terms.pool)],
+      tolerations: [...(spec.tolerations ?? []), names.poolTaint(jobSpec.pool)],
       ...(needsScheduler(spec)
         ? { affinity: pinnedTo(spec.affinity, attempt.nodes.slice(index, index + 1)) }
         : { schedulerName: names.SCHEDULER_NAME }),
@@ -81,7 +80,7 @@ export function buildService(job: SeenJob): object {
 export const BUDGET_LABEL = `${names.GROUP}/budget-of-pool`;
 
 /** Without a scale subresource on their owner, pods can be covered only by a whole-number `minAvailable`. */
-export function buildDisruptionBudget(job: SeenJob | SeenPlainJob, { pool, parallelism }: JobTerms): object {
+export function buildDisruptionBudget(job: SeenJob | SeenPlainJob, { pool, parallelism }: JobSpec): object {
   const selector = 'selector' in job ? job.selector : { matchLabels: { [names.JOB_LABEL]: labelFor(job) } };
   return {
     metadata: { name: stemOf(job), labels: { [BUDGET_LABEL]: pool }, ownerReferences: [ownerReference(job)] },
@@ -90,16 +89,16 @@ export function buildDisruptionBudget(job: SeenJob | SeenPlainJob, { pool, paral
 }
 
 /** Where another autoscaler also manages the nodes, it must leave a running job alone. */
-export function protectionFor({ pool: { provider }, terms }: Order): Readonly<Record<string, string>> {
+export function protectionFor({ pool: { provider }, jobSpec }: Order): Readonly<Record<string, string>> {
   if (provider.placeholder === undefined && provider.static === undefined) return {};
   // Karpenter's drain at a spot notice skips an annotated pod, which would have no SIGTERM to save its work on.
-  return terms.preemptible ? NOT_SAFE_TO_EVICT : AUTOSCALER_PROTECTION;
+  return jobSpec.preemptible ? names.NOT_SAFE_TO_EVICT : names.AUTOSCALER_PROTECTION;
 }
 
 function checked(template: Template, job: SeenJob): Template {
   const { metadata, spec } = template;
   const refuse = (message: string): never => {
-    throw new Refusal('InvalidTemplate', `spec.template.${message}`);
+    throw new AdmissionError('InvalidTemplate', `spec.template.${message}`);
   };
   if (spec.nodeName) refuse('spec.nodeName: must not be set, since Laxity chooses the node');
   if (spec.restartPolicy === 'Always') refuse('spec.restartPolicy: must be Never or OnFailure');
@@ -117,15 +116,15 @@ function mainContainers({ metadata, spec }: Template): string[] {
   return named?.split(',').map((name) => name.trim()) ?? spec.containers.map(({ name }) => name);
 }
 
-function environment({ job, terms }: Order, attempt: Attempt, index: number): { name: string; value: string }[] {
+function environment({ job, jobSpec }: Order, attempt: Attempt, index: number): { name: string; value: string }[] {
   const stem = stemOf(job);
   return Object.entries({
-    LAXITY_DEADLINE: toTimestamp(terms.deadline),
+    LAXITY_DEADLINE: toTimestamp(jobSpec.deadline),
     LAXITY_ATTEMPT: attempt.number,
     LAXITY_EXECUTED_SECONDS: attempt.executedSeconds,
     LAXITY_INDEX: index,
-    LAXITY_PARALLELISM: terms.parallelism,
-    ...(terms.parallelism > 1 && { LAXITY_SERVICE: stem, LAXITY_LEADER: `${stem}-0.${stem}` }),
+    LAXITY_PARALLELISM: jobSpec.parallelism,
+    ...(jobSpec.parallelism > 1 && { LAXITY_SERVICE: stem, LAXITY_LEADER: `${stem}-0.${stem}` }),
   }).map(([name, value]) => ({ name, value: String(value) }));
 }
 
@@ -141,5 +140,5 @@ function stemOf({ name, objectUid }: SeenJob): string {
 }
 
 function labelFor({ name }: SeenJob): string {
-  return name.length <= LONGEST_LABEL ? name : `${name.slice(0, LONGEST_LABEL - 9)}-${digest(name)}`;
+  return name.length <= names.LONGEST_LABEL ? name : `${name.slice(0, names.LONGEST_LABEL - 9)}-${digest(name)}`;
 }

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { API_VERSION } from '../api/names.js';
-import type { Notice } from '../controller/cluster.js';
-import type { Log } from '../controller/observer.js';
 import { messageOf } from '../model/error-message.js';
 import { toTimestamp } from '../model/time.js';
+import type { KubernetesEvent } from '../ports/cluster.js';
+import type { Log } from '../ports/log.js';
 import type { KubeClient } from './client.js';
 import { EVENTS, JOBS, pathOf } from './objects.js';
 import type { SeenJob } from './read-resources.js';
@@ -20,7 +20,7 @@ export class Events {
     private readonly log: Log,
   ) {}
 
-  record({ about, type, reason, message }: Notice): void {
+  record({ about, type, reason, message }: KubernetesEvent): void {
     if (this.#unsent >= (type === 'Normal' ? BACKLOG : 2 * BACKLOG)) return;
     const job = 'kind' in about ? (about as SeenJob) : undefined;
     const { name } = about;

@@ -2,9 +2,10 @@ import { isFinal, type DeadlineJobStatus } from '../api/deadline-job-status.js';
 import type { DeadlinePoolSpec } from '../api/deadline-pool.js';
 import type { DeadlinePoolStatus } from '../api/deadline-pool-status.js';
 import { API_VERSION, RESULT_ANNOTATION } from '../api/names.js';
-import { Conflict, type Attempt, type Cluster, type Notice } from '../controller/cluster.js';
-import type { Log } from '../controller/observer.js';
-import type { Provider, ProviderContext } from '../controller/provider.js';
+import type { PodNeeds } from '../placement/needs.js';
+import { Conflict, type Attempt, type Cluster, type KubernetesEvent } from '../ports/cluster.js';
+import type { Log } from '../ports/log.js';
+import type { Provider, ProviderContext } from '../ports/provider.js';
 import {
   isUnreadable,
   type Change,
@@ -13,16 +14,13 @@ import {
   type PodRecord,
   type PoolCopy,
   type PoolRecord,
-} from '../controller/records.js';
-import type { PodNeeds } from '../placement/needs.js';
-import type { ProviderClients } from '../providers/clients.js';
-import { editNode, removalMark } from '../providers/edit-node.js';
-import { openProvider } from '../providers/open-provider.js';
-import { inBatches, retryingConflicts } from '../providers/requests.js';
-import { Admission, orRefusal, STRICT } from './admission.js';
+} from '../ports/records.js';
+import { Admission, orAdmissionError, STRICT } from './admission.js';
 import { ignoring, orConflict } from './api-error.js';
 import { buildPod, buildService, type Order } from './build-pod.js';
 import type { KubeClient } from './client.js';
+import type { ProviderClients } from './clients.js';
+import { editNode, removalMark } from './edit-node.js';
 import { Events } from './events.js';
 import { startHousekeeping } from './housekeeping/start.js';
 import { DEADLINE_JOBS, DEADLINE_POOLS, NODES, pathOf, PODS, SERVICES } from './objects.js';
@@ -34,6 +32,7 @@ import { readPod, type SeenPod } from './read-pod.js';
 import { readDeadlineJob, readPool, type RawResource, type SeenJob, type SeenPool } from './read-resources.js';
 import { Reflector } from './reflector.js';
 import type { Priority } from './request-queue.js';
+import { inBatches, retryingConflicts } from './requests.js';
 import { formatResult, RESTORED } from './saved-result.js';
 
 /** The controller's port, on a real API server. */
@@ -50,7 +49,10 @@ export class KubeCluster implements Cluster {
   readonly #events: Events;
   #listener: ((change: Change) => void) | undefined;
 
-  constructor(clients: Omit<ProviderClients, 'nodes'>) {
+  constructor(
+    clients: Omit<ProviderClients, 'nodes'>,
+    private readonly open: (context: ProviderContext, clients: ProviderClients) => Promise<Provider>,
+  ) {
     const { workload: client, log } = clients;
     const report = (change: Change): void => this.#listener?.(change);
     this.#client = client;
@@ -85,8 +87,8 @@ export class KubeCluster implements Cluster {
       nodes: this.#nodes,
       pods: this.#pods,
       jobs: () => [...this.#jobs.values(), ...this.#plainJobs.store.values()],
-      notify: (notice) => {
-        this.notify(notice);
+      recordEvent: (event) => {
+        this.recordEvent(event);
       },
     });
   }
@@ -107,12 +109,14 @@ export class KubeCluster implements Cluster {
     await this.#admission.checkNamespace(order);
     if (job.kind === 'Job') return this.#plainJobs.start(order, attempt);
     if (attempt.nodes.length > 1)
-      await orRefusal(ignoring([409], this.#client.create(pathOf(SERVICES, { namespace }), buildService(order.job))));
+      await orAdmissionError(
+        ignoring([409], this.#client.create(pathOf(SERVICES, { namespace }), buildService(order.job))),
+      );
     await inBatches([...attempt.nodes.keys()], async (index) => {
       const pod = buildPod(order, attempt, index);
       const address = { namespace, name: pod.metadata.name };
       if (this.#pods.get(address) !== undefined) return;
-      const created = await orRefusal(
+      const created = await orAdmissionError(
         ignoring([409], this.#client.create<RawPod>(pathOf(PODS, { namespace }), pod, { query: STRICT })),
       );
       this.#pods.absorb(created ?? (await this.#client.get<RawPod>(pathOf(PODS, address))));
@@ -168,7 +172,7 @@ export class KubeCluster implements Cluster {
     if (status === undefined) return;
     if (restored) {
       await this.writeJobStatus(job, status);
-      this.notify({ about: job, type: 'Normal', ...RESTORED });
+      this.recordEvent({ about: job, type: 'Normal', ...RESTORED });
     } else {
       await this.#copyResult(job, status, 'status');
     }
@@ -189,7 +193,7 @@ export class KubeCluster implements Cluster {
   }
 
   openProvider(context: ProviderContext): Promise<Provider> {
-    return openProvider(context, this.#clients);
+    return this.open(context, this.#clients);
   }
 
   savePoolCopy(copy: PoolCopy): Promise<void> {
@@ -200,8 +204,8 @@ export class KubeCluster implements Cluster {
     return this.#poolCopies.delete(name);
   }
 
-  notify(notice: Notice): void {
-    this.#events.record(notice);
+  recordEvent(event: KubernetesEvent): void {
+    this.#events.record(event);
   }
 
   async #copyResult(job: JobRecord, status: DeadlineJobStatus, priority: Priority): Promise<RawResource | undefined> {
@@ -263,6 +267,6 @@ function readLivePool(pool: RawResource, previous: SeenPool | undefined): SeenPo
 
 /** The controller hands back the records that it was given. */
 function orderFor(job: JobRecord, pool: DeadlinePoolSpec): Order {
-  if (isUnreadable(job.terms)) throw new Error(job.terms.problem);
-  return { job: job as SeenJob, terms: job.terms, pool };
+  if (isUnreadable(job.spec)) throw new Error(job.spec.problem);
+  return { job: job as SeenJob, jobSpec: job.spec, pool };
 }

@@ -1,10 +1,10 @@
 import { V1MicroTime } from '@kubernetes/client-node';
-import type { Log } from '../controller/observer.js';
 import { messageOf } from '../model/error-message.js';
+import type { Log } from '../ports/log.js';
 import { hasCode, ignoring } from './api-error.js';
 import { sleep } from './back-off.js';
 import type { KubeClient } from './client.js';
-import { type KubeObject, LEASES, pathOf } from './objects.js';
+import { LEASES, pathOf, type KubeObject } from './objects.js';
 
 interface RawLease extends KubeObject {
   readonly spec?: {

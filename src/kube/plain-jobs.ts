@@ -1,11 +1,10 @@
 import type { DeadlineJobStatus } from '../api/deadline-job-status.js';
-import { PLACEMENT_ANNOTATION, POOL_LABEL, STATUS_ANNOTATION } from '../api/names.js';
-import type { Attempt } from '../controller/cluster.js';
-import type { Log } from '../controller/observer.js';
-import { isUnreadable, type Change, type PodRecord } from '../controller/records.js';
-import { sameJson } from '../controller/same-json.js';
+import { PLACEMENT_ANNOTATION, POOL_LABEL, poolTaint, STATUS_ANNOTATION } from '../api/names.js';
+import { sameJson } from '../model/same-json.js';
 import { footprint, type PodSpec } from '../placement/pod-needs.js';
-import { poolTaint } from '../providers/names.js';
+import type { Attempt } from '../ports/cluster.js';
+import type { Log } from '../ports/log.js';
+import { isUnreadable, type Change, type PodRecord } from '../ports/records.js';
 import { ignoring, orConflict } from './api-error.js';
 import { protectionFor, type Order } from './build-pod.js';
 import type { KubeClient } from './client.js';
@@ -63,7 +62,7 @@ export class PlainJobs {
       ? await this.client.patch<RawJob>(`${pathOf(JOBS, job)}/status`, { status: { startTime: null } })
       : undefined;
     const { affinity, tolerations } = readTemplate(job.template).spec;
-    const toleration = poolTaint(order.terms.pool);
+    const toleration = poolTaint(order.jobSpec.pool);
     const placement: Placement = { attempt: number, nodes: [...nodes], at: Math.floor(Date.now() / 1000), affinity };
     await this.#patch(job, 'action', {
       metadata: {
@@ -73,7 +72,7 @@ export class PlainJobs {
       spec: {
         suspend: false,
         template: {
-          metadata: { labels: { [POOL_LABEL]: order.terms.pool }, annotations: protectionFor(order) },
+          metadata: { labels: { [POOL_LABEL]: order.jobSpec.pool }, annotations: protectionFor(order) },
           spec: {
             affinity: pinnedTo(affinity, nodes),
             tolerations: [...(tolerations ?? []).filter(({ key }) => key !== toleration.key), toleration],
@@ -133,7 +132,7 @@ export class PlainJobs {
 
   #standInsFor(job: SeenPlainJob, { attempt, nodes, at }: Placement, last: PodRecord | undefined): PodRecord[] {
     const live = this.#livePods(job.uid);
-    if ((job.suspended && live.length === 0) || isUnreadable(job.terms)) return [];
+    if ((job.suspended && live.length === 0) || isUnreadable(job.spec)) return [];
     const previous = last?.owner?.attempt === attempt ? last : undefined;
     const { startedAt, init } = previous?.startedAt === undefined ? this.#startOf(job, at, previous) : previous;
     const since = Math.floor(Date.now() / 1000);
@@ -149,7 +148,7 @@ export class PlainJobs {
       obstacle: startedAt === undefined ? live.find(({ obstacle }) => obstacle !== undefined)?.obstacle : undefined,
       outcome: job.outcome,
       terminated: job.outcome !== undefined,
-      stopping: job.suspended ? (previous?.stopping ?? { since, until: since + job.terms.gracePeriod }) : undefined,
+      stopping: job.suspended ? (previous?.stopping ?? { since, until: since + job.spec.gracePeriod }) : undefined,
     };
     return nodes.map((node, index) => ({
       ...common,

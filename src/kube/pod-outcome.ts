@@ -1,4 +1,4 @@
-import type { PodOutcome } from '../controller/records.js';
+import type { PodOutcome } from '../ports/records.js';
 import { allContainers, isTerminal, secondsOf, startOf, type ContainerStatus, type PodStatus } from './pod-status.js';
 
 /** Reasons for which the cluster, not the job, ends a pod, where no DisruptionTarget condition says so. */

@@ -1,7 +1,7 @@
 import { MAIN_CONTAINERS_ANNOTATION } from '../api/names.js';
-import type { PodRecord } from '../controller/records.js';
 import { fromTimestamp } from '../model/time.js';
 import { isSidecar } from '../placement/pod-needs.js';
+import type { PodRecord } from '../ports/records.js';
 import { outcomeOf } from './pod-outcome.js';
 import { allContainers, secondsOf, startOf, type PodStatus, type RawPod } from './pod-status.js';
 

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { labels } from '../api/fields.js';
 import { SCHEDULER_NAME } from '../api/names.js';
-import { Refusal } from '../controller/cluster.js';
+import { AdmissionError } from '../ports/cluster.js';
 
 const objects = z.array(z.looseObject({})).nullish();
 const container = z.looseObject({ name: z.string(), env: z.array(z.looseObject({ name: z.string() })).nullish() });
@@ -45,7 +45,7 @@ export function readTemplate(json: string): Template {
   const parsed = template.safeParse(JSON.parse(json));
   if (parsed.success) return parsed.data;
   const causes = parsed.error.issues.map(({ path, message }) => `spec.template.${path.join('.')}: ${message}`);
-  throw new Refusal('InvalidTemplate', causes.join('; '));
+  throw new AdmissionError('InvalidTemplate', causes.join('; '));
 }
 
 /** Whether the pod needs something that only a full scheduler does, such as provisioning a volume. */

@@ -1,9 +1,9 @@
 import { z } from 'zod';
 import { deadlinePoolSpec } from '../api/deadline-pool.js';
 import { POOL_LABEL } from '../api/names.js';
-import type { Change, PoolCopy } from '../controller/records.js';
-import type { ProviderClients } from '../providers/clients.js';
+import type { Change, PoolCopy } from '../ports/records.js';
 import { hasCode, ignoring } from './api-error.js';
+import type { ProviderClients } from './clients.js';
 import { CONFIG_MAPS, parseJson, pathOf, type KubeObject } from './objects.js';
 import { Reflector } from './reflector.js';
 

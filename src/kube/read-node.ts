@@ -1,9 +1,9 @@
 import { HELD_BY_ANNOTATION, REMOVAL_ANNOTATION } from '../api/names.js';
-import type { NodeRecord } from '../controller/records.js';
-import { sameJson } from '../controller/same-json.js';
+import { sameJson } from '../model/same-json.js';
 import { fromTimestamp } from '../model/time.js';
 import type { Taint } from '../placement/needs.js';
 import { parseResources, type Quantities } from '../placement/resources.js';
+import type { NodeRecord } from '../ports/records.js';
 import type { KubeCondition, KubeObject } from './objects.js';
 
 export interface RawNode extends KubeObject {

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { deadlineJobStatus } from '../api/deadline-job-status.js';
 import { GROUP, PLACEMENT_ANNOTATION, PLAIN_JOB_FIELDS, STATUS_ANNOTATION } from '../api/names.js';
-import type { PodOutcome, Unreadable } from '../controller/records.js';
 import { fromTimestamp } from '../model/time.js';
+import type { PodOutcome, Unreadable } from '../ports/records.js';
 import { parseJson, type KubeCondition, type KubeObject } from './objects.js';
 import { identityOf, readSpec, type SeenJob } from './read-resources.js';
 
@@ -62,7 +62,7 @@ export function readPlainJob(job: RawJob): SeenPlainJob | undefined {
   return {
     ...identityOf('Job', metadata),
     template: read.template,
-    terms: (placed === undefined ? mistakeIn(own, suspended) : undefined) ?? read.terms,
+    spec: (placed === undefined ? mistakeIn(own, suspended) : undefined) ?? read.spec,
     status: parseJson(deadlineJobStatus, metadata.annotations?.[STATUS_ANNOTATION]),
     suspended,
     hasStartTime: job.status?.startTime !== undefined,

@@ -3,14 +3,14 @@ import {
   ATTEMPT_ANNOTATION,
   INDEX_ANNOTATION,
   NODE_ANNOTATION,
+  PLACEHOLDER_LABEL,
   POOL_LABEL,
   SCHEDULER_NAME,
 } from '../api/names.js';
-import type { PodRecord } from '../controller/records.js';
-import { sameJson } from '../controller/same-json.js';
+import { sameJson } from '../model/same-json.js';
 import { fromTimestamp } from '../model/time.js';
 import { footprint } from '../placement/pod-needs.js';
-import { PLACEHOLDER_LABEL } from '../providers/names.js';
+import type { PodRecord } from '../ports/records.js';
 import { controllerOf, jobKey } from './objects.js';
 import { progressOf } from './pod-progress.js';
 import { isTerminal, type RawPod } from './pod-status.js';

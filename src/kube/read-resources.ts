@@ -3,15 +3,9 @@ import { deadlineJobSpec, type DeadlineJobSpec } from '../api/deadline-job.js';
 import { deadlineJobStatus, isFinal } from '../api/deadline-job-status.js';
 import { deadlinePoolSpec } from '../api/deadline-pool.js';
 import { deadlinePoolStatus } from '../api/deadline-pool-status.js';
-import {
-  isUnreadable,
-  type JobRecord,
-  type JobTerms,
-  type PoolRecord,
-  type Unreadable,
-} from '../controller/records.js';
 import { LIMITS } from '../model/limits.js';
 import { formatDuration, fromTimestamp, parseDuration } from '../model/time.js';
+import { isUnreadable, type JobRecord, type JobSpec, type PoolRecord, type Unreadable } from '../ports/records.js';
 import { jobKey, type KubeObject, type ObjectMeta } from './objects.js';
 import { digestOf, readResult } from './saved-result.js';
 
@@ -41,15 +35,15 @@ const DEFAULT_GRACE_PERIOD = 30;
 export function readDeadlineJob({ metadata, spec, status }: RawResource, previous?: SeenJob): SeenJob {
   const stored = deadlineJobStatus.optional().safeParse(status);
   const unedited =
-    previous !== undefined && previous.generation === metadata.generation && !isUnreadable(previous.terms);
-  const { terms, template } = unedited ? previous : readSpec(spec, metadata);
+    previous !== undefined && previous.generation === metadata.generation && !isUnreadable(previous.spec);
+  const { spec: jobSpec, template } = unedited ? previous : readSpec(spec, metadata);
   const digest = (unedited ? previous.digest : undefined) ?? digestOf(metadata, spec);
   const saved = readResult(metadata, digest);
   const restored = saved !== undefined && status === undefined;
   // Without its status a job might be run again.
   return {
     ...identityOf('DeadlineJob', metadata),
-    terms: stored.success ? terms : unreadable(stored.error, 'status.'),
+    spec: stored.success ? jobSpec : unreadable(stored.error, 'status.'),
     template,
     status: stored.data ?? saved,
     resultUnsaved: restored || (saved === undefined && isFinal(stored.data)),
@@ -61,7 +55,7 @@ export function readDeadlineJob({ metadata, spec, status }: RawResource, previou
 export function identityOf(
   kind: JobRecord['kind'],
   metadata: ObjectMeta,
-): Omit<SeenJob, 'terms' | 'template' | 'status'> {
+): Omit<SeenJob, 'spec' | 'template' | 'status'> {
   const { uid, namespace = '', name, resourceVersion, generation = 0, deletionTimestamp } = metadata;
   return {
     kind,
@@ -80,17 +74,17 @@ export function readSpec(
   raw: unknown,
   metadata: Pick<ObjectMeta, 'creationTimestamp'>,
   prefix = 'spec.',
-): Pick<SeenJob, 'terms' | 'template'> {
+): Pick<SeenJob, 'spec' | 'template'> {
   const spec = deadlineJobSpec.safeParse(raw);
-  if (!spec.success) return { terms: unreadable(spec.error, prefix), template: '' };
+  if (!spec.success) return { spec: unreadable(spec.error, prefix), template: '' };
   const template = JSON.stringify(spec.data.template);
   if (Buffer.byteLength(template) > LIMITS.templateBytes) {
-    return { terms: { problem: `spec.template: must be at most ${LIMITS.templateBytes / 1024} KiB` }, template: '' };
+    return { spec: { problem: `spec.template: must be at most ${LIMITS.templateBytes / 1024} KiB` }, template: '' };
   }
-  return { terms: termsOf(spec.data, fromTimestamp(metadata.creationTimestamp), prefix), template };
+  return { spec: specOf(spec.data, fromTimestamp(metadata.creationTimestamp), prefix), template };
 }
 
-function termsOf(spec: DeadlineJobSpec, createdAt: number, prefix: string): JobTerms | Unreadable {
+function specOf(spec: DeadlineJobSpec, createdAt: number, prefix: string): JobSpec | Unreadable {
   const { pool, preemptible, parallelism, backoffLimit, onMiss, ttlSecondsAfterFinished, within } = spec;
   if ((spec.deadline === undefined) === (within === undefined))
     return { problem: `give exactly one of ${prefix}deadline and ${prefix}within` };

@@ -1,6 +1,6 @@
-import type { Log } from '../controller/observer.js';
 import { messageOf } from '../model/error-message.js';
-import { ApiError, type FailureStatus, hasCode } from './api-error.js';
+import type { Log } from '../ports/log.js';
+import { ApiError, hasCode, type FailureStatus } from './api-error.js';
 import { backOffMs, sleep } from './back-off.js';
 import type { KubeClient, Query } from './client.js';
 import type { KubeObject } from './objects.js';

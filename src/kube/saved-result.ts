@@ -1,7 +1,7 @@
 import { z } from 'zod';
+import { condition, toConditions } from '../api/conditions.js';
 import { deadlineJobStatus, isFinal, type DeadlineJobStatus } from '../api/deadline-job-status.js';
 import { RESULT_ANNOTATION } from '../api/names.js';
-import { finding, toConditions } from '../controller/conditions.js';
 import { fromTimestamp } from '../model/time.js';
 import { digest as hash } from './digest.js';
 import { parseJson, type ObjectMeta } from './objects.js';
@@ -33,7 +33,7 @@ export function readResult(metadata: ObjectMeta, digest: string): DeadlineJobSta
   if (saved === undefined || !isFinal(saved.status) || saved.digest !== digest) return undefined;
   const { generation = 0, creationTimestamp } = metadata;
   const { conditions } = saved.status;
-  const findings = [...conditions.filter(({ type }) => type !== 'Restored'), finding('Restored', true, RESTORED)];
+  const findings = [...conditions.filter(({ type }) => type !== 'Restored'), condition('Restored', true, RESTORED)];
   return {
     ...saved.status,
     observedGeneration: generation,

@@ -1,4 +1,4 @@
-import type { Cancel, Clock } from '../controller/clock.js';
+import type { Cancel, Clock } from '../ports/clock.js';
 
 /** Node fires a timer of over 24 days at once, and none notices the clock being set. So long waits go in steps. */
 const LONGEST_STEP_MS = 5_000;

@@ -41,3 +41,8 @@ export function toTimestamp(seconds: number): string {
 export function fromTimestamp(timestamp: string): number {
   return Math.floor(Date.parse(timestamp) / 1000);
 }
+
+/** A pause after it has been doubled so many times. */
+export function doubled(first: number, times: number, longest: number): number {
+  return Math.min(first * 2 ** times, longest);
+}

@@ -1,6 +1,6 @@
 import type { Writable } from 'node:stream';
 import winston from 'winston';
-import type { Log, LogFields } from '../controller/observer.js';
+import type { Log, LogFields } from '../ports/log.js';
 
 export type LogLevel = keyof Log;
 

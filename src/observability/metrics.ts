@@ -1,6 +1,6 @@
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { NodeCounts } from '../api/deadline-pool-status.js';
-import type { Observer, PoolReading } from '../controller/observer.js';
+import type { Observer, PoolReading } from '../ports/observer.js';
 import * as defined from './metric-definitions.js';
 
 const NODE_STATES = ['starting', 'busy', 'idle', 'unusable', 'removing', 'spare'] as const;

@@ -5,8 +5,8 @@ import type { Start } from './plan.js';
 import { inServingOrder, inTriageOrder, servedBy } from './queue.js';
 import { Seating, type Seated } from './seating.js';
 import type { Snapshot } from './snapshot.js';
-import { Turnover } from './turnover.js';
 import type { TaskList } from './task-list.js';
+import { Turnover } from './turnover.js';
 
 export interface Assignment {
   readonly seating: Seating;

@@ -1,12 +1,11 @@
-import { POOL_LABEL } from '../api/names.js';
+import { LONGEST_LABEL, POOL_LABEL, poolTaint, USAGE_LABEL } from '../api/names.js';
 import type { KwokSpec } from '../api/providers.js';
-import type { ElasticProvider, ProviderContext } from '../controller/provider.js';
-import { type KubeObject, NODES } from '../kube/objects.js';
+import type { ProviderClients } from '../kube/clients.js';
+import { NODES, type KubeObject } from '../kube/objects.js';
 import { messageOf } from '../model/error-message.js';
 import type { Labels } from '../placement/needs.js';
 import { parseResources, type Quantities } from '../placement/resources.js';
-import type { ProviderClients } from './clients.js';
-import { LONGEST_LABEL, poolTaint, USAGE_LABEL } from './names.js';
+import type { ElasticProvider, ProviderContext } from '../ports/provider.js';
 import { NumberedMachines } from './numbered-machines.js';
 import { refuseSpec } from './refuse-spec.js';
 

@@ -1,11 +1,11 @@
-import type { Machine } from '../controller/provider.js';
 import { ApiError, hasCode, ignoring } from '../kube/api-error.js';
 import type { KubeClient } from '../kube/client.js';
-import { type KubeObject, pathOf, type Resource } from '../kube/objects.js';
+import type { ProviderClients } from '../kube/clients.js';
+import { pathOf, type KubeObject, type Resource } from '../kube/objects.js';
 import type { Reflector } from '../kube/reflector.js';
+import { inBatches } from '../kube/requests.js';
 import { fromTimestamp } from '../model/time.js';
-import type { ProviderClients } from './clients.js';
-import { inBatches } from './requests.js';
+import type { Machine } from '../ports/provider.js';
 import { startWatching } from './start-watching.js';
 
 export interface NumberedMachine extends Machine {

@@ -1,12 +1,10 @@
-import { NothingToManage, type Provider, type ProviderContext } from '../controller/provider.js';
-import type { ProviderClients } from './clients.js';
+import type { ProviderClients } from '../kube/clients.js';
+import { NothingToManage, type Provider, type ProviderContext } from '../ports/provider.js';
 import { ClusterApiProvider } from './cluster-api/provider.js';
 import { openKarpenter } from './karpenter/provider.js';
 import { openKwok } from './kwok.js';
 import { openPlaceholder } from './placeholder/provider.js';
 import { StaticProvider } from './static.js';
-
-export type { ProviderClients } from './clients.js';
 
 /** Starts the provider that the pool names. Resolves once it knows its machines, and says why if it cannot. */
 export async function openProvider(context: ProviderContext, clients: ProviderClients): Promise<Provider> {

@@ -1,10 +1,10 @@
 import { POOL_LABEL } from '../api/names.js';
 import { ignoring } from '../kube/api-error.js';
 import type { KubeClient } from '../kube/client.js';
-import { type Address, type KubeObject, pathOf, type Resource } from '../kube/objects.js';
+import { pathOf, type Address, type KubeObject, type Resource } from '../kube/objects.js';
+import { retryingConflicts } from '../kube/requests.js';
 import type { Labels } from '../placement/needs.js';
 import { matchesLabels } from '../placement/selector.js';
-import { retryingConflicts } from './requests.js';
 
 export interface PoolObjectOptions extends Address {
   readonly pool: string;

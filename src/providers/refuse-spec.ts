@@ -1,4 +1,4 @@
-import { NothingToManage, type ElasticProvider } from '../controller/provider.js';
+import { NothingToManage, type ElasticProvider } from '../ports/provider.js';
 
 /**
  * Refuses a spec that no node can be ordered by. A pool that still has machines opens all the same: its jobs end, its

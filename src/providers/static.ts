@@ -1,8 +1,8 @@
-import { type FixedProvider, type Machine, NotNow, type ProviderContext } from '../controller/provider.js';
-import type { NodeRecord } from '../controller/records.js';
-import type { ProviderClients } from './clients.js';
-import { editNode } from './edit-node.js';
-import { holderOf, holdMark, isSelected, labelsSpare, releaseMark } from './fixed-node-marks.js';
+import type { ProviderClients } from '../kube/clients.js';
+import { editNode } from '../kube/edit-node.js';
+import { holderOf, holdMark, isSelected, labelsSpare, releaseMark } from '../kube/fixed-node-marks.js';
+import { RetryLater, type FixedProvider, type Machine, type ProviderContext } from '../ports/provider.js';
+import type { NodeRecord } from '../ports/records.js';
 
 /** The nodes that the pool's selector matches. They may have other tenants, so they are only ever marked. */
 export class StaticProvider implements FixedProvider {
@@ -31,7 +31,7 @@ export class StaticProvider implements FixedProvider {
     // A failure makes the plan take another node, so a lost reply must not pass for one.
     await hold().catch(hold);
     const node = nodes.get(name);
-    if (node === undefined || holderOf(node) !== pool.name) throw new NotNow(`node ${name} is no longer spare`);
+    if (node === undefined || holderOf(node) !== pool.name) throw new RetryLater(`node ${name} is no longer spare`);
   }
 
   async remove({ name }: Machine): Promise<void> {

@@ -1,8 +1,8 @@
-import type { ElasticProvider, Machine } from '../controller/provider.js';
-import type { NodeRecord } from '../controller/records.js';
 import type { Resources } from '../placement/needs.js';
+import type { ElasticProvider, Machine } from '../ports/provider.js';
+import type { NodeRecord } from '../ports/records.js';
 import type { Kubelets } from './kubelets.js';
-import type { World } from './world.js';
+import type { ObjectStore } from './object-store.js';
 
 const PREFIX = 'node-';
 
@@ -20,13 +20,13 @@ export class Cloud {
   #lowestFree = 0;
 
   constructor(
-    private readonly world: World,
+    private readonly store: ObjectStore,
     private readonly kubelets: Kubelets,
     private readonly options: CloudOptions,
   ) {}
 
   get nodeSeconds(): number {
-    const now = this.world.clock.now();
+    const now = this.store.clock.now();
     return [...this.machines.values()].reduce((total, { orderedAt }) => total + now - orderedAt, this.#pastSeconds);
   }
 
@@ -49,7 +49,7 @@ export class Cloud {
 
   /** What becomes of an order. Tests replace it, to have machines fail or come late. */
   launch = (machine: Machine): void => {
-    const { clock } = this.world;
+    const { clock } = this.store;
     const join = (): void => {
       if (this.machines.get(machine.name) === machine) this.join(machine);
     };
@@ -59,15 +59,15 @@ export class Cloud {
 
   join(machine: Machine, changes: Partial<NodeRecord> = {}): void {
     const { name } = machine;
-    const uid = this.world.nextVersion();
+    const uid = this.store.nextVersion();
     this.update({ ...machine, node: name, nodeUid: uid, state: 'launched' });
-    this.world.setNode({
+    this.store.setNode({
       name,
       uid,
       labels: {},
       taints: [],
       allocatable: this.options.allocatable,
-      createdAt: this.world.clock.now(),
+      createdAt: this.store.clock.now(),
       ready: true,
       cordoned: false,
       markedForRemoval: false,
@@ -82,11 +82,11 @@ export class Cloud {
   }
 
   destroy({ name, orderedAt }: Machine): void {
-    this.#pastSeconds += this.world.clock.now() - orderedAt;
+    this.#pastSeconds += this.store.clock.now() - orderedAt;
     this.machines.delete(name);
     this.#lowestFree = Math.min(this.#lowestFree, Number(name.slice(PREFIX.length)));
-    this.world.removeNode(name);
-    for (const pod of this.world.podsOn(name)) this.kubelets.kill(pod);
+    this.store.removeNode(name);
+    for (const pod of this.store.podsOn(name)) this.kubelets.kill(pod);
     for (const listener of this.listeners) listener();
   }
 
@@ -95,7 +95,7 @@ export class Cloud {
     const machine: Machine = {
       name: `${PREFIX}${this.#lowestFree}`,
       node: undefined,
-      orderedAt: this.world.clock.now(),
+      orderedAt: this.store.clock.now(),
       state: 'launching',
     };
     this.update(machine);

@@ -1,8 +1,8 @@
-import type { Cancel } from '../controller/clock.js';
-import type { PodOutcome, PodRecord } from '../controller/records.js';
 import type { Run } from '../model/job.js';
 import { misfit } from '../placement/fit.js';
-import type { Work, World } from './world.js';
+import type { Cancel } from '../ports/clock.js';
+import type { PodOutcome, PodRecord } from '../ports/records.js';
+import type { ObjectStore, Work } from './object-store.js';
 
 export interface KubeletOptions {
   readonly podStartup: number;
@@ -25,7 +25,7 @@ export class Kubelets {
   readonly #seconds = new Map<string, number>();
 
   constructor(
-    private readonly world: World,
+    private readonly store: ObjectStore,
     private readonly options: KubeletOptions,
   ) {}
 
@@ -35,8 +35,8 @@ export class Kubelets {
   }
 
   admit(pod: PodRecord, work: Work): void {
-    const node = this.world.nodes.get(pod.node ?? '');
-    const neighbours = this.world.podsOn(pod.node ?? '').filter(({ terminated }) => !terminated);
+    const node = this.store.nodes.get(pod.node ?? '');
+    const neighbours = this.store.podsOn(pod.node ?? '').filter(({ terminated }) => !terminated);
     const cause = node && misfit(work.needs, { ...node, taints: [] }, neighbours);
     const bound = { ...pod, needsBinding: false };
     if (cause !== undefined) {
@@ -44,7 +44,7 @@ export class Kubelets {
     } else if (this.options.podStartup === 0 && node?.ready === true) {
       this.#start(bound, work);
     } else {
-      this.world.setPod(bound);
+      this.store.setPod(bound);
       this.#after(pod, this.options.podStartup, (current) => {
         this.#start(current, work);
       });
@@ -55,9 +55,9 @@ export class Kubelets {
     if (pod.terminated || pod.needsBinding) {
       this.kill(pod);
     } else if (pod.stopping === undefined) {
-      const since = this.world.clock.now();
+      const since = this.store.clock.now();
       const stopping = { ...pod, stopping: { since, until: since + gracePeriod } };
-      this.world.setPod(stopping);
+      this.store.setPod(stopping);
       const { stopSeconds = 0, stopsWithZero = false } = work ?? {};
       const seconds = Math.min(gracePeriod, stopSeconds);
       const exits = stopsWithZero && stopSeconds < gracePeriod && pod.startedAt !== undefined;
@@ -69,16 +69,16 @@ export class Kubelets {
 
   readonly kill = (pod: PodRecord): void => {
     this.#forget(pod, 'stopped');
-    this.world.removePod(pod);
+    this.store.removePod(pod);
   };
 
   /** The kubelet's last delete moves the deletion to after the exit, and a finalizer keeps the pod a little longer. */
   readonly #exitWithZero = (pod: PodRecord): void => {
-    const { clock } = this.world;
+    const { clock } = this.store;
     this.#forget(pod, 'stopped');
-    this.world.setPod({ ...pod, outcome: { ...SUCCEEDED, at: clock.now() }, terminated: true });
+    this.store.setPod({ ...pod, outcome: { ...SUCCEEDED, at: clock.now() }, terminated: true });
     this.#after(pod, LAST_DELETE_SECONDS, (ended) => {
-      this.world.setPod({ ...ended, stopping: { since: clock.now(), until: clock.now() } });
+      this.store.setPod({ ...ended, stopping: { since: clock.now(), until: clock.now() } });
       this.#after(pod, FINALIZER_SECONDS, this.kill);
     });
   };
@@ -86,15 +86,15 @@ export class Kubelets {
   #start(pod: PodRecord, { failures = 0 }: Work): void {
     const fails = (pod.owner?.attempt ?? 0) <= failures;
     const seconds = this.#seconds.get(pod.uid) ?? 0;
-    this.world.setPod({ ...pod, startedAt: this.world.clock.now() });
+    this.store.setPod({ ...pod, startedAt: this.store.clock.now() });
     this.#after(pod, fails ? Math.ceil(seconds / 2) : seconds, (current) => {
-      this.#end(current, { ...(fails ? FAILED : SUCCEEDED), at: this.world.clock.now() });
+      this.#end(current, { ...(fails ? FAILED : SUCCEEDED), at: this.store.clock.now() });
     });
   }
 
   #end(pod: PodRecord, outcome: PodOutcome): void {
     this.#forget(pod, outcome.result);
-    this.world.setPod({ ...pod, outcome, terminated: true });
+    this.store.setPod({ ...pod, outcome, terminated: true });
   }
 
   #forget(pod: PodRecord, outcome: PodOutcome['result'] | 'stopped'): void {
@@ -103,24 +103,24 @@ export class Kubelets {
     this.#seconds.delete(pod.uid);
     const { owner, node, startedAt: start, terminated } = pod;
     if (owner === undefined || node === undefined || start === undefined || terminated) return;
-    this.options.onRun?.({ job: owner.job, node, start, end: this.world.clock.now() }, pod, outcome);
+    this.options.onRun?.({ job: owner.job, node, start, end: this.store.clock.now() }, pod, outcome);
   }
 
   /** Nothing is heard from a node that is down, until it is back. */
   #after(pod: PodRecord, seconds: number, step: (current: PodRecord) => void): void {
-    const { clock, pods } = this.world;
+    const { clock, pods } = this.store;
     this.#timers.get(pod.uid)?.();
     const cancel = clock.at(clock.now() + seconds, () => {
       this.#timers.delete(pod.uid);
       const current = pods.get(pod.uid);
       if (current === undefined) return;
       if (this.#isUp(pod)) step(current);
-      else if (this.world.nodes.has(pod.node ?? '')) this.#after(pod, HEARTBEAT_SECONDS, step);
+      else if (this.store.nodes.has(pod.node ?? '')) this.#after(pod, HEARTBEAT_SECONDS, step);
     });
     this.#timers.set(pod.uid, cancel);
   }
 
   #isUp({ node = '' }: PodRecord): boolean {
-    return this.world.nodes.get(node)?.ready === true;
+    return this.store.nodes.get(node)?.ready === true;
   }
 }

@@ -1,8 +1,9 @@
 import type { DeadlineJobStatus } from '../api/deadline-job-status.js';
 import type { DeadlinePoolSpec } from '../api/deadline-pool.js';
 import type { DeadlinePoolStatus } from '../api/deadline-pool-status.js';
-import { Conflict, type Attempt, type Cluster, type Notice } from '../controller/cluster.js';
-import type { Provider, ProviderContext } from '../controller/provider.js';
+import type { PodNeeds } from '../placement/needs.js';
+import { Conflict, type Attempt, type Cluster, type KubernetesEvent } from '../ports/cluster.js';
+import type { Provider, ProviderContext } from '../ports/provider.js';
 import {
   isUnreadable,
   type Change,
@@ -11,43 +12,42 @@ import {
   type PodRecord,
   type PoolCopy,
   type PoolRecord,
-} from '../controller/records.js';
-import type { PodNeeds } from '../placement/needs.js';
+} from '../ports/records.js';
 import type { Cloud } from './cloud.js';
 import type { Kubelets } from './kubelets.js';
-import type { World } from './world.js';
+import type { ObjectStore } from './object-store.js';
 
 const DONE = Promise.resolve();
 
 /** The controller's port, on a cluster in memory. */
 export class MemoryCluster implements Cluster {
-  onNotice: ((notice: Notice) => void) | undefined;
+  onEvent: ((event: KubernetesEvent) => void) | undefined;
 
   constructor(
-    readonly world: World,
+    readonly store: ObjectStore,
     readonly kubelets: Kubelets,
     readonly cloud: Cloud,
   ) {}
 
   watch(listener: (change: Change) => void): Promise<void> {
-    for (const change of this.world.everything()) listener(change);
-    this.world.listeners.add(listener);
+    for (const change of this.store.everything()) listener(change);
+    this.store.listeners.add(listener);
     return DONE;
   }
 
   admit({ uid }: JobRecord): Promise<PodNeeds> {
-    const needs = this.world.jobs.get(uid)?.work.needs;
+    const needs = this.store.jobs.get(uid)?.work.needs;
     return needs === undefined ? Promise.reject(new Error('the job is gone')) : Promise.resolve(needs);
   }
 
   createPods({ uid, namespace, name }: JobRecord, _pool: DeadlinePoolSpec, attempt: Attempt): Promise<void> {
-    const job = this.world.jobs.get(uid);
+    const job = this.store.jobs.get(uid);
     if (job === undefined) return DONE;
     const made = [...job.pods.values()].filter(({ owner }) => owner?.attempt === attempt.number);
     attempt.nodes.forEach((node, index) => {
       if (made.some(({ owner }) => owner?.index === index)) return;
       const pod: PodRecord = {
-        uid: this.world.nextVersion(),
+        uid: this.store.nextVersion(),
         namespace,
         name: `${name}-${attempt.number}-${index}`,
         owner: { job: uid, attempt: attempt.number, index },
@@ -56,7 +56,7 @@ export class MemoryCluster implements Cluster {
         daemon: false,
         node,
         needsBinding: true,
-        createdAt: this.world.clock.now(),
+        createdAt: this.store.clock.now(),
         startedAt: undefined,
         obstacle: undefined,
         outcome: undefined,
@@ -64,42 +64,42 @@ export class MemoryCluster implements Cluster {
         stopping: undefined,
       };
       this.kubelets.prepare(pod, job.work, attempt.executedSeconds, job.record.status?.preemptions ?? 0);
-      this.world.setPod(pod);
+      this.store.setPod(pod);
     });
     return DONE;
   }
 
   bindPod({ uid, owner }: PodRecord): Promise<void> {
-    const pod = this.world.pods.get(uid);
-    const work = owner && this.world.jobs.get(owner.job)?.work;
+    const pod = this.store.pods.get(uid);
+    const work = owner && this.store.jobs.get(owner.job)?.work;
     if (pod?.needsBinding === true && work !== undefined) this.kubelets.admit(pod, work);
     return DONE;
   }
 
   deletePod({ uid, owner, outcome }: PodRecord, force: boolean): Promise<void> {
-    const pod = this.world.pods.get(uid);
+    const pod = this.store.pods.get(uid);
     if (pod === undefined || (pod.outcome !== undefined && outcome === undefined)) return DONE;
-    const job = owner && this.world.jobs.get(owner.job);
-    const terms = job?.record.terms;
-    const gracePeriod = terms === undefined || isUnreadable(terms) ? 0 : terms.gracePeriod;
+    const job = owner && this.store.jobs.get(owner.job);
+    const spec = job?.record.spec;
+    const gracePeriod = spec === undefined || isUnreadable(spec) ? 0 : spec.gracePeriod;
     if (force) this.kubelets.kill(pod);
     else this.kubelets.stop(pod, gracePeriod, job?.work);
     return DONE;
   }
 
   readPodsOn(node: string): Promise<readonly PodRecord[]> {
-    return Promise.resolve(this.world.podsOn(node));
+    return Promise.resolve(this.store.podsOn(node));
   }
 
   writeJobStatus(job: JobRecord, status: DeadlineJobStatus): Promise<void> {
-    return ifUnchanged(job, this.world.jobs.get(job.uid)?.record, () => {
-      this.world.updateJob(job.uid, { status });
+    return ifUnchanged(job, this.store.jobs.get(job.uid)?.record, () => {
+      this.store.updateJob(job.uid, { status });
     });
   }
 
   writePoolStatus(pool: PoolRecord, status: DeadlinePoolStatus): Promise<void> {
-    return ifUnchanged(pool, this.world.pools.get(pool.name), () => {
-      this.world.setPool({ ...pool, status });
+    return ifUnchanged(pool, this.store.pools.get(pool.name), () => {
+      this.store.setPool({ ...pool, status });
     });
   }
 
@@ -109,16 +109,16 @@ export class MemoryCluster implements Cluster {
   }
 
   deleteJob({ uid }: JobRecord): Promise<void> {
-    for (const pod of [...(this.world.jobs.get(uid)?.pods.values() ?? [])]) void this.deletePod(pod, false);
-    this.world.removeJob(uid);
+    for (const pod of [...(this.store.jobs.get(uid)?.pods.values() ?? [])]) void this.deletePod(pod, false);
+    this.store.removeJob(uid);
     return DONE;
   }
 
   markForRemoval({ name }: NodeRecord, marked: boolean): Promise<void> {
-    const node = this.world.nodes.get(name);
+    const node = this.store.nodes.get(name);
     if (node === undefined || node.markedForRemoval === marked) return DONE;
     if (marked && node.cordoned) return Promise.reject(new Conflict('someone else has cordoned the node'));
-    this.world.setNode({ ...node, cordoned: marked, markedForRemoval: marked });
+    this.store.setNode({ ...node, cordoned: marked, markedForRemoval: marked });
     return DONE;
   }
 
@@ -127,17 +127,17 @@ export class MemoryCluster implements Cluster {
   }
 
   savePoolCopy(copy: PoolCopy): Promise<void> {
-    this.world.setPoolCopy(copy.name, copy);
+    this.store.setPoolCopy(copy.name, copy);
     return DONE;
   }
 
   deletePoolCopy(name: string): Promise<void> {
-    this.world.setPoolCopy(name, undefined);
+    this.store.setPoolCopy(name, undefined);
     return DONE;
   }
 
-  notify(notice: Notice): void {
-    this.onNotice?.(notice);
+  recordEvent(event: KubernetesEvent): void {
+    this.onEvent?.(event);
   }
 }
 

@@ -1,5 +1,5 @@
 import TinyQueue from 'tinyqueue';
-import type { Cancel, Clock } from '../controller/clock.js';
+import type { Cancel, Clock } from '../ports/clock.js';
 
 interface Timer {
   readonly time: number;

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { isFinal } from '../../src/api/deadline-job-status.js';
-import { Conflict } from '../../src/controller/cluster.js';
 import { Random } from '../../src/generators/random.js';
-import { POOL } from '../../src/simulator/stage.js';
+import { Conflict } from '../../src/ports/cluster.js';
+import { POOL } from '../../src/simulator/simulator.js';
 import { Rig, START } from '../support/rig.js';
 
 /** Jobs arrive and faults strike for this long. Then all is left to settle. */
@@ -74,11 +74,11 @@ export async function weatherStorm(seed: number, trace?: (...what: unknown[]) =>
   const struck = new Set<string | undefined>();
   const doom = (node) => {
     rig.doomed.add(node.uid);
-    for (const [uid, { pods }] of rig.world.jobs)
+    for (const [uid, { pods }] of rig.store.jobs)
       if ([...pods.values()].some((pod) => pod.node === node.name)) struck.add(uid);
   };
   const onNode = (strike) => () => {
-    const node = pick(rig.world.nodes.values());
+    const node = pick(rig.store.nodes.values());
     if (node === undefined) return;
     doom(node);
     strike(node.name, rig.cloud.machines.get(node.name));
@@ -109,8 +109,8 @@ export async function weatherStorm(seed: number, trace?: (...what: unknown[]) =>
     () => massOutage(rig, random.between(60, 1700), doom),
     () => rig.editPool({ maxNodes: random.between(2, 6) }),
     () => {
-      if (fixedNodes || rig.world.pools.size === 0 || !random.chance(0.5)) return;
-      rig.world.removePool(POOL);
+      if (fixedNodes || rig.store.pools.size === 0 || !random.chance(0.5)) return;
+      rig.store.removePool(POOL);
       // Either it takes its machines back, or they must all have been released first.
       const adopts = random.chance(0.5);
       const recreate = () =>
@@ -118,13 +118,13 @@ export async function weatherStorm(seed: number, trace?: (...what: unknown[]) =>
       rig.at(rig.now + random.between(0, 600), recreate);
     },
     () => {
-      const pod = pick(rig.world.pods.values());
+      const pod = pick(rig.store.pods.values());
       struck.add(pod?.owner?.job);
-      if (pod !== undefined) void rig.stage.cluster.deletePod(pod, false);
+      if (pod !== undefined) void rig.simulator.cluster.deletePod(pod, false);
     },
     () => {
-      const job = pick(rig.world.jobs.values())?.record;
-      if (job !== undefined && random.chance(0.3)) void rig.stage.cluster.deleteJob(job);
+      const job = pick(rig.store.jobs.values())?.record;
+      if (job !== undefined && random.chance(0.3)) void rig.simulator.cluster.deleteJob(job);
       else if (job !== undefined && !isFinal(job.status))
         rig.edit(job.uid, { deadline: START + rig.now + random.between(0, 900) });
     },
@@ -134,41 +134,41 @@ export async function weatherStorm(seed: number, trace?: (...what: unknown[]) =>
   rig.at(STORM, () => rig.link.skew(0));
 
   const unfinished = () =>
-    [...rig.world.jobs.values()].filter(({ record }) => !isFinal(record.status)).map(({ record }) => record.uid);
+    [...rig.store.jobs.values()].filter(({ record }) => !isFinal(record.status)).map(({ record }) => record.uid);
   const inUse = () =>
     fixedNodes
-      ? [...rig.world.nodes.values()].filter(({ heldBy }) => heldBy !== undefined)
-      : [...rig.cloud.machines.keys(), ...rig.world.poolCopies.keys()];
+      ? [...rig.store.nodes.values()].filter(({ heldBy }) => heldBy !== undefined)
+      : [...rig.cloud.machines.keys(), ...rig.store.poolCopies.keys()];
   await rig.runUntil(STORM + PATIENCE, () => rig.now > STORM && unfinished().length + inUse().length === 0);
   assert.deepEqual(unfinished(), [], 'every job ends');
   assert.deepEqual(inUse(), [], 'no node is leaked');
-  for (const [uid, { record }] of rig.world.jobs) checkWork(rig, record, struck.has(uid), clockAhead);
+  for (const [uid, { record }] of rig.store.jobs) checkWork(rig, record, struck.has(uid), clockAhead);
 }
 
 /** Every node is cut off for a while, and its pods run on. */
 function massOutage(rig: Rig, seconds: number, doom: (node) => void): void {
-  const nodes = [...rig.world.nodes.values()].filter(({ ready }) => ready);
+  const nodes = [...rig.store.nodes.values()].filter(({ ready }) => ready);
   for (const node of nodes) {
     doom(node);
     rig.editNode(node.name, { ready: false });
   }
   rig.at(rig.now + seconds, () => {
-    for (const { name, uid } of nodes) if (rig.world.nodes.get(name)?.uid === uid) rig.editNode(name, { ready: true });
+    for (const { name, uid } of nodes) if (rig.store.nodes.get(name)?.uid === uid) rig.editNode(name, { ready: true });
   });
 }
 
 /** Work that was done is not done again, and a success is not made up. */
-function checkWork(rig: Rig, { uid, terms, status }, struck: boolean, clockAhead: number): void {
+function checkWork(rig: Rig, { uid, spec, status }, struck: boolean, clockAhead: number): void {
   const successes = rig.runs
     .filter(({ job, outcome }) => job === uid && outcome === 'succeeded')
     .map(({ pod }) => pod.owner!.attempt);
   const whole = [...new Set(successes)].filter(
-    (attempt) => successes.filter((each) => each === attempt).length === terms.parallelism,
+    (attempt) => successes.filter((each) => each === attempt).length === spec.parallelism,
   );
   if (status.phase === 'Succeeded') {
     const ran = rig.timesOf(uid).reduce((total, [start, end]) => total + end - start, 0);
     // The programs resume from the time that they are told, which is off by as much as the controller's clock.
-    const due = rig.world.jobs.get(uid)!.work.seconds - status.preemptions * clockAhead;
+    const due = rig.store.jobs.get(uid)!.work.seconds - status.preemptions * clockAhead;
     const left = !whole.includes(status.attempts) || ran < due;
     assert.ok(!left, `${uid} is Succeeded with work left`);
   }

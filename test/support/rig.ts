@@ -1,17 +1,17 @@
-import { findCondition } from '../../src/controller/conditions.js';
+import { findCondition } from '../../src/api/conditions.js';
 import { Controller } from '../../src/controller/controller.js';
-import type { Observation } from '../../src/controller/observer.js';
-import type { Change, PodRecord } from '../../src/controller/records.js';
 import { oneSlotJob, type Run } from '../../src/model/job.js';
-import type { SimulationOptions } from '../../src/simulator/simulation.js';
-import { POOL, Stage } from '../../src/simulator/stage.js';
+import type { Observation } from '../../src/ports/observer.js';
+import type { Change, PodRecord } from '../../src/ports/records.js';
+import type { SimulationOptions } from '../../src/replay/simulation.js';
+import { POOL, Simulator } from '../../src/simulator/simulator.js';
 import { UnreliableLink, type Fate } from './unreliable-link.js';
 
 export const START = 1_800_000_000;
 
 /** The real controller on a simulated cluster, for a test to interfere with. Times are seconds from the start. */
 export class Rig {
-  readonly stage: Stage;
+  readonly simulator: Simulator;
   readonly runs: (Run & { outcome: string; pod: PodRecord })[] = [];
   readonly observations: Observation[] = [];
   /** Every call that a controller has made, by name. */
@@ -28,12 +28,14 @@ export class Rig {
   trace: ((...what: unknown[]) => void) | undefined;
 
   constructor(readonly options: SimulationOptions & { maxLiveJobs?: number; fixedNodes?: number } = {}) {
-    this.stage = new Stage(START, { maxNodes: 50, initialNodes: options.fixedNodes, ...options }, (run, pod, outcome) =>
-      this.runs.push({ ...run, start: run.start - START, end: run.end - START, outcome, pod }),
+    this.simulator = new Simulator(
+      START,
+      { maxNodes: 50, initialNodes: options.fixedNodes, ...options },
+      (run, pod, outcome) => this.runs.push({ ...run, start: run.start - START, end: run.end - START, outcome, pod }),
     );
-    this.world.listeners.add((change) => this.#check(change));
+    this.store.listeners.add((change) => this.#check(change));
     this.#allowed = options.maxNodes ?? 50;
-    this.#firstSpec = this.world.pools.get(POOL)!.spec;
+    this.#firstSpec = this.store.pools.get(POOL)!.spec;
     this.cloud.listeners.add(() => {
       if (options.fixedNodes === undefined && this.cloud.machines.size > this.#allowed)
         this.violations.push('more than maxNodes');
@@ -41,16 +43,16 @@ export class Rig {
     this.restart();
   }
 
-  get world() {
-    return this.stage.world;
+  get store() {
+    return this.simulator.store;
   }
 
   get cloud() {
-    return this.stage.cloud;
+    return this.simulator.cloud;
   }
 
   get now(): number {
-    return this.stage.clock.now() - START;
+    return this.simulator.clock.now() - START;
   }
 
   /** Kills the controller, if there is one, and starts another after a pause. */
@@ -67,12 +69,12 @@ export class Rig {
       return fate;
     };
     const weather = { fateOf, lagOf: (change) => this.lagOf(change) };
-    const link = (this.link = new UnreliableLink(this.stage, weather, this.options.fixedNodes !== undefined));
+    const link = (this.link = new UnreliableLink(this.simulator, weather, this.options.fixedNodes !== undefined));
     link.onRemove = ({ node }) => {
       const busy =
-        this.world.nodes.get(node)?.ready &&
-        this.world.podsOn(node).some(({ terminated, daemon }) => !terminated && !daemon);
-      if (busy && !this.doomed.has(this.world.nodes.get(node)!.uid)) this.violations.push(`busy ${node} was removed`);
+        this.store.nodes.get(node)?.ready &&
+        this.store.podsOn(node).some(({ terminated, daemon }) => !terminated && !daemon);
+      if (busy && !this.doomed.has(this.store.nodes.get(node)!.uid)) this.violations.push(`busy ${node} was removed`);
     };
     const note = (message, fields) => this.trace?.('log', message, fields);
     const log = {
@@ -107,25 +109,25 @@ export class Rig {
       ...rest
     } = {},
   ): void {
-    const { work, ...terms } = rest;
+    const { work, ...spec } = rest;
     const job = oneSlotJob(id, { release: START + release, duration, deadline: START + release + within, preemptible });
-    this.stage.submit(
+    this.simulator.submit(
       { ...job, slots, parallelism },
-      { ttlSecondsAfterFinished: undefined, startTimeout: 600, ...terms },
+      { ttlSecondsAfterFinished: undefined, startTimeout: 600, ...spec },
       work,
     );
   }
 
-  edit(id: string, terms: object): void {
-    const { record } = this.world.jobs.get(id)!;
-    this.world.updateJob(id, { generation: record.generation + 1, terms: { ...record.terms, ...terms } });
+  edit(id: string, spec: object): void {
+    const { record } = this.store.jobs.get(id)!;
+    this.store.updateJob(id, { generation: record.generation + 1, spec: { ...record.spec, ...spec } });
   }
 
   /** A pool like the first. */
   addPool(name: string, spec: object = {}): void {
     const first = this.#firstSpec;
-    this.world.setPool({
-      uid: this.world.nextVersion(),
+    this.store.setPool({
+      uid: this.store.nextVersion(),
       name,
       generation: 1,
       spec: { ...first, ...spec },
@@ -134,14 +136,14 @@ export class Rig {
   }
 
   editPool(spec: object): void {
-    const pool = this.world.pools.get(POOL);
+    const pool = this.store.pools.get(POOL);
     if (pool === undefined) return;
     this.#allowed = Math.max(this.#allowed, spec.maxNodes ?? 0);
-    this.world.setPool({ ...pool, generation: pool.generation + 1, spec: { ...pool.spec, ...spec } });
+    this.store.setPool({ ...pool, generation: pool.generation + 1, spec: { ...pool.spec, ...spec } });
   }
 
   editNode(name: string, changes: object): void {
-    this.world.setNode({ ...this.world.nodes.get(name)!, ...changes });
+    this.store.setNode({ ...this.store.nodes.get(name)!, ...changes });
   }
 
   /** Someone else's pod. */
@@ -154,7 +156,7 @@ export class Rig {
       terminated: false,
       needsBinding: false,
     };
-    this.world.setPod({
+    this.store.setPod({
       uid,
       name: uid,
       namespace: 'other',
@@ -170,16 +172,16 @@ export class Rig {
   }
 
   at(time: number, action: () => void): void {
-    this.stage.clock.at(START + time, action);
+    this.simulator.clock.at(START + time, action);
   }
 
   async runUntil(time: number, done?: () => boolean): Promise<void> {
-    await this.stage.clock.run(START + time, { done: () => this.violations.length > 0 || (done?.() ?? false) });
+    await this.simulator.clock.run(START + time, { done: () => this.violations.length > 0 || (done?.() ?? false) });
     if (this.violations.length > 0) throw new Error(`at ${this.now} s: ${this.violations[0]}`);
   }
 
   status(id: string) {
-    return this.world.jobs.get(id)!.record.status!;
+    return this.store.jobs.get(id)!.record.status!;
   }
 
   condition(id: string, type: string) {
@@ -187,11 +189,11 @@ export class Rig {
   }
 
   get pool() {
-    return this.world.pools.get(POOL)!.status!;
+    return this.store.pools.get(POOL)!.status!;
   }
 
   podsOf(id: string): PodRecord[] {
-    return [...this.world.jobs.get(id)!.pods.values()];
+    return [...this.store.jobs.get(id)!.pods.values()];
   }
 
   /** The start and end of each run of the job's first pod. */
@@ -208,18 +210,18 @@ export class Rig {
   #check(change: Change): void {
     this.trace?.(change.kind, change.key, change.record);
     const owner = change.kind === 'pod' ? change.record?.owner : undefined;
-    if (owner === undefined || !this.world.jobs.has(owner.job)) return;
+    if (owner === undefined || !this.store.jobs.has(owner.job)) return;
     const live = this.podsOf(owner.job).filter((pod) => !pod.terminated && pod.owner!.index === owner.index);
     if (live.length > 1) this.violations.push(`${owner.job} has two live pods of index ${owner.index}`);
 
     const { node } = change.record;
-    const { pool } = this.world.jobs.get(owner.job)!.record.terms;
+    const { pool } = this.store.jobs.get(owner.job)!.record.spec;
     // A node may be replaced by one of the same name while a pod is on its way.
-    const { createdAt, heldBy } = this.world.nodes.get(node) ?? {};
+    const { createdAt, heldBy } = this.store.nodes.get(node) ?? {};
     const held = heldBy === pool || createdAt !== START;
     if (this.options.fixedNodes && change.record.needsBinding && !held) this.violations.push(`${node} is not held`);
-    const bound = this.world.podsOn(node).filter((pod) => pod.owner !== undefined && !pod.terminated);
-    const pools = new Set(bound.flatMap((pod) => this.world.jobs.get(pod.owner.job)?.record.terms.pool ?? []));
+    const bound = this.store.podsOn(node).filter((pod) => pod.owner !== undefined && !pod.terminated);
+    const pools = new Set(bound.flatMap((pod) => this.store.jobs.get(pod.owner.job)?.record.spec.pool ?? []));
     if (pools.size > 1 || (this.options.fixedNodes && change.record.outcome?.result === 'rejected'))
       this.violations.push(`${node} is booked twice`);
   }

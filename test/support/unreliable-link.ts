@@ -1,7 +1,7 @@
-import type { Clock } from '../../src/controller/clock.js';
-import type { Cluster } from '../../src/controller/cluster.js';
-import type { Change } from '../../src/controller/records.js';
-import type { Stage } from '../../src/simulator/stage.js';
+import type { Clock } from '../../src/ports/clock.js';
+import type { Cluster } from '../../src/ports/cluster.js';
+import type { Change } from '../../src/ports/records.js';
+import type { Simulator } from '../../src/simulator/simulator.js';
 import { fixedNodes } from './fixed-nodes.js';
 
 /** What becomes of one call. It is made after `before` seconds, and answered `after` seconds later. */
@@ -46,24 +46,24 @@ export class UnreliableLink {
   #listener!: (change: Change) => void;
 
   constructor(
-    readonly stage: Stage,
+    readonly simulator: Simulator,
     readonly weather: Weather,
     /** Pools run on the nodes that are there, and order none. */
     readonly fixed = false,
   ) {
     this.clock = {
-      now: () => stage.clock.now() + this.#offset,
+      now: () => simulator.clock.now() + this.#offset,
       stopwatch: () => 0,
       at: (time, callback) => this.#at(time, callback),
     };
     const calls = ['admit', 'bindPod', 'readPodsOn', ...Object.keys(REFRESHES)].map((name) => [
       name,
-      (...args) => this.#call(name, () => stage.cluster[name](...args)),
+      (...args) => this.#call(name, () => simulator.cluster[name](...args)),
     ]);
     this.cluster = {
       ...Object.fromEntries(calls),
       watch: (listener) => this.#watch(listener),
-      notify: (notice) => stage.cluster.notify(notice),
+      recordEvent: (event) => simulator.cluster.recordEvent(event),
       openProvider: (context) => this.#call('openProvider', () => this.#openProvider(context)),
     };
   }
@@ -83,7 +83,7 @@ export class UnreliableLink {
     let cancel = () => {};
     const arm = () => {
       cancel();
-      cancel = this.stage.clock.at(time - this.#offset, () => this.#rearm.delete(arm) && this.alive && callback());
+      cancel = this.simulator.clock.at(time - this.#offset, () => this.#rearm.delete(arm) && this.alive && callback());
     };
     this.#rearm.add(arm);
     arm();
@@ -92,16 +92,16 @@ export class UnreliableLink {
 
   async #watch(listener: (change: Change) => void): Promise<void> {
     await this.#wait(this.weather.fateOf('watch').before);
-    const { world, clock } = this.stage;
+    const { store, clock } = this.simulator;
     this.#listener = listener;
-    for (const change of world.everything()) listener(change);
+    for (const change of store.everything()) listener(change);
     const hear = (change: Change) => {
       const queue = this.#unheard[change.kind];
       queue.push(change);
       clock.at(clock.now() + this.weather.lagOf(change), () => this.#deliver(change.kind, queue.indexOf(change) + 1));
     };
-    world.listeners.add(hear);
-    this.#cleanups.push(() => world.listeners.delete(hear));
+    store.listeners.add(hear);
+    this.#cleanups.push(() => store.listeners.delete(hear));
   }
 
   #deliver(kind: string, count = Infinity): void {
@@ -110,12 +110,12 @@ export class UnreliableLink {
 
   async #openProvider(context) {
     if (this.fixed) {
-      const provider = fixedNodes(this.stage.world, context);
+      const provider = fixedNodes(this.simulator.store, context);
       const write = (name) => (machine) =>
         this.#call(name, () => provider[name](machine)).then(() => this.#deliver('node'));
       return { ...provider, claim: write('claim'), remove: write('remove') };
     }
-    const provider = this.stage.cloud.open(context.changed);
+    const provider = this.simulator.cloud.open(context.changed);
     this.#cleanups.push(provider.close);
     return {
       ...provider,
@@ -131,7 +131,8 @@ export class UnreliableLink {
     if (!this.alive) return NEVER();
     const { before, after, refusal, loseReply, then } = this.weather.fateOf(name);
     // A call that has been sent lands even if its sender has died.
-    if (before) await new Promise<void>((resolve) => this.stage.clock.at(this.stage.clock.now() + before, resolve));
+    if (before)
+      await new Promise<void>((resolve) => this.simulator.clock.at(this.simulator.clock.now() + before, resolve));
     const [outcome] = await Promise.allSettled([refusal ? Promise.reject(refusal) : make()]);
     then?.();
     await this.#wait(after);
@@ -143,7 +144,7 @@ export class UnreliableLink {
 
   async #wait(seconds = 0): Promise<void> {
     if (seconds > 0)
-      await new Promise<void>((resolve) => this.stage.clock.at(this.stage.clock.now() + seconds, resolve));
+      await new Promise<void>((resolve) => this.simulator.clock.at(this.simulator.clock.now() + seconds, resolve));
     if (!this.alive) await NEVER();
   }
 }

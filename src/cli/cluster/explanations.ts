@@ -1,19 +1,19 @@
+import { findCondition } from '../../api/conditions.js';
 import type { DeadlineJobStatus } from '../../api/deadline-job-status.js';
 import { usesSpareNodes, type DeadlinePoolSpec } from '../../api/deadline-pool.js';
 import type { DeadlinePoolStatus } from '../../api/deadline-pool-status.js';
-import { findCondition } from '../../controller/conditions.js';
-import { isUnreadable, type JobRecord, type JobTerms, type PoolRecord } from '../../controller/records.js';
 import { formatDuration, fromTimestamp, toTimestamp } from '../../model/time.js';
+import { isUnreadable, type JobRecord, type JobSpec, type PoolRecord } from '../../ports/records.js';
 
 const NAMED = 3;
 const UNSEEN = 'Laxity has not reported on it yet. If that lasts, check that the controller is running.';
 
 /** Why a job is where it is, a sentence each. */
 export function explainJob(job: JobRecord, pool: PoolRecord | undefined, now: number): string[] {
-  const { terms, status } = job;
+  const { spec, status } = job;
   const title = `${job.kind} ${job.namespace}/${job.name}`;
-  if (isUnreadable(terms)) return [`${title} cannot be planned: ${terms.problem}.`];
-  if (status === undefined) return [`${title} is due ${when(terms.deadline, now)}.`, UNSEEN];
+  if (isUnreadable(spec)) return [`${title} cannot be planned: ${spec.problem}.`];
+  if (status === undefined) return [`${title} is due ${when(spec.deadline, now)}.`, UNSEEN];
   const message = (type: string): string => findCondition(status.conditions, type)?.message ?? '';
   const restored = [message('Restored')].filter(Boolean);
   if (status.phase === 'Succeeded') return [`${title} succeeded.`, message('DeadlineMet'), ...restored];
@@ -22,7 +22,7 @@ export function explainJob(job: JobRecord, pool: PoolRecord | undefined, now: nu
   if (findCondition(status.conditions, 'Accepted')?.status === 'False')
     return [`${title} is not accepted.`, message('Accepted')];
 
-  const due = `It needs ${formatDuration(terms.duration)} and is due ${when(terms.deadline, now)}.`;
+  const due = `It needs ${formatDuration(spec.duration)} and is due ${when(spec.deadline, now)}.`;
   const danger = findCondition(status.conditions, 'OnTrack')?.status === 'False' ? ['Its deadline is at risk.'] : [];
   const past =
     status.endedAttempts === 0
@@ -37,21 +37,21 @@ export function explainJob(job: JobRecord, pool: PoolRecord | undefined, now: nu
     due,
     ...danger,
     message('OnTrack'),
-    ...outlook(status, terms, pool?.status, now),
+    ...outlook(status, spec, pool?.status, now),
     ...past,
   ];
 }
 
 function outlook(
   { plannedStart, latestStart }: DeadlineJobStatus,
-  terms: JobTerms,
+  spec: JobSpec,
   pool: DeadlinePoolStatus | undefined,
   now: number,
 ): string[] {
   const sentences: string[] = [];
   if (pool?.jobs !== undefined && pool.nodes !== undefined) {
     sentences.push(
-      `Pool ${terms.pool} runs ${counted(pool.jobs.running, 'job')} on ${counted(pool.nodes.total, 'node')}, with ${pool.jobs.waiting} waiting.`,
+      `Pool ${spec.pool} runs ${counted(pool.jobs.running, 'job')} on ${counted(pool.nodes.total, 'node')}, with ${pool.jobs.waiting} waiting.`,
     );
   }
   if (plannedStart !== undefined)

@@ -1,9 +1,9 @@
+import { findCondition } from '../../api/conditions.js';
 import { isFinal } from '../../api/deadline-job-status.js';
-import { findCondition } from '../../controller/conditions.js';
-import { isUnreadable, type JobRecord, type PoolRecord } from '../../controller/records.js';
 import { toTimestamp } from '../../model/time.js';
+import { isUnreadable, type JobRecord, type PoolRecord } from '../../ports/records.js';
 import { formatTable } from '../output.js';
-import { termsOf, type ClusterReader } from './reader.js';
+import { specOf, type ClusterReader } from './reader.js';
 
 export interface Overview {
   readonly pools: readonly {
@@ -27,8 +27,8 @@ export async function overview(cluster: ClusterReader, { pool, allNamespaces, fi
   const pools = (await cluster.pools())?.filter(({ name }) => name === (pool ?? name));
   if (pool !== undefined && pools?.length === 0) throw new Error(`there is no DeadlinePool named ${pool}`);
   const jobs = (await cluster.jobs(allNamespaces === true ? undefined : cluster.namespace))
-    .filter((job) => (finished === true || !isFinal(job.status)) && (pool === undefined || termsOf(job)?.pool === pool))
-    .sort((a, b) => (termsOf(a)?.deadline ?? 0) - (termsOf(b)?.deadline ?? 0));
+    .filter((job) => (finished === true || !isFinal(job.status)) && (pool === undefined || specOf(job)?.pool === pool))
+    .sort((a, b) => (specOf(a)?.deadline ?? 0) - (specOf(b)?.deadline ?? 0));
   return {
     pools: (pools ?? []).map(({ name, spec, status }) => ({
       name,
@@ -37,8 +37,8 @@ export async function overview(cluster: ClusterReader, { pool, allNamespaces, fi
     })),
     jobs: jobs.map((job) => {
       const { kind, namespace, name, status } = job;
-      const terms = termsOf(job);
-      return { kind, namespace, name, pool: terms?.pool, deadline: terms && toTimestamp(terms.deadline), status };
+      const jobSpec = specOf(job);
+      return { kind, namespace, name, pool: jobSpec?.pool, deadline: jobSpec && toTimestamp(jobSpec.deadline), status };
     }),
   };
 }

@@ -1,10 +1,10 @@
-import { isUnreadable, type JobRecord, type JobTerms, type PoolRecord } from '../../controller/records.js';
 import { hasCode, ignoring } from '../../kube/api-error.js';
 import { KubeClient } from '../../kube/client.js';
 import { connect } from '../../kube/config.js';
 import { DEADLINE_JOBS, DEADLINE_POOLS, JOBS, pathOf } from '../../kube/objects.js';
 import { readPlainJob, type RawJob } from '../../kube/read-plain-job.js';
 import { readDeadlineJob, readPool, type RawResource } from '../../kube/read-resources.js';
+import { isUnreadable, type JobRecord, type JobSpec, type PoolRecord } from '../../ports/records.js';
 import type { ClusterFlags } from '../cluster-options.js';
 
 /** Reads Laxity's resources with the user's own rights, the way that the controller reads them. */
@@ -55,6 +55,6 @@ export async function withCluster<T>(flags: ClusterFlags, use: (cluster: Cluster
   }
 }
 
-export function termsOf({ terms }: JobRecord): JobTerms | undefined {
-  return isUnreadable(terms) ? undefined : terms;
+export function specOf({ spec }: JobRecord): JobSpec | undefined {
+  return isUnreadable(spec) ? undefined : spec;
 }

@@ -1,19 +1,19 @@
 import { isFinal } from '../../api/deadline-job-status.js';
 import { usesSpareNodes, type DeadlinePoolSpec } from '../../api/deadline-pool.js';
 import type { DeadlinePoolStatus } from '../../api/deadline-pool-status.js';
+import { poolTaint } from '../../api/names.js';
 import { Shape } from '../../controller/pools/shape.js';
-import { isUnreadable } from '../../controller/records.js';
 import { ignoring } from '../../kube/api-error.js';
 import { readTemplate } from '../../kube/pod-template.js';
 import type { SeenJob } from '../../kube/read-resources.js';
 import type { Run, WorkloadJob } from '../../model/job.js';
 import { fromTimestamp, parseDuration, toTimestamp } from '../../model/time.js';
 import { podNeeds, type PodSpec } from '../../placement/pod-needs.js';
-import { poolTaint } from '../../providers/names.js';
-import { simulate } from '../../simulator/simulate.js';
-import type { SimulationOptions } from '../../simulator/simulation.js';
+import { isUnreadable } from '../../ports/records.js';
+import { simulate } from '../../replay/simulate.js';
+import type { SimulationOptions } from '../../replay/simulation.js';
 import { counted } from './explanations.js';
-import { termsOf, type ClusterReader } from './reader.js';
+import { specOf, type ClusterReader } from './reader.js';
 
 export interface Rehearsal {
   readonly meetsDeadline: boolean;
@@ -29,24 +29,24 @@ export async function rehearse(cluster: ClusterReader, job: SeenJob, now: number
     meetsDeadline: false,
     explanation: [`The job would not run: ${cause}.`],
   });
-  const { terms } = job;
-  if (isUnreadable(terms)) return refusal(terms.problem);
+  const { spec: jobSpec } = job;
+  if (isUnreadable(jobSpec)) return refusal(jobSpec.problem);
   const pools = await cluster.pools();
   if (pools === undefined) throw new Error('a dry run needs the right to list DeadlinePools');
-  const { spec, status } = pools.find(({ name }) => name === terms.pool) ?? {};
-  if (spec === undefined || isUnreadable(spec)) return refusal(`there is no usable DeadlinePool named ${terms.pool}`);
+  const { spec, status } = pools.find(({ name }) => name === jobSpec.pool) ?? {};
+  if (spec === undefined || isUnreadable(spec)) return refusal(`there is no usable DeadlinePool named ${jobSpec.pool}`);
 
   const shape = new Shape(spec, status?.nodeShape);
   const needs = podNeeds(readTemplate(job.template).spec as PodSpec);
   // The nodes of a static pool need not be alike, so one's shape rules nothing out.
   const misfit = spec.provider.static
     ? undefined
-    : shape.misfitOf({ ...needs, tolerations: [...needs.tolerations, poolTaint(terms.pool)] });
+    : shape.misfitOf({ ...needs, tolerations: [...needs.tolerations, poolTaint(jobSpec.pool)] });
   if (misfit !== undefined) return refusal(misfit);
 
   const everyone = await ignoring([403], cluster.jobs(undefined));
   const live = ((everyone ?? (await cluster.jobs(cluster.namespace))) as SeenJob[]).filter(
-    (other) => termsOf(other)?.pool === terms.pool && isPlanned(other),
+    (other) => specOf(other)?.pool === jobSpec.pool && isPlanned(other),
   );
   const others = live.flatMap((other) => remainder(other, shape, now));
   const rehearsal = await replayWith(remainder(job, shape, now), others, optionsFor(spec, status));
@@ -81,19 +81,19 @@ function isPlanned({ status }: SeenJob): boolean {
 
 /** What is left of a job. One that runs and cannot be preempted has to go on at once. */
 function remainder(job: SeenJob, shape: Shape, now: number): WorkloadJob[] {
-  const terms = termsOf(job);
-  if (terms === undefined) return [];
+  const jobSpec = specOf(job);
+  if (jobSpec === undefined) return [];
   const { phase, startTime, attempts, executedSeconds = 0 } = job.status ?? {};
   const running = phase === 'Running' || phase === 'Starting';
   const ran = running && attempts === 1 && startTime !== undefined ? now - fromTimestamp(startTime) : executedSeconds;
-  const duration = Math.max(1, terms.duration - ran);
-  const { preemptible, parallelism } = terms;
+  const duration = Math.max(1, jobSpec.duration - ran);
+  const { preemptible, parallelism } = jobSpec;
   const slots = shape.slotsOf(podNeeds(readTemplate(job.template).spec as PodSpec).requests);
-  const deadline = running && !preemptible ? now + duration : terms.deadline;
+  const deadline = running && !preemptible ? now + duration : jobSpec.deadline;
   return [
     {
       id: job.uid,
-      release: Math.max(now, terms.release),
+      release: Math.max(now, jobSpec.release),
       duration,
       estimate: duration,
       deadline,

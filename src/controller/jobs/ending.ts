@@ -1,13 +1,13 @@
+import type { Reason } from '../../api/conditions.js';
 import { formatDuration, MINUTE } from '../../model/time.js';
-import type { Cause } from '../conditions.js';
-import type { JobTerms } from '../records.js';
+import type { JobSpec } from '../../ports/records.js';
 import { hasSucceeded, mainStartOf, type JobPod } from './job-pods.js';
 
 /** A pod is bound within seconds or tried again as soon, so one that waits this long is better made anew. */
 const UNBOUND_SECONDS = MINUTE;
 
 /** How an attempt, or the whole job, ended. */
-export interface Ending extends Cause {
+export interface Ending extends Reason {
   /**
    * `failed` and `evicted` cost a retry, and `abandoned` ends the job. The others cost nothing: after `stopped`, a
    * preemptible job keeps its progress; `lost` had no chance to save it; `rejected` never ran.
@@ -20,20 +20,20 @@ export interface Ending extends Cause {
 export type NodeHealth = 'open' | 'closed' | 'unreachable' | 'dead';
 
 export interface AttemptFacts {
-  readonly terms: JobTerms;
+  readonly spec: JobSpec;
   readonly pods: readonly JobPod[];
   /** Its pods are still being made. */
   readonly creating: boolean;
   readonly bound: boolean;
   /** Why the last call to make or bind them failed. */
-  readonly failure: Cause | undefined;
+  readonly failure: Reason | undefined;
   readonly healthOf: (node: string | undefined) => NodeHealth;
 }
 
 /** Whether the attempt is over, judged by its pods. A gang ends as one. */
 export function judgeAttempt(facts: AttemptFacts, now: number): Ending | undefined {
-  const { terms, pods } = facts;
-  const ending = success(pods, terms, now);
+  const { spec, pods } = facts;
+  const ending = success(pods, spec, now);
   if (ending !== undefined) return ending;
 
   // One pod's lost node makes its peers fail, so a fault of the cluster outranks a fault of the job.
@@ -41,29 +41,29 @@ export function judgeAttempt(facts: AttemptFacts, now: number): Ending | undefin
   const worst = endings.find(({ kind }) => kind !== 'failed') ?? endings[0];
   if (worst !== undefined) return worst;
 
-  if (pods.length < terms.parallelism && !facts.creating) {
+  if (pods.length < spec.parallelism && !facts.creating) {
     return { kind: 'lost', at: now, reason: 'PodLost', message: 'A pod disappeared before it finished.' };
   }
   return now >= startDeadline(facts) ? failureToStart(facts, now) : undefined;
 }
 
-export function success(pods: readonly JobPod[], terms: JobTerms, now: number): Ending | undefined {
-  if (pods.length < terms.parallelism || !pods.every(hasSucceeded)) return undefined;
+export function success(pods: readonly JobPod[], spec: JobSpec, now: number): Ending | undefined {
+  if (pods.length < spec.parallelism || !pods.every(hasSucceeded)) return undefined;
   const at = Math.max(...pods.map(({ outcome }) => outcome?.at ?? now));
   return { kind: 'succeeded', at, reason: 'Completed', message: 'The job succeeded.' };
 }
 
 /** When the attempt is given up if it is not running by then. The wait begins again after each init container. */
 export function startDeadline(facts: AttemptFacts): number {
-  const { pods, terms, failure } = facts;
-  if (pods.length === 0 || mainStartOf(pods, terms.parallelism) !== undefined) return Infinity;
+  const { pods, spec, failure } = facts;
+  if (pods.length === 0 || mainStartOf(pods, spec.parallelism) !== undefined) return Infinity;
   const madeAt = Math.max(...pods.map(({ record }) => record.createdAt));
   if (pods.some(isUnschedulable) || (failure !== undefined && awaitsLaxity(facts)))
-    return madeAt + Math.min(terms.startTimeout, UNBOUND_SECONDS);
+    return madeAt + Math.min(spec.startTimeout, UNBOUND_SECONDS);
   const waitingSince = pods
     .filter(({ record }) => record.startedAt === undefined)
     .map(({ record: { init } }) => (init === undefined ? madeAt : Math.max(madeAt, init.endedAt ?? Infinity)));
-  return Math.min(...waitingSince) + terms.startTimeout;
+  return Math.min(...waitingSince) + spec.startTimeout;
 }
 
 function judgePod(pod: JobPod, facts: AttemptFacts, now: number): Ending | undefined {
@@ -96,7 +96,7 @@ function awaitsLaxity({ pods, creating, bound }: AttemptFacts): boolean {
 }
 
 function failureToStart(facts: AttemptFacts, now: number): Ending {
-  const { pods, terms, healthOf, failure } = facts;
+  const { pods, spec, healthOf, failure } = facts;
   if (awaitsLaxity(facts)) {
     return { kind: 'lost', at: now, ...(failure ?? { reason: 'NotBound', message: 'A pod was not bound in time.' }) };
   }
@@ -105,12 +105,12 @@ function failureToStart(facts: AttemptFacts, now: number): Ending {
   }
   const cause = obstacleOf(pods) ?? {
     reason: 'StartTimeout',
-    message: `The job did not start within ${formatDuration(terms.startTimeout)} of being placed.`,
+    message: `The job did not start within ${formatDuration(spec.startTimeout)} of being placed.`,
   };
   return { kind: pods.some(isUnschedulable) ? 'failed' : 'abandoned', at: now, ...cause };
 }
 
-export function obstacleOf(pods: readonly JobPod[]): Cause | undefined {
+export function obstacleOf(pods: readonly JobPod[]): Reason | undefined {
   return pods.find(({ record }) => record.obstacle !== undefined)?.record.obstacle;
 }
 

@@ -1,4 +1,4 @@
-import type { PodOutcome, PodRecord, Stopping } from '../records.js';
+import type { PodOutcome, PodRecord, Stopping } from '../../ports/records.js';
 
 /** Times are whole seconds, from two clocks. */
 const ROUNDING_SECONDS = 1;

@@ -1,7 +1,7 @@
+import { condition, findCondition, toConditions, type ConditionUpdate } from '../../api/conditions.js';
 import { isFinal, type DeadlineJobStatus } from '../../api/deadline-job-status.js';
 import { formatDuration, MINUTE, toTimestamp } from '../../model/time.js';
-import { finding, findCondition, toConditions, type Finding } from '../conditions.js';
-import type { JobTerms } from '../records.js';
+import type { JobSpec } from '../../ports/records.js';
 import { isUnschedulable, type Ending } from './ending.js';
 import { mainStartOf, nodesOf, startOf, type JobPod } from './job-pods.js';
 import { afterAttempt, costsRetry, pauseAfter } from './retries.js';
@@ -14,36 +14,36 @@ const SHUN_SECONDS = MINUTE;
  * A job's status is its ledger, and this is the rule that keeps work from being lost or run twice: an attempt's end
  * is stored before its pods are deleted, its nodes are removed or the next attempt begins.
  */
-export function endAttempt(job: TrackedJob, terms: JobTerms, ending: Ending, now: number): void {
+export function endAttempt(job: TrackedJob, spec: JobSpec, ending: Ending, now: number): void {
   const attempt = job.underWay ? job.attempt : job.status.endedAttempts;
   const pods = job.pods.of(attempt);
-  const startedAt = job.underWay ? startOf(pods, terms.parallelism) : undefined;
+  const startedAt = job.underWay ? startOf(pods, spec.parallelism) : undefined;
   const ran = startedAt === undefined ? 0 : Math.max(0, ending.at - startedAt);
   const before = job.status;
 
   const counted: DeadlineJobStatus = {
     ...before,
     observedGeneration: job.record.generation,
-    deadline: toTimestamp(terms.deadline),
+    deadline: toTimestamp(spec.deadline),
     plannedStart: undefined,
     retryTime: undefined,
     startTime: before.startTime ?? (startedAt === undefined ? undefined : toTimestamp(startedAt)),
     nodes: pods.length > 0 ? nodesOf(pods) : before.nodes,
     attempts: attempt,
     endedAttempts: attempt,
-    ...tally(job, terms, ending, pods),
+    ...tally(job, spec, ending, pods),
   };
   job.streaks = afterAttempt(job.streaks, ending, startedAt === undefined ? undefined : ran);
   if (startedAt === undefined) shunNodes(job, pods, ending, now);
 
-  const isLast = ending.kind === 'succeeded' || ending.kind === 'abandoned' || counted.failures > terms.backoffLimit;
-  const status = isLast ? closed(counted, terms, ending, now) : waitingAgain(job, counted, ending, now);
+  const isLast = ending.kind === 'succeeded' || ending.kind === 'abandoned' || counted.failures > spec.backoffLimit;
+  const status = isLast ? closed(counted, spec, ending, now) : waitingAgain(job, counted, ending, now);
   job.unrecorded = { ending, status };
   job.intent = undefined;
   job.endedAt = now;
   if (startedAt !== undefined) {
     const runs = nodesOf(pods).map((node) => ({ job: job.name, node, start: startedAt, end: startedAt + ran }));
-    job.env.observer({ kind: 'runEnded', pool: terms.pool, time: now, runs });
+    job.env.observer({ kind: 'runEnded', pool: spec.pool, time: now, runs });
   }
   for (const node of job.claimedNodes) job.env.touchNode(node);
 }
@@ -51,7 +51,7 @@ export function endAttempt(job: TrackedJob, terms: JobTerms, ending: Ending, now
 /** What an attempt adds to the job's counts. */
 function tally(
   { status, streaks, underWay }: TrackedJob,
-  { preemptible, parallelism }: JobTerms,
+  { preemptible, parallelism }: JobSpec,
   ending: Ending,
   pods: readonly JobPod[],
 ): Pick<DeadlineJobStatus, 'failures' | 'preemptions' | 'executedSeconds' | 'lastAttemptSeconds'> {
@@ -69,25 +69,25 @@ function tally(
 }
 
 /** Stores an ending, and announces it once it is stored. A reply may be lost, so only the record can tell. */
-export function recordEnding(job: TrackedJob, terms: JobTerms, now: number): void {
+export function recordEnding(job: TrackedJob, spec: JobSpec, now: number): void {
   if (job.unrecorded === undefined) return;
   const { ending, status } = job.unrecorded;
   const stored = job.record.status;
   if (isFinal(stored) || (!isFinal(status) && (stored?.endedAttempts ?? 0) >= status.endedAttempts)) {
     job.unrecorded = undefined;
-    announce(job, terms, ending, now);
+    announce(job, spec, ending, now);
   } else {
     job.statusLane.run(now, "record an attempt's end", () => job.env.cluster.writeJobStatus(job.record, status));
   }
 }
 
-export function announceMiss(job: TrackedJob, terms: JobTerms, now: number): void {
+export function announceMiss(job: TrackedJob, spec: JobSpec, now: number): void {
   if (job.missAnnounced) return;
   job.missAnnounced = true;
-  job.env.observer({ kind: 'deadlineMissed', pool: terms.pool, time: now, job: job.name });
+  job.env.observer({ kind: 'deadlineMissed', pool: spec.pool, time: now, job: job.name });
   job.notify('Warning', {
     reason: 'DeadlineMissed',
-    message: `The deadline, ${toTimestamp(terms.deadline)}, was missed.`,
+    message: `The deadline, ${toTimestamp(spec.deadline)}, was missed.`,
   });
 }
 
@@ -101,22 +101,22 @@ function shunNodes(job: TrackedJob, pods: readonly JobPod[], ending: Ending, now
 }
 
 function waitingAgain(job: TrackedJob, status: DeadlineJobStatus, ending: Ending, now: number): DeadlineJobStatus {
-  const latest = job.terms === undefined ? now : latestStart(job, job.terms, status);
+  const latest = job.spec === undefined ? now : latestStart(job, job.spec, status);
   const pause = pauseAfter(ending, status, job.streaks, latest - (job.scheduler?.lead ?? 0) - now);
   const retryTime = pause > 0 ? toTimestamp(now + pause) : undefined;
   return { ...status, phase: 'Waiting', latestStart: toTimestamp(latest), retryTime };
 }
 
-function closed(status: DeadlineJobStatus, terms: JobTerms, ending: Ending, now: number): DeadlineJobStatus {
+function closed(status: DeadlineJobStatus, spec: JobSpec, ending: Ending, now: number): DeadlineJobStatus {
   const succeeded = ending.kind === 'succeeded';
-  const outcome = deadlineOutcome(ending, terms.deadline - ending.at);
+  const outcome = deadlineOutcome(ending, spec.deadline - ending.at);
   const stored = findCondition(status.conditions, 'Accepted');
   const accepted =
-    status.attempts > 0 ? finding('Accepted', true, ACCEPTED) : (stored ?? finding('Accepted', false, ending));
+    status.attempts > 0 ? condition('Accepted', true, ACCEPTED) : (stored ?? condition('Accepted', false, ending));
   const findings = [
     accepted,
     { ...outcome, type: 'OnTrack' },
-    finding(succeeded ? 'Complete' : 'Failed', true, ending),
+    condition(succeeded ? 'Complete' : 'Failed', true, ending),
     outcome,
   ];
   return {
@@ -129,21 +129,21 @@ function closed(status: DeadlineJobStatus, terms: JobTerms, ending: Ending, now:
 
 export const ACCEPTED = { reason: 'Accepted', message: 'The pool can run this job.' };
 
-function deadlineOutcome(ending: Ending, margin: number): Finding {
+function deadlineOutcome(ending: Ending, margin: number): ConditionUpdate {
   if (ending.kind !== 'succeeded')
-    return finding('DeadlineMet', false, { reason: 'JobFailed', message: 'The job failed.' });
+    return condition('DeadlineMet', false, { reason: 'JobFailed', message: 'The job failed.' });
   return margin >= 0
-    ? finding('DeadlineMet', true, { reason: 'InTime', message: `Finished with ${formatDuration(margin)} to spare.` })
-    : finding('DeadlineMet', false, { reason: 'Late', message: `Finished ${formatDuration(-margin)} late.` });
+    ? condition('DeadlineMet', true, { reason: 'InTime', message: `Finished with ${formatDuration(margin)} to spare.` })
+    : condition('DeadlineMet', false, { reason: 'Late', message: `Finished ${formatDuration(-margin)} late.` });
 }
 
-function announce(job: TrackedJob, terms: JobTerms, ending: Ending, now: number): void {
-  const about = { pool: terms.pool, time: now, job: job.name };
+function announce(job: TrackedJob, spec: JobSpec, ending: Ending, now: number): void {
+  const about = { pool: spec.pool, time: now, job: job.name };
   if (ending.reason === 'Preempted') job.env.observer({ kind: 'preempted', ...about });
   if (job.finished) {
     const result = job.status.phase === 'Succeeded' ? 'succeeded' : 'failed';
-    if (ending.at > terms.deadline) announceMiss(job, terms, now);
-    job.env.observer({ kind: 'jobFinished', ...about, result, margin: terms.deadline - ending.at });
+    if (ending.at > spec.deadline) announceMiss(job, spec, now);
+    job.env.observer({ kind: 'jobFinished', ...about, result, margin: spec.deadline - ending.at });
   }
   job.notify(ending.kind === 'succeeded' || ending.reason === 'Preempted' ? 'Normal' : 'Warning', ending);
 }

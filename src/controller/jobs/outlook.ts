@@ -1,7 +1,7 @@
+import { condition, type ConditionUpdate, type Reason } from '../../api/conditions.js';
 import { toTimestamp } from '../../model/time.js';
 import type { Forecast, WaitReason } from '../../planner/plan.js';
-import { finding, type Cause, type Finding } from '../conditions.js';
-import type { JobTerms } from '../records.js';
+import type { JobSpec } from '../../ports/records.js';
 import { standingOf } from './admission.js';
 import { obstacleOf } from './ending.js';
 import { startOf } from './job-pods.js';
@@ -20,34 +20,34 @@ const WAITS: Readonly<Record<WaitReason, string>> = {
 };
 
 /** The job's OnTrack condition, or nothing while that is not known. */
-export function outlookOf(job: TrackedJob, terms: JobTerms, now: number): Finding | undefined {
-  const danger = job.underWay ? dangerUnderWay(job, terms, now) : dangerBeforePlanning(job, terms, now);
-  if (danger !== undefined) return finding('OnTrack', false, danger);
-  if (job.underWay) return finding('OnTrack', true, { reason: 'Placed', message: 'The job has its nodes, in time.' });
+export function outlookOf(job: TrackedJob, spec: JobSpec, now: number): ConditionUpdate | undefined {
+  const danger = job.underWay ? dangerUnderWay(job, spec, now) : dangerBeforePlanning(job, spec, now);
+  if (danger !== undefined) return condition('OnTrack', false, danger);
+  if (job.underWay) return condition('OnTrack', true, { reason: 'Placed', message: 'The job has its nodes, in time.' });
   const forecast = job.scheduler?.roster.forecastOf(job);
-  return forecast && outlookWhileWaiting(job, terms, forecast, now);
+  return forecast && outlookWhileWaiting(job, spec, forecast, now);
 }
 
-export function deadlinePassed({ deadline }: JobTerms): Cause {
+export function deadlinePassed({ deadline }: JobSpec): Reason {
   return { reason: 'DeadlinePassed', message: `The deadline, ${toTimestamp(deadline)}, has passed.` };
 }
 
-function dangerUnderWay(job: TrackedJob, terms: JobTerms, now: number): Cause | undefined {
+function dangerUnderWay(job: TrackedJob, spec: JobSpec, now: number): Reason | undefined {
   const pods = job.currentPods;
   const obstacle = job.podLane.failure ?? obstacleOf(pods);
   if (obstacle !== undefined) return obstacle;
   if (pods.some(({ record }) => nodeHealth(job, record.node) === 'unreachable')) {
     return { reason: 'NodeUnreachable', message: "The job's node is not ready." };
   }
-  if (now > terms.deadline) return deadlinePassed(terms);
-  if ((startOf(pods, terms.parallelism) ?? now) <= latestStart(job, terms)) return undefined;
+  if (now > spec.deadline) return deadlinePassed(spec);
+  if ((startOf(pods, spec.parallelism) ?? now) <= latestStart(job, spec)) return undefined;
   return { reason: 'StartedLate', message: 'The job started too late to finish in time, going by its duration.' };
 }
 
-function dangerBeforePlanning(job: TrackedJob, terms: JobTerms, now: number): Cause | undefined {
-  const standing = standingOf(job, terms);
+function dangerBeforePlanning(job: TrackedJob, spec: JobSpec, now: number): Reason | undefined {
+  const standing = standingOf(job, spec);
   if (typeof standing !== 'string') return standing;
-  if (now > hopelessAfter(job, terms)) {
+  if (now > hopelessAfter(job, spec)) {
     return { reason: 'TooLate', message: 'The job cannot finish in time and onMiss is Stop, so it is not started.' };
   }
   if (leftovers(job).some(({ record }) => nodeHealth(job, record.node) === 'unreachable')) {
@@ -64,13 +64,13 @@ function dangerBeforePlanning(job: TrackedJob, terms: JobTerms, now: number): Ca
   };
 }
 
-function outlookWhileWaiting(job: TrackedJob, terms: JobTerms, forecast: Forecast, now: number): Finding {
+function outlookWhileWaiting(job: TrackedJob, spec: JobSpec, forecast: Forecast, now: number): ConditionUpdate {
   const { reason, plannedStart } = forecast;
   const needsNode = reason === 'NodeStarting' || reason === 'NoNodeAvailable';
   const trouble = needsNode ? job.scheduler?.fleet.trouble(now) : undefined;
-  if (trouble !== undefined) return finding('OnTrack', false, trouble);
+  if (trouble !== undefined) return condition('OnTrack', false, trouble);
 
-  const inTime = Math.max(now, plannedStart) <= latestStart(job, terms);
+  const inTime = Math.max(now, plannedStart) <= latestStart(job, spec);
   const message = inTime ? WAITS[reason] : `${WAITS[reason]} It is expected to start too late.`;
-  return finding('OnTrack', inTime, { reason, message });
+  return condition('OnTrack', inTime, { reason, message });
 }

@@ -1,4 +1,4 @@
-import type { JobTerms, PodRecord } from '../records.js';
+import type { JobSpec, PodRecord } from '../../ports/records.js';
 import { noteRefusal } from './admission.js';
 import type { NodeHealth } from './ending.js';
 import { isLive, type JobPod } from './job-pods.js';
@@ -18,9 +18,9 @@ export function nodeHealth(job: TrackedJob, name: string | undefined): NodeHealt
 }
 
 /** Makes and binds the pods of the attempt under way. Binding waits for the whole gang. */
-export function startPods(job: TrackedJob, terms: JobTerms, now: number): void {
+export function startPods(job: TrackedJob, spec: JobSpec, now: number): void {
   const { intent, scheduler } = job;
-  if (intent === undefined && unbound(job, terms).length === 0) return;
+  if (intent === undefined && unbound(job, spec).length === 0) return;
   job.podLane.run(now, 'start a job', async () => {
     if (intent !== undefined && scheduler !== undefined) {
       await noteRefusal(job, async () => {
@@ -29,13 +29,13 @@ export function startPods(job: TrackedJob, terms: JobTerms, now: number): void {
       });
     }
     job.intent = undefined;
-    await bind(job, unbound(job, terms));
+    await bind(job, unbound(job, spec));
   });
 }
 
-function unbound(job: TrackedJob, terms: JobTerms): PodRecord[] {
+function unbound(job: TrackedJob, spec: JobSpec): PodRecord[] {
   const pods = job.currentPods;
-  if (job.deleted || job.boundAttempt === job.attempt || pods.length < terms.parallelism) return [];
+  if (job.deleted || job.boundAttempt === job.attempt || pods.length < spec.parallelism) return [];
   const waiting = pods.map(({ record }) => record).filter(({ needsBinding }) => needsBinding);
   return waiting.every(({ node }) => nodeHealth(job, node) === 'open') ? waiting : [];
 }

@@ -1,8 +1,8 @@
+import { condition, findCondition, toConditions, type ConditionUpdate } from '../../api/conditions.js';
 import type { DeadlineJobStatus, JobPhase } from '../../api/deadline-job-status.js';
+import { sameJson } from '../../model/same-json.js';
 import { fromTimestamp, MINUTE, toTimestamp } from '../../model/time.js';
-import { findCondition, finding, toConditions, type Finding } from '../conditions.js';
-import { isUnreadable, type JobTerms } from '../records.js';
-import { sameJson } from '../same-json.js';
+import { isUnreadable, type JobSpec } from '../../ports/records.js';
 import { standingOf } from './admission.js';
 import { obstacleOf } from './ending.js';
 import { nodesOf, startOf } from './job-pods.js';
@@ -23,16 +23,16 @@ const CHECKING = {
 
 export function phaseOf(job: TrackedJob): JobPhase {
   if (job.finished) return job.status.phase;
-  if (!job.underWay || job.terms === undefined) return 'Waiting';
+  if (!job.underWay || job.spec === undefined) return 'Waiting';
   const pods = job.currentPods;
-  return startOf(pods, job.terms.parallelism) === undefined || obstacleOf(pods) !== undefined ? 'Starting' : 'Running';
+  return startOf(pods, job.spec.parallelism) === undefined || obstacleOf(pods) !== undefined ? 'Starting' : 'Running';
 }
 
 /** When the job's status may change by the passing of time alone. */
-export function progressWakeAt(job: TrackedJob, terms: JobTerms, now: number): number {
+export function progressWakeAt(job: TrackedJob, spec: JobSpec, now: number): number {
   const phase = phaseOf(job);
   if (job.env.terse === true || phase === 'Running') return Infinity;
-  const moments = [latestStart(job, terms) + 1, phase === 'Starting' ? quietUntil(job) : Infinity, checkOverdueAt(job)];
+  const moments = [latestStart(job, spec) + 1, phase === 'Starting' ? quietUntil(job) : Infinity, checkOverdueAt(job)];
   return Math.min(...moments.filter((moment) => moment > now));
 }
 
@@ -42,7 +42,7 @@ export function writeProgress(job: TrackedJob, now: number, around: (write: Prom
   if (job.record.resultUnsaved === true)
     job.statusLane.run(now, "save a job's result", () => around(job.env.cluster.saveResult(job.record)));
   if (job.finished || (job.intent !== undefined && job.podLane.failure === undefined)) return;
-  const status = job.terms === undefined ? unreadableStatus(job, now) : progressOf(job, job.terms, now);
+  const status = job.spec === undefined ? unreadableStatus(job, now) : progressOf(job, job.spec, now);
   if (status === undefined || sameJson(status, job.record.status)) return;
 
   const before = job.record.status;
@@ -52,35 +52,35 @@ export function writeProgress(job: TrackedJob, now: number, around: (write: Prom
   });
 }
 
-function progressOf(job: TrackedJob, terms: JobTerms, now: number): DeadlineJobStatus | undefined {
+function progressOf(job: TrackedJob, spec: JobSpec, now: number): DeadlineJobStatus | undefined {
   const overdue = now >= checkOverdueAt(job) ? { type: 'OnTrack', ...CHECKING } : undefined;
-  const outlook = outlookOf(job, terms, now) ?? overdue;
+  const outlook = outlookOf(job, spec, now) ?? overdue;
   const phase = phaseOf(job);
   if (outlook === undefined) return undefined;
   if (phase === 'Starting' && outlook.status === 'True' && now < quietUntil(job)) return undefined;
 
   const before = job.status;
   const findings = [
-    acceptanceOf(job, terms),
+    acceptanceOf(job, spec),
     steadyOutlook(before, outlook),
-    ...(now > terms.deadline ? [finding('DeadlineMet', false, deadlinePassed(terms))] : []),
+    ...(now > spec.deadline ? [condition('DeadlineMet', false, deadlinePassed(spec))] : []),
   ];
   return {
     ...before,
-    ...(job.underWay ? attemptFields(job, terms) : { plannedStart: steadyPlannedStart(job, now) }),
+    ...(job.underWay ? attemptFields(job, spec) : { plannedStart: steadyPlannedStart(job, now) }),
     phase,
     observedGeneration: job.record.generation,
-    deadline: toTimestamp(terms.deadline),
-    latestStart: toTimestamp(latestStart(job, terms)),
+    deadline: toTimestamp(spec.deadline),
+    latestStart: toTimestamp(latestStart(job, spec)),
     conditions: toConditions(findings, before.conditions, job.record.generation, now),
   };
 }
 
-function acceptanceOf(job: TrackedJob, terms: JobTerms): Finding {
-  const standing = job.underWay ? 'accepted' : standingOf(job, terms);
-  if (typeof standing !== 'string') return finding('Accepted', false, standing);
+function acceptanceOf(job: TrackedJob, spec: JobSpec): ConditionUpdate {
+  const standing = job.underWay ? 'accepted' : standingOf(job, spec);
+  if (typeof standing !== 'string') return condition('Accepted', false, standing);
   const unchecked = standing === 'undecided' && checkOverdueAt(job) < Infinity;
-  return unchecked ? { type: 'Accepted', ...CHECKING } : finding('Accepted', true, ACCEPTED);
+  return unchecked ? { type: 'Accepted', ...CHECKING } : condition('Accepted', true, ACCEPTED);
 }
 
 /** Never, for a job that has been told anything else. */
@@ -89,10 +89,10 @@ function checkOverdueAt({ record, seenAt }: TrackedJob): number {
   return stored === undefined || stored.reason === CHECKING.reason ? seenAt + QUIET_CHECK_SECONDS : Infinity;
 }
 
-function attemptFields(job: TrackedJob, terms: JobTerms): Partial<DeadlineJobStatus> {
+function attemptFields(job: TrackedJob, spec: JobSpec): Partial<DeadlineJobStatus> {
   const pods = job.currentPods;
   if (pods.length === 0) return { plannedStart: undefined, retryTime: undefined };
-  const startedAt = startOf(pods, terms.parallelism);
+  const startedAt = startOf(pods, spec.parallelism);
   return {
     attempts: job.attempt,
     nodes: nodesOf(pods),
@@ -103,9 +103,9 @@ function attemptFields(job: TrackedJob, terms: JobTerms): Partial<DeadlineJobSta
 }
 
 function unreadableStatus(job: TrackedJob, now: number): DeadlineJobStatus | undefined {
-  const { terms, generation } = job.record;
-  if (!isUnreadable(terms)) return undefined;
-  const refused = finding('Accepted', false, { reason: 'InvalidSpec', message: terms.problem });
+  const { spec, generation } = job.record;
+  if (!isUnreadable(spec)) return undefined;
+  const refused = condition('Accepted', false, { reason: 'InvalidSpec', message: spec.problem });
   const conditions = toConditions([refused], job.status.conditions, generation, now);
   return { ...job.status, observedGeneration: generation, conditions };
 }
@@ -115,11 +115,11 @@ function quietUntil(job: TrackedJob): number {
 }
 
 /** Most levelled jobs pass through NodeStarting on their way to a start, which is not worth a write. */
-function steadyOutlook(before: DeadlineJobStatus, outlook: Finding): Finding {
+function steadyOutlook(before: DeadlineJobStatus, outlook: ConditionUpdate): ConditionUpdate {
   const stored = findCondition(before.conditions, 'OnTrack');
   const routine = ['Levelled', 'NodeStarting'];
   const same = stored?.status === 'True' && outlook.status === 'True' && stored.reason === 'Levelled';
-  return same && routine.includes(outlook.reason) ? finding('OnTrack', true, stored) : outlook;
+  return same && routine.includes(outlook.reason) ? condition('OnTrack', true, stored) : outlook;
 }
 
 function steadyPlannedStart(job: TrackedJob, now: number): string | undefined {

@@ -1,5 +1,5 @@
 import { fromTimestamp } from '../../model/time.js';
-import type { JobTerms } from '../records.js';
+import type { JobSpec } from '../../ports/records.js';
 import { admit, passesByItself, standingOf } from './admission.js';
 import { judgeAttempt, startDeadline, success, type AttemptFacts, type Ending } from './ending.js';
 import { mainStartOf, nodesOf, startOf } from './job-pods.js';
@@ -12,32 +12,32 @@ import type { TrackedJob } from './tracked-job.js';
 
 /** Takes the job one step on from where the cluster says it is, and returns when to look again. */
 export function reconcileJob(job: TrackedJob, now: number): number {
-  const { terms } = job;
+  const { spec } = job;
   if (job.deleted) return forget(job, now);
   job.env.reporter.queue(job, now);
-  if (terms === undefined) return job.statusLane.wakeAt(now);
+  if (spec === undefined) return job.statusLane.wakeAt(now);
 
-  recordEnding(job, terms, now);
+  recordEnding(job, spec, now);
   if (job.unrecorded === undefined && !job.finished) {
-    announceStart(job, terms, now);
-    learnStartup(job, terms);
-    const ending = findEnding(job, terms, now);
+    announceStart(job, spec, now);
+    learnStartup(job, spec);
+    const ending = findEnding(job, spec, now);
     if (ending !== undefined) {
-      endAttempt(job, terms, ending, now);
-      recordEnding(job, terms, now);
+      endAttempt(job, spec, ending, now);
+      recordEnding(job, spec, now);
     }
   }
 
-  const wakeAt = job.unrecorded === undefined ? advance(job, terms, now) : Infinity;
+  const wakeAt = job.unrecorded === undefined ? advance(job, spec, now) : Infinity;
   job.podLane.dropStaleFailure(now);
   updateClaims(job);
-  publish(job, terms, now);
+  publish(job, spec, now);
   return Math.min(wakeAt, job.podLane.wakeAt(now), job.statusLane.wakeAt(now));
 }
 
-function factsOf(job: TrackedJob, terms: JobTerms): AttemptFacts {
+function factsOf(job: TrackedJob, spec: JobSpec): AttemptFacts {
   return {
-    terms,
+    spec,
     pods: job.currentPods,
     creating: job.intent !== undefined,
     bound: job.boundAttempt === job.attempt,
@@ -46,17 +46,17 @@ function factsOf(job: TrackedJob, terms: JobTerms): AttemptFacts {
   };
 }
 
-function findEnding(job: TrackedJob, terms: JobTerms, now: number): Ending | undefined {
+function findEnding(job: TrackedJob, spec: JobSpec, now: number): Ending | undefined {
   const ending = job.underWay
-    ? judgeAttempt(factsOf(job, terms), now)
+    ? judgeAttempt(factsOf(job, spec), now)
     : // It may have finished in the moment between the decision to stop it and the signal.
-      success(job.pods.of(job.status.endedAttempts), terms, now);
-  return ending ?? reasonToGiveUp(job, terms, now);
+      success(job.pods.of(job.status.endedAttempts), spec, now);
+  return ending ?? reasonToGiveUp(job, spec, now);
 }
 
-function reasonToGiveUp(job: TrackedJob, terms: JobTerms, now: number): Ending | undefined {
-  const overdue = now > terms.deadline;
-  if (overdue && terms.onMiss === 'Stop') {
+function reasonToGiveUp(job: TrackedJob, spec: JobSpec, now: number): Ending | undefined {
+  const overdue = now > spec.deadline;
+  if (overdue && spec.onMiss === 'Stop') {
     return {
       kind: 'abandoned',
       at: now,
@@ -65,7 +65,7 @@ function reasonToGiveUp(job: TrackedJob, terms: JobTerms, now: number): Ending |
     };
   }
   if (job.underWay) return undefined;
-  const standing = standingOf(job, terms);
+  const standing = standingOf(job, spec);
   if (typeof standing === 'string') return undefined;
   // A job that has run was accepted once, and what keeps it out now may well be mended.
   const neverAccepted = overdue && job.status.attempts === 0 && !passesByItself(standing);
@@ -74,37 +74,37 @@ function reasonToGiveUp(job: TrackedJob, terms: JobTerms, now: number): Ending |
     : undefined;
 }
 
-function advance(job: TrackedJob, terms: JobTerms, now: number): number {
+function advance(job: TrackedJob, spec: JobSpec, now: number): number {
   const leftoversWakeAt = stopLeftovers(job, now);
-  if (job.finished) return Math.min(leftoversWakeAt, expire(job, terms, now));
+  if (job.finished) return Math.min(leftoversWakeAt, expire(job, spec, now));
 
-  if (now > terms.deadline) announceMiss(job, terms, now);
+  if (now > spec.deadline) announceMiss(job, spec, now);
   else job.missAnnounced = false;
   if (job.shunned !== undefined && now >= job.shunned.until) {
     job.shunned = undefined;
     job.scheduler?.replan();
   }
-  if (job.underWay) startPods(job, terms, now);
+  if (job.underWay) startPods(job, spec, now);
   else admit(job, now);
 
   const moments = [
-    terms.deadline + 1,
-    job.underWay ? startDeadline(factsOf(job, terms)) : hopelessAfter(job, terms) + 1,
+    spec.deadline + 1,
+    job.underWay ? startDeadline(factsOf(job, spec)) : hopelessAfter(job, spec) + 1,
     job.refusalBackOff.wakeAt(now),
     job.shunned?.until ?? Infinity,
-    progressWakeAt(job, terms, now),
+    progressWakeAt(job, spec, now),
   ];
   return Math.min(leftoversWakeAt, ...moments.filter((moment) => moment > now));
 }
 
-function announceStart(job: TrackedJob, terms: JobTerms, now: number): void {
+function announceStart(job: TrackedJob, spec: JobSpec, now: number): void {
   if (job.announcedAttempt === job.attempt) return;
   const pods = job.currentPods;
-  const startedAt = startOf(pods, terms.parallelism);
+  const startedAt = startOf(pods, spec.parallelism);
   if (startedAt === undefined) return;
   job.announcedAttempt = job.attempt;
   const nodes = nodesOf(pods);
-  job.env.observer({ kind: 'runStarted', pool: terms.pool, time: Math.min(now, startedAt), job: job.name, nodes });
+  job.env.observer({ kind: 'runStarted', pool: spec.pool, time: Math.min(now, startedAt), job: job.name, nodes });
   job.notify('Normal', {
     reason: 'Started',
     message: `Attempt ${job.attempt} started on ${[...new Set(nodes)].join(', ')}.`,
@@ -112,17 +112,17 @@ function announceStart(job: TrackedJob, terms: JobTerms, now: number): void {
 }
 
 /** Init containers are part of a job's own duration, and say nothing of how long other pods take to start. */
-function learnStartup(job: TrackedJob, terms: JobTerms): void {
+function learnStartup(job: TrackedJob, spec: JobSpec): void {
   if (job.sampledAttempt === job.attempt) return;
   const pods = job.currentPods;
-  const startedAt = mainStartOf(pods, terms.parallelism);
+  const startedAt = mainStartOf(pods, spec.parallelism);
   if (startedAt === undefined) return;
   job.sampledAttempt = job.attempt;
   const madeAt = Math.min(...pods.map(({ record }) => record.createdAt));
   job.scheduler?.podStartups.add(startedAt - madeAt - Math.max(...pods.map(({ record }) => record.init?.seconds ?? 0)));
 }
 
-function expire(job: TrackedJob, { ttlSecondsAfterFinished }: JobTerms, now: number): number {
+function expire(job: TrackedJob, { ttlSecondsAfterFinished }: JobSpec, now: number): number {
   const { completionTime } = job.status;
   if (ttlSecondsAfterFinished === undefined || completionTime === undefined) return Infinity;
   const expiry = fromTimestamp(completionTime) + ttlSecondsAfterFinished;
@@ -135,9 +135,9 @@ function expire(job: TrackedJob, { ttlSecondsAfterFinished }: JobTerms, now: num
 function forget(job: TrackedJob, now: number): number {
   job.intent = undefined;
   updateClaims(job);
-  if (job.terms === undefined) return Infinity;
-  job.env.inventory.jobsOfPool.delete(job.terms.pool, job);
-  publish(job, job.terms, now);
+  if (job.spec === undefined) return Infinity;
+  job.env.inventory.jobsOfPool.delete(job.spec.pool, job);
+  publish(job, job.spec, now);
   return Infinity;
 }
 

@@ -1,6 +1,5 @@
 import type { DeadlineJobStatus } from '../../api/deadline-job-status.js';
-import { MINUTE } from '../../model/time.js';
-import { doubled } from '../back-off.js';
+import { doubled, MINUTE } from '../../model/time.js';
 import type { Ending } from './ending.js';
 
 /** After so many in a row the fault is taken to be the pod's, as with a forbidden sysctl. */

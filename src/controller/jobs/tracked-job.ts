@@ -1,13 +1,13 @@
+import { findCondition, type Reason } from '../../api/conditions.js';
 import { isFinal, type DeadlineJobStatus } from '../../api/deadline-job-status.js';
 import type { PodNeeds } from '../../placement/needs.js';
 import type { JobView } from '../../planner/snapshot.js';
+import type { Attempt } from '../../ports/cluster.js';
+import { isUnreadable, type JobRecord, type JobSpec } from '../../ports/records.js';
 import { BackOff } from '../back-off.js';
-import type { Attempt } from '../cluster.js';
-import { findCondition, type Cause } from '../conditions.js';
 import { Lane } from '../effects.js';
 import type { Environment } from '../environment.js';
 import type { Scheduler } from '../pools/scheduler.js';
-import { isUnreadable, type JobRecord, type JobTerms } from '../records.js';
 import { withConfirmedCredit } from './credit.js';
 import type { Ending } from './ending.js';
 import { JobPods, type JobPod } from './job-pods.js';
@@ -30,8 +30,8 @@ export class TrackedJob {
   readonly seenAt: number;
   record: JobRecord;
   gone = false;
-  /** The last terms that could be read. */
-  terms: JobTerms | undefined;
+  /** The last spec that could be read. */
+  spec: JobSpec | undefined;
   readonly pods = new JobPods();
   readonly podLane: Lane;
   readonly statusLane: Lane;
@@ -40,7 +40,7 @@ export class TrackedJob {
   needs: PodNeeds | undefined;
   /** The pool's settings that it was last admitted or refused under. */
   checkedBy: Scheduler | undefined;
-  refusal: Cause | undefined;
+  refusal: Reason | undefined;
   readonly refusalBackOff = new BackOff(2, 60);
 
   /** The attempt that the plan asked for, until its pods are known to exist. */
@@ -88,12 +88,12 @@ export class TrackedJob {
 
   update(record: JobRecord): void {
     this.record = record;
-    if (isUnreadable(record.terms)) return;
-    if (record.terms.pool !== this.terms?.pool) {
-      this.env.inventory.jobsOfPool.delete(this.terms?.pool, this);
-      this.env.inventory.jobsOfPool.add(record.terms.pool, this);
+    if (isUnreadable(record.spec)) return;
+    if (record.spec.pool !== this.spec?.pool) {
+      this.env.inventory.jobsOfPool.delete(this.spec?.pool, this);
+      this.env.inventory.jobsOfPool.add(record.spec.pool, this);
     }
-    this.terms = record.terms;
+    this.spec = record.spec;
   }
 
   /** The stored status, or the one on its way there. */
@@ -110,7 +110,7 @@ export class TrackedJob {
   }
 
   get scheduler(): Scheduler | undefined {
-    return this.terms && this.env.pools.get(this.terms.pool)?.scheduler;
+    return this.spec && this.env.pools.get(this.spec.pool)?.scheduler;
   }
 
   /** The attempt under way, or else the next. Pods count as well as the status, which is written after them. */
@@ -127,8 +127,8 @@ export class TrackedJob {
     return this.intent !== undefined || Math.max(attempts, this.pods.lastAttempt) > endedAttempts;
   }
 
-  notify(type: 'Normal' | 'Warning', { reason, message }: Cause): void {
-    this.env.cluster.notify({ about: this.record, type, reason, message });
+  notify(type: 'Normal' | 'Warning', { reason, message }: Reason): void {
+    this.env.cluster.recordEvent({ about: this.record, type, reason, message });
     // What the API server says of a template may quote it, and a template may hold secrets.
     const logged =
       reason === 'InvalidTemplate' || reason === 'PodRefused' ? "The job's pod is refused; see its status." : message;

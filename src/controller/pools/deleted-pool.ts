@@ -1,8 +1,8 @@
 import { messageOf } from '../../model/error-message.js';
+import { NothingToManage, type Provider } from '../../ports/provider.js';
+import type { PoolCopy } from '../../ports/records.js';
 import { Lane } from '../effects.js';
 import type { Environment } from '../environment.js';
-import { NothingToManage, type Provider } from '../provider.js';
-import type { PoolCopy } from '../records.js';
 import { Fleet } from './fleet.js';
 import { Samples } from './samples.js';
 import { Shape } from './shape.js';

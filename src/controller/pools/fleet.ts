@@ -1,12 +1,12 @@
+import type { Reason } from '../../api/conditions.js';
 import type { DeadlinePoolSpec } from '../../api/deadline-pool.js';
 import type { NodeCounts } from '../../api/deadline-pool-status.js';
 import { parseDuration } from '../../model/time.js';
 import type { Plan } from '../../planner/plan.js';
 import type { NodeView } from '../../planner/snapshot.js';
+import type { Machine, Provider } from '../../ports/provider.js';
 import { Agenda } from '../agenda.js';
-import type { Cause } from '../conditions.js';
 import type { Environment } from '../environment.js';
-import type { Machine, Provider } from '../provider.js';
 import { Member } from './member.js';
 import { Members } from './members.js';
 import { Orders } from './orders.js';
@@ -163,7 +163,7 @@ export class Fleet {
   }
 
   /** Why nodes are not coming, if they are not. */
-  trouble(now: number): Cause | undefined {
+  trouble(now: number): Reason | undefined {
     if (this.#orders.failure !== undefined) return this.#orders.failure;
     for (const { view, machine } of this.#members) {
       if (view.state !== 'starting' || now < this.#lateAt(machine)) continue;
@@ -176,7 +176,7 @@ export class Fleet {
   }
 
   /** Why a machine that should go is still there. */
-  removalFailure(): Cause | undefined {
+  removalFailure(): Reason | undefined {
     for (const { leaving, lane } of this.#members) if (leaving !== undefined && lane.failure) return lane.failure;
     return undefined;
   }
@@ -224,7 +224,7 @@ export class Fleet {
   /** A node is another pool's for as long as that pool's jobs are on it, even if its mark has been taken off. */
   #noteAvailability(member: Member, now: number): void {
     const { occupants } = member.occupancy;
-    const foreign = occupants.some(({ job }) => this.env.inventory.jobs.get(job)?.terms?.pool !== this.setup.pool);
+    const foreign = occupants.some(({ job }) => this.env.inventory.jobs.get(job)?.spec?.pool !== this.setup.pool);
     member.unavailable = member.machine.state === 'taken' || foreign || member.lane.isPaused(now);
     member.wanted = !member.unavailable && (member.wanted || occupants.length > 0);
   }

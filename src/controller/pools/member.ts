@@ -1,11 +1,11 @@
 import { isTransientTaint } from '../../placement/fit.js';
 import type { NodeState, NodeView } from '../../planner/snapshot.js';
+import type { Machine } from '../../ports/provider.js';
+import type { NodeRecord } from '../../ports/records.js';
 import { BackOff } from '../back-off.js';
 import { Lane } from '../effects.js';
 import type { Environment } from '../environment.js';
 import type { Inventory } from '../inventory.js';
-import type { Machine } from '../provider.js';
-import type { NodeRecord } from '../records.js';
 import { occupancyOf, VACANT, type Occupancy } from './occupancy.js';
 import type { Expectations } from './readiness.js';
 

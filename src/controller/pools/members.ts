@@ -1,4 +1,4 @@
-import type { Machine } from '../provider.js';
+import type { Machine } from '../../ports/provider.js';
 import type { Member } from './member.js';
 
 export interface MemberEvents {

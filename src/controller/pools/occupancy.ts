@@ -1,9 +1,9 @@
 import type { Footprint } from '../../placement/needs.js';
 import type { Occupant } from '../../planner/snapshot.js';
+import type { PodRecord } from '../../ports/records.js';
 import type { Inventory } from '../inventory.js';
 import { LINGER_SECONDS, OVERDUE_SECONDS } from '../jobs/pod-work.js';
 import type { TrackedJob } from '../jobs/tracked-job.js';
-import type { PodRecord } from '../records.js';
 import type { Shape } from './shape.js';
 
 export interface Occupancy {
@@ -61,10 +61,10 @@ export function occupancyOf(node: string, inventory: Inventory, shape: Shape, no
 
 function leavesBy({ stopping, outcome, owner }: PodRecord, job: TrackedJob | undefined): number | undefined {
   if (stopping !== undefined) return stopping.until;
-  if (job?.terms === undefined || owner === undefined) return undefined;
+  if (job?.spec === undefined || owner === undefined) return undefined;
   if (outcome?.at !== undefined) return outcome.at + LINGER_SECONDS;
   const ended = job.finished || owner.attempt <= job.status.endedAttempts;
-  return ended && job.endedAt !== undefined ? job.endedAt + job.terms.gracePeriod : undefined;
+  return ended && job.endedAt !== undefined ? job.endedAt + job.spec.gracePeriod : undefined;
 }
 
 function unmadePods({ intent, needs, pods }: TrackedJob, node: string): Footprint[] {

@@ -1,9 +1,9 @@
+import type { Reason } from '../../api/conditions.js';
 import { messageOf } from '../../model/error-message.js';
 import { MINUTE } from '../../model/time.js';
+import { RetryLater, type ElasticProvider, type FixedProvider, type Machine } from '../../ports/provider.js';
 import { BackOff } from '../back-off.js';
-import type { Cause } from '../conditions.js';
 import type { Environment } from '../environment.js';
-import { NotNow, type ElasticProvider, type FixedProvider, type Machine } from '../provider.js';
 
 const FIRST_PAUSE_SECONDS = 2;
 const LONGEST_PAUSE_SECONDS = 2 * MINUTE;
@@ -11,7 +11,7 @@ const LONGEST_PAUSE_SECONDS = 2 * MINUTE;
 /** Asks a provider for more machines, and pauses when they do not come. */
 export class Orders {
   /** Why the last order failed, until a node arrives. */
-  failure: Cause | undefined;
+  failure: Reason | undefined;
   #busy = false;
   readonly #backOff = new BackOff(FIRST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS);
 
@@ -47,13 +47,13 @@ export class Orders {
       this.succeed();
     } catch (error) {
       const message = `A node could not be taken into use: ${messageOf(error)}`;
-      if (!(error instanceof NotNow)) this.fail({ reason: 'ProviderError', message }, this.env.clock.now());
+      if (!(error instanceof RetryLater)) this.fail({ reason: 'ProviderError', message }, this.env.clock.now());
       throw error;
     }
   }
 
   /** Machines that fail together are one failure. */
-  fail(cause: Cause, now: number): void {
+  fail(cause: Reason, now: number): void {
     this.failure = cause;
     if (!this.#backOff.holds(now)) this.#backOff.fail(now);
     this.env.observer({ kind: 'providerError', pool: this.pool, time: now });
@@ -70,7 +70,7 @@ export class Orders {
       await provider.growTo(total);
     } catch (error) {
       const now = this.env.clock.now();
-      if (error instanceof NotNow) this.#backOff.fail(now);
+      if (error instanceof RetryLater) this.#backOff.fail(now);
       else this.fail({ reason: 'ProviderError', message: `Nodes could not be ordered: ${messageOf(error)}` }, now);
     }
     this.#busy = false;

@@ -1,4 +1,4 @@
-import type { NodeRecord } from '../records.js';
+import type { NodeRecord } from '../../ports/records.js';
 import type { Member } from './member.js';
 
 /** The share of an outage's nodes that is given up in each time-out. */

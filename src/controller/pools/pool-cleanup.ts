@@ -1,7 +1,7 @@
+import { sameJson } from '../../model/same-json.js';
+import { isUnreadable, type PoolCopy, type PoolRecord } from '../../ports/records.js';
 import { Lane } from '../effects.js';
 import type { Environment } from '../environment.js';
-import { isUnreadable, type PoolCopy, type PoolRecord } from '../records.js';
-import { sameJson } from '../same-json.js';
 import { DeletedPool } from './deleted-pool.js';
 import type { Fleet } from './fleet.js';
 
@@ -27,7 +27,7 @@ export class PoolCleanup {
   ) {
     this.#lane = new Lane(env.effects, `pool ${name}`, this.#lookAgain, (failure) => {
       const about = env.pools.get(name)?.record;
-      if (about !== undefined) env.cluster.notify({ about, type: 'Warning', ...failure });
+      if (about !== undefined) env.cluster.recordEvent({ about, type: 'Warning', ...failure });
     });
   }
 

@@ -1,11 +1,11 @@
+import { condition, toConditions, type Reason } from '../../api/conditions.js';
 import type { DeadlinePoolStatus } from '../../api/deadline-pool-status.js';
+import { sameJson } from '../../model/same-json.js';
 import type { PlanFigures } from '../../planner/plan.js';
-import { finding, toConditions, type Cause } from '../conditions.js';
 import { Lane } from '../effects.js';
 import type { Environment } from '../environment.js';
-import { sameJson } from '../same-json.js';
-import { reportOn } from './pool-status.js';
 import type { Pool } from './pool.js';
+import { reportOn } from './pool-status.js';
 import type { Scheduler } from './scheduler.js';
 
 const READY = { reason: 'Ready', message: 'The pool is planning its jobs.' };
@@ -18,7 +18,7 @@ export class PoolReporter {
   #epoch = 0;
   #due = true;
   #reportedAt = -Infinity;
-  #trouble: Cause | undefined;
+  #trouble: Reason | undefined;
   /** Of the jobs that the status cites, which may since have been deleted. */
   #names = new Map<string, string>();
 
@@ -96,7 +96,7 @@ export class PoolReporter {
     const report = scheduler && this.figures && reportOn(scheduler, this.figures, nameOf, now);
     if (report === undefined && problem === undefined) return undefined;
     this.#names = names;
-    const findings = [finding('Ready', problem === undefined, problem ?? READY), ...(report?.findings ?? [])];
+    const findings = [condition('Ready', problem === undefined, problem ?? READY), ...(report?.findings ?? [])];
     return {
       ...(report?.fields ?? { ...record.status, ...this.pool.remembered() }),
       observedGeneration: record.generation,
@@ -108,7 +108,7 @@ export class PoolReporter {
     for (const { type, status, reason, message } of after.conditions) {
       const known = before?.conditions.some((old) => old.type === type && old.reason === reason) ?? false;
       if (status === 'False' && !known)
-        this.env.cluster.notify({ about: this.pool.record, type: 'Warning', reason, message });
+        this.env.cluster.recordEvent({ about: this.pool.record, type: 'Warning', reason, message });
     }
   }
 }

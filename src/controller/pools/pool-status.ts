@@ -1,10 +1,10 @@
+import { condition, type ConditionUpdate } from '../../api/conditions.js';
 import type { DeadlinePoolStatus } from '../../api/deadline-pool-status.js';
 import { width, type Job } from '../../model/job.js';
 import { toTimestamp } from '../../model/time.js';
 import type { Evidence } from '../../optimum/witness.js';
 import type { PlanFigures } from '../../planner/plan.js';
 import { findBreach } from '../../policies/job-class.js';
-import { finding, type Finding } from '../conditions.js';
 import { memorise } from './memory.js';
 import type { Scheduler } from './scheduler.js';
 
@@ -21,7 +21,7 @@ type NameOf = (uid: string) => string;
 
 export interface Report {
   readonly fields: Omit<DeadlinePoolStatus, 'conditions'>;
-  readonly findings: readonly Finding[];
+  readonly findings: readonly ConditionUpdate[];
 }
 
 /** What a working pool says of itself. */
@@ -46,12 +46,12 @@ export function reportOn(scheduler: Scheduler, figures: PlanFigures, nameOf: Nam
       podStartupSeconds: settings.podStartup,
     },
     findings: [
-      finding(
+      condition(
         'NodesAvailable',
         trouble === undefined,
         trouble ?? { reason: 'NoFailure', message: 'No node has failed to start.' },
       ),
-      finding('NodesResponding', !fleet.outage.active, fleet.outage.active ? MASS_OUTAGE : NO_OUTAGE),
+      condition('NodesResponding', !fleet.outage.active, fleet.outage.active ? MASS_OUTAGE : NO_OUTAGE),
       classFinding(scheduler, jobs, figures, nameOf),
     ],
   };
@@ -78,9 +78,9 @@ function classFinding(
   jobs: readonly Job[],
   figures: PlanFigures,
   nameOf: NameOf,
-): Finding {
-  const outside = (reason: string, cause: string): Finding =>
-    finding('WithinClass', false, {
+): ConditionUpdate {
+  const outside = (reason: string, cause: string): ConditionUpdate =>
+    condition('WithinClass', false, {
       reason,
       message: `${cause}, so the bound of policy ${policy.name} is not proven. Deadlines are still met.`,
     });
@@ -88,7 +88,7 @@ function classFinding(
   if (breach !== undefined) return outside('JobOutsideClass', `Job ${nameOf(breach.job)} ${breach.cause}`);
   if (figures.optimumSlots > (policy.optimum ?? Infinity))
     return outside('OptimumExceeded', 'The jobs need more than policy.optimum');
-  return finding('WithinClass', true, {
+  return condition('WithinClass', true, {
     reason: 'WithinClass',
     message: `The jobs are of the kind that policy ${policy.name} is made for.`,
   });

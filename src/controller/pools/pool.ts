@@ -1,12 +1,12 @@
+import type { Reason } from '../../api/conditions.js';
 import type { DeadlinePoolSpec } from '../../api/deadline-pool.js';
 import type { DeadlinePoolStatus } from '../../api/deadline-pool-status.js';
 import { messageOf } from '../../model/error-message.js';
+import type { Provider } from '../../ports/provider.js';
+import { isUnreadable, type PoolCopy, type PoolRecord } from '../../ports/records.js';
 import { BackOff } from '../back-off.js';
-import type { Cause } from '../conditions.js';
 import type { Environment } from '../environment.js';
 import { standingOf } from '../jobs/admission.js';
-import type { Provider } from '../provider.js';
-import { isUnreadable, type PoolCopy, type PoolRecord } from '../records.js';
 import { afterEdit, memorise } from './memory.js';
 import { PoolReporter } from './pool-reporter.js';
 import { Scheduler } from './scheduler.js';
@@ -23,7 +23,7 @@ export class Pool {
   readonly name: string;
   /** Absent until the provider is open. */
   scheduler: Scheduler | undefined;
-  #openingProblem: Cause | undefined;
+  #openingProblem: Reason | undefined;
   #provider: Provider | undefined;
   /** What the provider was opened with. */
   #copy: PoolCopy | undefined;
@@ -50,7 +50,7 @@ export class Pool {
   }
 
   /** Why the pool cannot plan, or does not follow its spec. */
-  get problem(): Cause | undefined {
+  get problem(): Reason | undefined {
     const { spec } = this.record;
     return isUnreadable(spec) ? { reason: 'InvalidSpec', message: spec.problem } : this.#openingProblem;
   }
@@ -164,7 +164,7 @@ export class Pool {
   #isWarmingUp({ roster }: Scheduler, now: number): boolean {
     if (this.#warmAt === undefined) return false;
     const unchecked = [...roster.jobs].some(
-      (job) => !job.underWay && job.terms !== undefined && standingOf(job, job.terms) === 'undecided',
+      (job) => !job.underWay && job.spec !== undefined && standingOf(job, job.spec) === 'undecided',
     );
     if (!unchecked || now >= this.#warmAt) this.#warmAt = undefined;
     return this.#warmAt !== undefined;

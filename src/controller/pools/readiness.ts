@@ -1,5 +1,5 @@
 import type { NodeState } from '../../planner/snapshot.js';
-import type { NodeRecord } from '../records.js';
+import type { NodeRecord } from '../../ports/records.js';
 import type { Member } from './member.js';
 import type { Shape } from './shape.js';
 

@@ -1,8 +1,8 @@
+import type { Reason } from '../../api/conditions.js';
 import { formatDuration } from '../../model/time.js';
-import { Conflict } from '../cluster.js';
-import type { Cause } from '../conditions.js';
+import { Conflict } from '../../ports/cluster.js';
+import { RetryLater, type Machine, type Provider } from '../../ports/provider.js';
 import type { Environment } from '../environment.js';
-import { NotNow, type Machine, type Provider } from '../provider.js';
 import type { Member } from './member.js';
 
 /** An earlier process began to remove it, or it is a fixed node that is of no more use. */
@@ -19,7 +19,7 @@ export function givenUpAt({ machine, node, arrived, readySince, unwellSince }: M
   return (stuck ? machine.orderedAt : (unwellSince ?? Infinity)) + timeout;
 }
 
-export function launchFailure({ state, problem }: Machine, timeout: number): Cause {
+export function launchFailure({ state, problem }: Machine, timeout: number): Reason {
   const detail = problem === undefined ? '.' : `: ${problem}`;
   return state === 'failed'
     ? { reason: 'LaunchFailed', message: `A node could not be launched${detail}` }
@@ -71,7 +71,7 @@ async function checkAndRemove(member: Member, provider: Provider, env: Environme
   try {
     await provider.remove(member.machine);
   } catch (error) {
-    if (!(error instanceof NotNow)) throw error;
+    if (!(error instanceof RetryLater)) throw error;
     env.log.info('A removal is put off', { node: member.view.name, cause: error.message });
     return callOff();
   }

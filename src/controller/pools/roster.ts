@@ -81,7 +81,7 @@ export class Roster {
   }
 
   #assess(job: TrackedJob, now: number): void {
-    if (job.terms !== undefined && outlookOf(job, job.terms, now)?.status === 'False') this.#atRisk.add(job);
+    if (job.spec !== undefined && outlookOf(job, job.spec, now)?.status === 'False') this.#atRisk.add(job);
     else this.#atRisk.delete(job);
   }
 }

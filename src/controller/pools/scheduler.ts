@@ -1,16 +1,16 @@
 import { usesSpareNodes, type DeadlinePoolSpec } from '../../api/deadline-pool.js';
 import type { DeadlinePoolStatus } from '../../api/deadline-pool-status.js';
+import { sameJson } from '../../model/same-json.js';
 import { parseDuration } from '../../model/time.js';
 import { misfit } from '../../placement/fit.js';
 import type { PodNeeds } from '../../placement/needs.js';
 import type { Plan } from '../../planner/plan.js';
 import { Planner } from '../../planner/planner.js';
 import type { JobView, PoolSettings } from '../../planner/snapshot.js';
+import type { Provider } from '../../ports/provider.js';
 import type { Environment } from '../environment.js';
 import { endAttempt } from '../jobs/ledger.js';
 import type { TrackedJob } from '../jobs/tracked-job.js';
-import type { Provider } from '../provider.js';
-import { sameJson } from '../same-json.js';
 import { Fleet } from './fleet.js';
 import type { Member } from './member.js';
 import { recall } from './memory.js';
@@ -139,7 +139,7 @@ export class Scheduler {
       touchJob(job);
     }
     for (const job of plan.preemptions.flatMap((uid) => inventory.jobs.get(uid) ?? [])) {
-      if (job.terms !== undefined && job.underWay) endAttempt(job, job.terms, { ...PREEMPTED, at: now }, now);
+      if (job.spec !== undefined && job.underWay) endAttempt(job, job.spec, { ...PREEMPTED, at: now }, now);
       touchJob(job);
     }
     for (const { name } of plan.rescues.flatMap((uid) => inventory.jobs.get(uid) ?? [])) {
@@ -180,7 +180,7 @@ export class Scheduler {
   }
 
   #standingChanged(job: TrackedJob): boolean {
-    if (job.underWay || job.needs === undefined || job.terms === undefined || job.refusal !== undefined) return false;
-    return (this.misfitOf(job.needs, job.terms.parallelism) === undefined) !== this.#live.has(job.uid);
+    if (job.underWay || job.needs === undefined || job.spec === undefined || job.refusal !== undefined) return false;
+    return (this.misfitOf(job.needs, job.spec.parallelism) === undefined) !== this.#live.has(job.uid);
   }
 }

@@ -1,9 +1,9 @@
 import type { DeadlinePoolSpec } from '../../api/deadline-pool.js';
 import type { DeadlinePoolStatus } from '../../api/deadline-pool-status.js';
+import { sameJson } from '../../model/same-json.js';
 import { isTransientTaint, misfit, slotsNeeded } from '../../placement/fit.js';
 import type { Footprint, NodeOffer, PodNeeds, Resources } from '../../placement/needs.js';
 import { addResources, formatResources, parseResources, subtractResources } from '../../placement/resources.js';
-import { sameJson } from '../same-json.js';
 
 type StoredShape = NonNullable<DeadlinePoolStatus['nodeShape']>;
 

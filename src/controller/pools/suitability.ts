@@ -1,11 +1,11 @@
 import type { DeadlinePoolSpec } from '../../api/deadline-pool.js';
+import { sameJson } from '../../model/same-json.js';
 import { misfit } from '../../placement/fit.js';
 import type { NodeOffer, PodNeeds } from '../../placement/needs.js';
 import { firstUntolerated } from '../../placement/taints.js';
+import type { NodeRecord } from '../../ports/records.js';
 import type { Environment } from '../environment.js';
 import type { TrackedJob } from '../jobs/tracked-job.js';
-import type { NodeRecord } from '../records.js';
-import { sameJson } from '../same-json.js';
 import type { Member } from './member.js';
 import { isDevice, offerOf, type Shape } from './shape.js';
 

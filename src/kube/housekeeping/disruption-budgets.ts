@@ -1,14 +1,14 @@
-import type { Notice } from '../../controller/cluster.js';
-import type { Log } from '../../controller/observer.js';
-import { isUnreadable, type NodeRecord, type PoolRecord } from '../../controller/records.js';
 import { messageOf } from '../../model/error-message.js';
-import { inBatches } from '../../providers/requests.js';
+import type { KubernetesEvent } from '../../ports/cluster.js';
+import type { Log } from '../../ports/log.js';
+import { isUnreadable, type NodeRecord, type PoolRecord } from '../../ports/records.js';
 import { ignoring } from '../api-error.js';
 import { BUDGET_LABEL, buildDisruptionBudget } from '../build-pod.js';
 import type { KubeClient } from '../client.js';
 import { controllerOf, DISRUPTION_BUDGETS, jobKey, pathOf, type KubeObject } from '../objects.js';
 import type { SeenJob } from '../read-resources.js';
 import { Reflector } from '../reflector.js';
+import { inBatches } from '../requests.js';
 
 const RETRY_MS = 60_000;
 
@@ -16,7 +16,7 @@ export interface BudgetSources {
   readonly pools: { values(): Iterable<PoolRecord> };
   readonly nodes: { get(address: { readonly name: string }): NodeRecord | undefined };
   readonly jobs: () => Iterable<SeenJob>;
-  readonly notify: (notice: Notice) => void;
+  readonly recordEvent: (event: KubernetesEvent) => void;
 }
 
 interface Budget {
@@ -59,7 +59,7 @@ export class DisruptionBudgets {
     const jobs = new Map<string, SeenJob>();
     if (![...asks.values()].includes(true)) return jobs;
     for (const job of this.sources.jobs())
-      if (!isUnreadable(job.terms) && asks.get(job.terms.pool) && !job.terms.preemptible && this.#isRunning(job))
+      if (!isUnreadable(job.spec) && asks.get(job.spec.pool) && !job.spec.preemptible && this.#isRunning(job))
         jobs.set(job.uid, job);
     return jobs;
   }
@@ -71,14 +71,14 @@ export class DisruptionBudgets {
   }
 
   async #create(job: SeenJob): Promise<void> {
-    if (this.#retryAt.has(job.uid) || isUnreadable(job.terms)) return;
+    if (this.#retryAt.has(job.uid) || isUnreadable(job.spec)) return;
     const path = pathOf(DISRUPTION_BUDGETS, { namespace: job.namespace });
     try {
-      this.store.absorb(await this.client.create<KubeObject>(path, buildDisruptionBudget(job, job.terms)));
+      this.store.absorb(await this.client.create<KubeObject>(path, buildDisruptionBudget(job, job.spec)));
     } catch (error) {
       this.#retryAt.set(job.uid, performance.now() + RETRY_MS);
       const message = `Could not create a PodDisruptionBudget, so a drain would evict the job: ${messageOf(error)}`;
-      this.sources.notify({ about: job, type: 'Warning', reason: 'NoDisruptionBudget', message });
+      this.sources.recordEvent({ about: job, type: 'Warning', reason: 'NoDisruptionBudget', message });
     }
   }
 

@@ -1,11 +1,10 @@
-import { HELD_BY_ANNOTATION } from '../../api/names.js';
-import { isUnreadable, type NodeRecord, type PoolRecord } from '../../controller/records.js';
-import type { ProviderClients } from '../../providers/clients.js';
-import { editNode, type NodeEdit } from '../../providers/edit-node.js';
-import { holderOf, labelsSpare, releaseMark } from '../../providers/fixed-node-marks.js';
-import { SPARE, USAGE_LABEL } from '../../providers/names.js';
-import { inBatches } from '../../providers/requests.js';
+import { HELD_BY_ANNOTATION, SPARE, USAGE_LABEL } from '../../api/names.js';
+import { isUnreadable, type NodeRecord, type PoolRecord } from '../../ports/records.js';
+import type { ProviderClients } from '../clients.js';
+import { editNode, type NodeEdit } from '../edit-node.js';
+import { holderOf, labelsSpare, releaseMark } from '../fixed-node-marks.js';
 import type { SeenPod } from '../read-pod.js';
+import { inBatches } from '../requests.js';
 
 export interface MarkSources {
   readonly pools: { values(): Iterable<PoolRecord> };

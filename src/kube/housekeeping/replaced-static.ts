@@ -1,8 +1,8 @@
-import { inBatches } from '../../providers/requests.js';
 import { ignoring } from '../api-error.js';
 import type { KubeClient } from '../client.js';
 import { DEADLINE_POOLS, pathOf } from '../objects.js';
 import type { RawResource, SeenPool } from '../read-resources.js';
+import { inBatches } from '../requests.js';
 import type { Store } from '../store.js';
 
 /** Takes `static` off the pools that were given a provider. With both, an exported pool could not be created again. */

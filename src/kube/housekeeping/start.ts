@@ -1,5 +1,5 @@
-import type { ProviderClients } from '../../providers/clients.js';
-import { Upkeep } from '../../providers/upkeep.js';
+import type { ProviderClients } from '../clients.js';
+import { PeriodicTask } from '../periodic-task.js';
 import type { RawResource, SeenPool } from '../read-resources.js';
 import type { Store } from '../store.js';
 import { DisruptionBudgets, type BudgetSources } from './disruption-budgets.js';
@@ -11,7 +11,7 @@ type Sources = MarkSources & BudgetSources & { readonly pools: Store<RawResource
 /** Starts the writes that follow from the stored objects alone, and that no plan waits for. The caches must be full. */
 export function startHousekeeping(clients: ProviderClients, sources: Sources): void {
   const { workload, log } = clients;
-  const keepUp = (action: string, task: () => Promise<void>): Upkeep => new Upkeep(action, log, task);
+  const keepUp = (action: string, task: () => Promise<void>): PeriodicTask => new PeriodicTask(action, log, task);
   keepUp('correct the marks on nodes', () => correctNodeMarks(clients, sources));
   keepUp('take static off a pool that has a provider', () => dropReplacedStatic(workload, sources.pools));
 

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Log } from '../../controller/observer.js';
 import { messageOf } from '../../model/error-message.js';
 import { InputError } from '../../model/input-error.js';
-import { type Access, ContextConfig } from './context-config.js';
+import type { Log } from '../../ports/log.js';
+import { ContextConfig, type Access } from './context-config.js';
 
 export interface RenewalOptions {
   readonly log?: Pick<Log, 'info' | 'warn'>;

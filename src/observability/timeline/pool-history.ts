@@ -1,6 +1,6 @@
-import type { Observation, PoolReading } from '../../controller/observer.js';
 import type { Run } from '../../model/job.js';
 import { LIMITS } from '../../model/limits.js';
+import type { Observation, PoolReading } from '../../ports/observer.js';
 import type { Sample, Timeline, TimelineJob, TimelineRun } from './data.js';
 
 /** Each run can add and remove a node, and its job can move the other two curves. */

@@ -1,4 +1,4 @@
-import type { Observer } from '../../controller/observer.js';
+import type { Observer } from '../../ports/observer.js';
 import type { Timeline } from './data.js';
 import { PoolHistory } from './pool-history.js';
 

@@ -1,8 +1,8 @@
 import type { ClusterApiSpec } from '../../api/providers.js';
-import { NothingToManage } from '../../controller/provider.js';
 import { ignoring } from '../../kube/api-error.js';
 import type { KubeClient } from '../../kube/client.js';
 import { controllerOf, pathOf } from '../../kube/objects.js';
+import { NothingToManage } from '../../ports/provider.js';
 import type { Scalable } from './fleet.js';
 
 /** In order of preference. */

@@ -1,20 +1,19 @@
-import { POOL_LABEL } from '../../api/names.js';
+import { POOL_LABEL, poolTaint, USAGE_LABEL } from '../../api/names.js';
 import type { ClusterApiSpec } from '../../api/providers.js';
+import type { KubeClient } from '../../kube/client.js';
+import type { ProviderClients } from '../../kube/clients.js';
+import { editNode } from '../../kube/edit-node.js';
+import { PeriodicTask } from '../../kube/periodic-task.js';
+import { inBatches } from '../../kube/requests.js';
 import {
   NothingToManage,
+  RetryLater,
   type ElasticProvider,
   type Machine,
-  NotNow,
   type ProviderContext,
-} from '../../controller/provider.js';
-import type { KubeClient } from '../../kube/client.js';
-import type { ProviderClients } from '../clients.js';
-import { editNode } from '../edit-node.js';
-import { poolTaint, USAGE_LABEL } from '../names.js';
-import { inBatches } from '../requests.js';
-import { Upkeep } from '../upkeep.js';
+} from '../../ports/provider.js';
 import { discover, type Discovered } from './discover.js';
-import { inTheWay, isLeaving, loweredCount, type Member, unfilled } from './fleet.js';
+import { inTheWay, isLeaving, loweredCount, unfilled, type Member } from './fleet.js';
 import { Scaler } from './scaler.js';
 import { Target } from './target.js';
 
@@ -33,7 +32,7 @@ export class ClusterApiProvider implements ElasticProvider {
   readonly #target: Target;
   readonly #scaler: Scaler;
   readonly #release: () => void;
-  #upkeep: Upkeep | undefined;
+  #upkeep: PeriodicTask | undefined;
   /** Stand-ins for the replicas that have no Machine yet, oldest first. */
   #orders: Machine[] = [];
   #ordersMade = 0;
@@ -71,7 +70,7 @@ export class ClusterApiProvider implements ElasticProvider {
       provider.close();
       throw error;
     }
-    provider.#upkeep = new Upkeep(`keep ${provider.#target.title} in order`, clients.log, () => provider.#tidy());
+    provider.#upkeep = new PeriodicTask(`keep ${provider.#target.title} in order`, clients.log, () => provider.#tidy());
     return provider;
   }
 
@@ -86,7 +85,7 @@ export class ClusterApiProvider implements ElasticProvider {
 
   async remove(machine: Machine): Promise<void> {
     if (!this.#orders.some(({ name }) => name === machine.name)) return this.#scaler.remove(machine.name);
-    if (now() - machine.orderedAt < ORDER_SETTLING_SECONDS) throw new NotNow('its Machine is about to be created');
+    if (now() - machine.orderedAt < ORDER_SETTLING_SECONDS) throw new RetryLater('its Machine is about to be created');
     // First in line, so that it is the stand-in that goes.
     this.#orders = [machine, ...this.#orders.filter(({ name }) => name !== machine.name)];
     await this.#scaler.cancelOrder();
@@ -127,7 +126,7 @@ export class ClusterApiProvider implements ElasticProvider {
 
     if (loweredCount(fleet) !== undefined) {
       await this.#scaler.finishRemovals().catch((error: unknown) => {
-        if (!(error instanceof NotNow)) throw error;
+        if (!(error instanceof RetryLater)) throw error;
       });
     }
     await inBatches(inTheWay(this.#target.cached(), pool.spec.maxNodes), (member) => this.#target.detach(member));

@@ -1,6 +1,6 @@
-import { NotNow } from '../../controller/provider.js';
 import { sleep } from '../../kube/back-off.js';
-import { inBatches, retryingConflicts } from '../requests.js';
+import { inBatches, retryingConflicts } from '../../kube/requests.js';
+import { RetryLater } from '../../ports/provider.js';
 import { isLeaving, isShrinking, loweredCount, raisedCount, riskOfShrinking, unfilled } from './fleet.js';
 import type { FreshFleet, Target } from './target.js';
 
@@ -33,7 +33,7 @@ export class Scaler {
         await sleep(POLL_MS, this.#stopping.signal);
       }
       await this.#rescale((fleet) => {
-        if (isShrinking(fleet)) throw new NotNow(`${this.#target.title} has yet to delete a marked Machine`);
+        if (isShrinking(fleet)) throw new RetryLater(`${this.#target.title} has yet to delete a marked Machine`);
         return raisedCount(fleet, staying, total);
       });
     });
@@ -92,7 +92,7 @@ export class Scaler {
 
   #holdOff(fleet: FreshFleet, risk: string | undefined): void {
     const reason = fleet.rollingOut ? 'a change is being rolled out' : risk;
-    if (reason !== undefined) throw new NotNow(`not shrinking ${this.#target.title} while ${reason}`);
+    if (reason !== undefined) throw new RetryLater(`not shrinking ${this.#target.title} while ${reason}`);
   }
 
   #rescale(decide: (fleet: FreshFleet) => number | undefined): Promise<void> {

@@ -1,12 +1,12 @@
 import type { ClusterApiSpec } from '../../api/providers.js';
-import type { Log } from '../../controller/observer.js';
 import { ignoring } from '../../kube/api-error.js';
 import type { KubeClient, Query } from '../../kube/client.js';
 import { pathOf } from '../../kube/objects.js';
 import { Reflector } from '../../kube/reflector.js';
+import type { Log } from '../../ports/log.js';
 import type { Discovered } from './discover.js';
-import { type Fleet, isRollingOut, type Member, OUR_MARK, type RawMachine, type Scalable, toMember } from './fleet.js';
-import { type Membership, membershipOf } from './membership.js';
+import { isRollingOut, OUR_MARK, toMember, type Fleet, type Member, type RawMachine, type Scalable } from './fleet.js';
+import { membershipOf, type Membership } from './membership.js';
 
 export interface FreshFleet extends Fleet {
   /** Of the scaled object, read before its Machines. */

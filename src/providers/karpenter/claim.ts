@@ -1,8 +1,7 @@
-import { POOL_LABEL } from '../../api/names.js';
+import { DO_NOT_DISRUPT, POOL_LABEL, poolTaint } from '../../api/names.js';
 import type { KarpenterSpec } from '../../api/providers.js';
-import type { Machine, ProviderContext } from '../../controller/provider.js';
 import type { KubeObject, Resource } from '../../kube/objects.js';
-import { DO_NOT_DISRUPT, poolTaint } from '../names.js';
+import type { Machine, ProviderContext } from '../../ports/provider.js';
 
 export const NODE_CLAIMS: Resource = { apiVersion: 'karpenter.sh/v1', plural: 'nodeclaims' };
 export const NODE_POOL_LABEL = 'karpenter.sh/nodepool';

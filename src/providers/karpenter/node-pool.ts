@@ -1,13 +1,13 @@
-import { GROUP } from '../../api/names.js';
+import { GROUP, LONGEST_LABEL, poolTaint } from '../../api/names.js';
 import type { KarpenterSpec } from '../../api/providers.js';
-import { sameJson } from '../../controller/same-json.js';
 import type { KubeClient } from '../../kube/client.js';
+import { shortened } from '../../kube/digest.js';
 import type { KubeObject, Resource } from '../../kube/objects.js';
+import { retryingConflicts } from '../../kube/requests.js';
+import { sameJson } from '../../model/same-json.js';
 import { fromTimestamp } from '../../model/time.js';
 import type { Quantities } from '../../placement/resources.js';
-import { LONGEST_LABEL, poolTaint, shortened } from '../names.js';
 import { PoolObject } from '../pool-object.js';
-import { retryingConflicts } from '../requests.js';
 
 const NODE_POOLS: Resource = { apiVersion: 'karpenter.sh/v1', plural: 'nodepools' };
 const NEXT_CLAIM_ANNOTATION = `${GROUP}/next-claim`;

@@ -1,19 +1,14 @@
 import { POOL_LABEL } from '../../api/names.js';
 import type { KarpenterSpec } from '../../api/providers.js';
-import {
-  NothingToManage,
-  type ElasticProvider,
-  type Machine,
-  type ProviderContext,
-} from '../../controller/provider.js';
 import { hasCode } from '../../kube/api-error.js';
-import type { ProviderClients } from '../clients.js';
-import { NODE_CLAIMS, NODE_POOL_LABEL, type NodeClaim, nodeClaim, readNodeClaim, requirementsOf } from './claim.js';
-import { NodePool } from './node-pool.js';
-import { shortened } from '../names.js';
-import { type NumberedMachine, NumberedMachines } from '../numbered-machines.js';
+import type { ProviderClients } from '../../kube/clients.js';
+import { shortened } from '../../kube/digest.js';
+import { PeriodicTask } from '../../kube/periodic-task.js';
+import { NothingToManage, type ElasticProvider, type Machine, type ProviderContext } from '../../ports/provider.js';
+import { NumberedMachines, type NumberedMachine } from '../numbered-machines.js';
 import { refuseSpec } from '../refuse-spec.js';
-import { Upkeep } from '../upkeep.js';
+import { NODE_CLAIMS, NODE_POOL_LABEL, nodeClaim, readNodeClaim, requirementsOf, type NodeClaim } from './claim.js';
+import { NodePool } from './node-pool.js';
 
 const DROPPED = 'there may be no capacity, or the node class may not be ready';
 /** With its number a claim's name must fit in a label, and after `aks-` in the 64 characters of an Azure VM's name. */
@@ -64,7 +59,7 @@ export async function openKarpenter(
   });
 
   // A claim needs its NodePool until it has registered.
-  const upkeep = new Upkeep(`keep NodePool ${nodePool.name} in order`, clients.log, async () => {
+  const upkeep = new PeriodicTask(`keep NodePool ${nodePool.name} in order`, clients.log, async () => {
     if (nodePool.behind || claims.list().some(({ state }) => state === 'launching')) await nodePool.reconcile();
   });
 

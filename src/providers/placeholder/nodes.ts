@@ -1,12 +1,11 @@
-import { POOL_LABEL } from '../../api/names.js';
-import type { Machine, ProviderContext } from '../../controller/provider.js';
-import type { NodeRecord } from '../../controller/records.js';
+import { POOL_LABEL, USAGE_LABEL } from '../../api/names.js';
+import type { ProviderClients } from '../../kube/clients.js';
+import { editNode, removalMark, type NodeEdit } from '../../kube/edit-node.js';
+import { holderOf } from '../../kube/fixed-node-marks.js';
+import { inBatches } from '../../kube/requests.js';
 import { matchesLabels } from '../../placement/selector.js';
-import type { ProviderClients } from '../clients.js';
-import { editNode, type NodeEdit, removalMark } from '../edit-node.js';
-import { holderOf } from '../fixed-node-marks.js';
-import { USAGE_LABEL } from '../names.js';
-import { inBatches } from '../requests.js';
+import type { Machine, ProviderContext } from '../../ports/provider.js';
+import type { NodeRecord } from '../../ports/records.js';
 
 /** A placeholder's node is the pool's only once it has the pool's label: until then a static pool may take it. */
 export function withNode({ pool, nodes }: ProviderContext, placeholder: Machine): Machine {

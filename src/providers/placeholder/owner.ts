@@ -1,10 +1,10 @@
-import type { Machine } from '../../controller/provider.js';
+import { PLACEHOLDER_LABEL } from '../../api/names.js';
 import { ignoring } from '../../kube/api-error.js';
-import { CONFIG_MAPS, controllerOf, type KubeObject, type OwnerReference, pathOf, PODS } from '../../kube/objects.js';
-import type { ProviderClients } from '../clients.js';
-import { PLACEHOLDER_LABEL } from '../names.js';
+import type { ProviderClients } from '../../kube/clients.js';
+import { CONFIG_MAPS, controllerOf, pathOf, PODS, type KubeObject, type OwnerReference } from '../../kube/objects.js';
+import { inBatches } from '../../kube/requests.js';
+import type { Machine } from '../../ports/provider.js';
 import { PoolObject } from '../pool-object.js';
-import { inBatches } from '../requests.js';
 
 /**
  * The empty ConfigMap that a pool's placeholders name as their controller, since `kubectl drain` refuses a pod that has

@@ -1,9 +1,16 @@
-import { GROUP, POOL_LABEL } from '../../api/names.js';
+import {
+  AUTOSCALER_PROTECTION,
+  GROUP,
+  IN_USE,
+  PLACEHOLDER_LABEL,
+  POOL_LABEL,
+  poolTaint,
+  USAGE_LABEL,
+} from '../../api/names.js';
 import type { PlaceholderSpec } from '../../api/providers.js';
-import type { Machine, ProviderContext } from '../../controller/provider.js';
 import type { KubeObject, OwnerReference } from '../../kube/objects.js';
 import type { Labels } from '../../placement/needs.js';
-import { AUTOSCALER_PROTECTION, IN_USE, PLACEHOLDER_LABEL, poolTaint, USAGE_LABEL } from '../names.js';
+import type { Machine, ProviderContext } from '../../ports/provider.js';
 
 /** The pool's selector when the pod was made. Admission may add to the pod's own. */
 const SELECTOR_ANNOTATION = `${GROUP}/node-selector`;

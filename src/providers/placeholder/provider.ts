@@ -1,18 +1,17 @@
-import { GROUP } from '../../api/names.js';
+import { GROUP, PLACEHOLDER_LABEL } from '../../api/names.js';
 import type { PlaceholderSpec } from '../../api/providers.js';
-import type { ElasticProvider, Machine, ProviderContext } from '../../controller/provider.js';
 import { ignoring } from '../../kube/api-error.js';
+import type { ProviderClients } from '../../kube/clients.js';
 import { NODES, pathOf, PODS } from '../../kube/objects.js';
+import { PeriodicTask } from '../../kube/periodic-task.js';
+import { inBatches } from '../../kube/requests.js';
 import type { Labels } from '../../placement/needs.js';
-import type { ProviderClients } from '../clients.js';
-import { PLACEHOLDER_LABEL } from '../names.js';
+import type { ElasticProvider, Machine, ProviderContext } from '../../ports/provider.js';
 import { NumberedMachines } from '../numbered-machines.js';
+import { refuseSpec } from '../refuse-spec.js';
 import { labelNodes, withNode } from './nodes.js';
 import { PlaceholderOwner } from './owner.js';
-import { type PlaceholderPod, placeholderPod, readPlaceholder } from './pod.js';
-import { refuseSpec } from '../refuse-spec.js';
-import { inBatches } from '../requests.js';
-import { Upkeep } from '../upkeep.js';
+import { placeholderPod, readPlaceholder, type PlaceholderPod } from './pod.js';
 
 /**
  * One small pod for each node that the pool wants. While it is pending it makes the cluster's autoscaler add a node,
@@ -49,7 +48,7 @@ export async function openPlaceholder(
     return node?.deleting ?? (await ignoring([404], clients.workload.get(pathOf(NODES, { name })))) === undefined;
   };
 
-  const upkeep = new Upkeep(`keep the placeholders of pool ${pool.name} in order`, clients.log, async () => {
+  const upkeep = new PeriodicTask(`keep the placeholders of pool ${pool.name} in order`, clients.log, async () => {
     await inBatches(placeholders.list(), async (machine) => {
       if (await isSpent(machine)) await placeholders.remove(machine);
     });

@@ -45,7 +45,7 @@ describe("a job's life cycle", () => {
   it('fails in the end if every kubelet rejects it', async () => {
     const rig = new Rig();
     const rejected = { result: 'rejected', at: undefined, reason: 'SysctlForbidden', message: '' };
-    rig.stage.cluster.kubelets.admit = (pod) => rig.world.setPod({ ...pod, outcome: rejected, terminated: true });
+    rig.simulator.cluster.kubelets.admit = (pod) => rig.store.setPod({ ...pod, outcome: rejected, terminated: true });
     rig.submit('work', { backoffLimit: 0 });
     await rig.runUntil(3600);
     assert.deepEqual([rig.status('work').attempts, rig.condition('work', 'Failed')?.reason], [9, 'SysctlForbidden']);
@@ -55,7 +55,7 @@ describe("a job's life cycle", () => {
     const rig = new Rig({ podStartup: 10_000 });
     rig.submit('work', { within: 3600 });
     rig.at(5, () =>
-      rig.world.setPod({ ...rig.podsOf('work')[0], obstacle: { reason: 'ErrImagePull', message: 'no such image' } }),
+      rig.store.setPod({ ...rig.podsOf('work')[0], obstacle: { reason: 'ErrImagePull', message: 'no such image' } }),
     );
     await rig.runUntil(30);
     assert.equal(rig.condition('work', 'OnTrack')?.message, 'no such image');
@@ -67,7 +67,7 @@ describe("a job's life cycle", () => {
     const rig = new Rig();
     rig.submit('work', { within: 600, work: { seconds: 1e6 } });
     rig.at(50, () =>
-      rig.world.setPod({
+      rig.store.setPod({
         ...rig.podsOf('work')[0],
         outcome: { result: 'succeeded', at: START + 48, reason: 'Completed', message: '' },
       }),
@@ -201,7 +201,7 @@ describe('the controller', () => {
     const rig = new Rig();
     rig.submit('work', { duration: 500, within: 5000 });
     rig.at(10, () =>
-      rig.world.setPod({ ...rig.podsOf('work')[0], stopping: { since: START + 10, until: START + 12 } }),
+      rig.store.setPod({ ...rig.podsOf('work')[0], stopping: { since: START + 10, until: START + 12 } }),
     );
     await rig.runUntil(45);
     const { reason, message } = rig.condition('work', 'OnTrack')!;
@@ -221,9 +221,9 @@ describe('the controller', () => {
 
   it('replaces a pod ever more slowly when something keeps deleting it, and never charges the job', async () => {
     const rig = new Rig({ minNodes: 1 });
-    rig.world.listeners.add(({ kind, record }) => {
+    rig.store.listeners.add(({ kind, record }) => {
       if (kind === 'pod' && record?.startedAt === START + rig.now && record.stopping === undefined && rig.now < 100)
-        rig.at(rig.now + 1, () => void rig.stage.cluster.deletePod(record, false));
+        rig.at(rig.now + 1, () => void rig.simulator.cluster.deletePod(record, false));
     });
     rig.submit('work', { within: 1000, backoffLimit: 0 });
     await rig.runUntil(1000);

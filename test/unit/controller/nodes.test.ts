@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { NotNow } from '../../../src/controller/provider.js';
+import { RetryLater } from '../../../src/ports/provider.js';
 import { Rig } from '../../support/rig.js';
 
 const GPU = 'nvidia.com/gpu';
@@ -22,7 +22,7 @@ describe("a node's life cycle", () => {
     rig.lagOf = ({ key }) => (key === 'guest' ? 60 : 0);
     rig.fateOf = (call) => (call === 'markForRemoval' ? { then: () => rig.addPod('guest', 'node-0') } : undefined);
     await rig.runUntil(500);
-    assert.deepEqual([rig.count('remove'), rig.world.nodes.get('node-0')!.cordoned], [0, false]);
+    assert.deepEqual([rig.count('remove'), rig.store.nodes.get('node-0')!.cordoned], [0, false]);
   });
 
   it('removes the idle node by name, and not its busy neighbours', async () => {
@@ -57,7 +57,7 @@ describe("a node's life cycle", () => {
     rig.fateOf = (call) => (call === 'markForRemoval' ? { then: () => rig.restart(30) } : undefined);
     await rig.runUntil(3000);
     assert.deepEqual(
-      [...rig.world.nodes.values()].map(({ name, cordoned }) => [name, cordoned]),
+      [...rig.store.nodes.values()].map(({ name, cordoned }) => [name, cordoned]),
       [[rig.status('b').nodes![0], true]],
     );
   });
@@ -192,7 +192,7 @@ describe("a node's life cycle", () => {
     });
     rig.at(40, () => {
       rig.editNode('node-0', { cordoned: true });
-      void rig.stage.cluster.deletePod(rig.podsOf('work')[0], false);
+      void rig.simulator.cluster.deletePod(rig.podsOf('work')[0], false);
     });
     await rig.runUntil(1000);
     assert.deepEqual(
@@ -221,7 +221,7 @@ describe("a node's life cycle", () => {
 
   it('keeps using a node whose removal the provider puts off', async () => {
     const rig = new Rig();
-    rig.fateOf = (call) => (call === 'remove' && rig.now < 100 ? { refusal: new NotNow('a rollout') } : undefined);
+    rig.fateOf = (call) => (call === 'remove' && rig.now < 100 ? { refusal: new RetryLater('a rollout') } : undefined);
     const orders = launches(rig);
     rig.submit('a', { duration: 10 });
     rig.at(50, () => rig.submit('b', { duration: 10 }));

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import { findCondition } from '../../../src/controller/conditions.js';
-import { POOL } from '../../../src/simulator/stage.js';
+import { findCondition } from '../../../src/api/conditions.js';
+import { POOL } from '../../../src/simulator/simulator.js';
 import { Rig } from '../../support/rig.js';
 
 const ids = (count, prefix = 'job') => [...Array(count).keys()].map((index) => `${prefix}-${index}`);
@@ -85,7 +85,7 @@ describe('fixed nodes', () => {
     rig.at(10, () => rig.submit('next', { pool: 'a-second', duration: 100 }));
     rig.at(20, () => rig.editNode('node-0', { heldBy: undefined }));
     await rig.runUntil(50);
-    assert.equal(rig.world.nodes.get('node-0')!.heldBy, POOL);
+    assert.equal(rig.store.nodes.get('node-0')!.heldBy, POOL);
     await rig.runUntil(1000);
     assert.deepEqual(rig.timesOf('next'), [[100, 200]]);
   });
@@ -96,7 +96,7 @@ describe('fixed nodes', () => {
     for (const id of ids(4)) rig.submit(id, { duration: 100 });
     rig.at(10, () => rig.editPool({ nodeSelector: { rack: 'b' } }));
     await rig.runUntil(1000);
-    assert.deepEqual([startsOf(rig, ids(4)), rig.world.nodes.get('node-0')!.heldBy], [[0, 0, 100, 200], undefined]);
+    assert.deepEqual([startsOf(rig, ids(4)), rig.store.nodes.get('node-0')!.heldBy], [[0, 0, 100, 200], undefined]);
   });
 });
 
@@ -148,7 +148,7 @@ describe('nodes that stop answering', () => {
 
   it("are held back in a pool of one, when most of the cluster's other nodes are silent too", async () => {
     const { rig, gone, setReady } = busyPool(1);
-    rig.at(1, () => ids(3, 'web').forEach((name) => rig.world.setNode({ ...rig.world.nodes.get('node-0')!, name })));
+    rig.at(1, () => ids(3, 'web').forEach((name) => rig.store.setNode({ ...rig.store.nodes.get('node-0')!, name })));
     setReady(1000, ['node-0', ...ids(3, 'web')], false);
     await rig.runUntil(2700);
     assert.deepEqual([gone, reasonOf(rig)], [[], 'MassOutage']);
@@ -170,7 +170,7 @@ describe('a failing request', () => {
   it("to save the pool's copy is warned of, and delays no job", async () => {
     const rig = new Rig();
     const warnings: string[] = [];
-    rig.stage.cluster.onNotice = ({ type, message }) => type === 'Warning' && warnings.push(message);
+    rig.simulator.cluster.onEvent = ({ type, message }) => type === 'Warning' && warnings.push(message);
     rig.fateOf = (call) => (call === 'savePoolCopy' ? { refusal: new Error('forbidden') } : undefined);
     rig.submit('work');
     await rig.runUntil(300);
@@ -184,9 +184,9 @@ describe('a deleted pool', () => {
     const gone = removals(rig);
     rig.fateOf = (call) => (call === 'growTo' ? { before: 20 } : undefined);
     rig.submit('work');
-    rig.at(5, () => rig.world.removePool(POOL));
+    rig.at(5, () => rig.store.removePool(POOL));
     await rig.runUntil(500);
-    assert.deepEqual([gone, rig.count('cleanUp'), rig.world.poolCopies.size], [[20], 1, 0]);
+    assert.deepEqual([gone, rig.count('cleanUp'), rig.store.poolCopies.size], [[20], 1, 0]);
   });
 
   it("releases a node that its administrator has cordoned, but none with someone else's pod", async () => {
@@ -194,8 +194,8 @@ describe('a deleted pool', () => {
     const gone = removals(rig);
     rig.editNode('node-0', { cordoned: true });
     rig.addPod('guest', 'node-1');
-    rig.at(100, () => rig.world.removePool(POOL));
-    rig.at(300, () => rig.world.removePod(rig.world.pods.get('guest')!));
+    rig.at(100, () => rig.store.removePool(POOL));
+    rig.at(300, () => rig.store.removePod(rig.store.pods.get('guest')!));
     await rig.runUntil(299);
     assert.deepEqual([...rig.cloud.machines.keys()], ['node-1']);
     await rig.runUntil(1000);
@@ -206,12 +206,12 @@ describe('a deleted pool', () => {
     const rig = new Rig({ minNodes: 1 });
     rig.at(100, () => {
       rig.fateOf = (call) => (call === 'openProvider' && rig.now < 500 ? { refusal: new Error('403') } : undefined);
-      rig.world.removePool(POOL);
+      rig.store.removePool(POOL);
     });
     await rig.runUntil(499);
-    assert.equal(rig.world.poolCopies.size, 1);
+    assert.equal(rig.store.poolCopies.size, 1);
     await rig.runUntil(600);
-    assert.deepEqual([rig.cloud.machines.size, rig.world.poolCopies.size], [0, 0]);
+    assert.deepEqual([rig.cloud.machines.size, rig.store.poolCopies.size], [0, 0]);
   });
 
   it('does not keep an empty pool from taking another provider when the last one fails', async () => {

@@ -5,7 +5,7 @@ import type { Footprint, NodeOffer } from '../placement/needs.js';
 
 /** The cluster's objects, cut down to what the controller reads. Times are whole seconds since 1970. */
 
-export interface JobTerms {
+export interface JobSpec {
   readonly pool: string;
   readonly release: number;
   readonly duration: number;
@@ -34,7 +34,7 @@ export interface JobRecord {
   readonly version: string;
   readonly generation: number;
   readonly deleting: boolean;
-  readonly terms: JobTerms | Unreadable;
+  readonly spec: JobSpec | Unreadable;
   readonly status: DeadlineJobStatus | undefined;
   /** It has ended, and waits for `saveResult`. */
   readonly resultUnsaved?: boolean;

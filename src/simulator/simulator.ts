@@ -1,52 +1,52 @@
 import { deadlinePoolSpec, type DeadlinePoolSpec } from '../api/deadline-pool.js';
-import type { JobRecord, JobTerms } from '../controller/records.js';
 import type { WorkloadJob } from '../model/job.js';
 import { LIMITS } from '../model/limits.js';
 import { DAY, formatDuration } from '../model/time.js';
 import type { PodNeeds } from '../placement/needs.js';
 import { parseResources } from '../placement/resources.js';
+import type { JobRecord, JobSpec } from '../ports/records.js';
 import { Cloud } from './cloud.js';
 import { Kubelets, type KubeletOptions } from './kubelets.js';
 import { MemoryCluster } from './memory-cluster.js';
-import type { SimulationOptions } from './simulation.js';
+import { ObjectStore, type Work } from './object-store.js';
+import type { SimulatorOptions } from './options.js';
 import { VirtualClock } from './virtual-clock.js';
-import { World, type Work } from './world.js';
 
 export const POOL = 'default';
 
 /** A simulated cluster with one pool, ready for a controller and for jobs. A slot is one CPU. */
-export class Stage {
+export class Simulator {
   readonly clock: VirtualClock;
-  readonly world: World;
+  readonly store: ObjectStore;
   readonly cloud: Cloud;
   readonly cluster: MemoryCluster;
   readonly #needs = new Map<number, PodNeeds>();
 
-  constructor(start: number, options: SimulationOptions, onRun?: KubeletOptions['onRun']) {
+  constructor(start: number, options: SimulatorOptions, onRun?: KubeletOptions['onRun']) {
     const { podStartup = 0, preemptionCost = 0, nodeStartup = 0, slotsPerNode = 1 } = options;
     this.clock = new VirtualClock(start);
-    this.world = new World(this.clock);
-    const kubelets = new Kubelets(this.world, { podStartup, preemptionCost, onRun });
+    this.store = new ObjectStore(this.clock);
+    const kubelets = new Kubelets(this.store, { podStartup, preemptionCost, onRun });
     const allocatable = parseResources({ cpu: slotsPerNode, pods: LIMITS.slotsPerNode + 100 });
-    this.cloud = new Cloud(this.world, kubelets, { nodeStartup, allocatable });
+    this.cloud = new Cloud(this.store, kubelets, { nodeStartup, allocatable });
     while (this.cloud.machines.size < (options.initialNodes ?? options.minNodes ?? 0))
       this.cloud.join(this.cloud.order());
-    this.cluster = new MemoryCluster(this.world, kubelets, this.cloud);
-    this.world.setPool({ uid: POOL, name: POOL, generation: 1, spec: poolSpec(options), status: undefined });
+    this.cluster = new MemoryCluster(this.store, kubelets, this.cloud);
+    this.store.setPool({ uid: POOL, name: POOL, generation: 1, spec: poolSpec(options), status: undefined });
   }
 
-  submit(job: WorkloadJob, terms: Partial<JobTerms> = {}, work: Partial<Work> = {}): void {
+  submit(job: WorkloadJob, spec: Partial<JobSpec> = {}, work: Partial<Work> = {}): void {
     const { id, release, estimate, deadline, preemptible, parallelism } = job;
     const record: JobRecord = {
       kind: 'DeadlineJob',
       uid: id,
       namespace: '',
       name: id,
-      version: this.world.nextVersion(),
+      version: this.store.nextVersion(),
       generation: 1,
       deleting: false,
       status: undefined,
-      terms: {
+      spec: {
         pool: POOL,
         release,
         duration: estimate,
@@ -58,10 +58,10 @@ export class Stage {
         ttlSecondsAfterFinished: 0,
         startTimeout: DAY,
         gracePeriod: 0,
-        ...terms,
+        ...spec,
       },
     };
-    this.world.addJob(record, { needs: this.#needsOf(job.slots), seconds: job.duration, ...work });
+    this.store.addJob(record, { needs: this.#needsOf(job.slots), seconds: job.duration, ...work });
   }
 
   #needsOf(slots: number): PodNeeds {
@@ -77,7 +77,7 @@ export class Stage {
   }
 }
 
-function poolSpec(options: SimulationOptions): DeadlinePoolSpec {
+function poolSpec(options: SimulatorOptions): DeadlinePoolSpec {
   const { policy, provisioning, slotsPerNode = 1, minNodes, horizon, nodeStartup = 0 } = options;
   const spec = deadlinePoolSpec.parse({
     policy,

@@ -1,12 +1,12 @@
-import type { Log } from '../controller/observer.js';
-import { backOffMs } from '../kube/back-off.js';
 import { messageOf } from '../model/error-message.js';
+import type { Log } from '../ports/log.js';
+import { backOffMs } from './back-off.js';
 
 const PERIOD_MS = 1_000;
 const LONGEST_RETRY_MS = 30_000;
 
 /** Runs some housekeeping every second, one run at a time. The task makes no request unless there is work. */
-export class Upkeep {
+export class PeriodicTask {
   readonly #task: () => Promise<void>;
   readonly #report: (problem: string) => void;
   #timer: NodeJS.Timeout | undefined;

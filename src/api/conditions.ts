@@ -1,20 +1,20 @@
-import type { Condition } from '../api/fields.js';
 import { toTimestamp } from '../model/time.js';
+import type { Condition } from './fields.js';
 
 const MESSAGE_LIMIT = 1024;
 
 /** Why something is so: one CamelCase word for programs, and a sentence for people. */
-export interface Cause {
+export interface Reason {
   readonly reason: string;
   readonly message: string;
 }
 
-export interface Finding extends Cause {
+export interface ConditionUpdate extends Reason {
   readonly type: string;
   readonly status: Condition['status'];
 }
 
-export function finding(type: string, holds: boolean, { reason, message }: Cause): Finding {
+export function condition(type: string, holds: boolean, { reason, message }: Reason): ConditionUpdate {
   return { type, status: holds ? 'True' : 'False', reason, message: message.slice(0, MESSAGE_LIMIT) };
 }
 
@@ -24,7 +24,7 @@ export function findCondition(conditions: readonly Condition[] | undefined, type
 
 /** A condition keeps its transition time for as long as it keeps its status. */
 export function toConditions(
-  findings: readonly Finding[],
+  findings: readonly ConditionUpdate[],
   previous: readonly Condition[] | undefined,
   observedGeneration: number,
   now: number,

@@ -1,8 +1,8 @@
-import type { Log } from '../controller/observer.js';
-import type { NodeRecord } from '../controller/records.js';
-import type { KubeClient } from '../kube/client.js';
-import type { RawNode } from '../kube/read-node.js';
-import type { Store } from '../kube/store.js';
+import type { Log } from '../ports/log.js';
+import type { NodeRecord } from '../ports/records.js';
+import type { KubeClient } from './client.js';
+import type { RawNode } from './read-node.js';
+import type { Store } from './store.js';
 
 export interface ProviderClients {
   /** The cluster that runs the jobs. */

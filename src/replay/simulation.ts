@@ -1,23 +1,9 @@
-import type { Observer } from '../controller/observer.js';
 import type { Run } from '../model/job.js';
-import type { PolicyChoice, PolicyFactory } from '../policies/policy.js';
+import type { PolicyFactory } from '../policies/policy.js';
+import type { Observer } from '../ports/observer.js';
+import type { SimulatorOptions } from '../simulator/options.js';
 
-/** Times are seconds. What is left out takes its value in the paper's model: one slot a node, no delay, no limit. */
-export interface SimulationOptions {
-  readonly policy?: PolicyChoice;
-  readonly provisioning?: 'OnDemand' | 'Upfront';
-  readonly slotsPerNode?: number;
-  readonly minNodes?: number;
-  readonly maxNodes?: number;
-  /** Nodes that are ready as the first job arrives. `minNodes` unless given. */
-  readonly initialNodes?: number;
-  readonly nodeStartup?: number;
-  readonly podStartup?: number;
-  readonly idleTimeout?: number;
-  readonly safetyMargin?: number;
-  readonly preemptionCost?: number;
-  /** 30 days unless given, as in a pool. */
-  readonly horizon?: number;
+export interface SimulationOptions extends SimulatorOptions {
   /** Runs a policy of the caller's own in place of the named one. */
   readonly createPolicy?: PolicyFactory;
   /** Hears what the controller reports. Jobs are named by their ids. */

@@ -39,12 +39,3 @@ export type Observation = { readonly pool: string; readonly time: number } & (
 
 /** Metrics, the timeline and the simulator's report all listen here. */
 export type Observer = (observation: Observation) => void;
-
-export type LogFields = Readonly<Record<string, string | number | boolean | undefined>>;
-
-export interface Log {
-  debug(message: string, fields?: LogFields): void;
-  info(message: string, fields?: LogFields): void;
-  warn(message: string, fields?: LogFields): void;
-  error(message: string, fields?: LogFields): void;
-}

@@ -1,11 +1,11 @@
 import { REMOVAL_ANNOTATION } from '../api/names.js';
-import type { NodeRecord } from '../controller/records.js';
-import { ignoring } from '../kube/api-error.js';
-import { NODES, pathOf } from '../kube/objects.js';
-import { readNode, type RawNode } from '../kube/read-node.js';
-import type { Priority } from '../kube/request-queue.js';
 import type { Taint } from '../placement/needs.js';
+import type { NodeRecord } from '../ports/records.js';
+import { ignoring } from './api-error.js';
 import type { ProviderClients } from './clients.js';
+import { NODES, pathOf } from './objects.js';
+import { readNode, type RawNode } from './read-node.js';
+import type { Priority } from './request-queue.js';
 import { retryingConflicts } from './requests.js';
 
 export interface NodeEdit {

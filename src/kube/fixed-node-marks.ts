@@ -1,9 +1,8 @@
 import type { DeadlinePoolSpec } from '../api/deadline-pool.js';
-import { HELD_BY_ANNOTATION, POOL_LABEL } from '../api/names.js';
-import type { NodeRecord } from '../controller/records.js';
+import { HELD_BY_ANNOTATION, IN_USE, POOL_LABEL, SPARE, USAGE_LABEL } from '../api/names.js';
 import { matchesLabels } from '../placement/selector.js';
+import type { NodeRecord } from '../ports/records.js';
 import type { NodeEdit } from './edit-node.js';
-import { IN_USE, SPARE, USAGE_LABEL } from './names.js';
 
 const CONTROL_PLANE_TAINTS = ['node-role.kubernetes.io/control-plane', 'node-role.kubernetes.io/master'];
 

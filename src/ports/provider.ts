@@ -34,7 +34,7 @@ export interface ProviderContext {
  */
 interface ProviderBase {
   machines(): readonly Machine[];
-  /** Lets this very machine go, and uncordons a node that outlives that. Throws `NotNow` if that cannot be done safely at present. */
+  /** Lets this very machine go, and uncordons a node that outlives that. Throws `RetryLater` if that cannot be done safely at present. */
   remove(machine: Machine): Promise<void>;
   /** Stops watching. It removes nothing. */
   close(): void;
@@ -51,15 +51,15 @@ export interface ElasticProvider extends ProviderBase {
 /** Its nodes are always there: `claim` takes a spare one into use, and `remove` makes it spare again. */
 export interface FixedProvider extends ProviderBase {
   readonly kind: 'fixed';
-  /** Throws `NotNow` if another pool was first. */
+  /** Throws `RetryLater` if another pool was first. */
   claim(machine: Machine): Promise<void>;
 }
 
 export type Provider = ElasticProvider | FixedProvider;
 
 /** The provider is holding off, as in a rollout. It is no fault, and the call is made again later. */
-export class NotNow extends Error {
-  override readonly name = 'NotNow';
+export class RetryLater extends Error {
+  override readonly name = 'RetryLater';
 }
 
 /** The provider cannot be opened, and the pool has no machine of its own. Any other failure leaves that open. */

@@ -1,10 +1,11 @@
 import { Controller } from '../controller/controller.js';
-import type { Log, Observer } from '../controller/observer.js';
 import { InputError } from '../model/input-error.js';
 import type { WorkloadJob } from '../model/job.js';
-import { Scorecard } from './scorecard.js';
+import type { Log } from '../ports/log.js';
+import type { Observer } from '../ports/observer.js';
+import { Simulator } from '../simulator/simulator.js';
+import { ResultCounter } from './result-counter.js';
 import type { SimulationOptions, SimulationResult } from './simulation.js';
-import { Stage } from './stage.js';
 
 /** Replays a workload on a simulated cluster, under the real controller. It hears of each job at its release. */
 export async function simulate(
@@ -13,9 +14,9 @@ export async function simulate(
 ): Promise<SimulationResult> {
   checkFit(workload, options);
   const jobs = workload.toSorted((a, b) => a.release - b.release);
-  const score = new Scorecard(jobs, options);
-  const stage = new Stage(jobs[0]?.release ?? 0, options, score.noteRun);
-  const { clock, cloud, cluster } = stage;
+  const score = new ResultCounter(jobs, options);
+  const simulator = new Simulator(jobs[0]?.release ?? 0, options, score.noteRun);
+  const { clock, cloud, cluster } = simulator;
 
   let failure: Error | undefined;
   const ignore = (): void => undefined;
@@ -36,7 +37,7 @@ export async function simulate(
     createPolicy: options.createPolicy,
   });
   await controller.start();
-  submitInTurn(jobs, stage);
+  submitInTurn(jobs, simulator);
 
   // Idle nodes are paid for until they time out, but those that would stay for good are not waited for.
   const lastIdleAt = (): number => score.endedAt + (options.nodeStartup ?? 0) + (options.idleTimeout ?? 0);
@@ -55,15 +56,15 @@ export async function simulate(
   return score.result(cloud.nodeSeconds);
 }
 
-function submitInTurn(jobs: readonly WorkloadJob[], stage: Stage): void {
+function submitInTurn(jobs: readonly WorkloadJob[], simulator: Simulator): void {
   let index = 0;
   const submitDue = (): void => {
     for (let job = jobs[index]; job !== undefined; job = jobs[++index]) {
-      if (job.release > stage.clock.now()) {
-        stage.clock.at(job.release, submitDue);
+      if (job.release > simulator.clock.now()) {
+        simulator.clock.at(job.release, submitDue);
         return;
       }
-      stage.submit(job);
+      simulator.submit(job);
     }
   };
   submitDue();

@@ -1,4 +1,4 @@
-import { hasCode } from '../kube/api-error.js';
+import { hasCode } from './api-error.js';
 
 const TRIES = 5;
 const AT_ONCE = 16;

@@ -13,7 +13,7 @@ export interface Attempt {
   readonly executedSeconds: number;
 }
 
-export interface Notice {
+export interface KubernetesEvent {
   readonly about: JobRecord | PoolRecord;
   readonly type: 'Normal' | 'Warning';
   readonly reason: string;
@@ -21,8 +21,8 @@ export interface Notice {
 }
 
 /** The cluster said no, and nothing was written. Any other error leaves open whether the write happened. */
-export class Refusal extends Error {
-  override readonly name = 'Refusal';
+export class AdmissionError extends Error {
+  override readonly name = 'AdmissionError';
 
   /**
    * `InvalidTemplate` is final. `QuotaExceeded` and `AdmissionUnavailable` pass by themselves. The others pass if
@@ -51,9 +51,9 @@ export interface Cluster {
   /** Reports every object as it is now, then every change. Resolves once all of the former is reported. */
   watch(listener: (change: Change) => void): Promise<void>;
 
-  /** Asks whether the job may use the pool and its pod would be admitted, without making one. Throws `Refusal`. */
+  /** Asks whether the job may use the pool and its pod would be admitted, without making one. Throws `AdmissionError`. */
   admit(job: JobRecord, pool: DeadlinePoolSpec): Promise<PodNeeds>;
-  /** Makes those of the attempt's pods that do not exist. Throws `Refusal`, perhaps after making some of a gang. */
+  /** Makes those of the attempt's pods that do not exist. Throws `AdmissionError`, perhaps after making some of a gang. */
   createPods(job: JobRecord, pool: DeadlinePoolSpec, attempt: Attempt): Promise<void>;
   /** Binds the pod to `pod.node`. Resolves too if it is already bound or going. */
   bindPod(pod: PodRecord): Promise<void>;
@@ -82,5 +82,5 @@ export interface Cluster {
   deletePoolCopy(name: string): Promise<void>;
 
   /** Records an event when there is time; it may be dropped. */
-  notify(notice: Notice): void;
+  recordEvent(event: KubernetesEvent): void;
 }

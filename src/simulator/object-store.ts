@@ -1,5 +1,5 @@
-import type { Change, JobRecord, NodeRecord, PodRecord, PoolCopy, PoolRecord } from '../controller/records.js';
 import type { PodNeeds } from '../placement/needs.js';
+import type { Change, JobRecord, NodeRecord, PodRecord, PoolCopy, PoolRecord } from '../ports/records.js';
 import type { VirtualClock } from './virtual-clock.js';
 
 /** What a job's pod asks for and what it really does. */
@@ -22,7 +22,7 @@ export interface StoredJob {
 }
 
 /** The objects of a cluster in memory. Every change is passed on at once. */
-export class World {
+export class ObjectStore {
   readonly jobs = new Map<string, StoredJob>();
   readonly pools = new Map<string, PoolRecord>();
   readonly poolCopies = new Map<string, PoolCopy>();

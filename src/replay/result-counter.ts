@@ -1,10 +1,10 @@
-import type { Observer } from '../controller/observer.js';
 import { width, type WorkloadJob } from '../model/job.js';
-import type { KubeletOptions } from './kubelets.js';
+import type { Observer } from '../ports/observer.js';
+import type { KubeletOptions } from '../simulator/kubelets.js';
 import type { SimulationOptions, SimulationResult } from './simulation.js';
 
 /** Counts what happens on the simulated cluster. Only rescues and opened machines are the controller's word. */
-export class Scorecard {
+export class ResultCounter {
   endedAt = -Infinity;
   readonly #unfinished: Map<string, WorkloadJob>;
   readonly #started = new Set<string>();
