@@ -1,10 +1,11 @@
 import { z } from 'zod';
 import { DURATION_PATTERN } from '../model/time.js';
+import { QUANTITY } from '../placement/resources.js';
 import { durationWithin, rules } from './rules.js';
 
 const TIME_WITH_OFFSET =
   '^[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}([.][0-9]+)?(Z|[+-]([01][0-9]|2[0-3]):[0-5][0-9])$';
-const QUANTITY = /^([0-9]+([.][0-9]*)?|[.][0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]+)?$/;
+const QUANTITY_PATTERN = /^([0-9]+([.][0-9]*)?|[.][0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]+)?$/;
 
 const A_DURATION = 'must be a duration such as 90s, 1h30m or 2d';
 
@@ -18,7 +19,13 @@ export const count = z.int().min(0);
 export const smallCount = count.max(2 ** 31 - 1);
 export const labels = z.record(z.string(), z.string());
 /** Resource quantities by name, such as `cpu: 500m`. */
-export const quantities = z.record(z.string(), z.union([z.string(), z.int()]).meta({ pattern: QUANTITY.source }));
+export const quantities = z.record(
+  z.string(),
+  z
+    .union([z.string(), z.int()])
+    .refine((value) => QUANTITY.test(String(value)), 'must be a quantity such as 2, 500m or 8Gi')
+    .meta({ pattern: QUANTITY_PATTERN.source }),
+);
 
 export function durationBetween(least: number, most: number): z.ZodString {
   return duration.meta(rules(durationWithin(least, most)));

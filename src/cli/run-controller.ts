@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
-import { Controller } from '../controller/controller.js';
+import { Controller } from '../controller/runtime/controller.js';
 import { sleep } from '../kube/back-off.js';
 import { KubeClient, type ClientOptions } from '../kube/client.js';
 import { connect } from '../kube/config.js';

@@ -65,13 +65,13 @@ async function submit(name: string, command: string[], flags: Flags): Promise<vo
       else await printData(job, flags.output);
       return;
     }
-    const [{ rehearse }, { readDeadlineJob }] = await Promise.all([
-      import('./cluster/rehearsal.js'),
+    const [{ dryRun }, { readDeadlineJob }] = await Promise.all([
+      import('./cluster/dry-run.js'),
       import('../kube/read-resources.js'),
     ]);
-    const rehearsal = await rehearse(cluster, readDeadlineJob(job), Math.floor(Date.now() / 1000));
-    if (flags.output === 'table') printSentences(rehearsal.explanation);
-    else await printData({ ...rehearsal, job: manifest }, flags.output);
+    const trial = await dryRun(cluster, readDeadlineJob(job), Math.floor(Date.now() / 1000));
+    if (flags.output === 'table') printSentences(trial.explanation);
+    else await printData({ ...trial, job: manifest }, flags.output);
   });
 }
 

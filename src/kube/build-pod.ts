@@ -1,6 +1,7 @@
 import type { DeadlinePoolSpec } from '../api/deadline-pool.js';
 import * as names from '../api/names.js';
-import { AdmissionError, type Attempt } from '../ports/cluster.js';
+import { AdmissionError } from '../ports/cluster.js';
+import { type Attempt } from '../ports/records.js';
 import type { JobSpec } from '../ports/records.js';
 import { toTimestamp } from '../model/time.js';
 import { digest } from './digest.js';

@@ -3,13 +3,15 @@ import type { DeadlinePoolSpec } from '../api/deadline-pool.js';
 import type { DeadlinePoolStatus } from '../api/deadline-pool-status.js';
 import { API_VERSION, RESULT_ANNOTATION } from '../api/names.js';
 import type { PodNeeds } from '../placement/needs.js';
-import { Conflict, type Attempt, type Cluster, type KubernetesEvent } from '../ports/cluster.js';
+import { Conflict, type Cluster } from '../ports/cluster.js';
 import type { Log } from '../ports/log.js';
 import type { Provider, ProviderContext } from '../ports/provider.js';
 import {
   isUnreadable,
+  type Attempt,
   type Change,
   type JobRecord,
+  type KubernetesEvent,
   type NodeRecord,
   type PodRecord,
   type PoolCopy,

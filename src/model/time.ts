@@ -46,3 +46,8 @@ export function fromTimestamp(timestamp: string): number {
 export function doubled(first: number, times: number, longest: number): number {
   return Math.min(first * 2 ** times, longest);
 }
+
+/** The earliest of the times that is yet to come, or `Infinity`. */
+export function firstAfter(now: number, times: readonly number[]): number {
+  return times.reduce((first, time) => (time > now ? Math.min(first, time) : first), Infinity);
+}

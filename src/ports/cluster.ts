@@ -3,22 +3,16 @@ import type { DeadlinePoolSpec } from '../api/deadline-pool.js';
 import type { DeadlinePoolStatus } from '../api/deadline-pool-status.js';
 import type { PodNeeds } from '../placement/needs.js';
 import type { Provider, ProviderContext } from './provider.js';
-import type { Change, JobRecord, NodeRecord, PodRecord, PoolCopy, PoolRecord } from './records.js';
-
-export interface Attempt {
-  /** Counted from 1. With the job's UID and an index it fixes a pod's name, so a repeated create collides. */
-  readonly number: number;
-  /** One for each pod, by index. */
-  readonly nodes: readonly string[];
-  readonly executedSeconds: number;
-}
-
-export interface KubernetesEvent {
-  readonly about: JobRecord | PoolRecord;
-  readonly type: 'Normal' | 'Warning';
-  readonly reason: string;
-  readonly message: string;
-}
+import type {
+  Attempt,
+  Change,
+  JobRecord,
+  KubernetesEvent,
+  NodeRecord,
+  PodRecord,
+  PoolCopy,
+  PoolRecord,
+} from './records.js';
 
 /** The cluster said no, and nothing was written. Any other error leaves open whether the write happened. */
 export class AdmissionError extends Error {

@@ -1,23 +1,4 @@
-import type { NodeRecord, PoolCopy } from './records.js';
-
-/** A node that a provider has added, adopted or been asked for. Laxity touches no other. */
-export interface Machine {
-  /** Unique in the pool at any one time. */
-  readonly name: string;
-  /** The Node's name, once there is one. */
-  readonly node: string | undefined;
-  /** Its UID, where names come again so soon that a cache may still hold the last Node of that name. */
-  readonly nodeUid?: string;
-  readonly orderedAt: number;
-  /**
-   * `launching`: the provider is not done with it. `launched`: it is, though the Node may not be ready. `failed`: it
-   * will not come, or is confirmed dead, and waits for `remove`. A fixed node is `launched` while the pool holds it,
-   * `spare` while no pool does, `taken` while another does, and `deleting` if it is held but no longer selected.
-   */
-  readonly state: 'launching' | 'launched' | 'spare' | 'taken' | 'failed' | 'deleting';
-  /** What the provider says is wrong, if anything. */
-  readonly problem?: string;
-}
+import type { Machine, NodeRecord, PoolCopy } from './records.js';
 
 export interface ProviderContext {
   readonly pool: PoolCopy;

@@ -119,6 +119,40 @@ export interface NodeRecord extends NodeOffer {
   readonly deleting: boolean;
 }
 
+/** A node that a provider has added, adopted or been asked for. Laxity touches no other. */
+export interface Machine {
+  /** Unique in the pool at any one time. */
+  readonly name: string;
+  /** The Node's name, once there is one. */
+  readonly node: string | undefined;
+  /** Its UID, where names come again so soon that a cache may still hold the last Node of that name. */
+  readonly nodeUid?: string;
+  readonly orderedAt: number;
+  /**
+   * `launching`: the provider is not done with it. `launched`: it is, though the Node may not be ready. `failed`: it
+   * will not come, or is confirmed dead, and waits for `remove`. A fixed node is `launched` while the pool holds it,
+   * `spare` while no pool does, `taken` while another does, and `deleting` if it is held but no longer selected.
+   */
+  readonly state: 'launching' | 'launched' | 'spare' | 'taken' | 'failed' | 'deleting';
+  /** What the provider says is wrong, if anything. */
+  readonly problem?: string;
+}
+
+export interface Attempt {
+  /** Counted from 1. With the job's UID and an index it fixes a pod's name, so a repeated create collides. */
+  readonly number: number;
+  /** One for each pod, by index. */
+  readonly nodes: readonly string[];
+  readonly executedSeconds: number;
+}
+
+export interface KubernetesEvent {
+  readonly about: JobRecord | PoolRecord;
+  readonly type: 'Normal' | 'Warning';
+  readonly reason: string;
+  readonly message: string;
+}
+
 /** `record` is absent when the object is gone. Jobs and pods are keyed by UID, the others by name. */
 export type Change =
   | { readonly kind: 'job'; readonly key: string; readonly record?: JobRecord }
@@ -126,6 +160,11 @@ export type Change =
   | { readonly kind: 'poolCopy'; readonly key: string; readonly record?: PoolCopy }
   | { readonly kind: 'pod'; readonly key: string; readonly record?: PodRecord }
   | { readonly kind: 'node'; readonly key: string; readonly record?: NodeRecord };
+
+/** How logs, metrics and statuses name a job. */
+export function jobName({ namespace, name }: JobRecord): string {
+  return namespace === '' ? name : `${namespace}/${name}`;
+}
 
 export function isUnreadable(value: object): value is Unreadable {
   return 'problem' in value;

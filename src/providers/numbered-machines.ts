@@ -5,7 +5,7 @@ import { pathOf, type KubeObject, type Resource } from '../kube/objects.js';
 import type { Reflector } from '../kube/reflector.js';
 import { inBatches } from '../kube/requests.js';
 import { fromTimestamp } from '../model/time.js';
-import type { Machine } from '../ports/provider.js';
+import type { Machine } from '../ports/records.js';
 import { startWatching } from './start-watching.js';
 
 export interface NumberedMachine extends Machine {

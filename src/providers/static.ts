@@ -1,8 +1,8 @@
 import type { ProviderClients } from '../kube/clients.js';
 import { editNode } from '../kube/edit-node.js';
 import { holderOf, holdMark, isSelected, labelsSpare, releaseMark } from '../kube/fixed-node-marks.js';
-import { RetryLater, type FixedProvider, type Machine, type ProviderContext } from '../ports/provider.js';
-import type { NodeRecord } from '../ports/records.js';
+import { RetryLater, type FixedProvider, type ProviderContext } from '../ports/provider.js';
+import type { Machine, NodeRecord } from '../ports/records.js';
 
 /** The nodes that the pool's selector matches. They may have other tenants, so they are only ever marked. */
 export class StaticProvider implements FixedProvider {

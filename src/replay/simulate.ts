@@ -1,4 +1,4 @@
-import { Controller } from '../controller/controller.js';
+import { Controller } from '../controller/runtime/controller.js';
 import { InputError } from '../model/input-error.js';
 import type { WorkloadJob } from '../model/job.js';
 import type { Log } from '../ports/log.js';
@@ -32,7 +32,7 @@ export async function simulate(
     clock,
     log,
     observer,
-    terse: true,
+    skipProgressStatus: true,
     maxLiveJobs: Infinity,
     createPolicy: options.createPolicy,
   });

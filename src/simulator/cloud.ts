@@ -1,6 +1,6 @@
 import type { Resources } from '../placement/needs.js';
-import type { ElasticProvider, Machine } from '../ports/provider.js';
-import type { NodeRecord } from '../ports/records.js';
+import type { ElasticProvider } from '../ports/provider.js';
+import type { Machine, NodeRecord } from '../ports/records.js';
 import type { Kubelets } from './kubelets.js';
 import type { ObjectStore } from './object-store.js';
 

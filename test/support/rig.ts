@@ -1,5 +1,5 @@
 import { findCondition } from '../../src/api/conditions.js';
-import { Controller } from '../../src/controller/controller.js';
+import { Controller } from '../../src/controller/runtime/controller.js';
 import { oneSlotJob, type Run } from '../../src/model/job.js';
 import type { Observation } from '../../src/ports/observer.js';
 import type { Change, PodRecord } from '../../src/ports/records.js';

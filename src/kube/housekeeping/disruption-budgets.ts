@@ -1,7 +1,6 @@
 import { messageOf } from '../../model/error-message.js';
-import type { KubernetesEvent } from '../../ports/cluster.js';
 import type { Log } from '../../ports/log.js';
-import { isUnreadable, type NodeRecord, type PoolRecord } from '../../ports/records.js';
+import { isUnreadable, type KubernetesEvent, type NodeRecord, type PoolRecord } from '../../ports/records.js';
 import { ignoring } from '../api-error.js';
 import { BUDGET_LABEL, buildDisruptionBudget } from '../build-pod.js';
 import type { KubeClient } from '../client.js';

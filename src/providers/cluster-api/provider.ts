@@ -5,13 +5,8 @@ import type { ProviderClients } from '../../kube/clients.js';
 import { editNode } from '../../kube/edit-node.js';
 import { PeriodicTask } from '../../kube/periodic-task.js';
 import { inBatches } from '../../kube/requests.js';
-import {
-  NothingToManage,
-  RetryLater,
-  type ElasticProvider,
-  type Machine,
-  type ProviderContext,
-} from '../../ports/provider.js';
+import { NothingToManage, RetryLater, type ElasticProvider, type ProviderContext } from '../../ports/provider.js';
+import { type Machine } from '../../ports/records.js';
 import { discover, type Discovered } from './discover.js';
 import { inTheWay, isLeaving, loweredCount, unfilled, type Member } from './fleet.js';
 import { Scaler } from './scaler.js';

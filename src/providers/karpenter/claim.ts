@@ -1,7 +1,8 @@
 import { DO_NOT_DISRUPT, POOL_LABEL, poolTaint } from '../../api/names.js';
 import type { KarpenterSpec } from '../../api/providers.js';
 import type { KubeObject, Resource } from '../../kube/objects.js';
-import type { Machine, ProviderContext } from '../../ports/provider.js';
+import type { ProviderContext } from '../../ports/provider.js';
+import type { Machine } from '../../ports/records.js';
 
 export const NODE_CLAIMS: Resource = { apiVersion: 'karpenter.sh/v1', plural: 'nodeclaims' };
 export const NODE_POOL_LABEL = 'karpenter.sh/nodepool';

@@ -4,8 +4,8 @@ import { editNode, removalMark, type NodeEdit } from '../../kube/edit-node.js';
 import { holderOf } from '../../kube/fixed-node-marks.js';
 import { inBatches } from '../../kube/requests.js';
 import { matchesLabels } from '../../placement/selector.js';
-import type { Machine, ProviderContext } from '../../ports/provider.js';
-import type { NodeRecord } from '../../ports/records.js';
+import type { ProviderContext } from '../../ports/provider.js';
+import type { Machine, NodeRecord } from '../../ports/records.js';
 
 /** A placeholder's node is the pool's only once it has the pool's label: until then a static pool may take it. */
 export function withNode({ pool, nodes }: ProviderContext, placeholder: Machine): Machine {

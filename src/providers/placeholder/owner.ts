@@ -3,7 +3,7 @@ import { ignoring } from '../../kube/api-error.js';
 import type { ProviderClients } from '../../kube/clients.js';
 import { CONFIG_MAPS, controllerOf, pathOf, PODS, type KubeObject, type OwnerReference } from '../../kube/objects.js';
 import { inBatches } from '../../kube/requests.js';
-import type { Machine } from '../../ports/provider.js';
+import type { Machine } from '../../ports/records.js';
 import { PoolObject } from '../pool-object.js';
 
 /**

@@ -10,7 +10,8 @@ import {
 import type { PlaceholderSpec } from '../../api/providers.js';
 import type { KubeObject, OwnerReference } from '../../kube/objects.js';
 import type { Labels } from '../../placement/needs.js';
-import type { Machine, ProviderContext } from '../../ports/provider.js';
+import type { ProviderContext } from '../../ports/provider.js';
+import type { Machine } from '../../ports/records.js';
 
 /** The pool's selector when the pod was made. Admission may add to the pod's own. */
 const SELECTOR_ANNOTATION = `${GROUP}/node-selector`;

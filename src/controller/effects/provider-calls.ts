@@ -1,0 +1,57 @@
+import { messageOf } from '../../model/error-message.js';
+import { NothingToManage, RetryLater } from '../../ports/provider.js';
+import type { PoolCopy } from '../../ports/records.js';
+import { tellPool } from '../values/actions.js';
+import type { CallContext } from './context.js';
+
+/** These never throw. A failure is an event, since the pool has its own back-off for each. */
+
+export async function openProvider(pool: PoolCopy, context: CallContext): Promise<void> {
+  const { cluster, cache, providers, send } = context;
+  const changed = (): void => {
+    send({ kind: 'listMachines', pool: pool.name });
+  };
+  try {
+    const provider = await cluster.openProvider({ pool, nodes: cache.nodes, changed });
+    providers.set(pool.name, provider);
+    send(tellPool(pool.name, { kind: 'providerOpened', pool, fixed: provider.kind === 'fixed' }));
+  } catch (error) {
+    sendFailure(pool, error, context);
+  }
+}
+
+export function closeProvider(pool: string, { providers }: CallContext): void {
+  providers.get(pool)?.close();
+  providers.delete(pool);
+}
+
+export async function growTo({ name: pool }: PoolCopy, total: number, context: CallContext): Promise<void> {
+  const { providers, log, send } = context;
+  const provider = providers.get(pool);
+  log.info('Ordering nodes', { pool, total });
+  try {
+    if (provider?.kind === 'elastic') await provider.growTo(total);
+  } catch (error) {
+    const failure = { reason: 'ProviderError', message: `Nodes could not be ordered: ${messageOf(error)}` };
+    send(
+      tellPool(pool, error instanceof RetryLater ? { kind: 'scaleUpDeferred' } : { kind: 'scaleUpFailed', failure }),
+    );
+  }
+  // That brings another plan, which counts what the order added.
+  send({ kind: 'listMachines', pool });
+}
+
+export async function cleanUp(pool: PoolCopy, context: CallContext): Promise<void> {
+  const provider = context.providers.get(pool.name);
+  try {
+    if (provider?.kind === 'elastic') await provider.cleanUp?.();
+    context.send(tellPool(pool.name, { kind: 'cleanedUp', pool }));
+  } catch (error) {
+    sendFailure(pool, error, context);
+  }
+}
+
+function sendFailure(pool: PoolCopy, error: unknown, { send }: CallContext): void {
+  const nothingToManage = error instanceof NothingToManage;
+  send(tellPool(pool.name, { kind: 'providerFailed', pool, error: messageOf(error), nothingToManage }));
+}

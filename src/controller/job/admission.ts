@@ -1,0 +1,50 @@
+import type { Reason } from '../../api/conditions.js';
+import { LIMITS } from '../../model/limits.js';
+import { isUnreadable, type PoolCopy } from '../../ports/records.js';
+import type { Action } from '../values/actions.js';
+import { backOff, isPaused } from '../values/back-off.js';
+import { update, type Job } from './job.js';
+import type { Admission } from './state.js';
+
+const TRANSIENT = ['QuotaExceeded', 'AdmissionUnavailable', 'RequestFailed', 'PoolNotReady', 'TooManyJobs'];
+const RETRY_SECONDS = { first: 2, longest: 60 };
+
+/** Whether the job may be planned. It is `undecided` while the API server is asked or the pool is opening. */
+export function acceptanceOf({ record, spec, pool, state, call }: Job): 'accepted' | 'undecided' | Reason {
+  if (isUnreadable(record.spec)) return { reason: 'InvalidSpec', message: record.spec.problem };
+  if (pool === undefined) return { reason: 'PoolNotFound', message: `There is no DeadlinePool named ${spec.pool}.` };
+  if (pool.open === undefined) {
+    if (pool.problem === undefined) return 'undecided';
+    return { reason: 'PoolNotReady', message: `Pool ${spec.pool} is not ready: ${pool.problem.message}` };
+  }
+  const { needs, error } = state.admission;
+  if (error !== undefined || needs === undefined) return error ?? call.failure ?? 'undecided';
+  const misfit = pool.open.feasibility.misfitOf(needs, spec.parallelism);
+  if (misfit === undefined) return 'accepted';
+  return { reason: 'DoesNotFit', message: `The job cannot run in pool ${spec.pool}: ${misfit}.` };
+}
+
+/** Whether waiting is all that the job needs, so that it should still run after its deadline. */
+export function isTransient({ reason }: Reason): boolean {
+  return TRANSIENT.includes(reason);
+}
+
+/** Asks the API server about the job's pod: at first, when the pool is edited, and now and then after a refusal. */
+export function admit(job: Job, actions: Action[], now: number): Job {
+  const { admission } = job.state;
+  const pool = job.pool?.open?.pool;
+  const retry = admission.error !== undefined && !isPaused(admission.backOff, now);
+  if (pool === undefined || isUnreadable(job.record.spec) || (admission.checkedUnder === pool && !retry)) return job;
+
+  const { maxLiveJobs = LIMITS.liveJobsPerPool } = job.options;
+  if (!admission.counted && job.jobsInPool >= maxLiveJobs && job.status.attempts === 0) {
+    const error = { reason: 'TooManyJobs', message: `A pool takes ${maxLiveJobs} unfinished jobs at most.` };
+    return update(job, { admission: refused(admission, pool, error, now) });
+  }
+  actions.push({ kind: 'admit', job: job.record, pool });
+  return update(job, { admission: { ...admission, counted: true } });
+}
+
+export function refused(before: Admission, pool: PoolCopy, error: Reason, now: number): Admission {
+  return { ...before, error, checkedUnder: pool, counted: false, backOff: backOff(before.backOff, now, RETRY_SECONDS) };
+}

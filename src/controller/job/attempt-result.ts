@@ -1,0 +1,114 @@
+import type { Reason } from '../../api/conditions.js';
+import { formatDuration, MINUTE } from '../../model/time.js';
+import { hasSucceeded, mainStartOf, podsOf, type JobPod } from '../values/job-pods.js';
+import { acceptanceOf, isTransient } from './admission.js';
+import { healthOf, type Job } from './job.js';
+import type { AttemptResult } from './state.js';
+
+/** A pod is bound within seconds or tried again as soon, so one that waits this long is better made anew. */
+const UNBOUND_SECONDS = MINUTE;
+const DEADLINE_EXCEEDED = { reason: 'DeadlineExceeded', message: 'The deadline passed, and onMiss is Stop.' };
+
+/** How the attempt or the whole job has ended, if it has. */
+export function resultOf(job: Job, now: number): AttemptResult | undefined {
+  const result = job.underWay
+    ? (success(job, job.attemptPods, now) ?? failure(job, now))
+    : // It may have finished in the moment between the decision to stop it and the signal.
+      success(job, podsOf(job.pods, job.status.endedAttempts), now);
+  const cause = result === undefined ? reasonToGiveUp(job, now) : undefined;
+  return cause === undefined ? result : { kind: 'abandoned', at: now, ...cause };
+}
+
+/** When the attempt is given up if it is not running by then. The wait begins again after each init container. */
+export function startDeadline(job: Job): number {
+  const { attemptPods: pods, spec } = job;
+  if (pods.length === 0 || mainStartOf(pods, spec.parallelism) !== undefined) return Infinity;
+  const madeAt = Math.max(...pods.map(({ record }) => record.createdAt));
+  if (pods.some(isUnschedulable) || (job.call.failure !== undefined && awaitsLaxity(job)))
+    return madeAt + Math.min(spec.startTimeout, UNBOUND_SECONDS);
+  const waitingSince = pods
+    .filter(({ record }) => record.startedAt === undefined)
+    .map(({ record: { init } }) => (init === undefined ? madeAt : Math.max(madeAt, init.endedAt ?? Infinity)));
+  return Math.min(...waitingSince) + spec.startTimeout;
+}
+
+function success({ spec }: Job, pods: readonly JobPod[], now: number): AttemptResult | undefined {
+  if (pods.length < spec.parallelism || !pods.every(hasSucceeded)) return undefined;
+  const at = Math.max(...pods.map(({ outcome }) => outcome?.at ?? now));
+  return { kind: 'succeeded', at, reason: 'Completed', message: 'The job succeeded.' };
+}
+
+/** A gang ends as one. */
+function failure(job: Job, now: number): AttemptResult | undefined {
+  // One pod's lost node makes its peers fail, so a fault of the cluster outranks a fault of the job.
+  const failures = job.attemptPods.flatMap((pod) => podFailure(job, pod, now) ?? []);
+  const worst = failures.find(({ kind }) => kind !== 'failed') ?? failures[0];
+  if (worst !== undefined) return worst;
+  if (job.attemptPods.length < job.spec.parallelism && job.underWay?.phase !== 'Assigned')
+    return lost(now, 'PodLost', 'A pod disappeared before it finished.');
+  return now >= startDeadline(job) ? startFailure(job, now) : undefined;
+}
+
+function podFailure(job: Job, pod: JobPod, now: number): AttemptResult | undefined {
+  if (hasSucceeded(pod)) return undefined;
+  const { outcome, stopping } = pod;
+  const { name, node } = pod.record;
+  const health = healthOf(job, node);
+  if (outcome !== undefined) {
+    const kind = outcome.result === 'disrupted' ? 'lost' : outcome.result;
+    return { kind, at: outcome.at ?? now, reason: outcome.reason, message: `Pod ${name} ended: ${outcome.message}` };
+  }
+  if (health === 'dead') return lost(now, 'NodeLost', `The node of pod ${name} is gone.`);
+  if (pod.gone || stopping !== undefined) return eviction(pod, health !== 'unreachable', now);
+  const stranded = health !== 'open' && awaitsBinding(job, pod);
+  return stranded ? lost(now, 'NodeClosed', `The node for pod ${name} takes no more work.`) : undefined;
+}
+
+function eviction({ record: { name }, stopping }: JobPod, reachable: boolean, now: number): AttemptResult {
+  const hadGracePeriod = stopping !== undefined && stopping.until > stopping.since && reachable;
+  const message = `Pod ${name} was evicted or deleted.`;
+  return { kind: hadGracePeriod ? 'stopped' : 'lost', at: stopping?.since ?? now, reason: 'Evicted', message };
+}
+
+function startFailure(job: Job, now: number): AttemptResult {
+  const { attemptPods: pods, spec, call } = job;
+  if (awaitsLaxity(job)) return { ...lost(now, 'NotBound', 'A pod was not bound in time.'), ...call.failure };
+  if (pods.some(({ record }) => healthOf(job, record.node) === 'unreachable'))
+    return lost(now, 'NodeLost', 'The node stopped answering before the pod started.');
+  const cause = obstacleOf(pods) ?? {
+    reason: 'StartTimeout',
+    message: `The job did not start within ${formatDuration(spec.startTimeout)} of being placed.`,
+  };
+  return { kind: pods.some(isUnschedulable) ? 'failed' : 'abandoned', at: now, ...cause };
+}
+
+function reasonToGiveUp(job: Job, now: number): Reason | undefined {
+  const overdue = now > job.spec.deadline;
+  if (overdue && job.spec.onMiss === 'Stop') return DEADLINE_EXCEEDED;
+  const acceptance = job.underWay ? 'accepted' : acceptanceOf(job);
+  if (typeof acceptance === 'string') return undefined;
+  // A job that has run was accepted once, and what keeps it out now may well be mended.
+  const neverAccepted = overdue && job.status.attempts === 0 && !isTransient(acceptance);
+  return neverAccepted || acceptance.reason === 'InvalidTemplate' ? acceptance : undefined;
+}
+
+/** Whether the next step is Laxity's own, which is no fault of the job. */
+function awaitsLaxity(job: Job): boolean {
+  return job.underWay?.phase === 'Assigned' || job.attemptPods.some((pod) => awaitsBinding(job, pod));
+}
+
+function awaitsBinding({ underWay }: Job, { record }: JobPod): boolean {
+  return record.needsBinding && (underWay?.phase === 'Assigned' || underWay?.phase === 'Created');
+}
+
+function lost(at: number, reason: string, message: string): AttemptResult {
+  return { kind: 'lost', at, reason, message };
+}
+
+export function obstacleOf(pods: readonly JobPod[]): Reason | undefined {
+  return pods.find(({ record }) => record.obstacle !== undefined)?.record.obstacle;
+}
+
+export function isUnschedulable({ record }: JobPod): boolean {
+  return record.obstacle?.reason === 'Unschedulable';
+}

@@ -1,0 +1,80 @@
+import { firstAfter, fromTimestamp } from '../../model/time.js';
+import type { Action, Decision } from '../values/actions.js';
+import type { JobEvent } from '../values/events.js';
+import type { JobInfo } from '../values/info.js';
+import { admit } from './admission.js';
+import { afterEvent, reportStart, syncAttempt } from './attempt.js';
+import { resultOf, startDeadline } from './attempt-result.js';
+import { confirmResult, endAttempt, reportMiss } from './end-attempt.js';
+import { toJob, update, type Job, type JobInput } from './job.js';
+import { deleteStalePods, startPods } from './pods.js';
+import { infoOf, tellPlanner } from './publish.js';
+import type { JobState } from './state.js';
+import { statusChangesAt } from './status.js';
+import { tooLateAfter } from './timing.js';
+
+const PREEMPTED = {
+  kind: 'stopped',
+  reason: 'Preempted',
+  message: 'The job was stopped for a more urgent one, and will resume.',
+} as const;
+
+/** Takes the job one step on from where the cluster says it is. */
+export function decideJob(
+  state: JobState,
+  events: readonly JobEvent[],
+  input: JobInput,
+  now: number,
+): Decision<JobState> & { readonly info: JobInfo } {
+  const actions: Action[] = [];
+  let job = toJob(input, state);
+  for (const event of events) job = update(job, afterEvent(job, event, now));
+  job = syncAttempt(confirmResult(job, actions, now), now);
+
+  if (!job.finished && job.state.attempt.phase !== 'Ending') {
+    job = reportStart(job, actions, now);
+    const preempted = job.underWay && events.some(({ kind }) => kind === 'preempt');
+    const result = resultOf(job, now) ?? (preempted ? { ...PREEMPTED, at: now } : undefined);
+    if (result !== undefined) job = endAttempt(job, result, actions, now);
+  }
+
+  let requeueAt = Infinity;
+  if (job.state.attempt.phase === 'Ending') {
+    actions.push({ kind: 'recordResult', job: job.record, status: job.state.attempt.status });
+  } else {
+    requeueAt = deleteStalePods(job, actions, now);
+    if (!job.finished) job = advance(job, actions, now);
+    requeueAt = Math.min(requeueAt, job.finished ? expire(job, actions, now) : nextTimer(job, now));
+  }
+  job = tellPlanner(job, actions, now);
+  return { state: job.state, info: infoOf(job, now), actions, requeueAt };
+}
+
+function advance(before: Job, actions: Action[], now: number): Job {
+  let job = before;
+  if (now > job.spec.deadline) job = reportMiss(job, actions, now);
+  else if (job.state.missReported) job = update(job, { missReported: false });
+  if (now >= (job.state.excluded?.until ?? Infinity)) job = update(job, { excluded: undefined });
+  if (job.underWay === undefined) return admit(job, actions, now);
+  startPods(job, actions);
+  return job;
+}
+
+function nextTimer(job: Job, now: number): number {
+  return firstAfter(now, [
+    job.spec.deadline + 1,
+    job.underWay ? startDeadline(job) : tooLateAfter(job) + 1,
+    job.state.admission.backOff.until,
+    job.state.excluded?.until ?? Infinity,
+    statusChangesAt(job, now),
+  ]);
+}
+
+/** Deletes a finished job after its time to live, and else returns when that ends. */
+function expire({ record, spec, status }: Job, actions: Action[], now: number): number {
+  if (spec.ttlSecondsAfterFinished === undefined || status.completionTime === undefined) return Infinity;
+  const expiry = fromTimestamp(status.completionTime) + spec.ttlSecondsAfterFinished;
+  if (now < expiry) return expiry;
+  actions.push({ kind: 'deleteJob', job: record });
+  return Infinity;
+}

@@ -1,0 +1,134 @@
+import { condition, findCondition, toConditions, type ConditionUpdate } from '../../api/conditions.js';
+import { isFinal, type DeadlineJobStatus } from '../../api/deadline-job-status.js';
+import { formatDuration, MINUTE, toTimestamp } from '../../model/time.js';
+import { jobName } from '../../ports/records.js';
+import { observe, recordEvent, type Action } from '../values/actions.js';
+import { mainStartOf, nodesOf, podsOf, startOf } from '../values/job-pods.js';
+import { isUnschedulable } from './attempt-result.js';
+import { update, type Job } from './job.js';
+import { afterAttempt, costsRetry, pauseAfter } from './retries.js';
+import type { AttemptResult, JobState } from './state.js';
+import { latestStart, leadTime } from './timing.js';
+
+const EXCLUSION_SECONDS = MINUTE;
+export const ACCEPTED = { reason: 'Accepted', message: 'The pool can run this job.' };
+
+/** Works out the status that records the result. Nothing else happens to the job until that is stored. */
+export function endAttempt(job: Job, result: AttemptResult, actions: Action[], now: number): Job {
+  const { spec, record, status: before } = job;
+  const attempt = job.underWay?.number ?? before.endedAttempts;
+  const nodes = nodesOf(podsOf(job.pods, attempt));
+  const start = startOf(job.attemptPods, spec.parallelism);
+  const ran = start === undefined ? undefined : Math.max(0, result.at - start);
+  if (start !== undefined) {
+    const runs = nodes.map((node) => ({ job: jobName(record), node, start, end: Math.max(start, result.at) }));
+    actions.push(observe({ kind: 'runEnded', pool: spec.pool, time: now, runs }));
+  }
+
+  let status: DeadlineJobStatus = {
+    ...before,
+    observedGeneration: record.generation,
+    deadline: toTimestamp(spec.deadline),
+    plannedStart: undefined,
+    retryTime: undefined,
+    startTime: before.startTime ?? (start === undefined ? undefined : toTimestamp(start)),
+    nodes: nodes.length > 0 ? nodes : before.nodes,
+    attempts: attempt,
+    endedAttempts: attempt,
+    ...countsAfter(job, result),
+  };
+  const streaks = afterAttempt(job.state.streaks, result, ran);
+  if (result.kind === 'succeeded' || result.kind === 'abandoned' || status.failures > spec.backoffLimit) {
+    status = finalStatus(status, result, spec.deadline - result.at, now);
+  } else {
+    const latest = latestStart(job, status);
+    const pause = pauseAfter(result, status, streaks, latest - leadTime(job) - now);
+    const retryTime = pause > 0 ? toTimestamp(now + pause) : undefined;
+    status = { ...status, phase: 'Waiting', latestStart: toTimestamp(latest), retryTime };
+  }
+  const excluded = start === undefined ? excludedAfter(job, result, now) : job.state.excluded;
+  return update(job, { attempt: { phase: 'Ending', since: now, result, status }, streaks, excluded });
+}
+
+/** Reports a result once it is stored. A reply may be lost, so only the record can tell. */
+export function confirmResult(job: Job, actions: Action[], now: number): Job {
+  const { attempt } = job.state;
+  if (attempt.phase !== 'Ending') return job;
+  const { result, status, since } = attempt;
+  const stored = job.record.status;
+  if (!isFinal(stored) && (isFinal(status) || (stored?.endedAttempts ?? 0) < status.endedAttempts)) return job;
+
+  let next = update(job, { attempt: { phase: 'Draining', since } });
+  const about = { pool: job.spec.pool, time: now, job: jobName(job.record) };
+  const preempted = result.reason === 'Preempted';
+  if (preempted) actions.push(observe({ kind: 'preempted', ...about }));
+  if (next.finished) {
+    const margin = job.spec.deadline - result.at;
+    if (margin < 0) next = reportMiss(next, actions, now);
+    const outcome = next.status.phase === 'Succeeded' ? 'succeeded' : 'failed';
+    actions.push(observe({ kind: 'jobFinished', ...about, result: outcome, margin }));
+  }
+  actions.push(recordEvent(job.record, result.kind === 'succeeded' || preempted ? 'Normal' : 'Warning', result));
+  return next;
+}
+
+export function reportMiss(job: Job, actions: Action[], now: number): Job {
+  if (job.state.missReported) return job;
+  const message = `The deadline, ${toTimestamp(job.spec.deadline)}, was missed.`;
+  actions.push(
+    observe({ kind: 'deadlineMissed', pool: job.spec.pool, time: now, job: jobName(job.record) }),
+    recordEvent(job.record, 'Warning', { reason: 'DeadlineMissed', message }),
+  );
+  return update(job, { missReported: true });
+}
+
+function countsAfter(
+  { status, state, spec, attemptPods }: Job,
+  result: AttemptResult,
+): Pick<DeadlineJobStatus, 'failures' | 'preemptions' | 'executedSeconds' | 'lastAttemptSeconds'> {
+  const stopped = result.kind === 'stopped' && spec.preemptible;
+  // Init containers run again in every attempt, so their time is no progress.
+  const since = (stopped ? mainStartOf : startOf)(attemptPods, spec.parallelism);
+  const credited = since !== undefined && (stopped || result.kind === 'succeeded');
+  const seconds = credited ? Math.max(0, result.at - since) : 0;
+  return {
+    failures: status.failures + Number(costsRetry(result, state.streaks)),
+    preemptions: status.preemptions + Number(credited && stopped),
+    executedSeconds: status.executedSeconds + seconds,
+    lastAttemptSeconds: credited && stopped ? seconds : undefined,
+  };
+}
+
+/** One rejection is usually a race with a pod on its way out; a second points to the node. */
+function excludedAfter({ state, attemptPods, nodes }: Job, result: AttemptResult, now: number): JobState['excluded'] {
+  const rejectedAgain = result.kind === 'rejected' && state.streaks.startFailures > 0;
+  const refused = attemptPods.filter((pod) => isUnschedulable(pod) || (rejectedAgain && pod.record.outcome));
+  if (refused.length === 0) return state.excluded;
+  const uids = nodesOf(refused).flatMap((name) => nodes.get(name)?.uid ?? []);
+  return { nodes: [...(state.excluded?.nodes ?? []), ...uids], until: now + EXCLUSION_SECONDS };
+}
+
+function finalStatus(status: DeadlineJobStatus, result: AttemptResult, margin: number, now: number): DeadlineJobStatus {
+  const succeeded = result.kind === 'succeeded';
+  const met = deadlineMet(succeeded, margin);
+  const stored = findCondition(status.conditions, 'Accepted');
+  const updates = [
+    status.attempts > 0 ? condition('Accepted', true, ACCEPTED) : (stored ?? condition('Accepted', false, result)),
+    { ...met, type: 'OnTrack' },
+    condition(succeeded ? 'Complete' : 'Failed', true, result),
+    met,
+  ];
+  return {
+    ...status,
+    phase: succeeded ? 'Succeeded' : 'Failed',
+    completionTime: toTimestamp(result.at),
+    conditions: toConditions(updates, status.conditions, status.observedGeneration ?? 0, now),
+  };
+}
+
+function deadlineMet(succeeded: boolean, margin: number): ConditionUpdate {
+  if (!succeeded) return condition('DeadlineMet', false, { reason: 'JobFailed', message: 'The job failed.' });
+  return margin >= 0
+    ? condition('DeadlineMet', true, { reason: 'InTime', message: `Finished with ${formatDuration(margin)} to spare.` })
+    : condition('DeadlineMet', false, { reason: 'Late', message: `Finished ${formatDuration(-margin)} late.` });
+}

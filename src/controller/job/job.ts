@@ -1,0 +1,74 @@
+import { isFinal, type DeadlineJobStatus } from '../../api/deadline-job-status.js';
+import type { JobRecord, JobSpec, NodeRecord } from '../../ports/records.js';
+import type { CallState } from '../values/back-off.js';
+import type { NodeInfo, PoolInfo } from '../values/info.js';
+import { podsOf, type JobPod } from '../values/job-pods.js';
+import { withConfirmedCredit } from './credit.js';
+import type { JobState, UnderWay } from './state.js';
+
+export interface JobOptions {
+  /** Writes only the statuses that record an attempt's end. For replays, in which no one reads the others. */
+  readonly skipProgressStatus?: boolean;
+  /** The most unfinished jobs that a pool takes, in place of the stated limit. */
+  readonly maxLiveJobs?: number;
+}
+
+/** All that a decision about a job reads. */
+export interface JobInput {
+  readonly record: JobRecord;
+  readonly spec: JobSpec;
+  readonly pods: readonly JobPod[];
+  /** Absent if there is no such pool. */
+  readonly pool: PoolInfo | undefined;
+  /** How many jobs count towards the pool's limit. */
+  readonly jobsInPool: number;
+  readonly nodes: ReadonlyMap<string, NodeRecord>;
+  /** By the Node's name. */
+  readonly poolNodes: ReadonlyMap<string, NodeInfo> | undefined;
+  /** That of the calls that admit the job and make, bind and delete its pods. */
+  readonly call: CallState;
+  readonly options: JobOptions;
+}
+
+/** The input and the state together, with what follows from them. */
+export interface Job extends JobInput {
+  readonly state: JobState;
+  /** The stored status, or the one on its way there. */
+  readonly status: DeadlineJobStatus;
+  readonly finished: boolean;
+  readonly underWay: UnderWay | undefined;
+  /** Those of the attempt under way. */
+  readonly attemptPods: readonly JobPod[];
+}
+
+export const NEW_STATUS: DeadlineJobStatus = {
+  phase: 'Waiting',
+  attempts: 0,
+  endedAttempts: 0,
+  failures: 0,
+  preemptions: 0,
+  executedSeconds: 0,
+  conditions: [],
+};
+
+export function toJob(input: JobInput, state: JobState): Job {
+  const { record, pods } = input;
+  const { attempt } = state;
+  const status = withConfirmedCredit(attempt.phase === 'Ending' ? attempt.status : (record.status ?? NEW_STATUS), pods);
+  const underWay = 'number' in attempt ? attempt : undefined;
+  const attemptPods = underWay === undefined ? [] : podsOf(pods, underWay.number);
+  return { ...input, state, status, finished: isFinal(status), underWay, attemptPods };
+}
+
+export function update(job: Job, changes: Partial<JobState>): Job {
+  return toJob(job, { ...job.state, ...changes });
+}
+
+/** `closed` nodes run their pods but take no new one. A `dead` node's machine is known to be gone. */
+export function healthOf(job: Job, name: string | undefined): 'open' | 'closed' | 'unreachable' | 'dead' {
+  const node = name === undefined ? undefined : job.nodes.get(name);
+  const info = node && job.poolNodes?.get(node.name);
+  if (node === undefined || info?.machine.state === 'failed') return 'dead';
+  if (!node.ready) return 'unreachable';
+  return node.cordoned || node.deleting || info?.view.state === 'removing' ? 'closed' : 'open';
+}

@@ -1,0 +1,68 @@
+import { condition, type ConditionUpdate, type Reason } from '../../api/conditions.js';
+import { toTimestamp } from '../../model/time.js';
+import type { Forecast, WaitReason } from '../../planner/plan.js';
+import { startOf } from '../values/job-pods.js';
+import { acceptanceOf } from './admission.js';
+import { obstacleOf } from './attempt-result.js';
+import { healthOf, type Job } from './job.js';
+import { overdueAfter, stalePods } from './pods.js';
+import { latestStart, tooLateAfter } from './timing.js';
+
+/** No message holds a figure that changes, or each change would rewrite every waiting job. */
+const WAITS: Readonly<Record<WaitReason, string>> = {
+  NotReleased: 'The job may not start before notBefore.',
+  BackingOff: 'The job pauses before its next attempt.',
+  Levelled: 'The job can wait for a slot, which keeps the pool small.',
+  NodeStarting: 'A node is starting for the job.',
+  PoolFull: 'The pool is at maxNodes.',
+  NoNodeAvailable: 'No node is free for the job, and none can be added now.',
+};
+
+/** Gives nothing while that is not known. */
+export function onTrackCondition(job: Job, now: number): ConditionUpdate | undefined {
+  const risk = job.underWay ? riskUnderWay(job, now) : riskBeforePlanning(job, now);
+  if (risk !== undefined) return condition('OnTrack', false, risk);
+  if (job.underWay) return condition('OnTrack', true, { reason: 'Placed', message: 'The job has its nodes, in time.' });
+  const forecast = job.pool?.forecasts?.get(job.record.uid);
+  return forecast && whileWaiting(job, forecast, now);
+}
+
+export function deadlinePassed({ spec }: Job): Reason {
+  return { reason: 'DeadlinePassed', message: `The deadline, ${toTimestamp(spec.deadline)}, has passed.` };
+}
+
+function riskUnderWay(job: Job, now: number): Reason | undefined {
+  const { attemptPods: pods, spec } = job;
+  const obstacle = job.call.failure ?? obstacleOf(pods);
+  if (obstacle !== undefined) return obstacle;
+  if (pods.some(({ record }) => healthOf(job, record.node) === 'unreachable'))
+    return { reason: 'NodeUnreachable', message: "The job's node is not ready." };
+  if (now > spec.deadline) return deadlinePassed(job);
+  if ((startOf(pods, spec.parallelism) ?? now) <= latestStart(job)) return undefined;
+  return { reason: 'StartedLate', message: 'The job started too late to finish in time, going by its duration.' };
+}
+
+function riskBeforePlanning(job: Job, now: number): Reason | undefined {
+  const acceptance = acceptanceOf(job);
+  if (typeof acceptance !== 'string') return acceptance;
+  if (now > tooLateAfter(job))
+    return { reason: 'TooLate', message: 'The job cannot finish in time and onMiss is Stop, so it is not started.' };
+  const stale = stalePods(job);
+  if (stale.some(({ node }) => healthOf(job, node) === 'unreachable')) {
+    const message = 'The last pod may still run on a node that is not ready, so no other is made.';
+    return { reason: 'NodeUnreachable', message };
+  }
+  const stuck = stale.find((pod) => now > overdueAfter(pod));
+  if (stuck === undefined) return job.call.failure;
+  const message = `Pod ${stuck.name} has outlasted its grace period and may still run, so no other is made.`;
+  return { reason: 'PodStuckTerminating', message };
+}
+
+function whileWaiting(job: Job, { reason, plannedStart }: Forecast, now: number): ConditionUpdate {
+  const failure = reason === 'NodeStarting' || reason === 'NoNodeAvailable' ? job.pool?.scaleUpFailure : undefined;
+  if (failure !== undefined) return condition('OnTrack', false, failure);
+
+  const inTime = Math.max(now, plannedStart) <= latestStart(job);
+  const message = inTime ? WAITS[reason] : `${WAITS[reason]} It is expected to start too late.`;
+  return condition('OnTrack', inTime, { reason, message });
+}

@@ -1,0 +1,40 @@
+import type { PodRecord } from '../../ports/records.js';
+import type { Action } from '../values/actions.js';
+import { isLive, LINGER_SECONDS, OVERDUE_SECONDS } from '../values/job-pods.js';
+import { healthOf, type Job } from './job.js';
+
+/** Makes, then binds, the pods of the attempt under way. One that lacks a pod or a node has ended before it gets here. */
+export function startPods(job: Job, actions: Action[]): void {
+  const { underWay, record } = job;
+  const pool = job.pool?.open?.pool;
+  if (underWay?.phase === 'Assigned' && pool)
+    actions.push({ kind: 'createPods', job: record, pool, attempt: underWay });
+  if (underWay?.phase !== 'Created') return;
+  const pods = job.attemptPods.map((pod) => pod.record).filter(({ needsBinding }) => needsBinding);
+  if (pods.length > 0) actions.push({ kind: 'bindPods', job: record, attempt: underWay.number, pods });
+}
+
+/** The pods of ended attempts that still take resources. The job does not start again until there are none. */
+export function stalePods({ pods, underWay }: Job): PodRecord[] {
+  return pods.filter((pod) => pod.attempt !== underWay?.number && isLive(pod)).map(({ record }) => record);
+}
+
+export function overdueAfter({ stopping }: PodRecord): number {
+  return (stopping?.until ?? Infinity) + OVERDUE_SECONDS;
+}
+
+/** Returns when to look at them again. */
+export function deleteStalePods(job: Job, actions: Action[], now: number): number {
+  let requeueAt = Infinity;
+  const pods: { readonly pod: PodRecord; readonly force: boolean }[] = [];
+  for (const pod of stalePods(job)) {
+    // No kubelet is left to confirm the end of a pod on a dead node.
+    const force = healthOf(job, pod.node) === 'dead';
+    const lingersUntil = (pod.outcome?.at ?? -Infinity) + LINGER_SECONDS;
+    if (force || (pod.stopping === undefined && now >= lingersUntil)) pods.push({ pod, force });
+    else if (pod.stopping === undefined) requeueAt = Math.min(requeueAt, lingersUntil);
+    else if (now <= overdueAfter(pod)) requeueAt = Math.min(requeueAt, overdueAfter(pod) + 1);
+  }
+  if (pods.length > 0) actions.push({ kind: 'deletePods', job: job.record, pods });
+  return requeueAt;
+}

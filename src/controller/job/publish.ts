@@ -1,0 +1,109 @@
+import { sameJson } from '../../model/same-json.js';
+import { fromTimestamp } from '../../model/time.js';
+import type { JobView } from '../../planner/snapshot.js';
+import { jobName } from '../../ports/records.js';
+import { observe, tellPool, type Action } from '../values/actions.js';
+import type { JobInfo, OpenPool } from '../values/info.js';
+import { nodesOf, podsOf, startOf } from '../values/job-pods.js';
+import { acceptanceOf } from './admission.js';
+import { update, type Job } from './job.js';
+import { onTrackCondition } from './on-track.js';
+import type { JobState } from './state.js';
+import { phaseOf } from './status.js';
+import { tooLateAfter } from './timing.js';
+
+/** What the rest of the controller learns of a job. */
+
+const PHASES = { Waiting: 'waiting', Starting: 'starting', Running: 'running' } as const;
+const NONE: readonly string[] = [];
+
+export function infoOf(job: Job, now: number): JobInfo {
+  const { record, spec, status, finished, state } = job;
+  const { attempt } = state;
+  const assignment = attempt.phase === 'Assigned' ? attempt : undefined;
+  const pods = attempt.phase === 'Ending' ? podsOf(job.pods, status.endedAttempts) : job.attemptPods;
+  const endedAt = 'since' in attempt ? attempt.since : undefined;
+  return {
+    uid: record.uid,
+    name: jobName(record),
+    spec,
+    phase: finished ? undefined : PHASES[phaseOf(job)],
+    atRisk: isAtRisk(job, now),
+    counted: !finished && state.admission.counted,
+    undecided: !finished && !job.underWay && acceptanceOf(job) === 'undecided',
+    needs: state.admission.needs,
+    view: state.planned?.view,
+    excludedNodes: state.excluded?.nodes ?? NONE,
+    nodes: assignment?.nodes ?? nodesOf(pods),
+    assignment,
+    podsGoneBy: endedAt === undefined ? undefined : endedAt + spec.gracePeriod,
+    plannedStart: status.plannedStart,
+  };
+}
+
+/** Tells the pool's planner of the job, if anything that it needs to know has changed. */
+export function tellPlanner(job: Job, actions: Action[], now: number): Job {
+  const { spec, state } = job;
+  const open = job.pool?.open;
+  if (state.planned !== undefined && state.planned.pool !== open?.pool) {
+    if (state.planned.pool.name !== spec.pool) actions.push(...withdraw(state));
+    return tellPlanner(update(job, { planned: undefined }), actions, now);
+  }
+  const previous = state.planned?.view;
+  const view = open && viewOf(job, open, now);
+  if (!open || !view || (view.state === 'ended' && !isEndNews(job, now)) || sameJson(previous, view)) return job;
+
+  actions.push(tellPool(spec.pool, { kind: 'jobChanged', view }));
+  if (view.state !== 'ended' && previous?.deadline !== view.deadline) {
+    const { pool, release, deadline } = spec;
+    actions.push(observe({ kind: 'jobPlanned', pool, time: now, job: jobName(job.record), release, deadline }));
+  }
+  return update(job, { planned: { pool: open.pool, view } });
+}
+
+/** Takes a job that is deleted, or has moved to another pool, out of the plan. */
+export function withdraw({ planned }: JobState): Action[] {
+  if (planned === undefined || planned.view.state === 'ended') return [];
+  return [tellPool(planned.pool.name, { kind: 'jobChanged', view: { ...planned.view, state: 'ended' } })];
+}
+
+function isAtRisk(job: Job, now: number): boolean {
+  return !job.finished && job.options.skipProgressStatus !== true && onTrackCondition(job, now)?.status === 'False';
+}
+
+/**
+ * After a restart, a finished job whose window is still open counts towards the optimum. One that is restored from a
+ * backup has a new window, and did its work before that.
+ */
+function isEndNews({ state, finished, status: { completionTime }, spec }: Job, now: number): boolean {
+  if (state.planned !== undefined) return state.planned.view.state !== 'ended';
+  return finished && now < spec.deadline && (!completionTime || fromTimestamp(completionTime) >= spec.release);
+}
+
+function viewOf(job: Job, { template }: OpenPool, now: number): JobView {
+  const { spec, status } = job;
+  return {
+    id: job.record.uid,
+    release: spec.release,
+    duration: spec.duration,
+    deadline: spec.deadline,
+    slots: template.slotsOf(job.pods[0]?.record.requests ?? job.state.admission.needs?.requests ?? {}),
+    parallelism: spec.parallelism,
+    preemptible: spec.preemptible,
+    state: stateOf(job, now),
+    executed: status.executedSeconds,
+    runningSince: startOf(job.attemptPods, spec.parallelism),
+    preemptions: status.preemptions,
+    heldUntil: status.retryTime === undefined ? spec.release : fromTimestamp(status.retryTime),
+    gracePeriod: spec.gracePeriod,
+  };
+}
+
+function stateOf(job: Job, now: number): JobView['state'] {
+  if (job.finished) return 'ended';
+  if (job.state.attempt.phase !== 'Idle') return job.underWay ? 'placed' : 'stopping';
+  const acceptance = acceptanceOf(job);
+  // A job that ran before a restart stays in the plan while it is checked again.
+  if (acceptance === 'undecided' && job.state.planned?.view.state === 'stopping') return 'stopping';
+  return acceptance === 'accepted' && now <= tooLateAfter(job) ? 'waiting' : 'ended';
+}

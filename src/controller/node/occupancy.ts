@@ -1,0 +1,52 @@
+import { isTransientTaint } from '../../placement/fit.js';
+import type { Footprint, NodeOffer } from '../../placement/needs.js';
+import { addResources, subtractResources } from '../../placement/resources.js';
+import type { Occupant } from '../../planner/snapshot.js';
+import type { PodRecord } from '../../ports/records.js';
+import type { JobInfo, Occupancy } from '../values/info.js';
+import { LINGER_SECONDS, OVERDUE_SECONDS } from '../values/job-pods.js';
+import type { NodeInput } from './state.js';
+
+/** Who is on a node, counting the pods that are assumed to be there and are not yet made. */
+export function occupancyOf(input: NodeInput, now: number): Occupancy {
+  const [occupants, present, staying]: [Occupant[], Footprint[], Footprint[]] = [[], [], []];
+  const add = (pod: Footprint, job: string | undefined, leavesBy?: number): void => {
+    present.push(pod);
+    if (leavesBy === undefined) staying.push(pod);
+    if (job !== undefined) occupants.push({ job, slots: input.pool.template.slotsOf(pod.requests), leavesBy });
+  };
+  let shared = false;
+  let changesAt = Infinity;
+  for (const pod of input.pods) {
+    const due = goneBy(pod, pod.owner && input.jobs.get(pod.owner.job));
+    const leaving = due !== undefined && now <= due + OVERDUE_SECONDS;
+    if (leaving) changesAt = Math.min(changesAt, due + OVERDUE_SECONDS + 1);
+    shared ||= pod.owner === undefined && !pod.daemon;
+    add(pod, pod.owner?.job, leaving ? due : undefined);
+  }
+  for (const job of input.attempts) for (const pod of assumedPods(job, input)) add(pod, job.uid);
+  return { occupants, present, staying, shared, changesAt };
+}
+
+/** What a node has for jobs once its DaemonSets are there, leaving out what is only so for the moment. */
+export function offerOf({ name, labels, taints, allocatable }: NodeOffer, pods: Iterable<PodRecord>): NodeOffer {
+  const daemons = [...pods].flatMap(({ daemon, requests }) => (daemon ? [requests] : []));
+  return {
+    name,
+    labels,
+    taints: taints.filter((taint) => !isTransientTaint(taint)),
+    allocatable: subtractResources(allocatable, daemons.reduce(addResources, {})),
+  };
+}
+
+function goneBy({ stopping, outcome }: PodRecord, job: JobInfo | undefined): number | undefined {
+  if (stopping !== undefined) return stopping.until;
+  return job && outcome?.at !== undefined ? outcome.at + LINGER_SECONDS : job?.podsGoneBy;
+}
+
+function assumedPods({ uid, assignment, needs }: JobInfo, { machine, pods }: NodeInput): Footprint[] {
+  if (assignment === undefined || needs === undefined) return [];
+  const made = [...pods].filter(({ owner }) => owner?.job === uid && owner.attempt === assignment.number);
+  const isMade = (index: number): boolean => made.some(({ owner }) => owner?.index === index);
+  return assignment.nodes.flatMap((node, index) => (node === machine.node && !isMade(index) ? [needs] : []));
+}

@@ -1,0 +1,73 @@
+import { isTransientTaint } from '../../placement/fit.js';
+import type { Resources } from '../../placement/needs.js';
+import { firstUntolerated } from '../../placement/taints.js';
+import type { NodeView } from '../../planner/snapshot.js';
+import type { NodeRecord } from '../../ports/records.js';
+import { isUnclaimed, type JobInfo } from '../values/info.js';
+import type { NodeTemplate } from '../values/node-template.js';
+import type { NodeInput, NodeState } from './state.js';
+
+/** The first node of an unknown size is given this long for its DaemonSets to arrive and be counted. */
+const SETTLING_SECONDS = 3;
+
+export function isHealthy(node: NodeRecord | undefined): node is NodeRecord {
+  if (node === undefined || !node.ready || node.deleting) return false;
+  // The cordon's taint trails the cordon, in both directions.
+  return !node.taints.some(
+    (taint) =>
+      isTransientTaint(taint) &&
+      taint.effect !== 'PreferNoSchedule' &&
+      taint.key !== 'node.kubernetes.io/unschedulable',
+  );
+}
+
+export function isUsable({ node, machine }: NodeState): boolean {
+  return isHealthy(node) && !node.cordoned && machine.state !== 'launching';
+}
+
+/** What the planner may do with the node or, for one that only needs time, when it will be `ready`. */
+export function readinessOf(state: NodeState, input: NodeInput, claimable: boolean): NodeView['state'] | number {
+  const { node, machine } = state;
+  const usable = isUsable(state);
+  if (isGoing(state)) return 'removing';
+  if (isUnclaimed(machine) && !state.wanted) return usable && claimable ? 'spare' : 'unusable';
+  // A fixed node is as it is: nothing more is waited for.
+  if (state.arrived || input.pool.fixed) return usable ? 'ready' : 'unusable';
+  if (node === undefined) return 'starting';
+  if (usable) return readyAt(state, node, input);
+  return node.cordoned && node.ready ? 'unusable' : 'starting';
+}
+
+function isGoing({ removal, machine }: NodeState): boolean {
+  return removal !== undefined || machine.state === 'deleting' || machine.state === 'failed';
+}
+
+function readyAt(state: NodeState, node: NodeRecord, { pool, poolJobs }: NodeInput): number {
+  const { template, startupTimeout } = pool;
+  if (state.occupancy.occupants.length > 0) return -Infinity;
+  if (fallsShortOf(template, node) || (template.learned === undefined && failsJobs(poolJobs.values(), node)))
+    return state.machine.orderedAt + startupTimeout;
+  const settles = template.allocatable === undefined && state.inheritedAt === undefined;
+  return settles ? (state.healthySince ?? Infinity) + SETTLING_SECONDS : -Infinity;
+}
+
+/** Whether a new node still lacks a device that the pool's nodes have, or bears a taint that they lose. */
+function fallsShortOf({ allocatable = {}, learned }: NodeTemplate, node: NodeRecord): boolean {
+  const isUsual = (key: string): boolean => learned?.taints.some((taint) => taint.key === key) ?? true;
+  const extraTaint = node.taints.some(({ key, effect }) => effect !== 'PreferNoSchedule' && !isUsual(key));
+  return extraTaint || lacksDevice(node, allocatable);
+}
+
+/** The same for a first node, going by what the waiting jobs ask for. */
+function failsJobs(jobs: Iterable<JobInfo>, node: NodeRecord): boolean {
+  const waiting = [...jobs].flatMap(({ needs, view }) => (needs && view?.state === 'waiting' ? [needs] : []));
+  return (
+    waiting.some(({ requests }) => lacksDevice(node, requests)) ||
+    (waiting.length > 0 && waiting.every(({ tolerations }) => firstUntolerated(node.taints, tolerations) !== undefined))
+  );
+}
+
+/** A plugin advertises an extended resource some time after the node is Ready. */
+function lacksDevice({ allocatable }: NodeRecord, wanted: Resources): boolean {
+  return Object.entries(wanted).some(([name, amount]) => name.includes('/') && amount > 0 && !allocatable[name]);
+}

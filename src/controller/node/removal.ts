@@ -1,0 +1,60 @@
+import type { Reason } from '../../api/conditions.js';
+import { formatDuration } from '../../model/time.js';
+import type { Machine } from '../../ports/records.js';
+import { isPaused } from '../values/back-off.js';
+import { isUnclaimed, isUnreachable, type OpenPool, type RemovalCause } from '../values/info.js';
+import { isUsable } from './readiness.js';
+import type { NodeState } from './state.js';
+
+interface Removal {
+  readonly cause?: RemovalCause;
+  /** Set if the machine never became usable. */
+  readonly failure?: Reason;
+  /** When it will be given up, unless it recovers. */
+  readonly dueAt?: number;
+}
+
+/** Whether the machine must go, which it may though the plan has not said so. */
+export function removalOf(state: NodeState, pool: OpenPool, now: number): Removal {
+  const { machine, node, removal } = state;
+  if (removal !== undefined || isPaused(state.scaleDownBackOff, now)) return { cause: removal };
+  const cause = isUnwanted(state, pool.fixed) ? 'idle' : undefined;
+  if (pool.fixed || machine.state === 'deleting') return { cause };
+  const dueAt = Math.max(timesOutAt(state, pool.startupTimeout), heldUntil(state, pool));
+  if (now < dueAt) return { cause, dueAt };
+  return {
+    // One that is Ready may have someone's pod on it.
+    cause: node?.ready === true && machine.state !== 'failed' ? 'idle' : 'broken',
+    failure: state.arrived ? undefined : launchFailure(machine, pool.startupTimeout),
+  };
+}
+
+/** An earlier process began to remove it, or it is a fixed node that is of no more use. */
+function isUnwanted(state: NodeState, fixed: boolean): boolean {
+  const { machine, node, occupancy } = state;
+  if (!fixed) return node?.markedForRemoval === true && machine.state !== 'deleting';
+  return (
+    !isUnclaimed(machine) && occupancy.occupants.length === 0 && (!isUsable(state) || machine.state === 'deleting')
+  );
+}
+
+/** When a machine that has not come, or has stopped answering, is replaced. */
+function timesOutAt({ machine, node, arrived, healthySince, notReadySince }: NodeState, timeout: number): number {
+  // A machine whose Node was deleted will not register again.
+  if (machine.state === 'failed' || (arrived && node === undefined)) return -Infinity;
+  const stuck = !arrived && (healthySince === undefined || machine.state === 'launching');
+  return (stuck ? machine.orderedAt : (notReadySince ?? Infinity)) + timeout;
+}
+
+/** After an outage nodes come back one by one, so the last get a new time-out. */
+function heldUntil(state: NodeState, { outage, startupTimeout }: OpenPool): number {
+  if (!isUnreachable(state) || outage.givenUp.includes(state.machine.name)) return -Infinity;
+  return outage.nextStepAt === undefined ? outage.endedAt + startupTimeout : Infinity;
+}
+
+function launchFailure({ state, problem }: Machine, timeout: number): Reason {
+  const detail = problem === undefined ? '.' : `: ${problem}`;
+  return state === 'failed'
+    ? { reason: 'LaunchFailed', message: `A node could not be launched${detail}` }
+    : { reason: 'NodeNeverCame', message: `A node was not usable within ${formatDuration(timeout)}${detail}` };
+}

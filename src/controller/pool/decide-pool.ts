@@ -1,0 +1,99 @@
+import { firstAfter } from '../../model/time.js';
+import { log, observe, tellNode, type Action, type Decision } from '../values/actions.js';
+import { backOff, isPaused, NO_BACK_OFF } from '../values/back-off.js';
+import type { PoolEvent } from '../values/events.js';
+import { isUnreachable } from '../values/info.js';
+import { outdatedBy, withOffers, withSample } from './learning.js';
+import { nextOutage } from './outage.js';
+import { actionsFor, snapshotOf } from './plan.js';
+import type { PoolInput, PoolState } from './state.js';
+
+/** After a restart the first plan waits this long at most for the jobs to be checked, lest needed nodes look idle. */
+const WARM_UP_SECONDS = 10;
+const SCALE_UP_RETRY_SECONDS = { first: 2, longest: 120 };
+
+/** Learns from the events, and plans if anything has changed or the last plan has run out. */
+export function decidePool(
+  before: PoolState,
+  events: readonly PoolEvent[],
+  input: PoolInput,
+  now: number,
+): Decision<PoolState> {
+  if (events.length === 0 && now < before.planAt) return { state: before, actions: [], requeueAt: before.planAt };
+  const actions: Action[] = [];
+  const learned = withOffers(
+    events.reduce((state, event) => afterEvent(state, event, actions, now), before),
+    events,
+    input,
+  );
+  const outage = nextOutage(before.outage, input, before.startupTimeout, now);
+  if (outage.nextStepAt !== before.outage.nextStepAt)
+    for (const { machine } of input.nodes.filter(isUnreachable)) actions.push(tellNode(before.pool.name, machine));
+  const changedJobs = [...before.changedJobs];
+  for (const event of events) if (event.kind === 'jobChanged') changedJobs.push(event.view);
+  const state = { ...learned, outage, changedJobs };
+
+  const step = input.deleted ? release(state, input) : (postpone(before, state, input, now) ?? plan(state, input, now));
+  const planAt = Math.min(step.requeueAt, firstAfter(now, [state.scaleUp.backOff.until, outage.nextStepAt ?? now]));
+  return { state: { ...step.state, planAt }, actions: actions.concat(step.actions), requeueAt: planAt };
+}
+
+function afterEvent(state: PoolState, event: PoolEvent, actions: Action[], now: number): PoolState {
+  const { scaleUp, pool } = state;
+  switch (event.kind) {
+    case 'podStarted':
+      return withSample(state, 'podStartups', event.seconds);
+    case 'nodeArrived': {
+      const sampled = event.seconds === undefined ? state : withSample(state, 'nodeStartups', event.seconds);
+      return { ...sampled, scaleUp: { backOff: NO_BACK_OFF } };
+    }
+    case 'scaleUpDeferred':
+      return { ...state, scaleUp: { ...scaleUp, backOff: backOff(scaleUp.backOff, now, SCALE_UP_RETRY_SECONDS) } };
+    case 'scaleUpFailed': {
+      const { failure } = event;
+      actions.push(
+        observe({ kind: 'providerError', pool: pool.name, time: now }),
+        log('warn', failure.message, { pool: pool.name, reason: failure.reason }),
+      );
+      // Machines that fail together are one failure.
+      const pause = isPaused(scaleUp.backOff, now)
+        ? scaleUp.backOff
+        : backOff(scaleUp.backOff, now, SCALE_UP_RETRY_SECONDS);
+      return { ...state, scaleUp: { failure, backOff: pause } };
+    }
+    default:
+      return state;
+  }
+}
+
+/** No plan is made while the jobs have yet to learn of the pool, or of a change in its nodes. */
+function postpone(before: PoolState, state: PoolState, input: PoolInput, now: number): Decision<PoolState> | undefined {
+  const actions = outdatedBy(before, state, input);
+  if (actions.length > 0 || before.planAt === -Infinity) return { state, actions, requeueAt: now };
+  const warmingUp = now < (state.openedAt ?? -Infinity) + WARM_UP_SECONDS;
+  const unchecked = warmingUp && [...input.jobs.byUid.values()].some(({ undecided }) => undecided);
+  return unchecked ? { state, actions, requeueAt: now + 1 } : undefined;
+}
+
+function plan(state: PoolState, input: PoolInput, now: number): Decision<PoolState> {
+  const planned = state.planner.plan(snapshotOf(state, input, now), now);
+  return {
+    state: { ...state, changedJobs: [], openedAt: undefined, figures: planned.figures },
+    actions: actionsFor(planned, state, input, now),
+    requeueAt: planned.wakeAt,
+  };
+}
+
+/** In place of a plan, once the pool is deleted: every machine goes as soon as nothing is on it. */
+function release(state: PoolState, { nodes }: PoolInput): Decision<PoolState> {
+  const { name: pool } = state.pool;
+  const empty = nodes.filter(({ view }) => view.state !== 'removing' && view.occupants.length === 0);
+  const removable = empty.filter(({ view }) => view.removable);
+  const actions: Action[] = removable.map(({ machine }) =>
+    tellNode(pool, machine, { kind: 'remove', cause: 'orphaned' }),
+  );
+  const keptNodes = empty.flatMap(({ occupancy, view }) => (occupancy.shared ? view.name : [])).join(', ');
+  if (keptNodes !== '' && keptNodes !== state.keptNodes)
+    actions.push(log('warn', "Nodes of a deleted pool are kept for other people's pods", { pool, nodes: keptNodes }));
+  return { state: { ...state, changedJobs: [], keptNodes }, actions, requeueAt: Infinity };
+}

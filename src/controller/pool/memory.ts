@@ -1,0 +1,95 @@
+import { usesSpareNodes, type DeadlinePoolSpec } from '../../api/deadline-pool.js';
+import type { DeadlinePoolStatus } from '../../api/deadline-pool-status.js';
+import { fromTimestamp, parseDuration, toTimestamp } from '../../model/time.js';
+import { Planner } from '../../planner/planner.js';
+import type { PlannerMemory } from '../../planner/snapshot.js';
+import { NO_MEMORY, type PolicyFactory } from '../../policies/policy.js';
+import { NO_BACK_OFF } from '../values/back-off.js';
+import { Feasibility } from '../values/feasibility.js';
+import type { OpenPool } from '../values/info.js';
+import { NodeTemplate } from '../values/node-template.js';
+import { startupTimes } from './learning.js';
+import { NO_OUTAGE } from './outage.js';
+import type { PoolState } from './state.js';
+
+/** What a pool cannot work out again after a restart, and so keeps in its status. */
+export type Memory = Pick<DeadlinePoolStatus, 'memory' | 'epochs' | 'nodeShape'>;
+
+export function toMemory({ planner, pool, template, nodeStartups, podStartups }: PoolState): Memory {
+  const { peaks, policy } = planner.memory();
+  return {
+    nodeShape: template.toStatus(),
+    epochs: policy.epochs.map((epoch) => ({ ...epoch, start: toTimestamp(epoch.start) })),
+    memory: {
+      policy: settingsKey(pool.spec),
+      peaks: peaks.map(({ time, machines }) => ({ time: toTimestamp(time), slots: machines })),
+      figures: { ...policy.figures },
+      nodeStartups: [...nodeStartups],
+      podStartups: [...podStartups],
+    },
+  };
+}
+
+export function newPoolState(
+  { pool, fixed }: Pick<OpenPool, 'pool' | 'fixed'>,
+  stored: Memory,
+  now: number,
+  createPolicy?: PolicyFactory,
+): PoolState {
+  const { spec } = pool;
+  const { policy, slotsPerNode, provisioning, minNodes, maxNodes } = spec;
+  const { nodeStartups = [], podStartups = [] } = stored.memory ?? {};
+  const template = NodeTemplate.of(spec, stored.nodeShape);
+  const setup = { policy, slotsPerNode, horizon: parseDuration(spec.horizon), memory: plannerMemory(stored, spec) };
+  return {
+    pool,
+    fixed,
+    planner: new Planner(setup, createPolicy),
+    settings: {
+      provisioning,
+      minNodes,
+      maxNodes,
+      useSpare: usesSpareNodes(spec),
+      idleTimeout: parseDuration(spec.idleTimeout),
+      safetyMargin: parseDuration(spec.safetyMargin),
+      preemptionCost: parseDuration(spec.preemptionCost),
+      ...startupTimes({ pool, fixed, nodeStartups, podStartups }),
+    },
+    startupTimeout: parseDuration(spec.nodeStartupTimeout),
+    template,
+    feasibility: new Feasibility(spec, template, [], fixed),
+    changedJobs: [],
+    nodeStartups,
+    podStartups,
+    scaleUp: { backOff: NO_BACK_OFF },
+    outage: NO_OUTAGE,
+    openedAt: now,
+    planAt: -Infinity,
+    figures: undefined,
+    keptNodes: '',
+  };
+}
+
+/** An edit may have changed what kind of node the pool gets. */
+export function afterEdit({ memory, epochs }: Memory): Memory {
+  return { epochs, nodeShape: undefined, memory: memory && { ...memory, nodeStartups: [] } };
+}
+
+function plannerMemory({ memory, epochs: stored = [] }: Memory, spec: DeadlinePoolSpec): PlannerMemory | undefined {
+  // A peak is counted in slots, so it outlasts a change of policy but not one of their size.
+  if (memory?.policy.endsWith(slotsKey(spec)) !== true) return undefined;
+  const epochs = stored.map((epoch) => ({ ...epoch, start: fromTimestamp(epoch.start) }));
+  return {
+    peaks: memory.peaks.map(({ time, slots }) => ({ time: fromTimestamp(time), machines: slots })),
+    policy: memory.policy === settingsKey(spec) ? { epochs, figures: memory.figures } : NO_MEMORY,
+  };
+}
+
+function settingsKey(spec: DeadlinePoolSpec): string {
+  const { name, alpha = '', optimum = '' } = spec.policy;
+  return `${name} alpha=${alpha} optimum=${optimum}${slotsKey(spec)}`;
+}
+
+function slotsKey({ slotsPerNode }: DeadlinePoolSpec): string {
+  return ` slots=${slotsPerNode}`;
+}

@@ -1,0 +1,58 @@
+import { misfit } from '../../placement/fit.js';
+import type { Plan } from '../../planner/plan.js';
+import type { Snapshot } from '../../planner/snapshot.js';
+import type { Machine } from '../../ports/records.js';
+import { log, observe, tellJob, tellNode, type Action } from '../values/actions.js';
+import { isPaused } from '../values/back-off.js';
+import { isUnclaimed, type NodeInfo } from '../values/info.js';
+import type { PoolInput, PoolState } from './state.js';
+
+/** From a pool to the planner's snapshot, and from its plan to actions. */
+
+const REMOVE_IDLE = { kind: 'remove', cause: 'idle' } as const;
+
+export function snapshotOf(state: PoolState, { jobs, nodes, nodesByName }: PoolInput, now: number): Snapshot {
+  const fits: Snapshot['fits'] = (uid, name, joining, atOnce) => {
+    const job = jobs.byUid.get(uid);
+    const info = nodesByName.get(name);
+    if (job?.needs === undefined || info?.node === undefined || info.view.state === 'starting') return true;
+    if (job.excludedNodes.includes(info.node.uid)) return false;
+    const { present, staying } = info.occupancy;
+    const newcomers = joining.flatMap((other) => jobs.byUid.get(other)?.needs ?? []);
+    return misfit(job.needs, info.node, [...(atOnce ? present : staying), ...newcomers]) === undefined;
+  };
+  return {
+    settings: state.settings,
+    changedJobs: [...new Map(state.changedJobs.map((view) => [view.id, view])).values()],
+    nodes: (state.fixed ? nodes.filter(isPartOfPool) : nodes).map(({ view }) => view),
+    canOrder: !state.fixed && !isPaused(state.scaleUp.backOff, now),
+    fits,
+  };
+}
+
+/** False for a fixed node that the pool neither uses nor can. */
+export function isPartOfPool({ machine, view }: NodeInfo): boolean {
+  return view.state !== 'unusable' || !isUnclaimed(machine);
+}
+
+export function actionsFor(plan: Plan, { pool, fixed }: PoolState, input: PoolInput, now: number): Action[] {
+  const actions: Action[] = [];
+  const machinesOf = (names: readonly string[]): Machine[] =>
+    names.flatMap((name) => input.nodesByName.get(name)?.machine ?? []);
+  for (const { job, nodes } of plan.starts) {
+    // Another pool may get a fixed node first. The end of the claim brings another plan.
+    if (!fixed || !machinesOf(nodes).some(isUnclaimed)) actions.push(tellJob(job, { kind: 'assign', nodes }));
+  }
+  for (const job of plan.preemptions) actions.push(tellJob(job, { kind: 'preempt' }));
+  for (const { name: job } of plan.rescues.flatMap((uid) => input.jobs.byUid.get(uid) ?? [])) {
+    actions.push(
+      observe({ kind: 'rescued', pool: pool.name, time: now, job }),
+      log('info', 'The policy passed over a job at its latest start, so it is rescued', { job }),
+    );
+  }
+  const total = Math.min(input.nodes.length + plan.addNodes, pool.spec.maxNodes);
+  if (plan.addNodes > 0 && !fixed) actions.push({ kind: 'growTo', pool, total });
+  for (const machine of machinesOf(plan.claimNodes)) actions.push(tellNode(pool.name, machine, { kind: 'claim' }));
+  for (const machine of machinesOf(plan.removeNodes)) actions.push(tellNode(pool.name, machine, REMOVE_IDLE));
+  return actions;
+}

@@ -1,0 +1,105 @@
+import { condition, toConditions, type Reason } from '../../api/conditions.js';
+import { sameJson } from '../../model/same-json.js';
+import type { Forecast } from '../../planner/plan.js';
+import type { PoolRecord } from '../../ports/records.js';
+import { observe, tellJob, type Action, type Decision } from '../values/actions.js';
+import type { JobInfo, PoolInfo } from '../values/info.js';
+import { stillHolds } from '../values/planned-start.js';
+import { memoryOf, problemOf, type Lifecycle } from './lifecycle.js';
+import type { PoolInput, PoolState } from './state.js';
+import { countNodes, scaleUpFailure, statusOf } from './status.js';
+
+const READY = { reason: 'Ready', message: 'The pool is planning its jobs.' };
+
+/** What was last said of a pool. */
+export interface PoolReport extends Pick<PoolInfo, 'forecasts' | 'scaleUpFailure'> {
+  readonly epoch: number;
+  readonly forecastAt?: number;
+  readonly statusAt?: number;
+  /** Of the jobs that the status cites, which may since have been deleted. */
+  readonly names?: ReadonlyMap<string, string>;
+}
+
+export interface ReportInput extends Pick<PoolInput, 'jobs' | 'nodes'> {
+  readonly record: PoolRecord;
+  readonly lifecycle: Lifecycle;
+  readonly open: PoolState | undefined;
+  /** Set if a plan has just been made. */
+  readonly planSeconds: number | undefined;
+  readonly skipProgressStatus: boolean;
+}
+
+export const NO_REPORT: PoolReport = { epoch: 0 };
+
+/** Observers are told after every plan. The forecast and the status follow at most once a second. */
+export function decideReport(before: PoolReport, input: ReportInput, now: number): Decision<PoolReport> {
+  const { open, planSeconds, skipProgressStatus, record } = input;
+  const forecasts = !skipProgressStatus && open?.figures !== undefined && before.forecastAt !== now;
+  const state = forecasts ? withForecast(before, open, input, now) : before;
+  const affected = forecasts ? jobsAffected(before, state, input, now) : [];
+  const actions: Action[] = affected.map(({ uid }) => tellJob(uid));
+  if (open?.figures !== undefined && (planSeconds !== undefined || state.epoch !== before.epoch)) {
+    const { waiting, starting, running, atRisk } = input.jobs.counts;
+    const reading = {
+      ...open.figures,
+      nodes: countNodes(input.nodes),
+      jobs: { waiting, starting, running },
+      jobsAtRisk: atRisk,
+      doublingEpoch: state.epoch,
+      massOutage: open.outage.nextStepAt !== undefined,
+      planSeconds,
+    };
+    actions.push(observe({ kind: 'planned', pool: record.name, time: now, reading }));
+  }
+  if (skipProgressStatus) return { state, actions, requeueAt: Infinity };
+  if (state.statusAt === now) return { state, actions, requeueAt: now + 1 };
+  // The jobs take in the forecast first, so that the status counts those that it puts at risk.
+  if (affected.length > 0) return { state, actions, requeueAt: now };
+  return { state: writeStatus(state, input, actions, now), actions, requeueAt: Infinity };
+}
+
+function withForecast(before: PoolReport, open: PoolState, { nodes }: ReportInput, now: number): PoolReport {
+  const [forecasts, epoch] = [open.planner.forecast(), open.planner.epoch()];
+  return { ...before, forecasts, epoch, scaleUpFailure: scaleUpFailure(open, nodes, now), forecastAt: now };
+}
+
+/** Only those whose statuses would change are decided again. */
+function jobsAffected(before: PoolReport, after: PoolReport, { jobs }: ReportInput, now: number): JobInfo[] {
+  const all = !sameJson(before.scaleUpFailure, after.scaleUpFailure);
+  return [...(after.forecasts ?? [])].flatMap(([uid, forecast]) => {
+    const job = jobs.byUid.get(uid);
+    return job !== undefined && (all || differs(job, before.forecasts?.get(uid), forecast, now)) ? job : [];
+  });
+}
+
+function differs(job: JobInfo, before: Forecast | undefined, after: Forecast, now: number): boolean {
+  const isLate = ({ plannedStart, latestStart }: Forecast): boolean => plannedStart > latestStart;
+  if (before?.reason !== after.reason || isLate(before) !== isLate(after)) return true;
+  return before.plannedStart !== after.plannedStart && !stillHolds(job.plannedStart, after.plannedStart, now);
+}
+
+function writeStatus(before: PoolReport, input: ReportInput, actions: Action[], now: number): PoolReport {
+  const { record, lifecycle, open, jobs } = input;
+  const { generation, status: stored } = record;
+  const names = new Map<string, string>();
+  const nameOf = (uid: string): string => {
+    const name = jobs.byUid.get(uid)?.name ?? before.names?.get(uid) ?? '(a deleted job)';
+    names.set(uid, name);
+    return name;
+  };
+  const problem = problemOf(lifecycle, record);
+  const planned = open?.figures && statusOf({ ...open, figures: open.figures }, input, nameOf, now);
+  if (planned === undefined && problem === undefined) return before;
+
+  const updates = [condition('Ready', problem === undefined, problem ?? READY), ...(planned?.updates ?? [])];
+  const status = {
+    ...(planned?.fields ?? { ...stored, ...memoryOf(lifecycle, open) }),
+    observedGeneration: generation,
+    conditions: toConditions(updates, stored?.conditions, generation, now),
+  };
+  const isKnown = (type: string, { reason }: Reason): boolean =>
+    stored?.conditions.some((old) => old.type === type && old.reason === reason) === true;
+  const warnings = updates.filter((update) => update.status === 'False' && !isKnown(update.type, update));
+  if (!sameJson(status, stored)) actions.push({ kind: 'writePoolStatus', pool: record, status, warnings });
+  return { ...before, names, statusAt: now };
+}

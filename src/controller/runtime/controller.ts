@@ -1,0 +1,156 @@
+import { messageOf } from '../../model/error-message.js';
+import type { Change, PoolRecord } from '../../ports/records.js';
+import { Cache } from '../cache/cache.js';
+import { JobIndex } from '../cache/job-index.js';
+import { Executor } from '../effects/executor.js';
+import type { Message } from '../values/actions.js';
+import type { JobEvent, PoolEvent } from '../values/events.js';
+import { JobReconciler } from './job-reconciler.js';
+import { Loop } from './loop.js';
+import { Pools } from './pools.js';
+import type { ControllerOptions } from './runtime.js';
+import { WorkQueue } from './work-queue.js';
+
+const PAUSE_AFTER_BUG_SECONDS = 5;
+/** A clock set back by more than this has jumped, and the plans are made anew. */
+const CLOCK_SLIP_SECONDS = 2;
+
+/**
+ * A change goes into the cache and queues the keys that it bears on. A turn then decides the queued jobs and pools. It
+ * never waits: it starts calls, and the end of each queues its key again.
+ */
+export class Controller {
+  readonly #cache = new Cache();
+  readonly #index = new JobIndex();
+  readonly #loop: Loop;
+  readonly #executor: Executor;
+  readonly #jobQueue: WorkQueue<JobEvent>;
+  readonly #poolQueue: WorkQueue<PoolEvent>;
+  readonly #jobs: JobReconciler;
+  readonly #pools: Pools;
+  #now = -Infinity;
+  #planningPostponed = false;
+
+  constructor(private readonly options: ControllerOptions) {
+    const shared = { cache: this.#cache, jobs: this.#index, send: this.#send };
+    this.#loop = new Loop(options.clock, () => this.#turn());
+    this.#executor = new Executor({ ...options, ...shared });
+    this.#jobQueue = new WorkQueue(this.#loop.wake);
+    this.#poolQueue = new WorkQueue(this.#loop.wake);
+    const runtime = { ...shared, options, executor: this.#executor };
+    this.#pools = new Pools(runtime, this.#poolQueue);
+    this.#jobs = new JobReconciler(runtime, this.#index, this.#pools);
+  }
+
+  /** Nothing is decided until the whole cluster is known: to a cold cache every node looks idle. */
+  async start(): Promise<void> {
+    await this.#executor.watch(this.#onChange);
+    this.#loop.start();
+  }
+
+  /** Starts no more calls, and waits for those under way. */
+  stop(): Promise<void> {
+    this.#loop.stop();
+    return this.#executor.close();
+  }
+
+  /** Why the loop is stuck, if it is. */
+  stalled(): string | undefined {
+    return this.#loop.stalled();
+  }
+
+  readonly #onChange = (change: Change): void => {
+    const { kind, key, record } = change;
+    if (kind === 'job') {
+      this.#jobQueue.add(key);
+    } else if (kind === 'pod') {
+      for (const pod of [this.#cache.pods.get(key), record]) {
+        this.#pools.enqueueNode(pod?.node);
+        if (pod?.owner !== undefined) this.#jobQueue.add(pod.owner.job);
+      }
+    } else if (kind === 'node') {
+      this.#onNodeChange(key);
+    } else {
+      if (kind === 'pool') this.#onPoolChange(key, record);
+      this.#poolQueue.add(key);
+    }
+    this.#cache.apply(change);
+  };
+
+  #onNodeChange(name: string): void {
+    for (const { uid } of this.#index.on(name)) this.#jobQueue.add(uid);
+    for (const { owner } of this.#cache.podsOn(name)) if (owner !== undefined) this.#jobQueue.add(owner.job);
+    this.#pools.relist();
+    this.#pools.enqueueNode(name);
+  }
+
+  #onPoolChange(name: string, record: PoolRecord | undefined): void {
+    const before = this.#cache.pools.get(name);
+    if (before?.uid === record?.uid && before?.generation === record?.generation) return;
+    for (const uid of this.#index.of(name).byUid.keys()) this.#jobQueue.add(uid);
+    // It may take over the machines of a deleted pool.
+    this.#pools.enqueueAll();
+  }
+
+  readonly #send = (message: Message): void => {
+    if (message.kind === 'tellJob') this.#jobQueue.add(message.job, message.event);
+    else if (message.kind === 'tellPool') this.#poolQueue.add(message.pool, message.event);
+    else if (message.kind === 'listMachines') this.#pools.get(message.pool)?.nodes?.relist();
+    else this.#pools.get(message.pool)?.nodes?.queue.add(message.machine, message.event);
+  };
+
+  /** Returns when the next is due. */
+  #turn(): number {
+    const now = this.#readClock();
+    const { begun } = this.#executor;
+    this.#reconcileJobs(now);
+    // The answers to calls just begun may be a moment away, so planning waits for them, but for one turn at most.
+    this.#planningPostponed = !this.#planningPostponed && this.#executor.begun > begun;
+    if (this.#planningPostponed) return -Infinity;
+
+    for (const name of this.#poolQueue.dueKeys(now)) {
+      this.#poolQueue.addAt(
+        name,
+        this.#recover(`pool ${name}`, now, () => this.#pools.reconcile(name, now)),
+      );
+      // Pools may share a node, so each sees the starts of the one before.
+      this.#reconcileJobs(now);
+    }
+    const statusesAt = this.#recover('job statuses', now, () => this.#jobs.writeStatuses(now));
+    return Math.min(statusesAt, this.#jobQueue.nextTime, this.#poolQueue.nextTime);
+  }
+
+  #reconcileJobs(now: number): void {
+    for (const uid of this.#jobQueue.dueKeys(now)) {
+      const events = this.#jobQueue.take(uid);
+      this.#jobQueue.addAt(
+        uid,
+        this.#recover(uid, now, () => this.#jobs.reconcile(uid, events, now)),
+      );
+    }
+  }
+
+  #readClock(): number {
+    const time = this.options.clock.now();
+    const jumpedBack = time < this.#now - CLOCK_SLIP_SECONDS;
+    if (jumpedBack) {
+      this.options.log.warn('The clock was set back; planning anew', { seconds: this.#now - time });
+      this.#pools.enqueueAll({ kind: 'clockSetBack' });
+      for (const uid of this.#cache.jobs.keys()) this.#jobQueue.add(uid);
+    }
+    this.#now = jumpedBack ? time : Math.max(time, this.#now);
+    return this.#now;
+  }
+
+  /** A bug that one object brings out must not stop the others. */
+  #recover(key: string, now: number, reconcile: () => number): number {
+    try {
+      return reconcile();
+    } catch (error) {
+      const subject = this.#index.byUid.get(key)?.name ?? key;
+      const stack = error instanceof Error ? error.stack : undefined;
+      this.options.log.error('Unexpected error', { subject, error: messageOf(error), stack });
+      return now + PAUSE_AFTER_BUG_SECONDS;
+    }
+  }
+}

@@ -1,0 +1,108 @@
+import { jobName } from '../../ports/records.js';
+import type { JobIndex } from '../cache/job-index.js';
+import { Caller } from '../effects/caller.js';
+import { decideJob } from '../job/decide-job.js';
+import { toJob, type JobInput } from '../job/job.js';
+import { withdraw } from '../job/publish.js';
+import { newJobState, type JobState } from '../job/state.js';
+import { decideJobStatus } from '../job/status.js';
+import { tellJob, tellPool } from '../values/actions.js';
+import type { JobEvent } from '../values/events.js';
+import type { JobInfo } from '../values/info.js';
+import type { CachedJob } from '../values/job-pods.js';
+import type { Pools } from './pools.js';
+import type { Runtime } from './runtime.js';
+
+const STATUS_WRITES_AT_ONCE = 8;
+
+/** Holds each job's state between its decisions, and passes on what they change. */
+export class JobReconciler {
+  readonly #jobs = new Map<string, { state: JobState; readonly caller: Caller }>();
+  /** The jobs whose statuses may be out of date, and since when. */
+  readonly #staleSince = new Map<string, number>();
+  #writing = 0;
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly index: JobIndex,
+    private readonly pools: Pools,
+  ) {}
+
+  /** Returns when to decide again. */
+  reconcile(uid: string, events: readonly JobEvent[], now: number): number {
+    const { cache, executor, options, send } = this.runtime;
+    const job = cache.jobs.get(uid);
+    let entry = this.#jobs.get(uid);
+    if (job === undefined) {
+      if (entry !== undefined) executor.run(withdraw(entry.state), entry.caller, now);
+      this.#jobs.delete(uid);
+      this.#publish(uid, undefined);
+      return Infinity;
+    }
+    if (entry === undefined) {
+      const caller = new Caller(jobName(job.record), () => {
+        send(tellJob(uid));
+      });
+      this.#jobs.set(uid, (entry = { state: newJobState(job.record, now), caller }));
+    }
+    if (options.skipProgressStatus !== true && !this.#staleSince.has(uid)) this.#staleSince.set(uid, now);
+    const input = this.#inputOf(job, entry.caller);
+    if (input === undefined) return entry.caller.retryAt(now);
+
+    const { state, info, actions, requeueAt } = decideJob(entry.state, events, input, now);
+    entry.state = state;
+    this.#publish(uid, info);
+    executor.run(actions, entry.caller, now);
+    entry.caller.dropStaleFailure(now);
+    return Math.min(requeueAt, entry.caller.retryAt(now));
+  }
+
+  /**
+   * Writes the statuses that only inform, and returns when there are more. Each waits for the next second, so that a
+   * job that starts soon skips phases.
+   */
+  writeStatuses(now: number): number {
+    for (const [uid, since] of this.#staleSince) {
+      if (this.#writing >= STATUS_WRITES_AT_ONCE || since === now) return now + 1;
+      this.#staleSince.delete(uid);
+      const [job, entry] = [this.runtime.cache.jobs.get(uid), this.#jobs.get(uid)];
+      if (job === undefined || entry === undefined) continue;
+      const input = this.#inputOf(job, entry.caller);
+      const call = decideJobStatus(job.record, input && toJob(input, entry.state), now);
+      if (call && this.runtime.executor.call(call, entry.caller, now)?.then(() => this.#writing--)) this.#writing++;
+    }
+    return Infinity;
+  }
+
+  #inputOf({ record, spec, pods }: CachedJob, caller: Caller): JobInput | undefined {
+    if (spec === undefined) return undefined;
+    const { cache, options } = this.runtime;
+    const pool = this.pools.get(spec.pool);
+    return {
+      record,
+      spec,
+      pods,
+      pool: cache.pools.has(spec.pool) ? (pool?.info ?? {}) : undefined,
+      jobsInPool: this.index.of(spec.pool).counts.counted,
+      nodes: cache.nodes,
+      poolNodes: pool?.nodes?.byName,
+      call: caller.calls.main,
+      options,
+    };
+  }
+
+  #publish(uid: string, info: JobInfo | undefined): void {
+    const before = this.index.byUid.get(uid);
+    this.index.set(uid, info);
+    const nodes = [before?.nodes ?? [], info?.nodes ?? []] as const;
+    if (before?.podsGoneBy !== info?.podsGoneBy || nodes[0].join() !== nodes[1].join())
+      for (const node of nodes.flat()) this.pools.enqueueNode(node);
+    const pool = (info ?? before)?.spec.pool;
+    if (pool !== undefined && bearsOnPool(before, info)) this.runtime.send(tellPool(pool, { kind: 'changed' }));
+  }
+}
+
+function bearsOnPool(before: JobInfo | undefined, after: JobInfo | undefined): boolean {
+  if (before === undefined || after === undefined) return (before ?? after)?.phase !== undefined;
+  return before.phase !== after.phase || before.atRisk !== after.atRisk || before.excludedNodes !== after.excludedNodes;
+}

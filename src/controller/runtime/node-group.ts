@@ -1,0 +1,138 @@
+import type { Machine } from '../../ports/records.js';
+import { Caller } from '../effects/caller.js';
+import { decideNode } from '../node/decide-node.js';
+import { newNodeState, type NodeState } from '../node/state.js';
+import { tellJob, tellPool } from '../values/actions.js';
+import type { NodeEvent } from '../values/events.js';
+import type { NodeInfo, OpenPool } from '../values/info.js';
+import type { Runtime } from './runtime.js';
+import { WorkQueue } from './work-queue.js';
+
+interface Entry {
+  machine: Machine;
+  state: NodeState;
+  readonly caller: Caller;
+}
+
+/** Holds the state of each machine that one open provider lists. */
+export class NodeGroup {
+  /** By the machine's name. */
+  readonly queue: WorkQueue<NodeEvent>;
+  readonly #entries = new Map<string, Entry>();
+  readonly #byName = new Map<string, NodeInfo>();
+  /** By the Node's name. */
+  readonly byName: ReadonlyMap<string, NodeInfo> = this.#byName;
+  #list: 'unread' | 'stale' | 'fresh' = 'unread';
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly pool: string,
+    private readonly enqueuePool: () => void,
+  ) {
+    this.queue = new WorkQueue(enqueuePool);
+  }
+
+  get all(): NodeInfo[] {
+    const infos: NodeInfo[] = [];
+    for (const { state } of this.#entries.values()) infos.push(state);
+    return infos;
+  }
+
+  get size(): number {
+    return this.#entries.size;
+  }
+
+  relist(): void {
+    if (this.#list === 'fresh') this.#list = 'stale';
+    this.enqueuePool();
+  }
+
+  enqueueNode(node: string): void {
+    const info = this.#byName.get(node);
+    if (info !== undefined) this.queue.add(info.machine.name);
+  }
+
+  /** Reads the machines if they may have changed, and decides those that are due. Says whether it did either. */
+  sync(pool: OpenPool, now: number): boolean {
+    const list = this.#list;
+    this.#list = 'fresh';
+    if (list !== 'fresh')
+      this.#update(this.runtime.executor.machinesOf(this.pool), list === 'unread' ? now : undefined);
+    return this.reconcile(pool, now) || list !== 'fresh';
+  }
+
+  reconcile(pool: OpenPool, now: number): boolean {
+    const names = this.queue.dueKeys(now);
+    for (const name of names) {
+      const [entry, events] = [this.#entries.get(name), this.queue.take(name)];
+      this.queue.addAt(name, entry === undefined ? Infinity : this.#decide(entry, events, pool, now));
+    }
+    return names.length > 0;
+  }
+
+  #decide(entry: Entry, events: readonly NodeEvent[], pool: OpenPool, now: number): number {
+    const { cache, jobs, executor, send } = this.runtime;
+    const { machine, caller, state: before } = entry;
+    const input = {
+      machine,
+      node: machine.node === undefined ? undefined : cache.nodes.get(machine.node),
+      pods: cache.podsOn(machine.node),
+      attempts: jobs.on(machine.node),
+      jobs: jobs.byUid,
+      poolJobs: jobs.of(this.pool).byUid,
+      pool,
+      call: caller.calls.main,
+    };
+    const { state, actions, requeueAt } = decideNode(before, events, input, now);
+    entry.state = state;
+    if (before.machine.node !== machine.node) this.#unindex(before);
+    if (machine.node !== undefined) this.#byName.set(machine.node, state);
+    if (machine !== before.machine || state.removal !== before.removal)
+      for (const { job } of state.occupancy.occupants) send(tellJob(job));
+    executor.run(actions, caller, now);
+    return Math.min(requeueAt, caller.retryAt(now));
+  }
+
+  #update(machines: readonly Machine[], inheritedAt: number | undefined): void {
+    for (const machine of machines) {
+      const entry = this.#entries.get(machine.name);
+      if (entry !== undefined && !isAnother(entry.machine, machine)) {
+        if (isUnchanged(entry.machine, machine)) continue;
+        entry.machine = machine;
+      } else {
+        if (entry !== undefined) this.#drop(entry);
+        const caller = new Caller(`node ${machine.name}`, () => {
+          this.relist();
+          this.queue.add(machine.name);
+        });
+        this.#entries.set(machine.name, { machine, state: newNodeState(machine, inheritedAt), caller });
+      }
+      this.queue.add(machine.name);
+    }
+    if (machines.length === this.#entries.size) return;
+    const names = new Set(machines.map(({ name }) => name));
+    for (const entry of this.#entries.values()) if (!names.has(entry.machine.name)) this.#drop(entry);
+  }
+
+  #drop({ machine, state }: Entry): void {
+    this.#entries.delete(machine.name);
+    this.#unindex(state);
+    this.queue.take(machine.name);
+    this.queue.addAt(machine.name, Infinity);
+    if (state.offer !== undefined) this.runtime.send(tellPool(this.pool, { kind: 'offerChanged' }));
+  }
+
+  #unindex(state: NodeInfo): void {
+    const { node = '' } = state.machine;
+    if (this.#byName.get(node) === state) this.#byName.delete(node);
+  }
+}
+
+/** It has only taken over the name. */
+function isAnother(known: Machine, listed: Machine): boolean {
+  return known.orderedAt !== listed.orderedAt || (known.nodeUid !== undefined && known.nodeUid !== listed.nodeUid);
+}
+
+function isUnchanged(a: Machine, b: Machine): boolean {
+  return a === b || (a.node === b.node && a.state === b.state && a.problem === b.problem);
+}

@@ -1,0 +1,138 @@
+import { sameJson } from '../../model/same-json.js';
+import { Caller } from '../effects/caller.js';
+import { decidePool } from '../pool/decide-pool.js';
+import { decideLifecycle, problemOf, type Lifecycle } from '../pool/lifecycle.js';
+import { newPoolState } from '../pool/memory.js';
+import { decideReport, NO_REPORT } from '../pool/report.js';
+import type { PoolState } from '../pool/state.js';
+import { tellJob, type Decision } from '../values/actions.js';
+import type { PoolEvent } from '../values/events.js';
+import type { PoolInfo } from '../values/info.js';
+import { NodeGroup } from './node-group.js';
+import type { Runtime } from './runtime.js';
+import type { WorkQueue } from './work-queue.js';
+
+const CHANGED: PoolEvent = { kind: 'changed' };
+
+/** Holds the state of one pool name between its decisions: its nodes, life cycle, plan and report, in that order. */
+export class PoolReconciler {
+  #info: PoolInfo = {};
+  #lifecycle: Lifecycle = { copy: {} };
+  #open: { state: PoolState; readonly nodes: NodeGroup } | undefined;
+  #report = NO_REPORT;
+  #requeueAt = Infinity;
+  readonly #caller: Caller;
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly queue: WorkQueue<PoolEvent>,
+    private readonly name: string,
+  ) {
+    this.#caller = new Caller(`pool ${name}`, this.#enqueue);
+  }
+
+  get info(): PoolInfo {
+    return this.#info;
+  }
+
+  get nodes(): NodeGroup | undefined {
+    return this.#open?.nodes;
+  }
+
+  /** Nothing is left of the pool. */
+  get done(): boolean {
+    const { provider, copy } = this.#lifecycle;
+    return !(this.runtime.cache.pools.has(this.name) || provider || copy.stored || this.#caller.busy);
+  }
+
+  /** Returns when to decide again. */
+  reconcile(now: number): number {
+    const began = this.runtime.options.clock.stopwatch();
+    this.#requeueAt = Infinity;
+    const synced = this.#open?.nodes.sync(this.#open.state, now) === true;
+    let events = this.queue.take(this.name);
+    const hadMachines = this.#hasMachines();
+    this.#decideLifecycle(events, now);
+    if (this.#reopen(now)) events = this.queue.take(this.name);
+
+    const planned = this.#plan(synced ? [...events, CHANGED] : events, now);
+    this.#publish(planned ? (this.runtime.options.clock.stopwatch() - began) / 1000 : undefined, now);
+    if (this.#hasMachines() !== hadMachines) this.#enqueue();
+    return Math.min(this.#requeueAt, this.#caller.retryAt(now), this.nodes?.queue.nextTime ?? Infinity);
+  }
+
+  readonly #enqueue = (): void => {
+    this.queue.add(this.name);
+  };
+
+  #apply<State>({ state, actions, requeueAt }: Decision<State>, now: number): State {
+    this.runtime.executor.run(actions, this.#caller, now);
+    this.#requeueAt = Math.min(this.#requeueAt, requeueAt);
+    return state;
+  }
+
+  #hasMachines(): boolean | undefined {
+    return this.#open && (this.#open.nodes.size > 0 || this.#caller.calls.main.busy);
+  }
+
+  #decideLifecycle(events: readonly PoolEvent[], now: number): void {
+    const {
+      name,
+      runtime: { cache },
+    } = this;
+    const input = {
+      name,
+      pools: cache.pools,
+      storedCopy: cache.poolCopies.get(name),
+      open: this.#open?.state,
+      hasMachines: this.#hasMachines(),
+    };
+    this.#lifecycle = this.#apply(decideLifecycle(this.#lifecycle, events, input, now), now);
+  }
+
+  /** Starts anew whenever another provider is open, and says whether it did. */
+  #reopen(now: number): boolean {
+    const { provider, current } = this.#lifecycle;
+    const fixed = provider?.phase === 'Fixed';
+    const pool = fixed || provider?.phase === 'Elastic' ? provider.pool : undefined;
+    if (pool === this.#open?.state.pool) return false;
+    [this.#open, this.#report] = [undefined, NO_REPORT];
+    if (pool === undefined) return false;
+    const memory = pool === current?.pool ? current.memory : {};
+    const state = newPoolState({ pool, fixed }, memory, now, this.runtime.options.createPolicy);
+    this.#open = { state, nodes: new NodeGroup(this.runtime, this.name, this.#enqueue) };
+    return this.#open.nodes.sync(state, now);
+  }
+
+  /** Says whether a plan was made. */
+  #plan(events: readonly PoolEvent[], now: number): boolean {
+    if (this.#open === undefined) return false;
+    const { state: before, nodes } = this.#open;
+    const input = {
+      deleted: this.#lifecycle.provider?.deleted === true,
+      jobs: this.runtime.jobs.of(this.name),
+      nodes: nodes.all,
+      nodesByName: nodes.byName,
+      clusterNodes: this.runtime.cache.nodes,
+    };
+    const state = (this.#open.state = this.#apply(decidePool(before, events, input, now), now));
+    nodes.reconcile(state, now);
+    return state.figures !== before.figures;
+  }
+
+  #publish(planSeconds: number | undefined, now: number): void {
+    const { cache, options, send } = this.runtime;
+    const [record, jobs, lifecycle] = [cache.pools.get(this.name), this.runtime.jobs.of(this.name), this.#lifecycle];
+    const open = lifecycle.provider?.deleted ? undefined : this.#open?.state;
+    if (record !== undefined) {
+      const { skipProgressStatus = false } = options;
+      const input = { record, lifecycle, open, jobs, nodes: this.nodes?.all ?? [], planSeconds, skipProgressStatus };
+      this.#report = this.#apply(decideReport(this.#report, input, now), now);
+    }
+    const before = this.#info;
+    const { forecasts, scaleUpFailure } = this.#report;
+    this.#info = { open, problem: record && problemOf(lifecycle, record), forecasts, scaleUpFailure };
+    if (open?.pool !== before.open?.pool || !sameJson(this.#info.problem, before.problem))
+      for (const uid of jobs.byUid.keys()) send(tellJob(uid));
+  }
+}

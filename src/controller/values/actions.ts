@@ -1,0 +1,95 @@
+import type { Reason } from '../../api/conditions.js';
+import type { DeadlineJobStatus } from '../../api/deadline-job-status.js';
+import type { DeadlinePoolStatus } from '../../api/deadline-pool-status.js';
+import type { Log, LogFields } from '../../ports/log.js';
+import type { Observation } from '../../ports/observer.js';
+import type {
+  Attempt,
+  JobRecord,
+  KubernetesEvent,
+  Machine,
+  PodRecord,
+  PoolCopy,
+  PoolRecord,
+} from '../../ports/records.js';
+import type { JobEvent, NodeEvent, PoolEvent } from './events.js';
+import type { RemovalCause } from './info.js';
+
+/** What a decision returns. `requeueAt` is when to decide again if nothing changes, or `Infinity`. */
+export interface Decision<State> {
+  readonly state: State;
+  readonly actions: readonly Action[];
+  readonly requeueAt: number;
+}
+
+export type Action = Call | Message | Report;
+
+/** A call is dropped if the object has one under way or is backing off. The next decision asks for it again. */
+export type Call = JobCall | NodeCall | PoolCall;
+
+export type JobCall = { readonly job: JobRecord } & (
+  | { readonly kind: 'admit'; readonly pool: PoolCopy }
+  | { readonly kind: 'createPods'; readonly pool: PoolCopy; readonly attempt: Attempt }
+  | { readonly kind: 'bindPods'; readonly attempt: number; readonly pods: readonly PodRecord[] }
+  | { readonly kind: 'deletePods'; readonly pods: readonly { readonly pod: PodRecord; readonly force: boolean }[] }
+  | { readonly kind: 'recordResult'; readonly status: DeadlineJobStatus }
+  | { readonly kind: 'writeJobStatus'; readonly status: DeadlineJobStatus; readonly warnings: readonly Reason[] }
+  | { readonly kind: 'saveResult' | 'deleteJob' }
+);
+
+export type NodeCall = { readonly pool: string; readonly machine: Machine } & (
+  | { readonly kind: 'claimNode' }
+  | { readonly kind: 'removeNode'; readonly node: string | undefined; readonly cause: RemovalCause }
+);
+
+export type PoolCall =
+  | { readonly kind: 'openProvider' | 'cleanUp' | 'savePoolCopy' | 'deletePoolCopy'; readonly pool: PoolCopy }
+  | { readonly kind: 'growTo'; readonly pool: PoolCopy; readonly total: number }
+  | {
+      readonly kind: 'writePoolStatus';
+      readonly pool: PoolRecord;
+      readonly status: DeadlinePoolStatus;
+      readonly warnings: readonly Reason[];
+    };
+
+/** Has another object decided again. Objects know each other by key alone. */
+export type Message =
+  | { readonly kind: 'tellJob'; readonly job: string; readonly event?: JobEvent }
+  | { readonly kind: 'tellNode'; readonly pool: string; readonly machine: string; readonly event?: NodeEvent }
+  | { readonly kind: 'tellPool'; readonly pool: string; readonly event: PoolEvent }
+  | { readonly kind: 'listMachines'; readonly pool: string };
+
+/** Done at once, and never answered. */
+export type Report =
+  | { readonly kind: 'observe'; readonly observation: Observation }
+  | { readonly kind: 'recordEvent'; readonly event: KubernetesEvent }
+  | { readonly kind: 'log'; readonly level: keyof Log; readonly message: string; readonly fields: LogFields }
+  | { readonly kind: 'closeProvider'; readonly pool: string };
+
+export function tellJob(job: string, event?: JobEvent): Message {
+  return { kind: 'tellJob', job, event };
+}
+
+export function tellNode(pool: string, { name }: Machine, event?: NodeEvent): Message {
+  return { kind: 'tellNode', pool, machine: name, event };
+}
+
+export function tellPool(pool: string, event: PoolEvent): Message {
+  return { kind: 'tellPool', pool, event };
+}
+
+export function observe(observation: Observation): Report {
+  return { kind: 'observe', observation };
+}
+
+export function recordEvent(
+  about: KubernetesEvent['about'],
+  type: KubernetesEvent['type'],
+  { reason, message }: Reason,
+): Report {
+  return { kind: 'recordEvent', event: { about, type, reason, message } };
+}
+
+export function log(level: keyof Log, message: string, fields: LogFields): Report {
+  return { kind: 'log', level, message, fields };
+}

@@ -1,0 +1,117 @@
+import type { Reason } from '../../api/conditions.js';
+import type { Footprint, NodeOffer, PodNeeds } from '../../placement/needs.js';
+import type { Forecast } from '../../planner/plan.js';
+import type { JobView, NodeView, PoolSettings } from '../../planner/snapshot.js';
+import type { Attempt, JobSpec, Machine, NodeRecord, PoolCopy } from '../../ports/records.js';
+import type { Feasibility } from './feasibility.js';
+import type { NodeTemplate } from './node-template.js';
+
+/** What the last decision about a job, a node or a pool gave the others to read. */
+
+export interface JobInfo {
+  readonly uid: string;
+  readonly name: string;
+  readonly spec: JobSpec;
+  /** Absent once it has finished. */
+  readonly phase: 'waiting' | 'starting' | 'running' | undefined;
+  readonly atRisk: boolean;
+  /** It counts towards the limit on a pool's unfinished jobs. */
+  readonly counted: boolean;
+  /** It is not yet known whether the pool accepts it. */
+  readonly undecided: boolean;
+  readonly needs: PodNeeds | undefined;
+  /** What the planner was last told. */
+  readonly view: JobView | undefined;
+  /** By UID, since names come again. */
+  readonly excludedNodes: readonly string[];
+  /** Where it has an attempt, from the moment that is planned until its end is stored. */
+  readonly nodes: readonly string[];
+  /** Pods that are assumed to be on their nodes, until they are known to exist. */
+  readonly assignment: Attempt | undefined;
+  /** Set while the pods of an ended attempt are being stopped. */
+  readonly podsGoneBy: number | undefined;
+  /** As its status has it. */
+  readonly plannedStart: string | undefined;
+}
+
+export interface PoolJobs {
+  readonly byUid: ReadonlyMap<string, JobInfo>;
+  readonly counts: Readonly<Record<'waiting' | 'starting' | 'running' | 'atRisk' | 'counted', number>>;
+}
+
+export interface Occupancy extends Pick<NodeView, 'occupants'> {
+  /** What takes resources on the node: all of it, and what is not terminating. */
+  readonly present: readonly Footprint[];
+  readonly staying: readonly Footprint[];
+  /** Someone else's pod is there. */
+  readonly shared: boolean;
+  /** When a terminating pod turns overdue. */
+  readonly changesAt: number;
+}
+
+/**
+ * `idle` may still be cancelled by a look at the node's pods, or by someone else's cordon. `orphaned`, whose pool is
+ * deleted, only by the former. `broken` is given up with whatever is on it.
+ */
+export type RemovalCause = 'idle' | 'orphaned' | 'broken';
+
+export interface NodeInfo {
+  readonly machine: Machine;
+  readonly node?: NodeRecord;
+  readonly view: NodeView;
+  readonly occupancy: Occupancy;
+  /** It has been usable, so its start-up is over. */
+  readonly arrived: boolean;
+  /** What it has for jobs, if it can take any. */
+  readonly offer?: NodeOffer;
+  readonly removalFailure?: Reason;
+}
+
+/** Most nodes stopped answering together, now or earlier. */
+export interface Outage {
+  /** When the next nodes are given up. Absent once it is over. */
+  readonly nextStepAt?: number;
+  readonly endedAt: number;
+  /** By the machines' names. */
+  readonly givenUp: readonly string[];
+}
+
+/** A pool whose provider is open. */
+export interface OpenPool {
+  /** Another object each time that the pool starts anew, as after an edit. */
+  readonly pool: PoolCopy;
+  /** Its nodes are always there, and are claimed instead of ordered. */
+  readonly fixed: boolean;
+  readonly settings: PoolSettings;
+  readonly startupTimeout: number;
+  readonly template: NodeTemplate;
+  readonly feasibility: Feasibility;
+  readonly outage: Outage;
+}
+
+export interface PoolInfo {
+  readonly open?: OpenPool;
+  /** Why the pool cannot plan, or does not follow its spec. */
+  readonly problem?: Reason;
+  readonly forecasts?: ReadonlyMap<string, Forecast>;
+  /** Why nodes are not coming. */
+  readonly scaleUpFailure?: Reason;
+}
+
+/** A fixed node that the pool does not hold. */
+export function isUnclaimed({ state }: Machine): boolean {
+  return state === 'spare' || state === 'taken';
+}
+
+export function isInService({ arrived, machine }: NodeInfo): boolean {
+  return arrived && machine.state === 'launched';
+}
+
+export function isUnreachable(info: NodeInfo): boolean {
+  return info.node?.ready === false && isInService(info);
+}
+
+/** A node is overdue once it has taken twice the usual time, and half a minute more. */
+export function overdueAt({ orderedAt }: Machine, { settings }: OpenPool): number {
+  return orderedAt + 2 * settings.nodeStartup + 30;
+}

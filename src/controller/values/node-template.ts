@@ -1,0 +1,61 @@
+import type { DeadlinePoolSpec } from '../../api/deadline-pool.js';
+import type { DeadlinePoolStatus } from '../../api/deadline-pool-status.js';
+import { sameJson } from '../../model/same-json.js';
+import { misfit, slotsNeeded } from '../../placement/fit.js';
+import type { NodeOffer, PodNeeds, Resources } from '../../placement/needs.js';
+import { formatResources, parseResources } from '../../placement/resources.js';
+
+type Stored = DeadlinePoolStatus['nodeShape'];
+
+const HOSTNAME = 'kubernetes.io/hostname';
+const UNCONSTRAINED = { hostPorts: [], nodeSelector: {}, affinity: [], tolerations: [] };
+
+/** What the pool's next node is expected to be like. Immutable. */
+export class NodeTemplate {
+  private constructor(
+    private readonly slotsPerNode: number,
+    private readonly declared: Resources | undefined,
+    readonly learned: NodeOffer | undefined,
+  ) {}
+
+  static of({ slotsPerNode, nodeResources }: DeadlinePoolSpec, stored: Stored): NodeTemplate {
+    const learned = stored && {
+      name: '',
+      labels: stored.labels,
+      taints: stored.taints,
+      allocatable: parseResources(stored.resources),
+    };
+    return new NodeTemplate(slotsPerNode, nodeResources && parseResources(nodeResources), learned);
+  }
+
+  get allocatable(): Resources | undefined {
+    return this.declared ?? this.learned?.allocatable;
+  }
+
+  toStatus(): Stored {
+    if (this.learned === undefined) return undefined;
+    const { allocatable, labels, taints } = this.learned;
+    return { resources: formatResources(allocatable), labels: { ...labels }, taints: [...taints] };
+  }
+
+  /** Gives this very template if the node is like it. */
+  like({ labels, taints, allocatable }: NodeOffer): NodeTemplate {
+    const common = Object.fromEntries(Object.entries(labels).filter(([key]) => key !== HOSTNAME));
+    const learned = { name: '', labels: common, taints, allocatable };
+    return sameJson(learned, this.learned) ? this : new NodeTemplate(this.slotsPerNode, this.declared, learned);
+  }
+
+  /** While a node's size is unknown every job counts as one slot, so that the first nodes are not too many. */
+  slotsOf(requests: Resources): number {
+    return this.slotsPerNode === 1 ? 1 : slotsNeeded(requests, this.allocatable ?? {}, this.slotsPerNode);
+  }
+
+  /** Why the pod could not run on a new node, as far as is known. */
+  misfitOf(needs: PodNeeds): string | undefined {
+    const { learned, declared: allocatable } = this;
+    if (learned !== undefined) return misfit(needs, learned, []);
+    if (allocatable === undefined) return undefined;
+    const requests = Object.fromEntries(Object.entries(needs.requests).filter(([name]) => name in allocatable));
+    return misfit({ ...UNCONSTRAINED, requests }, { name: '', labels: {}, taints: [], allocatable }, []);
+  }
+}
