@@ -24,15 +24,15 @@ export function findCondition(conditions: readonly Condition[] | undefined, type
 
 /** A condition keeps its transition time for as long as it keeps its status. */
 export function toConditions(
-  findings: readonly ConditionUpdate[],
+  updates: readonly ConditionUpdate[],
   previous: readonly Condition[] | undefined,
   observedGeneration: number,
   now: number,
 ): Condition[] {
   const timestamp = toTimestamp(now);
-  return findings.map((found) => {
-    const before = findCondition(previous, found.type);
-    const lastTransitionTime = before?.status === found.status ? before.lastTransitionTime : timestamp;
-    return { ...found, lastTransitionTime, observedGeneration };
+  return updates.map(({ type, status, reason, message }) => {
+    const before = findCondition(previous, type);
+    const lastTransitionTime = before?.status === status ? before.lastTransitionTime : timestamp;
+    return { type, status, reason, message, lastTransitionTime, observedGeneration };
   });
 }

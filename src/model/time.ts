@@ -34,7 +34,7 @@ export function formatDuration(seconds: number): string {
 
 /** Seconds since 1970 as RFC 3339, the way Kubernetes writes it. */
 export function toTimestamp(seconds: number): string {
-  return new Date(seconds * 1000).toISOString().replace(/\.\d+Z$/, 'Z');
+  return `${new Date(seconds * 1000).toISOString().slice(0, -'.000Z'.length)}Z`;
 }
 
 /** The inverse of `toTimestamp`, for text that a schema has already checked. */
@@ -48,6 +48,8 @@ export function doubled(first: number, times: number, longest: number): number {
 }
 
 /** The earliest of the times that is yet to come, or `Infinity`. */
-export function firstAfter(now: number, times: readonly number[]): number {
-  return times.reduce((first, time) => (time > now ? Math.min(first, time) : first), Infinity);
+export function firstAfter(now: number, times: readonly (number | undefined)[]): number {
+  let first = Infinity;
+  for (const time of times) if (time !== undefined && time > now && time < first) first = time;
+  return first;
 }

@@ -6,12 +6,12 @@ import { POOL } from '../../src/simulator/simulator.js';
 import { Rig, START } from '../support/rig.js';
 
 /** Jobs arrive and faults strike for this long. Then all is left to settle. */
-const STORM = 900;
-const PATIENCE = 6 * 3600;
+const FAULTS_END = 900;
+const SETTLING = 6 * 3600;
 const POLICIES = ['auto', 'auto', 'auto', 'edf', 'llf', 'agreeable', 'general', 'immediate'] as const;
 
 /** One seeded run of the controller under every kind of fault. Throws if an invariant breaks. */
-export async function weatherStorm(seed: number, trace?: (...what: unknown[]) => void): Promise<void> {
+export async function runFaultScenario(seed: number, trace?: (...what: unknown[]) => void): Promise<void> {
   const random = new Random(seed);
   const pick = <T>(items: Iterable<T>) => [...items].at(random.between(0, 999) % [...items].length);
   const slotsPerNode = pick([1, 1, 4])!;
@@ -31,22 +31,22 @@ export async function weatherStorm(seed: number, trace?: (...what: unknown[]) =>
   const pools = fixedNodes ? [POOL, 'second'] : [POOL];
   if (fixedNodes) rig.addPool('second', { spareNodes: pick(['Keep', 'Use']) });
   rig.trace = trace && ((...what) => trace(rig.now, ...what));
-  const stormy = (probability: number) => rig.now < STORM && random.chance(probability);
+  const happens = (probability: number) => rig.now < FAULTS_END && random.chance(probability);
   // Longer than any call takes to land, as a lease's term is.
   const crash = () => rig.restart(random.between(4, 20));
 
-  rig.lagOf = () => (stormy(0.3) ? random.between(1, 30) : 0);
-  rig.fateOf = () => ({
-    before: stormy(0.3) ? random.between(1, 3) : 0,
-    after: stormy(0.3) ? random.between(1, 3) : 0,
-    refusal: stormy(0.08) ? pick([new Conflict('409'), new Error('429'), new Error('500')]) : undefined,
-    loseReply: stormy(0.08),
-    then: stormy(0.015) ? crash : undefined,
+  rig.lagOf = () => (happens(0.3) ? random.between(1, 30) : 0);
+  rig.faultOf = () => ({
+    before: happens(0.3) ? random.between(1, 3) : 0,
+    after: happens(0.3) ? random.between(1, 3) : 0,
+    refusal: happens(0.08) ? pick([new Conflict('409'), new Error('429'), new Error('500')]) : undefined,
+    loseReply: happens(0.08),
+    then: happens(0.015) ? crash : undefined,
   });
   const { launch } = rig.cloud;
   rig.cloud.launch = (machine) => {
-    if (stormy(0.05)) rig.cloud.update({ ...machine, state: 'failed' });
-    else if (!stormy(0.03)) launch(machine);
+    if (happens(0.05)) rig.cloud.update({ ...machine, state: 'failed' });
+    else if (!happens(0.03)) launch(machine);
   };
 
   for (let index = random.between(4, 14); index > 0; index--) {
@@ -67,7 +67,7 @@ export async function weatherStorm(seed: number, trace?: (...what: unknown[]) =>
         stopsWithZero: random.chance(0.5),
       },
     };
-    rig.at(random.between(0, STORM / 2), () => rig.submit(`job-${index}`, job));
+    rig.at(random.between(0, FAULTS_END / 2), () => rig.submit(`job-${index}`, job));
   }
 
   /** Jobs whose pods a fault has touched, so that a result may rightly have been lost. */
@@ -130,8 +130,8 @@ export async function weatherStorm(seed: number, trace?: (...what: unknown[]) =>
     },
     () => rig.editPool({ idleTimeout: `${random.between(0, 60)}s` }),
   ];
-  for (let count = random.between(2, 10); count > 0; count--) rig.at(random.between(0, STORM - 1), pick(faults)!);
-  rig.at(STORM, () => rig.link.skew(0));
+  for (let count = random.between(2, 10); count > 0; count--) rig.at(random.between(0, FAULTS_END - 1), pick(faults)!);
+  rig.at(FAULTS_END, () => rig.link.skew(0));
 
   const unfinished = () =>
     [...rig.store.jobs.values()].filter(({ record }) => !isFinal(record.status)).map(({ record }) => record.uid);
@@ -139,7 +139,7 @@ export async function weatherStorm(seed: number, trace?: (...what: unknown[]) =>
     fixedNodes
       ? [...rig.store.nodes.values()].filter(({ heldBy }) => heldBy !== undefined)
       : [...rig.cloud.machines.keys(), ...rig.store.poolCopies.keys()];
-  await rig.runUntil(STORM + PATIENCE, () => rig.now > STORM && unfinished().length + inUse().length === 0);
+  await rig.runUntil(FAULTS_END + SETTLING, () => rig.now > FAULTS_END && unfinished().length + inUse().length === 0);
   assert.deepEqual(unfinished(), [], 'every job ends');
   assert.deepEqual(inUse(), [], 'no node is leaked');
   for (const [uid, { record }] of rig.store.jobs) checkWork(rig, record, struck.has(uid), clockAhead);

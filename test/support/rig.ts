@@ -5,7 +5,7 @@ import type { Observation } from '../../src/ports/observer.js';
 import type { Change, PodRecord } from '../../src/ports/records.js';
 import type { SimulationOptions } from '../../src/replay/simulation.js';
 import { POOL, Simulator } from '../../src/simulator/simulator.js';
-import { UnreliableLink, type Fate } from './unreliable-link.js';
+import { UnreliableLink, type CallFault } from './unreliable-link.js';
 
 export const START = 1_800_000_000;
 
@@ -20,7 +20,7 @@ export class Rig {
   readonly violations: string[] = [];
   link!: UnreliableLink;
   controller!: Controller;
-  fateOf: (call: string) => Fate | undefined = () => undefined;
+  faultOf: (call: string) => CallFault | undefined = () => undefined;
   lagOf: (change: Change) => number = () => 0;
   /** The highest that maxNodes has been, since the controller may not have heard of an edit. */
   #allowed: number;
@@ -58,18 +58,18 @@ export class Rig {
   /** Kills the controller, if there is one, and starts another after a pause. */
   restart(pause = 0): void {
     this.link?.crash();
-    const fateOf = (call) => {
-      const fate = this.fateOf(call) ?? {};
+    const faultOf = (call) => {
+      const fault = this.faultOf(call) ?? {};
       // A loop that never lets time pass would hang the test instead of failing it.
       if (this.calls.push(call) > 100_000) {
         this.violations.push('the controller is spinning');
         link.crash();
       }
-      this.trace?.('call', call, fate);
-      return fate;
+      this.trace?.('call', call, fault);
+      return fault;
     };
-    const weather = { fateOf, lagOf: (change) => this.lagOf(change) };
-    const link = (this.link = new UnreliableLink(this.simulator, weather, this.options.fixedNodes !== undefined));
+    const faults = { faultOf, lagOf: (change) => this.lagOf(change) };
+    const link = (this.link = new UnreliableLink(this.simulator, faults, this.options.fixedNodes !== undefined));
     link.onRemove = ({ node }) => {
       const busy =
         this.store.nodes.get(node)?.ready &&

@@ -5,7 +5,7 @@ import type { Simulator } from '../../src/simulator/simulator.js';
 import { fixedNodes } from './fixed-nodes.js';
 
 /** What becomes of one call. It is made after `before` seconds, and answered `after` seconds later. */
-export interface Fate {
+export interface CallFault {
   before?: number;
   after?: number;
   /** Thrown in place of making the call. */
@@ -15,8 +15,8 @@ export interface Fate {
   then?: () => void;
 }
 
-export interface Weather {
-  fateOf(call: string): Fate;
+export interface Faults {
+  faultOf(call: string): CallFault;
   /** How many seconds late a change is heard. */
   lagOf(change: Change): number;
 }
@@ -47,7 +47,7 @@ export class UnreliableLink {
 
   constructor(
     readonly simulator: Simulator,
-    readonly weather: Weather,
+    readonly faults: Faults,
     /** Pools run on the nodes that are there, and order none. */
     readonly fixed = false,
   ) {
@@ -91,14 +91,14 @@ export class UnreliableLink {
   }
 
   async #watch(listener: (change: Change) => void): Promise<void> {
-    await this.#wait(this.weather.fateOf('watch').before);
+    await this.#wait(this.faults.faultOf('watch').before);
     const { store, clock } = this.simulator;
     this.#listener = listener;
     for (const change of store.everything()) listener(change);
     const hear = (change: Change) => {
       const queue = this.#unheard[change.kind];
       queue.push(change);
-      clock.at(clock.now() + this.weather.lagOf(change), () => this.#deliver(change.kind, queue.indexOf(change) + 1));
+      clock.at(clock.now() + this.faults.lagOf(change), () => this.#deliver(change.kind, queue.indexOf(change) + 1));
     };
     store.listeners.add(hear);
     this.#cleanups.push(() => store.listeners.delete(hear));
@@ -129,7 +129,7 @@ export class UnreliableLink {
 
   async #call<T>(name: string, make: () => Promise<T>): Promise<T> {
     if (!this.alive) return NEVER();
-    const { before, after, refusal, loseReply, then } = this.weather.fateOf(name);
+    const { before, after, refusal, loseReply, then } = this.faults.faultOf(name);
     // A call that has been sent lands even if its sender has died.
     if (before)
       await new Promise<void>((resolve) => this.simulator.clock.at(this.simulator.clock.now() + before, resolve));

@@ -65,7 +65,7 @@ function nextTimer(job: Job, now: number): number {
     job.spec.deadline + 1,
     job.underWay ? startDeadline(job) : tooLateAfter(job) + 1,
     job.state.admission.backOff.until,
-    job.state.excluded?.until ?? Infinity,
+    job.state.excluded?.until,
     statusChangesAt(job, now),
   ]);
 }

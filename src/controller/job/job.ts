@@ -57,7 +57,8 @@ export function toJob(input: JobInput, state: JobState): Job {
   const status = withConfirmedCredit(attempt.phase === 'Ending' ? attempt.status : (record.status ?? NEW_STATUS), pods);
   const underWay = 'number' in attempt ? attempt : undefined;
   const attemptPods = underWay === undefined ? [] : podsOf(pods, underWay.number);
-  return { ...input, state, status, finished: isFinal(status), underWay, attemptPods };
+  // Not a spread, which is many times slower where it adds fields.
+  return Object.assign({}, input, { state, status, finished: isFinal(status), underWay, attemptPods });
 }
 
 export function update(job: Job, changes: Partial<JobState>): Job {

@@ -49,9 +49,10 @@ export function tellPlanner(job: Job, actions: Action[], now: number): Job {
     if (state.planned.pool.name !== spec.pool) actions.push(...withdraw(state));
     return tellPlanner(update(job, { planned: undefined }), actions, now);
   }
+  if (open === undefined) return job;
   const previous = state.planned?.view;
-  const view = open && viewOf(job, open, now);
-  if (!open || !view || (view.state === 'ended' && !isEndNews(job, now)) || sameJson(previous, view)) return job;
+  const view = viewOf(job, open, now);
+  if ((view.state === 'ended' && !isEndNews(job, now)) || sameJson(previous, view)) return job;
 
   actions.push(tellPool(spec.pool, { kind: 'jobChanged', view }));
   if (view.state !== 'ended' && previous?.deadline !== view.deadline) {

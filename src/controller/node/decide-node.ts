@@ -1,6 +1,5 @@
 import { sameJson } from '../../model/same-json.js';
 import { firstAfter } from '../../model/time.js';
-import type { NodeOffer } from '../../placement/needs.js';
 import type { NodeView } from '../../planner/snapshot.js';
 import { observe, tellPool, type Action, type Decision } from '../values/actions.js';
 import { backOff, isPaused } from '../values/back-off.js';
@@ -11,7 +10,7 @@ import { isHealthy, isUsable, readinessOf } from './readiness.js';
 import { removalOf } from './removal.js';
 import type { NodeInput, NodeState } from './state.js';
 
-const SCALE_DOWN_RETRY_SECONDS = { first: 10, longest: 300 };
+const RETRY_SECONDS = { first: 10, longest: 300 };
 
 /** Takes one machine a step on in its life cycle. */
 export function decideNode(
@@ -22,42 +21,24 @@ export function decideNode(
 ): Decision<NodeState> {
   const { machine, pool, call } = input;
   const { name } = pool.pool;
-  let state = observed(
-    events.reduce((each, event) => afterEvent(each, event, now), before),
-    input,
-    now,
-  );
-  const claimable = isUnclaimed(machine) && isClaimable(state, input, now);
-  if (isUnclaimed(machine))
-    state = { ...state, wanted: claimable && (state.wanted || state.occupancy.occupants.length > 0) };
+  const actions: Action[] = [];
+  let state = before;
+  for (const event of events) state = afterEvent(state, event, now);
+  state = withClaim(observed(state, input, now), input, now);
+  const { phase, until } = readinessOf(state, input, now);
+  if (phase === 'ready' && !state.arrived) state = arrive(state, pool, actions, now);
 
-  const readiness = readinessOf(state, input, claimable);
-  const [phase, readyAt] =
-    typeof readiness === 'number'
-      ? ([now < readiness ? 'starting' : 'ready', readiness] as const)
-      : [readiness, Infinity];
-  const actions = phase === 'ready' && !state.arrived ? arrival(state, pool, now) : [];
-  if (phase === 'ready' && !state.arrived) state = { ...state, arrived: true };
-
-  const { cause, failure, dueAt = Infinity } = removalOf(state, pool, now);
+  const { cause, failure, dueAt } = removalOf(state, pool, now);
   if (failure !== undefined) actions.push(tellPool(name, { kind: 'scaleUpFailed', failure }));
   if (cause !== undefined) actions.push({ kind: 'removeNode', pool: name, machine, node: state.node?.name, cause });
-  else if (claimable && state.wanted) actions.push({ kind: 'claimNode', pool: name, machine });
+  else if (isUnclaimed(machine) && state.wanted) actions.push({ kind: 'claimNode', pool: name, machine });
 
   const view = viewOf(state, cause ? 'removing' : phase, input, now);
-  const changed = state.node !== before.node || view.state !== before.view.state;
-  const offer = changed ? offerNow(state, view, input) : before.offer;
-  if (!sameJson(offer, before.offer)) {
-    // A node that is edited later, as by a taint for maintenance, says nothing of the next one.
-    const typical = pool.fixed ? isUsable(state) : before.offer === undefined;
-    actions.push(tellPool(name, { kind: 'offerChanged', example: typical ? offer : undefined }));
-  }
-  const timers = [readyAt, dueAt, state.occupancy.changesAt, state.scaleDownBackOff.until];
-  return {
-    state: { ...state, view, offer, removal: cause, removalFailure: cause && call.failure },
-    actions,
-    requeueAt: firstAfter(now, phase === 'starting' ? [...timers, overdueAt(machine, pool)] : timers),
-  };
+  state = { ...state, view, removal: cause, removalFailure: cause && call.failure };
+  if (state.node !== before.node || view.state !== before.view.state) state = withOffer(state, input, actions);
+  const lateAt = phase === 'starting' ? overdueAt(machine, pool) : undefined;
+  const timers = [until, dueAt, lateAt, state.occupancy.changesAt, state.scaleDownBackOff.until];
+  return { state, actions, requeueAt: firstAfter(now, timers) };
 }
 
 function afterEvent(state: NodeState, event: NodeEvent, now: number): NodeState {
@@ -69,11 +50,7 @@ function afterEvent(state: NodeState, event: NodeEvent, now: number): NodeState 
     case 'removed':
       return { ...state, removal: undefined, wanted: false };
     case 'removalCancelled':
-      return {
-        ...state,
-        removal: undefined,
-        scaleDownBackOff: backOff(state.scaleDownBackOff, now, SCALE_DOWN_RETRY_SECONDS),
-      };
+      return { ...state, removal: undefined, scaleDownBackOff: backOff(state.scaleDownBackOff, now, RETRY_SECONDS) };
   }
 }
 
@@ -98,18 +75,23 @@ function observed(state: NodeState, input: NodeInput, now: number): NodeState {
 }
 
 /** A fixed node is another pool's for as long as that pool's jobs are on it, even if its mark has been taken off. */
-function isClaimable({ machine, occupancy }: NodeState, { poolJobs, call }: NodeInput, now: number): boolean {
-  const foreign = occupancy.occupants.some(({ job }) => !poolJobs.has(job));
-  return machine.state === 'spare' && !foreign && !isPaused(call.backOff, now);
+function withClaim(state: NodeState, { machine, poolJobs, call }: NodeInput, now: number): NodeState {
+  if (!isUnclaimed(machine)) return state;
+  const { occupants } = state.occupancy;
+  const foreign = machine.state === 'taken' || occupants.some(({ job }) => !poolJobs.has(job));
+  const claimable = !foreign && !isPaused(call.backOff, now);
+  return { ...state, claimable, wanted: claimable && (state.wanted || occupants.length > 0) };
 }
 
-function arrival({ machine, node, inheritedAt }: NodeState, { pool, fixed }: OpenPool, now: number): Action[] {
-  if (fixed || inheritedAt !== undefined) return [];
-  // A node that was there before it was ordered says nothing of how long a new one takes.
-  if ((node?.createdAt ?? -Infinity) < machine.orderedAt) return [tellPool(pool.name, { kind: 'nodeArrived' })];
-  const seconds = Math.max(0, now - machine.orderedAt);
-  const started = observe({ kind: 'nodeStarted', pool: pool.name, time: now, seconds });
-  return [tellPool(pool.name, { kind: 'nodeArrived', seconds }), started];
+function arrive(state: NodeState, { pool, fixed }: OpenPool, actions: Action[], now: number): NodeState {
+  const { machine, node, inheritedAt } = state;
+  if (!fixed && inheritedAt === undefined) {
+    // A node that was there before it was ordered says nothing of how long a new one takes.
+    const seconds = node && node.createdAt >= machine.orderedAt ? Math.max(0, now - machine.orderedAt) : undefined;
+    actions.push(tellPool(pool.name, { kind: 'nodeArrived', seconds }));
+    if (seconds !== undefined) actions.push(observe({ kind: 'nodeStarted', pool: pool.name, time: now, seconds }));
+  }
+  return { ...state, arrived: true };
 }
 
 function viewOf(state: NodeState, phase: NodeView['state'], { attempts, pool }: NodeInput, now: number): NodeView {
@@ -126,7 +108,12 @@ function viewOf(state: NodeState, phase: NodeView['state'], { attempts, pool }: 
   };
 }
 
-function offerNow({ node, machine }: NodeState, view: NodeView, { pool, pods }: NodeInput): NodeOffer | undefined {
-  const takesJobs = pool.fixed ? machine.state !== 'deleting' : view.state === 'ready';
-  return node && takesJobs ? offerOf(node, pods) : undefined;
+function withOffer(state: NodeState, { pool, pods }: NodeInput, actions: Action[]): NodeState {
+  const takesJobs = pool.fixed ? state.machine.state !== 'deleting' : state.view.state === 'ready';
+  const offer = state.node && takesJobs ? offerOf(state.node, pods) : undefined;
+  if (sameJson(offer, state.offer)) return state;
+  // A node that is edited later, as by a taint for maintenance, says nothing of the next one.
+  const typical = pool.fixed ? isUsable(state) : state.offer === undefined;
+  actions.push(tellPool(pool.pool.name, { kind: 'offerChanged', example: typical ? offer : undefined }));
+  return { ...state, offer };
 }

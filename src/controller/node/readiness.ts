@@ -1,7 +1,7 @@
 import { isTransientTaint } from '../../placement/fit.js';
 import type { Resources } from '../../placement/needs.js';
 import { firstUntolerated } from '../../placement/taints.js';
-import type { NodeView } from '../../planner/snapshot.js';
+import type { NodeState as Phase } from '../../planner/snapshot.js';
 import type { NodeRecord } from '../../ports/records.js';
 import { isUnclaimed, type JobInfo } from '../values/info.js';
 import type { NodeTemplate } from '../values/node-template.js';
@@ -25,17 +25,18 @@ export function isUsable({ node, machine }: NodeState): boolean {
   return isHealthy(node) && !node.cordoned && machine.state !== 'launching';
 }
 
-/** What the planner may do with the node or, for one that only needs time, when it will be `ready`. */
-export function readinessOf(state: NodeState, input: NodeInput, claimable: boolean): NodeView['state'] | number {
+/** What the planner may do with the node. `until` is set if that changes by the passing of time alone. */
+export function readinessOf(state: NodeState, input: NodeInput, now: number): { phase: Phase; until?: number } {
   const { node, machine } = state;
   const usable = isUsable(state);
-  if (isGoing(state)) return 'removing';
-  if (isUnclaimed(machine) && !state.wanted) return usable && claimable ? 'spare' : 'unusable';
+  if (isGoing(state)) return { phase: 'removing' };
+  if (isUnclaimed(machine) && !state.wanted) return { phase: usable && state.claimable ? 'spare' : 'unusable' };
   // A fixed node is as it is: nothing more is waited for.
-  if (state.arrived || input.pool.fixed) return usable ? 'ready' : 'unusable';
-  if (node === undefined) return 'starting';
-  if (usable) return readyAt(state, node, input);
-  return node.cordoned && node.ready ? 'unusable' : 'starting';
+  if (state.arrived || input.pool.fixed) return { phase: usable ? 'ready' : 'unusable' };
+  if (node === undefined) return { phase: 'starting' };
+  if (!usable) return { phase: node.cordoned && node.ready ? 'unusable' : 'starting' };
+  const until = readyAt(state, node, input);
+  return { phase: now < until ? 'starting' : 'ready', until };
 }
 
 function isGoing({ removal, machine }: NodeState): boolean {

@@ -26,7 +26,8 @@ export interface NodeState extends NodeInfo {
   readonly notReadySince: number | undefined;
   /** Set while it is being removed. */
   readonly removal: RemovalCause | undefined;
-  /** A spare node that the plan has taken into use. */
+  /** Of a fixed node that the pool does not hold: whether it could, and whether the plan has asked for that. */
+  readonly claimable: boolean;
   readonly wanted: boolean;
   /** After a removal that was cancelled. */
   readonly scaleDownBackOff: BackOff;
@@ -46,6 +47,7 @@ export function newNodeState(machine: Machine, inheritedAt: number | undefined):
     healthySince: undefined,
     notReadySince: undefined,
     removal: undefined,
+    claimable: false,
     wanted: false,
     scaleDownBackOff: NO_BACK_OFF,
   };

@@ -34,7 +34,7 @@ export function decidePool(
   const state = { ...learned, outage, changedJobs };
 
   const step = input.deleted ? release(state, input) : (postpone(before, state, input, now) ?? plan(state, input, now));
-  const planAt = Math.min(step.requeueAt, firstAfter(now, [state.scaleUp.backOff.until, outage.nextStepAt ?? now]));
+  const planAt = Math.min(step.requeueAt, firstAfter(now, [state.scaleUp.backOff.until, outage.nextStepAt]));
   return { state: { ...step.state, planAt }, actions: actions.concat(step.actions), requeueAt: planAt };
 }
 

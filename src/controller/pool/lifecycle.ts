@@ -5,7 +5,7 @@ import { log, observe, type Action, type Decision } from '../values/actions.js';
 import { backOff, isPaused, NO_BACK_OFF, type BackOff } from '../values/back-off.js';
 import type { PoolEvent, ProviderEvent } from '../values/events.js';
 import { afterEdit, toMemory, type Memory } from './memory.js';
-import { copyWrite, mayHaveMachines, ownerOf, withStored, type CopyState } from './pool-copy.js';
+import { writeCopy, mayHaveMachines, ownerOf, withStored, type CopyState } from './pool-copy.js';
 import type { PoolState } from './state.js';
 
 const RETRY_SECONDS = { first: 2, longest: 60 };
@@ -49,24 +49,19 @@ export function decideLifecycle(
 ): Decision<Lifecycle> {
   const actions: Action[] = [];
   const current = currentPool(before, events, input);
-  let copy = observedCopy(before, input);
+  const copy = observedCopy(before, input);
   let { provider } = before;
   for (const event of events) if ('pool' in event) provider = afterEvent({ provider, copy }, event, actions, now);
 
   const known = copy.last?.pool ?? copy.stored;
   const owner = known === undefined ? 'self' : ownerOf(known, input.pools);
   const needless = owner === 'other' || (owner === 'none' && provider?.phase === 'Released');
-  const write = copyWrite(copy, needless);
-  if (write !== undefined) actions.push(write);
-  if (write?.kind === 'deletePoolCopy') copy = { ...copy, deleting: true };
-
-  const orphan = provider?.deleted ? provider.pool : known && { ...known };
-  const pool = { self: current?.pool, other: undefined, none: orphan }[owner];
-  if (pool !== provider?.pool)
-    provider = pool && { pool, deleted: owner === 'none', phase: 'Opening', backOff: NO_BACK_OFF };
-  const state = { current, provider, copy: needless ? { ...copy, last: undefined } : copy };
+  const wanted = { self: current?.pool, other: undefined, none: known }[owner];
+  provider = providerFor(provider, wanted, owner === 'none');
+  const state = { current, provider, copy: writeCopy(copy, needless, actions) };
   actions.push(...changeOver(before, state, input, now), ...providerCall(provider, input, now));
-  return { state, actions, requeueAt: needless && copy.last ? now : firstAfter(now, [provider?.backOff.until ?? now]) };
+  const retryAt = firstAfter(now, [provider?.backOff.until]);
+  return { state, actions, requeueAt: state.copy.last === copy.last ? retryAt : now };
 }
 
 /** Why the pool cannot plan, or does not follow its spec. */
@@ -133,6 +128,12 @@ function afterEvent(
   );
   const problem = { reason: 'ProviderUnavailable', message: error };
   return { ...provider, problem, backOff: backOff(provider.backOff, now, RETRY_SECONDS) };
+}
+
+function providerFor(before: Lifecycle['provider'], pool: PoolCopy | undefined, deleted: boolean): typeof before {
+  if (deleted ? before?.deleted : before?.pool === pool) return before;
+  // A deleted pool's is opened anew, and its answers must not be taken for those of the pool as it ran.
+  return pool && { pool: deleted ? { ...pool } : pool, deleted, phase: 'Opening', backOff: NO_BACK_OFF };
 }
 
 function changeOver(before: Lifecycle, after: Lifecycle, { name: pool, pools }: LifecycleInput, now: number): Action[] {

@@ -1,6 +1,6 @@
 import { sameJson } from '../../model/same-json.js';
 import { isUnreadable, type PoolCopy, type PoolRecord } from '../../ports/records.js';
-import type { PoolCall } from '../values/actions.js';
+import type { Action } from '../values/actions.js';
 
 /**
  * Machines always have an owner. While a pool has some, a copy of its spec is kept in the cluster, and once it is
@@ -35,9 +35,14 @@ export function ownerOf(known: PoolCopy, pools: ReadonlyMap<string, PoolRecord>)
 }
 
 /** `needless` is whether the machines are gone or are another pool's. */
-export function copyWrite({ stored, last }: CopyState, needless: boolean): PoolCall | undefined {
-  if (needless || last?.hasMachines === false) return stored && { kind: 'deletePoolCopy', pool: stored };
-  return last === undefined || sameJson(last.pool, stored) ? undefined : { kind: 'savePoolCopy', pool: last.pool };
+export function writeCopy(copy: CopyState, needless: boolean, actions: Action[]): CopyState {
+  const { stored, last } = copy;
+  if (needless || last?.hasMachines === false) {
+    if (stored !== undefined) actions.push({ kind: 'deletePoolCopy', pool: stored });
+    return { stored, last: needless ? undefined : last, deleting: stored !== undefined };
+  }
+  if (last !== undefined && !sameJson(last.pool, stored)) actions.push({ kind: 'savePoolCopy', pool: last.pool });
+  return copy;
 }
 
 /** Whether the pool's provider lists the machines that the other had. One that cannot be read may. */

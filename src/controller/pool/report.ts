@@ -41,13 +41,13 @@ export function decideReport(before: PoolReport, input: ReportInput, now: number
   if (open?.figures !== undefined && (planSeconds !== undefined || state.epoch !== before.epoch)) {
     const { waiting, starting, running, atRisk } = input.jobs.counts;
     const reading = {
-      ...open.figures,
       nodes: countNodes(input.nodes),
       jobs: { waiting, starting, running },
       jobsAtRisk: atRisk,
       doublingEpoch: state.epoch,
       massOutage: open.outage.nextStepAt !== undefined,
       planSeconds,
+      ...open.figures,
     };
     actions.push(observe({ kind: 'planned', pool: record.name, time: now, reading }));
   }

@@ -12,7 +12,7 @@ import type { PoolInput, PoolState } from './state.js';
 
 const NO_FAILURE = { reason: 'NoFailure', message: 'No node has failed to start.' };
 const INTERVALS_SHOWN = 10;
-const NO_OUTAGE = { reason: 'NoOutage', message: 'No outage has struck most of the nodes.' };
+const RESPONDING = { reason: 'NoOutage', message: 'No outage has struck most of the nodes.' };
 const MASS_OUTAGE = {
   reason: 'MassOutage',
   message:
@@ -51,7 +51,7 @@ export function statusOf(
     },
     updates: [
       condition('NodesAvailable', failure === undefined, failure ?? NO_FAILURE),
-      condition('NodesResponding', responding, responding ? NO_OUTAGE : MASS_OUTAGE),
+      condition('NodesResponding', responding, responding ? RESPONDING : MASS_OUTAGE),
       withinClass(state, jobs, figures, nameOf),
     ],
   };

@@ -94,15 +94,17 @@ export class JobReconciler {
   #publish(uid: string, info: JobInfo | undefined): void {
     const before = this.index.byUid.get(uid);
     this.index.set(uid, info);
-    const nodes = [before?.nodes ?? [], info?.nodes ?? []] as const;
-    if (before?.podsGoneBy !== info?.podsGoneBy || nodes[0].join() !== nodes[1].join())
-      for (const node of nodes.flat()) this.pools.enqueueNode(node);
-    const pool = (info ?? before)?.spec.pool;
-    if (pool !== undefined && bearsOnPool(before, info)) this.runtime.send(tellPool(pool, { kind: 'changed' }));
+    const [previous, nodes] = [before?.nodes ?? [], info?.nodes ?? []];
+    const moved = previous.length !== nodes.length || nodes.some((node, index) => node !== previous[index]);
+    if (moved || before?.podsGoneBy !== info?.podsGoneBy)
+      for (const node of [...previous, ...nodes]) this.pools.enqueueNode(node);
+    if (!bearsOnPool(before, info)) return;
+    for (const each of [before, info])
+      if (each?.phase) this.runtime.send(tellPool(each.spec.pool, { kind: 'changed' }));
   }
 }
 
 function bearsOnPool(before: JobInfo | undefined, after: JobInfo | undefined): boolean {
-  if (before === undefined || after === undefined) return (before ?? after)?.phase !== undefined;
+  if (after === undefined || before?.spec.pool !== after.spec.pool) return true;
   return before.phase !== after.phase || before.atRisk !== after.atRisk || before.excludedNodes !== after.excludedNodes;
 }

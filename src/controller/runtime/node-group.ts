@@ -22,6 +22,7 @@ export class NodeGroup {
   readonly #byName = new Map<string, NodeInfo>();
   /** By the Node's name. */
   readonly byName: ReadonlyMap<string, NodeInfo> = this.#byName;
+  readonly #all: NodeInfo[] = [];
   #list: 'unread' | 'stale' | 'fresh' = 'unread';
 
   constructor(
@@ -32,14 +33,9 @@ export class NodeGroup {
     this.queue = new WorkQueue(enqueuePool);
   }
 
-  get all(): NodeInfo[] {
-    const infos: NodeInfo[] = [];
-    for (const { state } of this.#entries.values()) infos.push(state);
-    return infos;
-  }
-
-  get size(): number {
-    return this.#entries.size;
+  /** In the order in which they came. */
+  get all(): readonly NodeInfo[] {
+    return this.#all;
   }
 
   relist(): void {
@@ -84,7 +80,7 @@ export class NodeGroup {
       call: caller.calls.main,
     };
     const { state, actions, requeueAt } = decideNode(before, events, input, now);
-    entry.state = state;
+    this.#all[this.#all.indexOf(before)] = entry.state = state;
     if (before.machine.node !== machine.node) this.#unindex(before);
     if (machine.node !== undefined) this.#byName.set(machine.node, state);
     if (machine !== before.machine || state.removal !== before.removal)
@@ -105,7 +101,9 @@ export class NodeGroup {
           this.relist();
           this.queue.add(machine.name);
         });
-        this.#entries.set(machine.name, { machine, state: newNodeState(machine, inheritedAt), caller });
+        const state = newNodeState(machine, inheritedAt);
+        this.#entries.set(machine.name, { machine, state, caller });
+        this.#all.push(state);
       }
       this.queue.add(machine.name);
     }
@@ -116,6 +114,7 @@ export class NodeGroup {
 
   #drop({ machine, state }: Entry): void {
     this.#entries.delete(machine.name);
+    this.#all.splice(this.#all.indexOf(state), 1);
     this.#unindex(state);
     this.queue.take(machine.name);
     this.queue.addAt(machine.name, Infinity);

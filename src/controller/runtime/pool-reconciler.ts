@@ -20,6 +20,7 @@ export class PoolReconciler {
   #lifecycle: Lifecycle = { copy: {} };
   #open: { state: PoolState; readonly nodes: NodeGroup } | undefined;
   #report = NO_REPORT;
+  #hadMachines: boolean | undefined;
   #requeueAt = Infinity;
   readonly #caller: Caller;
 
@@ -51,13 +52,15 @@ export class PoolReconciler {
     this.#requeueAt = Infinity;
     const synced = this.#open?.nodes.sync(this.#open.state, now) === true;
     let events = this.queue.take(this.name);
-    const hadMachines = this.#hasMachines();
-    this.#decideLifecycle(events, now);
+    // A machine that has just gone may be replaced by this very plan.
+    const hadMachines = this.#hadMachines === true || this.#hasMachines();
+    this.#decideLifecycle(events, hadMachines, now);
     if (this.#reopen(now)) events = this.queue.take(this.name);
 
     const planned = this.#plan(synced ? [...events, CHANGED] : events, now);
     this.#publish(planned ? (this.runtime.options.clock.stopwatch() - began) / 1000 : undefined, now);
-    if (this.#hasMachines() !== hadMachines) this.#enqueue();
+    this.#hadMachines = this.#hasMachines();
+    if (this.#hadMachines !== hadMachines) this.#enqueue();
     return Math.min(this.#requeueAt, this.#caller.retryAt(now), this.nodes?.queue.nextTime ?? Infinity);
   }
 
@@ -72,20 +75,17 @@ export class PoolReconciler {
   }
 
   #hasMachines(): boolean | undefined {
-    return this.#open && (this.#open.nodes.size > 0 || this.#caller.calls.main.busy);
+    return this.#open && (this.#open.nodes.all.length > 0 || this.#caller.calls.main.busy);
   }
 
-  #decideLifecycle(events: readonly PoolEvent[], now: number): void {
-    const {
-      name,
-      runtime: { cache },
-    } = this;
+  #decideLifecycle(events: readonly PoolEvent[], hasMachines: boolean | undefined, now: number): void {
+    const { pools, poolCopies } = this.runtime.cache;
     const input = {
-      name,
-      pools: cache.pools,
-      storedCopy: cache.poolCopies.get(name),
+      name: this.name,
+      pools,
+      storedCopy: poolCopies.get(this.name),
       open: this.#open?.state,
-      hasMachines: this.#hasMachines(),
+      hasMachines,
     };
     this.#lifecycle = this.#apply(decideLifecycle(this.#lifecycle, events, input, now), now);
   }

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { toTimestamp } from '../../../src/model/time.js';
-import { weatherStorm } from '../../faults/scenario.js';
+import { runFaultScenario } from '../../faults/scenario.js';
 import { Rig, START } from '../../support/rig.js';
 import { seeds } from '../../support/schedules.js';
 
@@ -8,7 +8,7 @@ describe("a job's life cycle", () => {
   it('has one pod though pod events are 30 s late and the controller dies after the create', async () => {
     const rig = new Rig();
     rig.lagOf = ({ kind }) => (kind === 'pod' ? 30 : 0);
-    rig.fateOf = (call) => (call === 'createPods' ? { then: () => rig.restart(1) } : undefined);
+    rig.faultOf = (call) => (call === 'createPods' ? { then: () => rig.restart(1) } : undefined);
     rig.submit('work');
     await rig.runUntil(500);
     assert.deepEqual([rig.status('work').attempts, rig.timesOf('work')], [1, [[1, 61]]]);
@@ -16,7 +16,7 @@ describe("a job's life cycle", () => {
 
   it('keeps its node until its success is recorded', async () => {
     const rig = new Rig();
-    rig.fateOf = (call) => (call === 'writeJobStatus' && rig.now < 300 ? { refusal: new Error('500') } : undefined);
+    rig.faultOf = (call) => (call === 'writeJobStatus' && rig.now < 300 ? { refusal: new Error('500') } : undefined);
     rig.submit('work');
     await rig.runUntil(299);
     assert.equal(rig.cloud.machines.size, 1);
@@ -29,7 +29,7 @@ describe("a job's life cycle", () => {
 
   it('is placed again, uncharged, when the kubelet rejects it, and then counts the pod that was in its way', async () => {
     const rig = new Rig();
-    rig.fateOf = (call) =>
+    rig.faultOf = (call) =>
       call === 'createPods' && rig.now === 0
         ? { then: () => rig.addPod('guest', 'node-0', { requests: { cpu: 1000 } }) }
         : undefined;
@@ -189,7 +189,7 @@ describe('the controller', () => {
     rig.submit('work', { duration: 100, within: 1000, preemptible: true, work: { seconds: 50 } });
     rig.at(45, () => (rig.lagOf = ({ kind }) => (kind === 'pod' ? 30 : 0)));
     rig.at(55, () => rig.submit('urgent', { duration: 10 }));
-    rig.fateOf = (call) => (call === 'deletePod' ? { then: () => rig.restart(5) } : undefined);
+    rig.faultOf = (call) => (call === 'deletePod' ? { then: () => rig.restart(5) } : undefined);
     await rig.runUntil(600);
     assert.deepEqual(
       [rig.count('deletePod'), rig.timesOf('work'), rig.status('work').phase],
@@ -233,20 +233,20 @@ describe('the controller', () => {
 
   it('gives a job a status that names the cause while its check fails or hangs', async () => {
     const rig = new Rig();
-    rig.fateOf = (call) =>
+    rig.faultOf = (call) =>
       call === 'admit' ? (rig.now < 50 ? { after: 100 } : { refusal: new Error('etcd is full') }) : undefined;
     rig.submit('hanging', { within: 1000 });
     rig.at(50, () => rig.submit('failing', { within: 1000 }));
     await rig.runUntil(60);
     assert.equal(rig.condition('hanging', 'Accepted')?.reason, 'Checking');
     assert.match(rig.condition('failing', 'Accepted')!.message, /etcd is full/);
-    rig.fateOf = () => undefined;
+    rig.faultOf = () => undefined;
     await rig.runUntil(1000);
     assert.deepEqual([rig.status('hanging').phase, rig.status('failing').phase], ['Succeeded', 'Succeeded']);
   });
 
   it('keeps every invariant through seeded storms of faults', async () => {
     for (const seed of seeds(150))
-      await weatherStorm(seed).catch((error) => assert.fail(`seed ${seed}: ${error.message}`));
+      await runFaultScenario(seed).catch((error) => assert.fail(`seed ${seed}: ${error.message}`));
   });
 });

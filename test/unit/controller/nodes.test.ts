@@ -20,7 +20,7 @@ describe("a node's life cycle", () => {
     const rig = new Rig();
     rig.submit('work', { duration: 10 });
     rig.lagOf = ({ key }) => (key === 'guest' ? 60 : 0);
-    rig.fateOf = (call) => (call === 'markForRemoval' ? { then: () => rig.addPod('guest', 'node-0') } : undefined);
+    rig.faultOf = (call) => (call === 'markForRemoval' ? { then: () => rig.addPod('guest', 'node-0') } : undefined);
     await rig.runUntil(500);
     assert.deepEqual([rig.count('remove'), rig.store.nodes.get('node-0')!.cordoned], [0, false]);
   });
@@ -39,7 +39,7 @@ describe("a node's life cycle", () => {
     const rig = new Rig();
     rig.submit('work', { duration: 500 });
     await rig.runUntil(10);
-    rig.fateOf = (call) => (call === 'watch' ? { before: 60 } : undefined);
+    rig.faultOf = (call) => (call === 'watch' ? { before: 60 } : undefined);
     rig.restart();
     rig.submit('new');
     rig.calls.length = 0;
@@ -54,7 +54,7 @@ describe("a node's life cycle", () => {
     rig.submit('a', { duration: 10 });
     rig.submit('b', { duration: 20 });
     rig.at(5, () => rig.editNode(rig.status('b').nodes![0], { cordoned: true }));
-    rig.fateOf = (call) => (call === 'markForRemoval' ? { then: () => rig.restart(30) } : undefined);
+    rig.faultOf = (call) => (call === 'markForRemoval' ? { then: () => rig.restart(30) } : undefined);
     await rig.runUntil(3000);
     assert.deepEqual(
       [...rig.store.nodes.values()].map(({ name, cordoned }) => [name, cordoned]),
@@ -66,7 +66,7 @@ describe("a node's life cycle", () => {
     it(`launches one machine though ${mishap}`, async () => {
       const rig = new Rig({ nodeStartup: 60 });
       const orders = launches(rig);
-      rig.fateOf = (call) =>
+      rig.faultOf = (call) =>
         call === 'growTo' ? { loseReply: true, then: () => mishap.includes('dies') && rig.restart(5) } : undefined;
       rig.submit('work');
       await rig.runUntil(500);
@@ -221,7 +221,7 @@ describe("a node's life cycle", () => {
 
   it('keeps using a node whose removal the provider puts off', async () => {
     const rig = new Rig();
-    rig.fateOf = (call) => (call === 'remove' && rig.now < 100 ? { refusal: new RetryLater('a rollout') } : undefined);
+    rig.faultOf = (call) => (call === 'remove' && rig.now < 100 ? { refusal: new RetryLater('a rollout') } : undefined);
     const orders = launches(rig);
     rig.submit('a', { duration: 10 });
     rig.at(50, () => rig.submit('b', { duration: 10 }));

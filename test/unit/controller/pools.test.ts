@@ -62,7 +62,7 @@ describe('fixed nodes', () => {
 
   it('cost a job no status write while they are claimed', async () => {
     const rig = new Rig({ fixedNodes: 1 });
-    rig.fateOf = (call) => (call === 'claim' ? { before: 3 } : undefined);
+    rig.faultOf = (call) => (call === 'claim' ? { before: 3 } : undefined);
     rig.submit('work', { within: 100 });
     await rig.runUntil(200);
     assert.deepEqual([rig.timesOf('work'), rig.count('writeJobStatus')], [[[3, 63]], 2]);
@@ -158,7 +158,7 @@ describe('nodes that stop answering', () => {
 describe('a failing request', () => {
   it("to remove a node shows in the pool's status until it succeeds", async () => {
     const rig = new Rig();
-    rig.fateOf = (call) => (call === 'remove' && rig.now < 200 ? { refusal: new Error('forbidden') } : undefined);
+    rig.faultOf = (call) => (call === 'remove' && rig.now < 200 ? { refusal: new Error('forbidden') } : undefined);
     rig.submit('work');
     const condition = () => findCondition(rig.pool.conditions, 'NodesAvailable')!;
     await rig.runUntil(199);
@@ -171,7 +171,7 @@ describe('a failing request', () => {
     const rig = new Rig();
     const warnings: string[] = [];
     rig.simulator.cluster.onEvent = ({ type, message }) => type === 'Warning' && warnings.push(message);
-    rig.fateOf = (call) => (call === 'savePoolCopy' ? { refusal: new Error('forbidden') } : undefined);
+    rig.faultOf = (call) => (call === 'savePoolCopy' ? { refusal: new Error('forbidden') } : undefined);
     rig.submit('work');
     await rig.runUntil(300);
     assert.deepEqual([warnings, rig.timesOf('work')], [['Could not save a copy of a pool: forbidden'], [[0, 60]]]);
@@ -182,7 +182,7 @@ describe('a deleted pool', () => {
   it('releases a machine whose order was under way', async () => {
     const rig = new Rig({ nodeStartup: 60 });
     const gone = removals(rig);
-    rig.fateOf = (call) => (call === 'growTo' ? { before: 20 } : undefined);
+    rig.faultOf = (call) => (call === 'growTo' ? { before: 20 } : undefined);
     rig.submit('work');
     rig.at(5, () => rig.store.removePool(POOL));
     await rig.runUntil(500);
@@ -205,7 +205,7 @@ describe('a deleted pool', () => {
   it('keeps trying a provider that fails', async () => {
     const rig = new Rig({ minNodes: 1 });
     rig.at(100, () => {
-      rig.fateOf = (call) => (call === 'openProvider' && rig.now < 500 ? { refusal: new Error('403') } : undefined);
+      rig.faultOf = (call) => (call === 'openProvider' && rig.now < 500 ? { refusal: new Error('403') } : undefined);
       rig.store.removePool(POOL);
     });
     await rig.runUntil(499);
@@ -218,7 +218,7 @@ describe('a deleted pool', () => {
     const rig = new Rig();
     rig.at(100, () => {
       const opened = rig.count('openProvider');
-      rig.fateOf = (call) =>
+      rig.faultOf = (call) =>
         call === 'openProvider' && rig.count(call) === opened ? { refusal: new Error('403') } : undefined;
       rig.editPool({ provider: { kwok: {} } });
       rig.submit('work');
