@@ -51,6 +51,16 @@ export default {
     { name: 'no-circle', from: {}, to: { circular: true } },
     ...layers('src', FOLDERS),
     ...layers('src/controller', CONTROLLER),
+    {
+      name: 'only-effects-call-the-cluster',
+      from: { path: '^src/controller/', pathNot: '^src/controller/effects/' },
+      to: { path: '^src/ports/(cluster|provider)[.]ts$' },
+    },
+    {
+      name: 'decisions-read-no-clock',
+      from: { path: '^src/controller/', pathNot: '^src/controller/(effects|runtime)/' },
+      to: { path: '^src/ports/clock[.]ts$' },
+    },
   ].map((rule) => ({ ...rule, severity: 'error' })),
   // Without `tsPreCompilationDeps`, an import of types alone would not be seen.
   options: { tsPreCompilationDeps: true, includeOnly: '^src/' },

@@ -2,8 +2,7 @@ import { builtinModules } from 'node:module';
 import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
-const pureFolders = ['model', 'optimum', 'policies', 'planner', 'placement'];
-const impureFolders = ['controller', 'kube', 'providers', 'simulator', 'workloads', 'observability', 'cli'];
+const pureFolders = ['model', 'optimum', 'policies', 'planner', 'placement', 'controller/{values,cache,job,node,pool}'];
 const purity = 'Pure folders do no I/O, read no clock and draw no unseeded numbers.';
 
 export default defineConfig(
@@ -30,9 +29,7 @@ export default defineConfig(
         'error',
         {
           paths: [...builtinModules, 'winston', 'prom-client'].map((name) => ({ name, message: purity })),
-          patterns: [
-            { group: ['node:*', '@kubernetes/*', ...impureFolders.map((folder) => `**/${folder}/*`)], message: purity },
-          ],
+          patterns: [{ group: ['node:*', '@kubernetes/*'], message: purity }],
         },
       ],
       'no-restricted-globals': [
@@ -49,6 +46,7 @@ export default defineConfig(
       ],
       'no-restricted-syntax': [
         'error',
+        { selector: ':function[async=true]', message: purity },
         { selector: 'NewExpression[callee.name="Date"][arguments.length=0]', message: purity },
       ],
     },

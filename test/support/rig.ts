@@ -20,7 +20,7 @@ export class Rig {
   readonly violations: string[] = [];
   link!: UnreliableLink;
   controller!: Controller;
-  faultOf: (call: string) => CallFault | undefined = () => undefined;
+  faultOf: (call: string, args) => CallFault | undefined = () => undefined;
   lagOf: (change: Change) => number = () => 0;
   /** The highest that maxNodes has been, since the controller may not have heard of an edit. */
   #allowed: number;
@@ -58,8 +58,8 @@ export class Rig {
   /** Kills the controller, if there is one, and starts another after a pause. */
   restart(pause = 0): void {
     this.link?.crash();
-    const faultOf = (call) => {
-      const fault = this.faultOf(call) ?? {};
+    const faultOf = (call, args = []) => {
+      const fault = this.faultOf(call, args) ?? {};
       // A loop that never lets time pass would hang the test instead of failing it.
       if (this.calls.push(call) > 100_000) {
         this.violations.push('the controller is spinning');

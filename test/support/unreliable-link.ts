@@ -16,7 +16,7 @@ export interface CallFault {
 }
 
 export interface Faults {
-  faultOf(call: string): CallFault;
+  faultOf(call: string, args?: unknown[]): CallFault;
   /** How many seconds late a change is heard. */
   lagOf(change: Change): number;
 }
@@ -58,7 +58,7 @@ export class UnreliableLink {
     };
     const calls = ['admit', 'bindPod', 'readPodsOn', ...Object.keys(REFRESHES)].map((name) => [
       name,
-      (...args) => this.#call(name, () => simulator.cluster[name](...args)),
+      (...args) => this.#call(name, () => simulator.cluster[name](...args), args),
     ]);
     this.cluster = {
       ...Object.fromEntries(calls),
@@ -120,16 +120,16 @@ export class UnreliableLink {
     return {
       ...provider,
       cleanUp: () => this.#call('cleanUp', async () => undefined),
-      growTo: (total) => this.#call('growTo', () => provider.growTo(total)),
-      remove: (machine) => this.#call('remove', () => (this.onRemove(machine), provider.remove(machine))),
+      growTo: (total) => this.#call('growTo', () => provider.growTo(total), [total]),
+      remove: (machine) => this.#call('remove', () => (this.onRemove(machine), provider.remove(machine)), [machine]),
     };
   }
 
   onRemove = (_machine) => void _machine;
 
-  async #call<T>(name: string, make: () => Promise<T>): Promise<T> {
+  async #call<T>(name: string, make: () => Promise<T>, args: unknown[] = []): Promise<T> {
     if (!this.alive) return NEVER();
-    const { before, after, refusal, loseReply, then } = this.faults.faultOf(name);
+    const { before, after, refusal, loseReply, then } = this.faults.faultOf(name, args);
     // A call that has been sent lands even if its sender has died.
     if (before)
       await new Promise<void>((resolve) => this.simulator.clock.at(this.simulator.clock.now() + before, resolve));
