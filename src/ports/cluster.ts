@@ -38,7 +38,7 @@ export class Conflict extends Error {
 
 /**
  * All that the controller knows of a cluster. Every call settles within a bounded time and is safe to repeat. When a
- * write resolves, the listener has already heard its result (but for `bindPod`), and never hears an older version
+ * write resolves, the listener has been given its result (but for `bindPod`), and is never given an older version
  * after it. A write to an object that is gone resolves.
  */
 export interface Cluster {
