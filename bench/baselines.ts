@@ -9,7 +9,7 @@ import {
   type WorkloadJob,
 } from '../src/index.js';
 import { MINUTE } from '../src/model/time.js';
-import { latestStart, NO_MEMORY } from '../src/policies/policy.js';
+import { latestStart, NO_MEMORY, type PolicyInput } from '../src/policies/policy.js';
 import { Ranked } from '../src/policies/ranked.js';
 import { preemptible } from './inputs.js';
 
@@ -25,13 +25,15 @@ export const BASELINES: Readonly<Record<string, Contender>> = {
   'best fixed quota': smallestQuota,
 };
 
-/** A job takes any room that there is, and a node is added for it only at its latest start. */
+/** A job takes any free slot, and a node is added for it only at its latest start. */
 function delayedScaleUp(): Policy {
   let tasks: Task[] = [];
   return {
-    decide({ now, arrived, capacity }) {
+    decide({ now, arrived, capacity }: PolicyInput) {
       tasks = [...tasks, ...arrived].filter(({ ended }) => !ended);
-      const run = tasks.filter((task) => task.running || capacity.seat(task, latestStart(task) <= now ? Infinity : 0));
+      const run = tasks.filter(
+        (task) => task.running || capacity.tryPlace(task, latestStart(task) <= now ? Infinity : 0),
+      );
       const wakeAt = tasks.reduce(
         (first, task) => (latestStart(task) > now && !task.running ? Math.min(first, latestStart(task)) : first),
         Infinity,

@@ -18,6 +18,7 @@ export {
   type Policy,
   type PolicyChoice,
   type PolicyFactory,
+  type PolicyInput,
   type PolicyName,
   type PolicySetup,
   type Task,

@@ -2,8 +2,8 @@ import TinyQueue from 'tinyqueue';
 import { totalWidth, width } from '../model/job.js';
 import { byDeadline } from '../policies/edf.js';
 import { latestStart, type Policy } from '../policies/policy.js';
-import type { LiveTask } from './live-task.js';
 import type { Forecast, Start, WaitReason } from './plan.js';
+import type { TaskState } from './task-store.js';
 
 /** What a pass leaves behind for the forecast. */
 export interface Outcome {
@@ -12,28 +12,28 @@ export interface Outcome {
   readonly maxSlots: number;
   /** When the policy next decides. */
   readonly wakeAt: number;
-  /** When the seats of promised tasks are ready. The other promised tasks found none. */
-  readonly seatedAt: ReadonlyMap<LiveTask, number>;
+  /** When the slots of granted tasks are ready. The other granted tasks found none. */
+  readonly readyAt: ReadonlyMap<TaskState, number>;
   /** These need no forecast, even if they wait a moment for a spare node to be claimed. */
   readonly starts: readonly Start[];
   readonly shortage: 'PoolFull' | 'NoNodeAvailable';
 }
 
 /** When each waiting task is likely to start: by deadline as slots come free, and at its latest start if none does. */
-export function forecast(tasks: readonly LiveTask[], outcome: Outcome, policy: Policy): Map<string, Forecast> {
-  const { now, seatedAt, shortage } = outcome;
-  const holding = tasks.filter((task) => task.placed || seatedAt.has(task));
-  const waiting = tasks.filter((task) => !task.placed && !seatedAt.has(task));
+export function forecast(tasks: readonly TaskState[], outcome: Outcome, policy: Policy): Map<string, Forecast> {
+  const { now, readyAt, shortage } = outcome;
+  const holding = tasks.filter((task) => task.placed || readyAt.has(task));
+  const waiting = tasks.filter((task) => !task.placed && !readyAt.has(task));
   const level = Math.min(Math.max(outcome.opened, totalWidth(holding), 1), outcome.maxSlots);
   const slots = new Slots(level);
   const forecasts = new Map<string, Forecast>();
-  const start = (task: LiveTask, plannedStart: number, reason: WaitReason): void => {
-    if (!task.placed) forecasts.set(task.id, { plannedStart, latestStart: task.lastChance, reason });
+  const start = (task: TaskState, plannedStart: number, reason: WaitReason): void => {
+    if (!task.placed) forecasts.set(task.id, { plannedStart, latestStart: task.latestFeasibleStart, reason });
     slots.take(width(task), plannedStart + task.remaining);
   };
 
-  for (const task of holding) start(task, Math.max(now, seatedAt.get(task) ?? now), 'NodeStarting');
-  // Slots that are free now were passed over, so nothing starts before the next decision.
+  for (const task of holding) start(task, Math.max(now, readyAt.get(task) ?? now), 'NodeStarting');
+  // Slots that are free now were left unused, so nothing starts before the next decision.
   const nextDecision = Math.min(outcome.wakeAt, slots.nextEnd);
   for (const task of waiting.sort((a, b) => Number(b.running) - Number(a.running) || byDeadline(a, b))) {
     const turn = Math.max(
@@ -44,8 +44,8 @@ export function forecast(tasks: readonly LiveTask[], outcome: Outcome, policy: P
     );
     const canGrow = !task.running && level < outcome.maxSlots;
     const plannedStart = canGrow ? Math.min(turn, Math.max(latestStart(task), task.release)) : turn;
-    const crowdedOut = task.running || plannedStart > task.lastChance;
-    start(task, plannedStart, reasonFor(task, now) ?? (crowdedOut ? shortage : 'Levelled'));
+    const blocked = task.running || plannedStart > task.latestFeasibleStart;
+    start(task, plannedStart, reasonFor(task, now) ?? (blocked ? shortage : 'Levelled'));
   }
   for (const { job } of outcome.starts) forecasts.delete(job);
   return forecasts;
@@ -78,7 +78,7 @@ class Slots {
   }
 }
 
-function reasonFor({ release, view }: LiveTask, now: number): WaitReason | undefined {
+function reasonFor({ release, view }: TaskState, now: number): WaitReason | undefined {
   if (release <= now) return undefined;
   return view.release > now ? 'NotReleased' : 'BackingOff';
 }

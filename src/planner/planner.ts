@@ -2,15 +2,17 @@ import type { Job } from '../model/job.js';
 import type { Evidence } from '../optimum/witness.js';
 import { createPolicy } from '../policies/catalogue.js';
 import type { Decision, Policy, PolicyFactory } from '../policies/policy.js';
+import { PoolCapacity } from './capacity.js';
+import { DemandHistory } from './demand-history.js';
 import { forecast, type Outcome } from './forecast.js';
-import { History } from './history.js';
+import { enforceLatestStarts } from './latest-starts.js';
+import type { Pass } from './pass.js';
+import { place } from './placement.js';
 import type { Forecast, Plan } from './plan.js';
-import { victimsFor } from './queue.js';
-import { Room } from './room.js';
+import { queueOrder, victimsFor } from './queue.js';
 import { sizePool } from './sizing.js';
 import type { PlannerMemory, PlannerSetup, Snapshot } from './snapshot.js';
-import { TaskList, type News } from './task-list.js';
-import { judge } from './verdicts.js';
+import { TaskStore, type TaskChanges } from './task-store.js';
 
 const NO_NODE_ACTIONS = { starts: [], addNodes: 0, claimNodes: [], removeNodes: [] };
 
@@ -20,8 +22,8 @@ const NO_NODE_ACTIONS = { starts: [], addNodes: 0, claimNodes: [], removeNodes: 
  */
 export class Planner {
   readonly #policy: Policy;
-  readonly #history: History;
-  readonly #tasks = new TaskList();
+  readonly #history: DemandHistory;
+  readonly #tasks = new TaskStore();
   readonly #slotsPerNode: number;
   #desiredNodes = 0;
   #last: { readonly now: number; readonly decision: Decision; readonly refused: boolean } | undefined;
@@ -29,41 +31,48 @@ export class Planner {
 
   constructor({ policy, horizon, slotsPerNode, memory }: PlannerSetup, factory: PolicyFactory = createPolicy) {
     this.#policy = factory({ choice: policy, horizon, memory: memory?.policy });
-    this.#history = new History(horizon, memory?.peaks);
+    this.#history = new DemandHistory(horizon, memory?.peaks);
     this.#slotsPerNode = slotsPerNode;
   }
 
   plan(snapshot: Snapshot, now: number): Plan {
     const { settings, changedJobs } = snapshot;
-    for (const view of changedJobs) this.#history.hear(view);
+    const tasks = this.#tasks;
+    const pass: Pass = { snapshot, tasks, slotsPerNode: this.#slotsPerNode, now };
+    for (const view of changedJobs) this.#history.upsert(view);
     const { optimum, immediate } = this.#history.at(now);
-    const news = this.#tasks.update(changedJobs, settings, now);
+    const changes = tasks.update(changedJobs, settings, now);
 
-    const room = new Room(snapshot, this.#slotsPerNode, this.#tasks, now);
-    const decision = this.#decide(news, optimum, room, now);
-    const { promised, preemptions, rescues, wakeAt } = judge(decision, this.#tasks, settings, now);
+    const capacity = new PoolCapacity(pass);
+    const decision = this.#decide(changes, optimum, capacity, now);
     const { opened } = decision;
+    tasks.markChosen(decision);
 
-    const { seating, starts, seatedAt, unseated } = room.assign(promised);
+    const grants = enforceLatestStarts(decision, pass);
+    tasks.apply(grants, settings, now);
+
+    const queue = queueOrder(grants.granted, capacity, pass);
+    const { placer, starts, readyAt, unschedulable } = place(queue, pass);
     const upfront = settings.provisioning === 'Upfront' ? Math.min(this.#nodesFor(opened), settings.maxNodes) : 0;
-    const {
-      desiredNodes,
-      wakeAt: idleUntil,
-      ...sizing
-    } = sizePool(snapshot, seating, Math.max(settings.minNodes, upfront), now);
-    // Nodes are settled in the next pass, which sees the room that the preemptions make.
-    const actions = preemptions.length > 0 ? NO_NODE_ACTIONS : { ...sizing, starts };
-    const stopped = preemptions.length > 0 ? preemptions : victimsFor(unseated, this.#tasks.released, now);
-    for (const task of stopped) task.passOver();
-    if (preemptions.length === 0) this.#desiredNodes = desiredNodes;
+    const sizing = sizePool(snapshot, placer, Math.max(settings.minNodes, upfront), now);
 
-    const shortage = seating.nodeCount >= settings.maxNodes ? 'PoolFull' : 'NoNodeAvailable';
-    this.#outcome = { now, opened, maxSlots: room.maxSlots, wakeAt, seatedAt, starts: actions.starts, shortage };
+    const preemptions = grants.revoked.filter(({ placed }) => placed);
+    // Nodes are settled in the next pass, which sees the slots that the preemptions free.
+    const actions = preemptions.length > 0 ? NO_NODE_ACTIONS : { ...sizing.actions, starts };
+    const revoked = preemptions.length > 0 ? preemptions : victimsFor(unschedulable, pass);
+    if (preemptions.length === 0) this.#desiredNodes = sizing.desiredNodes;
+    // The overload order may start a task that the policy has not chosen, which must not then be stopped.
+    const rescued = starts.flatMap(({ job }) => tasks.get(job) ?? []).filter(({ running }) => !running);
+    tasks.apply({ rescued, granted: [], revoked }, settings, now);
+
+    const { wakeAt } = grants;
+    const shortage = placer.nodeCount >= settings.maxNodes ? 'PoolFull' : 'NoNodeAvailable';
+    this.#outcome = { now, opened, maxSlots: capacity.maxSlots, wakeAt, readyAt, starts: actions.starts, shortage };
     return {
       ...actions,
-      preemptions: stopped.map(({ id }) => id),
-      rescues: rescues.map(({ id }) => id),
-      wakeAt: Math.max(now + 1, Math.min(wakeAt, idleUntil, this.#history.wakeAt(now))),
+      preemptions: revoked.map(({ id }) => id),
+      rescues: grants.rescued.map(({ id }) => id),
+      wakeAt: Math.max(now + 1, Math.min(wakeAt, sizing.wakeAt, this.#history.wakeAt(now))),
       figures: {
         desiredNodes: this.#desiredNodes,
         optimumSlots: optimum,
@@ -101,11 +110,16 @@ export class Planner {
   }
 
   /** Carrying out a decision takes a few passes, and asking again in each could undo it. */
-  #decide({ arrived, announced, changed }: News, optimum: number, room: Room, now: number): Decision {
+  #decide(
+    { arrived, announced, changed }: TaskChanges,
+    optimum: number,
+    capacity: PoolCapacity,
+    now: number,
+  ): Decision {
     const last = this.#last;
     if (!changed && last?.now === now) return last.refused ? { ...last.decision, wakeAt: now + 1 } : last.decision;
-    const decision = this.#policy.decide({ now, arrived, announced, optimum, capacity: room });
-    this.#last = { now, decision, refused: room.refused };
+    const decision = this.#policy.decide({ now, arrived, announced, optimum, capacity });
+    this.#last = { now, decision, refused: capacity.refused };
     return decision;
   }
 

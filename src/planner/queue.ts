@@ -1,53 +1,65 @@
 import { totalWidth, width } from '../model/job.js';
 import { laxity } from '../policies/policy.js';
-import type { LiveTask } from './live-task.js';
-import type { PoolSettings } from './snapshot.js';
+import type { Pass } from './pass.js';
+import type { TaskState } from './task-store.js';
 
-/** The time by which a promised task has slots: a node ordered at the promise is there by then. */
-export function servedBy(task: LiveTask, { nodeStartup }: PoolSettings, now: number): number {
-  return Math.max(task.lastChance, (task.promisedAt ?? now) + nodeStartup);
+/** The order in which tasks take slots. `fitted` are those that the policy tried out on the pool's capacity. */
+export function queueOrder(
+  granted: readonly TaskState[],
+  { maxSlots, fitted }: { readonly maxSlots: number; readonly fitted: readonly TaskState[] },
+  pass: Pass,
+): TaskState[] {
+  if (granted.length === 0) return [];
+  const full = totalWidth(pass.tasks.released.filter(({ running }) => running)) >= maxSlots;
+  const overloaded = full ? overloadOrder(granted, pass) : undefined;
+  if (overloaded !== undefined) return overloaded;
+  // Those that are early keep the order of the trial, and so the slots that it found them.
+  const early = new Set(fitted.filter((task) => task.running && laxity(task, pass.now) > 0));
+  const urgent = granted.filter((task) => !early.has(task));
+  return [...grantOrder(urgent, pass), ...early];
+}
+
+/** The time by which a granted task has slots: a node ordered at the grant is there by then. */
+export function allocatedBy(task: TaskState, { snapshot, now }: Pass): number {
+  return Math.max(task.latestFeasibleStart, (task.grantedAt ?? now) + snapshot.settings.nodeStartup);
 }
 
 /**
- * The order in which promised tasks take slots. A newcomer cannot take the node that was ordered for another, so a
- * job that came with enough laxity for a node to start is never late.
+ * A new task cannot take the node that was ordered for another, so a job that came with enough laxity for a node to
+ * start is never late.
  */
-export function inServingOrder(promised: readonly LiveTask[], settings: PoolSettings, now: number): LiveTask[] {
-  return promised.toSorted((a, b) => servedBy(a, settings, now) - servedBy(b, settings, now) || a.order - b.order);
+export function grantOrder(granted: readonly TaskState[], pass: Pass): TaskState[] {
+  return granted.toSorted((a, b) => allocatedBy(a, pass) - allocatedBy(b, pass) || a.order - b.order);
 }
 
 /**
- * The order in a full pool, if any job is late. Jobs that can still make it go first, and that includes waiting ones
- * whose chance would pass while a late job held the slot.
+ * The order in a full pool, if any job is late. Jobs that can still meet their deadlines go first, and that includes
+ * waiting ones whose latest start would pass while a late job held the slot.
  */
-export function inTriageOrder(
-  promised: readonly LiveTask[],
-  all: readonly LiveTask[],
-  settings: PoolSettings,
-  now: number,
-): LiveTask[] | undefined {
+function overloadOrder(granted: readonly TaskState[], { snapshot, tasks, now }: Pass): TaskState[] | undefined {
   // A window as long as the duration means now, and is not lost in the moment that it takes to say so.
-  const isLate = (task: LiveTask): boolean => now > task.lastChance + settings.podStartup;
-  const late = promised.filter(isLate);
+  const isLate = (task: TaskState): boolean => now > task.latestFeasibleStart + snapshot.settings.podStartup;
+  const late = granted.filter(isLate);
   if (late.length === 0) return undefined;
   const blockedUntil = late.reduce((end, { remaining }) => Math.max(end, now + remaining), -Infinity);
-  const endangered = all.filter(
-    (task) => !task.running && task.view.state === 'waiting' && task.lastChance < blockedUntil,
+  const atRisk = tasks.released.filter(
+    (task) => !task.running && task.view.state === 'waiting' && task.latestFeasibleStart < blockedUntil,
   );
-  const byChance = (a: LiveTask, b: LiveTask): number => a.lastChance - b.lastChance || a.order - b.order;
-  return [...[...promised.filter((task) => !isLate(task)), ...endangered].sort(byChance), ...late.sort(byChance)];
+  const byLatestStart = (a: TaskState, b: TaskState): number =>
+    a.latestFeasibleStart - b.latestFeasibleStart || a.order - b.order;
+  return [...[...granted.filter((task) => !isLate(task)), ...atRisk].sort(byLatestStart), ...late.sort(byLatestStart)];
 }
 
-/** Running tasks to stop for those that are out of time and found no room, the most relaxed first. */
-export function victimsFor(unseated: readonly LiveTask[], all: readonly LiveTask[], now: number): LiveTask[] {
-  const urgent = unseated.filter((task) => laxity(task, now) <= 0 && task.view.state === 'waiting');
+/** Running tasks to stop for those that are out of time and found no slots, those with the most laxity first. */
+export function victimsFor(unschedulable: readonly TaskState[], { tasks, now }: Pass): TaskState[] {
+  const urgent = unschedulable.filter((task) => laxity(task, now) <= 0 && task.view.state === 'waiting');
   if (urgent.length === 0) return [];
   const shortest = urgent.reduce((least, { remaining }) => Math.min(least, remaining), Infinity);
-  const relaxed = all
+  const candidates = tasks.released
     .filter((task) => task.placed && !task.pinned && !task.preempted && laxity(task, now) >= shortest)
     .sort((a, b) => laxity(b, now) - laxity(a, now));
-  let wanted = totalWidth(urgent) - totalWidth(all.filter(({ preempted }) => preempted));
-  return relaxed.filter((task) => {
+  let wanted = totalWidth(urgent) - totalWidth(tasks.released.filter(({ preempted }) => preempted));
+  return candidates.filter((task) => {
     wanted -= width(task);
     return wanted + width(task) > 0;
   });

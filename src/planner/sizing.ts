@@ -1,31 +1,35 @@
 import type { Plan } from './plan.js';
-import type { Seating } from './seating.js';
+import type { Placer } from './placer.js';
 import type { NodeView, Snapshot } from './snapshot.js';
 
-export type Sizing = Pick<Plan, 'addNodes' | 'claimNodes' | 'removeNodes' | 'wakeAt'> & {
+export interface Sizing {
+  readonly actions: Pick<Plan, 'addNodes' | 'claimNodes' | 'removeNodes'>;
+  readonly wakeAt: number;
   readonly desiredNodes: number;
-};
+}
 
-/** Which nodes to add and remove, once the tasks are seated. `least` are kept whether or not they are needed. */
-export function sizePool({ nodes, settings }: Snapshot, seating: Seating, least: number, now: number): Sizing {
-  let present = seating.added.length;
+/** Which nodes to add and remove, once the tasks are placed. `least` are kept whether or not they are needed. */
+export function sizePool({ nodes, settings }: Snapshot, placer: Placer, least: number, now: number): Sizing {
+  let present = placer.added.length;
   let needed = present;
   const idle: NodeView[] = [];
   for (const node of nodes) {
     if (node.state !== 'ready' && node.state !== 'starting') continue;
     present++;
-    if (node.occupants.length > 0 || seating.isTaken(node.name)) needed++;
+    if (node.occupants.length > 0 || placer.isTaken(node.name)) needed++;
     else if (node.state === 'ready' && node.removable) idle.push(node);
   }
-  while (present < least && seating.addNode(Infinity) !== undefined) present++;
+  while (present < least && placer.addNode(Infinity) !== undefined) present++;
 
   // A node beyond a lowered maxNodes does not wait to time out.
-  const expiry = (node: NodeView): number => (seating.excess.has(node) ? 0 : node.idleSince + settings.idleTimeout);
+  const expiry = (node: NodeView): number => (placer.excess.has(node) ? 0 : node.idleSince + settings.idleTimeout);
   const surplus = idle.sort((a, b) => expiry(a) - expiry(b)).slice(0, Math.max(0, present - least));
   return {
-    addNodes: seating.added.filter(({ node }) => node === undefined).length,
-    claimNodes: seating.added.flatMap(({ node }) => node?.name ?? []),
-    removeNodes: surplus.filter((node) => expiry(node) <= now).map(({ name }) => name),
+    actions: {
+      addNodes: placer.added.filter(({ node }) => node === undefined).length,
+      claimNodes: placer.added.flatMap(({ node }) => node?.name ?? []),
+      removeNodes: surplus.filter((node) => expiry(node) <= now).map(({ name }) => name),
+    },
     wakeAt: surplus.map(expiry).find((time) => time > now) ?? Infinity,
     desiredNodes: Math.min(Math.max(needed, least), settings.maxNodes),
   };

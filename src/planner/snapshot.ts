@@ -39,7 +39,7 @@ export interface JobView extends Job {
    * gone. `ended`: finished, deleted or no longer accepted; after a restart a job may be first seen so.
    */
   readonly state: 'waiting' | 'placed' | 'stopping' | 'ended';
-  /** Run time credited before the present attempt. For an ended job, all that it ran; 0 if it never did. */
+  /** Run time counted before the present attempt. For an ended job, all that it ran; 0 if it never did. */
   readonly executed: number;
   /** When the present attempt's pods began to run. */
   readonly runningSince: number | undefined;

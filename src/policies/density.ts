@@ -1,7 +1,7 @@
 import TinyQueue from 'tinyqueue';
 import { width, type Job } from '../model/job.js';
 import { edf } from './edf.js';
-import type { Moment, Policy, PolicySetup } from './policy.js';
+import type { PolicyInput, Policy, PolicySetup } from './policy.js';
 
 /** EDF on ⌈factor · ρ(t)⌉ machines, where ρ is the most work per second whose windows lie inside one interval. */
 export function edfByDensity(part: string, factor: number, { horizon, memory }: PolicySetup): Policy {
@@ -11,7 +11,7 @@ export function edfByDensity(part: string, factor: number, { horizon, memory }: 
   let busyPeriod: Job[] = [];
 
   // ρ is the least speed at which one machine meets every deadline, so the budget grows until that machine does.
-  const budget = ({ now, arrived }: Moment): number => {
+  const budget = ({ now, arrived }: PolicyInput): number => {
     if (arrived.length === 0) return machines;
     const before = machines;
     if (now - since > horizon) [machines, since] = [0, now];
@@ -25,7 +25,7 @@ export function edfByDensity(part: string, factor: number, { horizon, memory }: 
   };
   const policy = edf(budget);
   return {
-    decide: (moment) => policy.decide(moment),
+    decide: (input) => policy.decide(input),
     memory: () => ({ epochs: [], figures: { [figures.machines]: machines, [figures.since]: since } }),
   };
 }

@@ -1,7 +1,7 @@
 import type { Job } from '../model/job.js';
 import { RunningOptimum } from '../optimum/running-optimum.js';
 import type { Peak } from '../optimum/witness.js';
-import type { Decision, Epoch, Moment, Policy, PolicyMemory, PolicySetup, Task } from './policy.js';
+import type { Decision, Epoch, PolicyInput, Policy, PolicyMemory, PolicySetup, Task } from './policy.js';
 import { combined } from './split.js';
 
 /** A policy that is told the optimum. */
@@ -40,8 +40,8 @@ export class Double implements Policy {
     this.#epochsBegun = this.#open.at(-1)?.epoch.number ?? 0;
   }
 
-  decide(moment: Moment): Decision {
-    const { now, arrived } = moment;
+  decide(input: PolicyInput): Decision {
+    const { now, arrived } = input;
     for (const task of arrived) this.#optimum.add(this.measure(task, now));
     const optimum = this.#optimum.at(now);
     if (optimum !== this.#peak.machines) this.#peak = { time: now, machines: optimum };
@@ -50,7 +50,7 @@ export class Double implements Policy {
     const latest = optimum > 0 ? this.#open.at(-1) : undefined;
     for (const open of this.#open) open.tasks = [...open.tasks, ...open.arrived].filter(({ ended }) => !ended);
     this.#open = this.#open.filter((open) => open === latest || open.tasks.length > 0);
-    return combined(this.#open.map((open) => decideEpoch(open, moment)));
+    return combined(this.#open.map((open) => decideEpoch(open, input)));
   }
 
   memory(): PolicyMemory {
@@ -82,8 +82,8 @@ export class Double implements Policy {
   }
 }
 
-function decideEpoch(open: OpenEpoch, moment: Moment): Decision {
-  const decision = open.policy.decide({ ...moment, arrived: open.arrived, announced: [] });
+function decideEpoch(open: OpenEpoch, input: PolicyInput): Decision {
+  const decision = open.policy.decide({ ...input, arrived: open.arrived, announced: [] });
   open.arrived = [];
   if (decision.opened > open.epoch.machines) open.epoch = { ...open.epoch, machines: decision.opened };
   return decision;

@@ -1,5 +1,5 @@
 import { totalWidth } from '../model/job.js';
-import { NO_MEMORY, type Decision, type Moment, type Policy, type PolicyMemory, type Task } from './policy.js';
+import { NO_MEMORY, type Decision, type PolicyInput, type Policy, type PolicyMemory, type Task } from './policy.js';
 
 /** Runs each job at its release. */
 export function earlyFit(): Policy {
@@ -17,7 +17,7 @@ class FixedStart implements Policy {
 
   constructor(private readonly startOf: (task: Task) => number) {}
 
-  decide({ now, arrived }: Moment): Decision {
+  decide({ now, arrived }: PolicyInput): Decision {
     this.#tasks = [...this.#tasks, ...arrived].filter(({ ended }) => !ended);
     const run: Task[] = [];
     let wakeAt = Infinity;

@@ -5,7 +5,7 @@ import { byDeadline, edf, looseBudget } from './edf.js';
 import {
   laxity,
   type Decision,
-  type Moment,
+  type PolicyInput,
   type Policy,
   type PolicyMemory,
   type PolicySetup,
@@ -32,8 +32,8 @@ export class General implements Policy {
     this.#released = setup.memory?.figures[RELEASED] ?? 0;
   }
 
-  decide(moment: Moment): Decision {
-    const { now, arrived } = moment;
+  decide(input: PolicyInput): Decision {
+    const { now, arrived } = input;
     const isSafe = (task: Task): boolean => this.#runUntilSafe(task, now) <= 0;
     const live = [...this.#machines.flat(), ...arrived].filter(({ ended }) => !ended);
     const critical = new Set(live.filter((task) => !isSafe(task)));
@@ -41,7 +41,7 @@ export class General implements Policy {
     this.#released += arrived.length;
     const spread = Math.max(1, Math.ceil(2 * Math.log2(this.#released)));
     const machines =
-      arrived.length > 0 ? chains([...critical], now).flatMap((chain) => deal(chain, spread)) : this.#machines;
+      arrived.length > 0 ? chains([...critical], now).flatMap((chain) => roundRobin(chain, spread)) : this.#machines;
     this.#machines = machines
       .map((tasks) => tasks.filter((task) => critical.has(task)))
       .filter((tasks) => tasks.length > 0);
@@ -49,7 +49,7 @@ export class General implements Policy {
     const run = this.#machines.flatMap((tasks) => tasks.filter((task, index) => index === 0 || task.pinned));
     const wakeAt = run.reduce((earliest, task) => Math.min(earliest, now + this.#runUntilSafe(task, now)), Infinity);
     return combined([
-      this.#safe.decide({ ...moment, arrived: live.filter(isSafe) }),
+      this.#safe.decide({ ...input, arrived: live.filter(isSafe) }),
       { run, opened: totalWidth(run), wakeAt },
     ]);
   }
@@ -94,8 +94,8 @@ function chains(tasks: readonly Task[], now: number): Task[][] {
   return found;
 }
 
-/** Dealing a chain out in turn leaves each task most of its laxity. */
-function deal(chain: readonly Task[], machines: number): Task[][] {
+/** Spreading a chain round-robin leaves each task most of its laxity. */
+function roundRobin(chain: readonly Task[], machines: number): Task[][] {
   return Array.from({ length: Math.min(machines, chain.length) }, (_, machine) =>
     chain.filter((_task, index) => index % machines === machine),
   );

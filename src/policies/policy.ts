@@ -32,7 +32,7 @@ export interface Task extends Job {
   readonly order: number;
   /** Run time left now, at least 1. */
   readonly remaining: number;
-  /** Holds its slots, or was promised them and waits for a node. */
+  /** Holds its slots, or was granted them and waits for a node. */
   readonly running: boolean;
   /** Keeps its slots whatever the policy says: started and not preemptible, overrunning, rescued or just resumed. */
   readonly pinned: boolean;
@@ -46,13 +46,15 @@ export interface Capacity {
   readonly minSlots: number;
   readonly maxSlots: number;
   /**
-   * Whether the task finds room, beside those asked about before it, without taking the pool past `slotLimit`. Free
+   * Whether the task fits, beside those asked about before it, without taking the pool past `slotLimit`. Free
    * slots alone do not tell: they may be spread over nodes, or on nodes that do not suit it.
    */
-  readonly seat: (task: Task, slotLimit: number) => boolean;
+  readonly tryPlace: (task: Task, slotLimit: number) => boolean;
+  /** @deprecated Use `tryPlace`. */
+  readonly seat: Capacity['tryPlace'];
 }
 
-export interface Moment {
+export interface PolicyInput<C = Capacity> {
   readonly now: number;
   /** Tasks released since the last decision, in order. After a restart these are all live tasks. */
   readonly arrived: readonly Task[];
@@ -60,8 +62,11 @@ export interface Moment {
   readonly announced: readonly Task[];
   /** m(t) of the whole pool, in slots. */
   readonly optimum: number;
-  readonly capacity: Capacity;
+  readonly capacity: C;
 }
+
+/** The earlier name, whose capacity may lack `tryPlace`. The planner always gives a whole `PolicyInput`. */
+export type Moment = PolicyInput<Omit<Capacity, 'tryPlace'> & Partial<Capacity>>;
 
 export interface Decision {
   /** Every task that should hold slots from now on, whether or not it does already. */
@@ -90,7 +95,7 @@ export interface PolicyMemory {
 
 /** An online policy. It is asked twice at one instant only if tasks have come or gone. */
 export interface Policy {
-  decide(moment: Moment): Decision;
+  decide(input: Moment): Decision;
   memory(): PolicyMemory;
   /** A time before which the task will not be started though slots are free, where the policy can tell. */
   holdsUntil?(task: Task): number;
@@ -105,6 +110,11 @@ export interface PolicySetup {
 }
 
 export type PolicyFactory = (setup: PolicySetup) => Policy;
+
+export function tryPlace(capacity: Moment['capacity'], task: Task, slotLimit: number): boolean {
+  // eslint-disable-next-line @typescript-eslint/no-deprecated -- a caller's own capacity may have only this
+  return capacity.tryPlace?.(task, slotLimit) ?? capacity.seat(task, slotLimit);
+}
 
 export function laxity(task: Task, now: number): number {
   return task.deadline - now - task.remaining;

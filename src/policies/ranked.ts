@@ -1,5 +1,5 @@
 import { width } from '../model/job.js';
-import { NO_MEMORY, type Decision, type Moment, type Policy, type PolicyMemory, type Task } from './policy.js';
+import { NO_MEMORY, type Decision, type PolicyInput, type Policy, type PolicyMemory, type Task } from './policy.js';
 
 export interface Ranking {
   /** Negative if `a` goes first. */
@@ -11,7 +11,7 @@ export interface Ranking {
 }
 
 /** How many machines are open. It is asked at every decision, and may be a fraction. */
-export type Budget = (moment: Moment) => number;
+export type Budget = (input: PolicyInput) => number;
 
 /**
  * Runs the tasks that rank first, on a budget of machines. A task that may not be preempted is pinned once it starts,
@@ -25,11 +25,11 @@ export class Ranked implements Policy {
     private readonly budget: Budget,
   ) {}
 
-  decide(moment: Moment): Decision {
+  decide(input: PolicyInput): Decision {
     const { compare, overtakesAt, releaseOf } = this.ranking;
-    const { now } = moment;
-    this.#tasks = [...this.#tasks, ...moment.arrived].filter(({ ended }) => !ended).sort(compare);
-    const opened = Math.ceil(this.budget(moment) - 1e-9);
+    const { now } = input;
+    this.#tasks = [...this.#tasks, ...input.arrived].filter(({ ended }) => !ended).sort(compare);
+    const opened = Math.ceil(this.budget(input) - 1e-9);
 
     const run = this.#tasks.filter(({ pinned }) => pinned);
     let free = run.reduce((slots, task) => slots - width(task), opened);

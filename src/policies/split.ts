@@ -1,5 +1,5 @@
 import { isLoose } from '../model/job.js';
-import type { Decision, Moment, Policy, PolicyMemory, Task } from './policy.js';
+import type { Decision, PolicyInput, Policy, PolicyMemory, Task } from './policy.js';
 
 /** Gives loose and tight jobs to two policies on separate machines. */
 export function looseOrTight(alpha: number, loose: Policy, tight: Policy): Policy {
@@ -12,15 +12,15 @@ export function split(test: (task: Task) => boolean, passing: Policy, failing: P
   const used = new Set<Policy>();
   const partOf = (task: Task): Policy => (test(task) ? passing : failing);
 
-  const decidePart = (part: Policy, moment: Moment): Decision[] => {
-    const arrived = moment.arrived.filter((task) => partOf(task) === part);
-    const announced = moment.announced.filter((task) => partOf(task) === part);
+  const decidePart = (part: Policy, input: PolicyInput): Decision[] => {
+    const arrived = input.arrived.filter((task) => partOf(task) === part);
+    const announced = input.announced.filter((task) => partOf(task) === part);
     // A part opens its machines with its first job.
     if (arrived.length + announced.length > 0) used.add(part);
-    return used.has(part) ? [part.decide({ ...moment, arrived, announced })] : [];
+    return used.has(part) ? [part.decide({ ...input, arrived, announced })] : [];
   };
   return {
-    decide: (moment) => combined(parts.flatMap((part) => decidePart(part, moment))),
+    decide: (input: PolicyInput) => combined(parts.flatMap((part) => decidePart(part, input))),
     memory: () => combinedMemory(parts),
     holdsUntil: (task) => partOf(task).holdsUntil?.(task) ?? -Infinity,
   };

@@ -1,25 +1,25 @@
 import { agreeableNonPreemptive } from '../agreeable.js';
 import { General } from '../general.js';
-import type { Decision, Moment, Policy, PolicyMemory, PolicySetup, Task } from '../policy.js';
+import type { Decision, PolicyInput, Policy, PolicyMemory, PolicySetup, Task } from '../policy.js';
 import { combined, combinedMemory, split } from '../split.js';
-import { Levelled } from './levelled.js';
+import { ResourceLevelling } from './resource-levelling.js';
 
-/** The levelled plan, and the paper's policies for any job that would take it past four times the optimum. */
+/** Resource levelling, and the paper's policies for any job that would take it past four times the optimum. */
 export class Auto implements Policy {
-  readonly #levelled: Levelled;
+  readonly #levelling: ResourceLevelling;
   readonly #guard: Policy;
   readonly #known: number;
 
   constructor(setup: PolicySetup) {
     const online = { ...setup, choice: { name: setup.choice.name }, memory: underPrefix(setup.memory) };
-    this.#levelled = new Levelled(setup);
+    this.#levelling = new ResourceLevelling(setup);
     this.#guard = split(({ preemptible }) => preemptible, new General(online), agreeableNonPreemptive(online));
     this.#known = setup.choice.optimum ?? 0;
   }
 
-  decide(moment: Moment): Decision {
-    const { decision, refused } = this.#levelled.decide({ ...moment, optimum: Math.max(moment.optimum, this.#known) });
-    const guarded = this.#guard.decide({ ...moment, arrived: refused, announced: [] });
+  decide(input: PolicyInput): Decision {
+    const { decision, rejected } = this.#levelling.decide({ ...input, optimum: Math.max(input.optimum, this.#known) });
+    const guarded = this.#guard.decide({ ...input, arrived: rejected, announced: [] });
     // The guard's machines are not kept open for jobs that may never come.
     return guarded.run.length === 0 && guarded.wakeAt === Infinity ? decision : combined([decision, guarded]);
   }
@@ -30,11 +30,11 @@ export class Auto implements Policy {
       epochs: epochs.map((epoch) => ({ ...epoch, part: GUARD + epoch.part })),
       figures: Object.fromEntries(Object.entries(figures).map(([name, value]) => [GUARD + name, value])),
     };
-    return combinedMemory([this.#levelled, { memory: () => guard }]);
+    return combinedMemory([this.#levelling, { memory: () => guard }]);
   }
 
   holdsUntil(task: Task): number {
-    return this.#levelled.holdsUntil(task);
+    return this.#levelling.holdsUntil(task);
   }
 }
 

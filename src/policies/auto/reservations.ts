@@ -2,66 +2,66 @@ import { width } from '../../model/job.js';
 import { byDeadline } from '../edf.js';
 import { latestStart, type Task } from '../policy.js';
 import { Backlog } from './backlog.js';
-import { inBookingOrder, Timetable } from './timetable.js';
+import { reservationOrder, ResourceProfile } from './resource-profile.js';
 
-/** A new timetable waits until it is paid for, in tasks booked, so that a large backlog cannot slow every pass. */
-const CREDIT = { most: 20_000, perPass: 50, perSecond: 2 };
+/** A token bucket: a new profile takes a token for each task, so that a large backlog cannot slow every pass. */
+const TOKENS = { most: 20_000, perPass: 50, perSecond: 2 };
 
-/** The level is never below `floor`, and a task is refused rather than take it above `ceiling`. */
+/** The level is never below `floor`, and a task is rejected rather than take it above `ceiling`. */
 export interface Bounds {
   readonly floor: number;
   readonly ceiling: number;
 }
 
 /**
- * A start for every task that cannot be preempted, on as low a level as was found. A timetable that works is kept
+ * A start for every task that cannot be preempted, on as low a level as was found. A profile that works is kept
  * until a better one is, so a task that was let in never raises the level later.
  */
 export class Reservations {
   level = 0;
   /** By deadline. Some may not be released yet. */
   tasks: Task[] = [];
-  timetable = new Timetable();
-  #credit = CREDIT.most;
+  profile = new ResourceProfile();
+  #tokens = TOKENS.most;
   #now: number | undefined;
 
-  /** Takes in new tasks and what has become of the others. Returns the new ones for which there is no room. */
+  /** Takes in new tasks and what has become of the others. Returns the new ones that do not fit. */
   update(added: readonly Task[], bounds: Bounds, now: number): Task[] {
-    this.#credit = Math.min(CREDIT.most, this.#credit + CREDIT.perPass + CREDIT.perSecond * (now - (this.#now ?? now)));
+    this.#tokens = Math.min(TOKENS.most, this.#tokens + TOKENS.perPass + TOKENS.perSecond * (now - (this.#now ?? now)));
     this.#now = now;
-    const delayed = this.#catchUp(now);
+    const delayed = this.#advance(now);
     this.level = Math.max(this.level, bounds.floor);
 
-    const unbooked = added.toSorted(inBookingOrder).filter((task) => !this.#book(task, this.level, now));
+    const unreserved = added.toSorted(reservationOrder).filter((task) => !this.#reserve(task, this.level, now));
     if (added.length > 0) this.tasks = [...this.tasks, ...added].sort(byDeadline);
-    if (unbooked.length === 0 && !delayed) {
-      if (this.level > bounds.floor && this.#credit > CREDIT.most / 2) this.#lower(bounds.floor, now);
+    if (unreserved.length === 0 && !delayed) {
+      if (this.level > bounds.floor && this.#tokens > TOKENS.most / 2) this.#lower(bounds.floor, now);
       return [];
     }
-    const paid = this.#credit > 0 || unbooked.length > this.tasks.length / 100;
-    if (paid && this.#rebuild(bounds.floor, Math.max(this.level, bounds.ceiling), now)) return [];
+    const allowed = this.#tokens > 0 || unreserved.length > this.tasks.length / 100;
+    if (allowed && this.#rebuild(bounds.floor, Math.max(this.level, bounds.ceiling), now)) return [];
 
-    const refused = new Set(unbooked.filter((task) => !this.#raiseFor(task, bounds.ceiling, now)));
-    if (refused.size > 0) this.tasks = this.tasks.filter((task) => !refused.has(task));
-    return [...refused];
+    const rejected = new Set(unreserved.filter((task) => !this.#raiseFor(task, bounds.ceiling, now)));
+    if (rejected.size > 0) this.tasks = this.tasks.filter((task) => !rejected.has(task));
+    return [...rejected];
   }
 
   isDue(task: Task, now: number): boolean {
-    return Math.min(this.timetable.startOf(task), latestStart(task)) <= now && task.release <= now;
+    return Math.min(this.profile.startOf(task), latestStart(task)) <= now && task.release <= now;
   }
 
-  /** Says whether a task's turn has come while its slots are still taken, by an overrun or a late node. */
-  #catchUp(now: number): boolean {
+  /** Says whether a task's reservation has begun while its slots are still taken, by an overrun or a late node. */
+  #advance(now: number): boolean {
     let kept = 0;
     let load = 0;
     let due = false;
     for (const task of this.tasks) {
       if (task.ended) {
-        this.timetable.cancel(task);
+        this.profile.cancel(task);
         continue;
       }
       this.tasks[kept++] = task;
-      if (task.running) this.timetable.book(task, now);
+      if (task.running) this.profile.reserve(task, now);
       else if (this.isDue(task, now)) due = true;
       else continue;
       load += width(task);
@@ -70,15 +70,15 @@ export class Reservations {
     return due && load > this.level;
   }
 
-  #book(task: Task, level: number, now: number): boolean {
-    if (!task.running) return this.timetable.bookLatest(task, level, now);
-    this.timetable.book(task, now);
+  #reserve(task: Task, level: number, now: number): boolean {
+    if (!task.running) return this.profile.reserveLatest(task, level, now);
+    this.profile.reserve(task, now);
     return true;
   }
 
   #raiseFor(task: Task, ceiling: number, now: number): boolean {
     for (let level = this.level; level <= ceiling; level++) {
-      if (!this.#book(task, level, now)) continue;
+      if (!this.#reserve(task, level, now)) continue;
       this.level = level;
       return true;
     }
@@ -112,9 +112,9 @@ export class Reservations {
   }
 
   #adopt(level: number, now: number): boolean {
-    this.#credit -= this.tasks.length;
-    const timetable = Timetable.build(this.tasks, level, now);
-    if (timetable !== undefined) [this.timetable, this.level] = [timetable, level];
-    return timetable !== undefined;
+    this.#tokens -= this.tasks.length;
+    const profile = ResourceProfile.build(this.tasks, level, now);
+    if (profile !== undefined) [this.profile, this.level] = [profile, level];
+    return profile !== undefined;
   }
 }

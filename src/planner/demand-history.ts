@@ -5,12 +5,12 @@ import type { Peak } from '../optimum/witness.js';
 import type { JobView } from './snapshot.js';
 
 /** A run time this near its estimate is not worth redoing the optimum for. */
-const NEAR_ENOUGH = 0.05;
+const ESTIMATE_TOLERANCE = 0.05;
 /** An exact optimum can take minutes over a large, tight backlog, and no job can be started meanwhile. */
-const PATIENCE = 20_000;
+const EFFORT_LIMIT = 20_000;
 
 /** The jobs that a pool has been given, with their real windows: what they need at best, and started at once. */
-export class History {
+export class DemandHistory {
   readonly optimum: RunningOptimum;
   /** Those that are unfinished or whose windows are open, in the order in which they came. */
   readonly #jobs = new Map<string, Job>();
@@ -23,14 +23,14 @@ export class History {
     private readonly horizon: number,
     peaks: readonly Peak[] = [],
   ) {
-    this.optimum = new RunningOptimum(horizon, peaks, PATIENCE);
+    this.optimum = new RunningOptimum(horizon, peaks, EFFORT_LIMIT);
   }
 
   get jobs(): Job[] {
     return [...this.#jobs.values()];
   }
 
-  hear(view: JobView): void {
+  upsert(view: JobView): void {
     const before = this.#jobs.get(view.id);
     const job = asHappened(view, before);
     if (job !== before) {
@@ -75,7 +75,7 @@ export class History {
 /** The job with its estimate or, once it has ended, the time that it took. It is `before` if that still holds. */
 function asHappened(view: JobView, before: Job | undefined): Job | undefined {
   const { id, release, deadline, slots, parallelism, preemptible, executed } = view;
-  const mistaken = view.state === 'ended' && Math.abs(executed - view.duration) > NEAR_ENOUGH * view.duration;
+  const mistaken = view.state === 'ended' && Math.abs(executed - view.duration) > ESTIMATE_TOLERANCE * view.duration;
   const duration = mistaken ? executed : view.duration;
   if (duration === 0) return undefined;
   const same = before?.duration === duration && before.deadline === deadline && before.slots === slots;

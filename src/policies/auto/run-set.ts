@@ -1,29 +1,29 @@
 import { width } from '../../model/job.js';
 import type { Task } from '../policy.js';
 
-/** A running task gives way only to one whose deadline is this many times nearer, which keeps preemptions rare. */
-const STICKINESS = 1.5;
+/** A running task is preempted only for one whose deadline is this many times nearer, which keeps preemptions rare. */
+const HYSTERESIS = 1.5;
 
 /** The tasks that hold slots, as one decision adds to them and takes from them. */
-export class LineUp {
+export class RunSet {
   slots = 0;
   readonly #staying: Task[] = [];
-  /** Running tasks that may give way, the most relaxed last. */
-  readonly #yielding: Task[];
+  /** Running tasks that may be preempted, the least urgent last. */
+  readonly #stoppable: Task[];
 
   constructor(
-    yielding: readonly Task[],
+    stoppable: readonly Task[],
     private readonly now: number,
   ) {
-    this.#yielding = this.sorted(yielding);
-    for (const task of yielding) this.slots += width(task);
+    this.#stoppable = this.sorted(stoppable);
+    for (const task of stoppable) this.slots += width(task);
   }
 
   get tasks(): Task[] {
-    return this.#yielding.concat(this.#staying);
+    return this.#stoppable.concat(this.#staying);
   }
 
-  /** The most pressing first. */
+  /** The most urgent first. */
   sorted(tasks: readonly Task[]): Task[] {
     return tasks
       .map((task) => ({ task, rank: this.#rank(task) }))
@@ -36,33 +36,33 @@ export class LineUp {
     this.slots += width(task);
   }
 
-  /** Stops the most relaxed tasks until there is room for this one under the level, or none is left. */
-  makeRoom(task: Task, level: number): void {
+  /** Stops the least urgent tasks until this one fits under the level, or none is left. */
+  preemptFor(task: Task, level: number): void {
     const wanted = Math.max(level, this.slots) - width(task);
-    while (this.slots > wanted && this.#yielding.length > 0) this.#stop(this.#yielding.length - 1);
+    while (this.slots > wanted && this.#stoppable.length > 0) this.#stop(this.#stoppable.length - 1);
   }
 
   outranksAny(task: Task): boolean {
-    const last = this.#yielding.at(-1);
+    const last = this.#stoppable.at(-1);
     return last !== undefined && this.#rank(task) < this.#rank(last);
   }
 
-  /** Stops a more relaxed task whose slots this one can take over, if there is one. */
+  /** Stops a less urgent task whose slots this one can take over, if there is one. */
   displaceFor(task: Task): boolean {
-    const index = this.#yielding.findLastIndex(
+    const index = this.#stoppable.findLastIndex(
       (other) => other.slots >= task.slots && other.parallelism >= task.parallelism,
     );
-    const other = this.#yielding[index];
+    const other = this.#stoppable[index];
     if (other === undefined || this.#rank(other) <= this.#rank(task)) return false;
     this.#stop(index);
     return true;
   }
 
   #stop(index: number): void {
-    for (const task of this.#yielding.splice(index, 1)) this.slots -= width(task);
+    for (const task of this.#stoppable.splice(index, 1)) this.slots -= width(task);
   }
 
   #rank(task: Task): number {
-    return (task.deadline - this.now) / (task.running ? STICKINESS : 1);
+    return (task.deadline - this.now) / (task.running ? HYSTERESIS : 1);
   }
 }

@@ -8,8 +8,8 @@ export const URGENT_LAXITY = 30 * MINUTE;
 const ARRIVALS_REMEMBERED = 500;
 
 /** What the pool's past says about the jobs to come. */
-export class Experience {
-  /** The most slots that were busy at once within the horizon. They have been paid for. */
+export class WorkloadStats {
+  /** The most slots that were busy at once within the horizon. Using them again raises no peak. */
   peak: number;
   /** The most slots that urgent jobs held as a new peak was set. */
   headroom: number;
@@ -33,12 +33,12 @@ export class Experience {
     return Math.round(Math.expm1(this.#meanLogLaxity));
   }
 
-  noteArrival(task: Task): void {
+  recordArrival(task: Task): void {
     this.#arrivals = Math.min(this.#arrivals + 1, ARRIVALS_REMEMBERED);
     this.#meanLogLaxity += (Math.log1p(laxityAtRelease(task)) - this.#meanLogLaxity) / this.#arrivals;
   }
 
-  noteRunning(tasks: readonly Task[], busy: number, now: number): void {
+  recordRunning(tasks: readonly Task[], busy: number, now: number): void {
     if (now - this.#peakAt > this.#horizon) [this.peak, this.headroom] = [0, 0];
     if (busy <= this.peak) return;
     [this.peak, this.#peakAt] = [busy, now];

@@ -1,0 +1,186 @@
+import { MINUTE } from '../model/time.js';
+import type { Decision, Task } from '../policies/policy.js';
+import type { JobView, PoolSettings } from './snapshot.js';
+
+/** A job runs at least this many times the cost of a preemption before it is preempted. */
+const MINIMUM_RUN = 4;
+/** A job that outruns its estimate is expected to go on for this share of it, again and again. */
+const OVERRUN_STEP = 1 / 4;
+
+/** A job as the policy sees it, worked out from what the cluster says and from the pool's real timing. */
+export type TaskState = Readonly<StoredTask>;
+
+export interface TaskChanges {
+  readonly arrived: readonly TaskState[];
+  readonly announced: readonly TaskState[];
+  /** Whether any task has come, gone or been retimed. */
+  readonly changed: boolean;
+}
+
+/** What a stage of the pass has decided. A rescued task keeps its slots, and a revoked one is to hold none. */
+export type TaskUpdates = Readonly<Record<'rescued' | 'granted' | 'revoked', readonly TaskState[]>>;
+
+export type TaskReader = Pick<TaskStore, 'released' | 'unreleased' | 'get'>;
+
+class StoredTask implements Task {
+  readonly id: string;
+  readonly release: number;
+  readonly duration: number;
+  readonly slots: number;
+  readonly parallelism: number;
+  readonly preemptible: boolean;
+  deadline = 0;
+  remaining = 1;
+  running = false;
+  pinned = false;
+  ended = false;
+
+  /** Since when it has been due slots that it does not have. */
+  grantedAt: number | undefined = undefined;
+  rescued = false;
+  /** The plan stopped it, so it keeps its place in the policy. */
+  preempted = false;
+  /** When it may be preempted again. */
+  unpinnedAt = -Infinity;
+  chosenBy: Decision | undefined = undefined;
+
+  constructor(
+    public view: JobView,
+    readonly order: number,
+    now: number,
+  ) {
+    this.id = view.id;
+    this.release = view.state === 'placed' ? Math.min(view.release, now) : Math.max(view.release, view.heldUntil);
+    this.duration = view.duration;
+    this.slots = view.slots;
+    this.parallelism = view.parallelism;
+    this.preemptible = view.preemptible;
+  }
+
+  get placed(): boolean {
+    return this.view.state === 'placed';
+  }
+
+  /** The last moment at which it can be given nodes and still meet its real deadline. */
+  get latestFeasibleStart(): number {
+    return this.view.deadline - this.remaining;
+  }
+}
+
+/** The pool's unfinished jobs. Nothing else writes to a task. */
+export class TaskStore {
+  readonly #released: StoredTask[] = [];
+  #unreleased: StoredTask[] = [];
+  readonly #byId = new Map<string, StoredTask>();
+  #settings: PoolSettings | undefined;
+  #created = 0;
+
+  /** In order of arrival. */
+  get released(): readonly TaskState[] {
+    return this.#released;
+  }
+
+  get unreleased(): readonly TaskState[] {
+    return this.#unreleased;
+  }
+
+  get(id: string): TaskState | undefined {
+    return this.#byId.get(id);
+  }
+
+  update(views: readonly JobView[], settings: PoolSettings, now: number): TaskChanges {
+    const created = views.flatMap((view) => this.#upsert(view, settings, now) ?? []);
+    const retimed = settings !== this.#settings;
+    this.#settings = settings;
+
+    let kept = 0;
+    for (const task of this.#released) {
+      if (task.ended) continue;
+      this.#released[kept++] = task;
+      if (retimed) retime(task, settings);
+      if (retimed || task.running) refresh(task, settings, now);
+    }
+    const changed = retimed || created.length > 0 || kept < this.#released.length;
+    this.#released.length = kept;
+
+    const known = [...this.#unreleased, ...created].filter(({ ended }) => !ended);
+    if (retimed) for (const task of known) retime(task, settings);
+    const arrived = known
+      .filter(({ release }) => release <= now)
+      .sort((a, b) => a.release - b.release || a.order - b.order);
+    this.#unreleased = known.filter(({ release }) => release > now);
+    for (const task of arrived) this.#released.push(task);
+    return { arrived, announced: created.filter(({ release, ended }) => release > now && !ended), changed };
+  }
+
+  /** Marking is far quicker than a set, and a policy returns the very objects that it was given. */
+  markChosen(decision: Decision): void {
+    for (const task of decision.run) if (task instanceof StoredTask) task.chosenBy = decision;
+  }
+
+  apply(updates: TaskUpdates, settings: PoolSettings, now: number): void {
+    const { rescued, granted, revoked }: Record<keyof TaskUpdates, readonly StoredTask[]> = updates;
+    for (const task of rescued) task.rescued = true;
+    for (const task of granted) {
+      if (task.grantedAt !== undefined) continue;
+      task.grantedAt = now;
+      refresh(task, settings, now);
+    }
+    for (const task of revoked) {
+      task.preempted ||= task.placed;
+      task.grantedAt = undefined;
+      task.running = false;
+    }
+  }
+
+  /** Returns the job's task if it is a new one. */
+  #upsert(view: JobView, settings: PoolSettings, now: number): StoredTask | undefined {
+    const task = this.#byId.get(view.id);
+    if (task !== undefined && continues(task, view, now)) {
+      if (view.state === 'placed') task.grantedAt = undefined;
+      if (view.state !== 'stopping') task.preempted = false;
+      task.view = view;
+      refresh(task, settings, now);
+      return undefined;
+    }
+    if (task !== undefined) task.ended = true;
+    this.#byId.delete(view.id);
+    if (view.state === 'ended') return undefined;
+    const created = new StoredTask(view, this.#created++, now);
+    retime(created, settings);
+    refresh(created, settings, now);
+    this.#byId.set(view.id, created);
+    return created;
+  }
+}
+
+/** An edit, a failure or a lost node makes it a new job to the policy. */
+function continues(task: TaskState, view: JobView, now: number): boolean {
+  const before = task.view;
+  const edited = view.deadline !== before.deadline || view.duration !== before.duration || view.slots !== before.slots;
+  const interrupted = task.placed && view.state !== 'placed' && !task.preempted;
+  return view.state !== 'ended' && !edited && !interrupted && view.heldUntil <= Math.max(now, task.release);
+}
+
+/** The policy runs ahead of the cluster by the time that a node takes, so a node ordered for it is never late. */
+function retime(task: StoredTask, { nodeStartup, safetyMargin }: PoolSettings): void {
+  task.deadline = Math.max(task.view.deadline - nodeStartup - safetyMargin, task.release + task.duration);
+}
+
+function refresh(task: StoredTask, { preemptionCost, podStartup }: PoolSettings, now: number): void {
+  const { duration, executed, preemptions, runningSince, gracePeriod } = task.view;
+  const ran = runningSince === undefined ? 0 : Math.max(0, now - runningSince);
+  const left = duration + preemptions * preemptionCost - executed - ran;
+  const step = Math.max(Math.min(MINUTE, duration), Math.ceil(duration * OVERRUN_STEP));
+  task.remaining = (left > 0 ? left : step - (-left % step)) + (runningSince === undefined ? podStartup : 0);
+  task.running = task.placed || task.grantedAt !== undefined;
+
+  if (!task.preemptible || task.rescued || !task.placed) {
+    task.pinned = task.running && (!task.preemptible || task.rescued);
+    return;
+  }
+  const overhead = preemptionCost + podStartup + gracePeriod;
+  const tooCostly = overhead > 0 && (task.deadline - now - task.remaining <= overhead || left <= overhead);
+  task.unpinnedAt = (runningSince ?? Infinity) + MINIMUM_RUN * preemptionCost;
+  task.pinned = left <= 0 || tooCostly || now < task.unpinnedAt;
+}

@@ -1,0 +1,54 @@
+import { width } from '../../model/job.js';
+import { tryPlace, type PolicyInput, type Task } from '../policy.js';
+import { URGENT_LAXITY } from './workload-stats.js';
+import type { RunSet } from './run-set.js';
+import type { ResourceProfile } from './resource-profile.js';
+
+/** A task is long, or its reservation far off, at this many times the laxity with which jobs typically arrive. */
+const FAR = 3;
+
+/** The slots that tasks may fill before they must: `level`, or `top` for those that can be preempted. */
+export interface Levels {
+  readonly level: number;
+  readonly top: number;
+}
+
+/** Decides, at one moment, which tasks start before they have to. */
+export class Backfill {
+  constructor(
+    private readonly input: PolicyInput,
+    private readonly profile: ResourceProfile,
+    private readonly typicalLaxity: number,
+    private readonly levels: Levels,
+  ) {}
+
+  /** Adds tasks from the queue, in order, and returns when one that was held back may start. */
+  fill(runSet: RunSet, queue: readonly Task[]): number {
+    const { now, capacity } = this.input;
+    let wakeAt = Infinity;
+    for (const task of queue) {
+      if (runSet.slots >= this.levels.top && !runSet.outranksAny(task)) break;
+      const heldUntil = this.holdsUntil(task);
+      if (heldUntil > now && runSet.slots + width(task) > capacity.minSlots) wakeAt = Math.min(wakeAt, heldUntil);
+      else this.#tryAdd(task, runSet);
+    }
+    return wakeAt;
+  }
+
+  /** A long task with time to spare would hold its slots through many arrivals that have less. */
+  holdsUntil(task: Task): number {
+    const far = Math.max(FAR * this.typicalLaxity, URGENT_LAXITY);
+    return task.preemptible || task.remaining <= far ? -Infinity : this.profile.startOf(task) - far;
+  }
+
+  #tryAdd(task: Task, runSet: RunSet): void {
+    const { now, capacity } = this.input;
+    const level = task.preemptible ? this.levels.top : this.levels.level;
+    const fits = runSet.slots + width(task) <= level;
+    if (!fits && !runSet.outranksAny(task)) return;
+    if (!task.preemptible && !this.profile.canAdvance(task, level, now)) return;
+    if (!(fits && tryPlace(capacity, task, level)) && !runSet.displaceFor(task)) return;
+    if (!task.preemptible) this.profile.reserve(task, now);
+    runSet.add(task);
+  }
+}

@@ -1,0 +1,154 @@
+import { totalWidth, width } from '../../model/job.js';
+import {
+  latestStart,
+  laxity,
+  tryPlace,
+  type Decision,
+  type PolicyInput,
+  type PolicyMemory,
+  type PolicySetup,
+  type Task,
+} from '../policy.js';
+import { Backlog } from './backlog.js';
+import { WorkloadStats } from './workload-stats.js';
+import { Backfill } from './backfill.js';
+import { RunSet } from './run-set.js';
+import { Reservations, type Bounds } from './reservations.js';
+
+/** The level stays within this many times the optimum. */
+const GUARD_FACTOR = 4;
+
+type Groups = Record<'staying' | 'stoppable' | 'due' | 'waiting', Task[]>;
+
+/**
+ * Keeps a level of busy slots: what the peak will reach anyway, or more if the backlog needs it. Tasks start when
+ * they must, and before that in order of deadline while they fit under the level. See docs/auto.md.
+ */
+export class ResourceLevelling {
+  readonly #stats: WorkloadStats;
+  readonly #reservations = new Reservations();
+  #preemptible: Task[] = [];
+  /** Announced tasks that have a reservation, until they arrive. */
+  readonly #expected = new WeakSet<Task>();
+  #widest = 1;
+  #backfill: Backfill | undefined;
+
+  constructor(setup: PolicySetup) {
+    this.#stats = new WorkloadStats(setup);
+  }
+
+  /** `rejected` are the tasks that it will not run, since they would take the level too high. */
+  decide(input: PolicyInput): { decision: Decision; rejected: Task[] } {
+    const { now, arrived, capacity } = input;
+    for (const task of arrived) {
+      this.#stats.recordArrival(task);
+      this.#widest = Math.max(this.#widest, width(task));
+    }
+    const bounds = this.#bounds(input);
+    const unreserved = this.#reserve(input, bounds);
+    const { backlog, rejected } = this.#admitPreemptible(input, bounds);
+
+    const level = wholeNodes(Math.max(this.#reservations.level, backlog?.slots ?? 0), capacity.slotsPerNode);
+    const decision = this.#choose(input, level, backlog);
+    this.#stats.recordRunning(decision.run, totalWidth(decision.run), now);
+    return { decision, rejected: [...unreserved, ...rejected] };
+  }
+
+  memory(): PolicyMemory {
+    return this.#stats.memory();
+  }
+
+  holdsUntil(task: Task): number {
+    return this.#backfill?.holdsUntil(task) ?? -Infinity;
+  }
+
+  #bounds({ optimum, capacity }: PolicyInput): Bounds {
+    const { peak, headroom } = this.#stats;
+    const ceiling = Math.max(GUARD_FACTOR * Math.max(optimum, this.#widest), capacity.minSlots);
+    const free = Math.max(optimum, Math.min(peak - headroom, ceiling), capacity.minSlots);
+    return { floor: Math.min(wholeNodes(free, capacity.slotsPerNode), capacity.maxSlots), ceiling };
+  }
+
+  #reserve({ now, arrived, announced }: PolicyInput, bounds: Bounds): Task[] {
+    const added = [...arrived, ...announced].filter((task) => !task.preemptible && !this.#expected.has(task));
+    for (const task of announced) this.#expected.add(task);
+    const rejected = this.#reservations.update(added, bounds, now);
+    // An announced task is tried again when it arrives.
+    for (const task of rejected) this.#expected.delete(task);
+    return rejected.filter(({ release }) => release <= now);
+  }
+
+  #admitPreemptible(
+    { now, arrived }: PolicyInput,
+    { floor, ceiling }: Bounds,
+  ): { backlog?: Backlog; rejected: Task[] } {
+    const tasks = [...this.#preemptible, ...arrived].filter((task) => task.preemptible && !task.ended);
+    this.#preemptible = tasks;
+    if (tasks.length === 0) return { rejected: [] };
+    const reserved = this.#reservations.tasks.filter(({ release }) => release <= now);
+    if (totalWidth(tasks) + totalWidth(reserved) <= floor) return { rejected: [] };
+
+    const backlogOf = (count: number): Backlog => new Backlog(reserved.concat(tasks.slice(0, count)), now);
+    const whole = backlogOf(tasks.length);
+    if (whole.slots <= ceiling) return { backlog: whole, rejected: [] };
+    let [fitting, tooMany] = [0, tasks.length];
+    while (tooMany - fitting > 1) {
+      const count = (fitting + tooMany) >> 1;
+      if (backlogOf(count).slots <= ceiling) fitting = count;
+      else tooMany = count;
+    }
+    return { backlog: backlogOf(fitting), rejected: tasks.splice(fitting) };
+  }
+
+  #choose(input: PolicyInput, level: number, backlog: Backlog | undefined): Decision {
+    const { now, capacity } = input;
+    const { staying, stoppable, due, waiting } = this.#group(now);
+    // A preemptible task can give its slot back, so it needs to leave no headroom.
+    const pastPeak = Math.min(
+      Math.max(this.#stats.peak, this.#widest),
+      GUARD_FACTOR * Math.max(input.optimum, this.#widest),
+    );
+    const top = this.#preemptible.length === 0 ? level : Math.max(level, wholeNodes(pastPeak, capacity.slotsPerNode));
+
+    const runSet = new RunSet(stoppable, now);
+    for (const task of staying) runSet.add(task);
+    for (const task of due) {
+      const fits = runSet.slots + width(task) <= top && tryPlace(capacity, task, Infinity);
+      if (!fits) runSet.preemptFor(task, Math.min(top, capacity.maxSlots));
+      runSet.add(task);
+    }
+    this.#backfill = new Backfill(input, this.#reservations.profile, this.#stats.typicalLaxity, { level, top });
+    const queue = this.#preemptible.length === 0 ? waiting : runSet.sorted(waiting);
+    const holdEnds = this.#backfill.fill(runSet, queue);
+
+    const run = runSet.tasks;
+    const chosen = new Set(run.length === staying.length ? [] : run);
+    const left = [...waiting, ...stoppable].filter((task) => !chosen.has(task));
+    const nextDue = left.reduce((first, task) => Math.min(first, this.#dueAt(task)), Infinity);
+    const wakeAt = Math.min(nextDue, holdEnds, backlog?.outgrowsAt(top, nextDue) ?? Infinity);
+    return { run, opened: left.length + run.length === 0 ? 0 : Math.max(level, runSet.slots), wakeAt };
+  }
+
+  #group(now: number): Groups {
+    const groups: Groups = { staying: [], stoppable: [], due: [], waiting: [] };
+    for (const task of this.#reservations.tasks) {
+      if (task.running) groups.staying.push(task);
+      else if (this.#reservations.isDue(task, now)) groups.due.push(task);
+      else if (task.release <= now) groups.waiting.push(task);
+    }
+    for (const task of this.#preemptible) {
+      const urgent = task.pinned || laxity(task, now) <= 0;
+      if (task.running) groups[urgent ? 'staying' : 'stoppable'].push(task);
+      else groups[urgent ? 'due' : 'waiting'].push(task);
+    }
+    return groups;
+  }
+
+  #dueAt(task: Task): number {
+    return Math.min(latestStart(task), this.#reservations.profile.startOf(task));
+  }
+}
+
+function wholeNodes(slots: number, slotsPerNode: number): number {
+  return Math.ceil(slots / slotsPerNode) * slotsPerNode;
+}
