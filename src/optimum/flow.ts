@@ -1,5 +1,5 @@
 import { contribution, type Demand } from './demand.js';
-import { densestInterval } from './densest.js';
+import { densestInterval } from './demand-bound.js';
 import { Search } from './search.js';
 import { Share } from './share.js';
 import { Steps } from './steps.js';

@@ -1,6 +1,6 @@
 import type { Job } from '../model/job.js';
 import { clip, demandOf, type Demand } from './demand.js';
-import { densestInterval } from './densest.js';
+import { densestInterval } from './demand-bound.js';
 import { evidenceFor } from './evidence.js';
 import { Flow } from './flow.js';
 import { optimumOf } from './optimum.js';

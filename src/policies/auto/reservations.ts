@@ -1,7 +1,7 @@
 import { width } from '../../model/job.js';
 import { byDeadline } from '../edf.js';
 import { latestStart, type Task } from '../policy.js';
-import { Backlog } from './backlog.js';
+import { backlogOf } from './backlog.js';
 import { reservationOrder, ResourceProfile } from './resource-profile.js';
 
 /** A token bucket: a new profile takes a token for each task, so that a large backlog cannot slow every pass. */
@@ -97,7 +97,7 @@ export class Reservations {
   /** Looks for the lowest level that works: by ever longer strides upwards, then by halving. */
   #rebuild(floor: number, ceiling: number, now: number): boolean {
     const released = this.tasks.filter(({ release }) => release <= now);
-    let failed = Math.max(floor, new Backlog(released, now).slots) - 1;
+    let failed = Math.max(floor, backlogOf(released, now).slots) - 1;
     for (let stride = 1; ; stride *= 2) {
       if (failed >= ceiling) return false;
       const level = Math.min(failed + stride, ceiling);

@@ -1,4 +1,5 @@
 import { totalWidth, width } from '../../model/job.js';
+import type { DemandBound } from '../../optimum/demand-bound.js';
 import {
   latestStart,
   laxity,
@@ -9,7 +10,7 @@ import {
   type PolicySetup,
   type Task,
 } from '../policy.js';
-import { Backlog } from './backlog.js';
+import { backlogOf, outgrowsAt } from './backlog.js';
 import { WorkloadStats } from './workload-stats.js';
 import { Backfill } from './backfill.js';
 import { RunSet } from './run-set.js';
@@ -81,26 +82,26 @@ export class ResourceLevelling {
   #admitPreemptible(
     { now, arrived }: PolicyInput,
     { floor, ceiling }: Bounds,
-  ): { backlog?: Backlog; rejected: Task[] } {
+  ): { backlog?: DemandBound; rejected: Task[] } {
     const tasks = [...this.#preemptible, ...arrived].filter((task) => task.preemptible && !task.ended);
     this.#preemptible = tasks;
     if (tasks.length === 0) return { rejected: [] };
     const reserved = this.#reservations.tasks.filter(({ release }) => release <= now);
     if (totalWidth(tasks) + totalWidth(reserved) <= floor) return { rejected: [] };
 
-    const backlogOf = (count: number): Backlog => new Backlog(reserved.concat(tasks.slice(0, count)), now);
-    const whole = backlogOf(tasks.length);
+    const backlogWith = (count: number): DemandBound => backlogOf(reserved.concat(tasks.slice(0, count)), now);
+    const whole = backlogWith(tasks.length);
     if (whole.slots <= ceiling) return { backlog: whole, rejected: [] };
     let [fitting, tooMany] = [0, tasks.length];
     while (tooMany - fitting > 1) {
       const count = (fitting + tooMany) >> 1;
-      if (backlogOf(count).slots <= ceiling) fitting = count;
+      if (backlogWith(count).slots <= ceiling) fitting = count;
       else tooMany = count;
     }
-    return { backlog: backlogOf(fitting), rejected: tasks.splice(fitting) };
+    return { backlog: backlogWith(fitting), rejected: tasks.splice(fitting) };
   }
 
-  #choose(input: PolicyInput, level: number, backlog: Backlog | undefined): Decision {
+  #choose(input: PolicyInput, level: number, backlog: DemandBound | undefined): Decision {
     const { now, capacity } = input;
     const { staying, stoppable, due, waiting } = this.#group(now);
     // A preemptible task can give its slot back, so it needs to leave no headroom.
@@ -125,7 +126,7 @@ export class ResourceLevelling {
     const chosen = new Set(run.length === staying.length ? [] : run);
     const left = [...waiting, ...stoppable].filter((task) => !chosen.has(task));
     const nextDue = left.reduce((first, task) => Math.min(first, this.#dueAt(task)), Infinity);
-    const wakeAt = Math.min(nextDue, holdEnds, backlog?.outgrowsAt(top, nextDue) ?? Infinity);
+    const wakeAt = Math.min(nextDue, holdEnds, backlog ? outgrowsAt(backlog, top, nextDue, now) : Infinity);
     return { run, opened: left.length + run.length === 0 ? 0 : Math.max(level, runSet.slots), wakeAt };
   }
 
