@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { labels } from '../api/fields.js';
 import { SCHEDULER_NAME } from '../api/names.js';
+import { describeIssues } from '../model/schema-error.js';
 import { AdmissionError } from '../ports/cluster.js';
 
 const objects = z.array(z.looseObject({})).nullish();
@@ -44,8 +45,7 @@ export type Affinity = z.infer<typeof affinity>;
 export function readTemplate(json: string): Template {
   const parsed = template.safeParse(JSON.parse(json));
   if (parsed.success) return parsed.data;
-  const causes = parsed.error.issues.map(({ path, message }) => `spec.template.${path.join('.')}: ${message}`);
-  throw new AdmissionError('InvalidTemplate', causes.join('; '));
+  throw new AdmissionError('InvalidTemplate', describeIssues(parsed.error, 'spec.template.'));
 }
 
 /** Whether the pod needs something that only a full scheduler does, such as provisioning a volume. */

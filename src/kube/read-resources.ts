@@ -1,9 +1,9 @@
-import type { z } from 'zod';
 import { deadlineJobSpec, type DeadlineJobSpec } from '../api/deadline-job.js';
 import { deadlineJobStatus, isFinal } from '../api/deadline-job-status.js';
 import { deadlinePoolSpec } from '../api/deadline-pool.js';
 import { deadlinePoolStatus } from '../api/deadline-pool-status.js';
 import { LIMITS } from '../model/limits.js';
+import { describeIssues } from '../model/schema-error.js';
 import { formatDuration, fromTimestamp, parseDuration } from '../model/time.js';
 import { isUnreadable, type JobRecord, type JobSpec, type PoolRecord, type Unreadable } from '../ports/records.js';
 import { jobKey, type KubeObject, type ObjectMeta } from './objects.js';
@@ -43,7 +43,7 @@ export function readDeadlineJob({ metadata, spec, status }: RawResource, previou
   // Without its status a job might be run again.
   return {
     ...identityOf('DeadlineJob', metadata),
-    spec: stored.success ? jobSpec : unreadable(stored.error, 'status.'),
+    spec: stored.success ? jobSpec : { problem: describeIssues(stored.error, 'status.') },
     template,
     status: stored.data ?? saved,
     resultUnsaved: restored || (saved === undefined && isFinal(stored.data)),
@@ -76,7 +76,7 @@ export function readSpec(
   prefix = 'spec.',
 ): Pick<SeenJob, 'spec' | 'template'> {
   const spec = deadlineJobSpec.safeParse(raw);
-  if (!spec.success) return { spec: unreadable(spec.error, prefix), template: '' };
+  if (!spec.success) return { spec: { problem: describeIssues(spec.error, prefix) }, template: '' };
   const template = JSON.stringify(spec.data.template);
   if (Buffer.byteLength(template) > LIMITS.templateBytes) {
     return { spec: { problem: `spec.template: must be at most ${LIMITS.templateBytes / 1024} KiB` }, template: '' };
@@ -132,12 +132,8 @@ export function readPool({ metadata, spec, status }: RawResource, previous?: See
 
 function readPoolSpec(raw: unknown): Pick<SeenPool, 'spec' | 'staticReplaced'> {
   const { data: spec, error } = deadlinePoolSpec.safeParse(raw);
-  if (spec === undefined) return { spec: unreadable(error, 'spec.'), staticReplaced: false };
+  if (spec === undefined) return { spec: { problem: describeIssues(error, 'spec.') }, staticReplaced: false };
   const { static: fixed, ...other } = spec.provider;
   const staticReplaced = fixed !== undefined && Object.keys(other).length > 0;
   return { spec: staticReplaced ? { ...spec, provider: other } : spec, staticReplaced };
-}
-
-function unreadable({ issues }: z.ZodError, prefix: string): Unreadable {
-  return { problem: issues.map(({ path, message }) => `${prefix}${path.join('.')}: ${message}`).join('; ') };
 }

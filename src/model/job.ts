@@ -16,6 +16,9 @@ export interface WorkloadJob extends Job {
   readonly estimate: number;
 }
 
+/** A job as the library takes it. Unless it says more, it is one pod of one slot, estimated exactly, not preemptible. */
+export type JobInput = Pick<Job, 'id' | 'release' | 'duration' | 'deadline'> & Partial<WorkloadJob>;
+
 /** One uninterrupted run of one pod. */
 export interface Run {
   readonly job: string;

@@ -1,4 +1,6 @@
-import { DAY } from './time.js';
+import { InputError } from './input-error.js';
+import type { WorkloadJob } from './job.js';
+import { DAY, formatDuration } from './time.js';
 
 /** Input past one of these is refused. docs/operations.md lists them for users. */
 export const LIMITS = {
@@ -14,3 +16,19 @@ export const LIMITS = {
   latestRelease: 100_000_000_000,
   workloadJobs: 2_000_000,
 } as const;
+
+export function checkLimits(job: WorkloadJob): void {
+  if (Math.max(Math.abs(job.release), -job.deadline) > LIMITS.latestRelease) {
+    throw new InputError(`the release or deadline is beyond ${LIMITS.latestRelease} seconds; is it in milliseconds?`);
+  }
+  if (Math.max(job.duration, job.estimate) > LIMITS.durationSeconds) {
+    throw new InputError(
+      `a job may run for at most ${formatDuration(LIMITS.durationSeconds)}, by duration and estimate`,
+    );
+  }
+  if (job.deadline - job.release > LIMITS.windowSeconds) {
+    throw new InputError(`a deadline may be at most ${formatDuration(LIMITS.windowSeconds)} after the release`);
+  }
+  if (job.slots > LIMITS.slotsPerNode) throw new InputError(`a pod may take at most ${LIMITS.slotsPerNode} slots`);
+  if (job.parallelism > LIMITS.parallelism) throw new InputError(`parallelism may be at most ${LIMITS.parallelism}`);
+}

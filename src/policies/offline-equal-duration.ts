@@ -12,7 +12,7 @@ export function scheduleEqualDurations(jobs: readonly Job[]): Map<string, number
   const duration = jobs[0]?.duration ?? 1;
   const odd = jobs.find((job) => job.duration !== duration || width(job) > 1 || job.deadline - job.release < duration);
   if (odd !== undefined)
-    throw new InputError(`job ${odd.id} is not a one-slot job of ${duration}s that fits its window`);
+    throw new InputError(`job ${odd.id} must take one slot, and have a duration of ${duration}s that fits its window`);
 
   const starts = new Map(jobs.filter(isCritical).map(({ id, release }) => [id, release]));
   const onGrid = jobs.filter((job) => !isCritical(job)).map(rounded);

@@ -3,6 +3,7 @@ import type { Job } from '../model/job.js';
 /** The most nodes in use if every job starts at its release, each pod on the fullest node that has room for it. */
 export function immediatePeakNodes(jobs: readonly Job[], slotsPerNode = 1): number {
   const events = jobs
+    .filter(({ duration }) => duration > 0)
     .flatMap((job) => [
       { job, time: job.release, starts: true },
       { job, time: job.release + job.duration, starts: false },

@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { duration, labels, timestamp } from '../api/fields.js';
 import { GROUP } from '../api/names.js';
 import { InputError, within } from '../model/input-error.js';
+import { checked } from '../model/schema-error.js';
 import { fromTimestamp, parseDuration } from '../model/time.js';
 import { footprint, type PodSpec } from '../placement/pod-needs.js';
 import type { Entry } from './workload.js';
@@ -10,7 +11,7 @@ import type { WorkloadBuilder } from './workload-builder.js';
 
 const moment = timestamp.transform(fromTimestamp).nullish();
 const seconds = duration.transform(parseDuration);
-const terms = z.object({
+const timing = z.object({
   duration: seconds.optional(),
   within: seconds.optional(),
   deadline: moment,
@@ -27,7 +28,7 @@ const job = z.object({
     creationTimestamp: moment,
     annotations: labels.nullish(),
   }),
-  spec: terms.extend({
+  spec: timing.extend({
     preemptible: z.boolean().optional(),
     parallelism: z.int().min(0).optional(),
     completions: z.int().min(0).nullish(),
@@ -101,7 +102,7 @@ function entryFor(object: KubeJob, id: string, appliedAt: number): Entry | strin
   const annotated = Object.entries(metadata.annotations ?? {}).filter(([key]) => key.startsWith(`${GROUP}/`));
   const asked =
     kind === 'Job'
-      ? checked(terms, Object.fromEntries(annotated.map(([key, value]) => [key.slice(GROUP.length + 1), value])))
+      ? checked(timing, Object.fromEntries(annotated.map(([key, value]) => [key.slice(GROUP.length + 1), value])))
       : spec;
   const runTime = runTimeOf(object) ?? asked.duration;
   if (runTime === undefined) return typeof object.status.startTime === 'number' ? 'still running' : 'never ran';
@@ -137,12 +138,4 @@ function podWidth(spec: PodSpec): number {
   const { requests } = footprint(spec);
   const gpus = Object.entries(requests).find(([name, amount]) => name.endsWith('/gpu') && amount > 0);
   return Math.max(1, Math.ceil((gpus?.[1] ?? requests.cpu ?? 0) / 1000));
-}
-
-function checked<T>(schema: z.ZodType<T>, value: unknown): T {
-  const parsed = schema.safeParse(value);
-  if (parsed.success) return parsed.data;
-  throw new InputError(
-    parsed.error.issues.map(({ path, message }) => [path.join('.'), message].filter(Boolean).join(': ')).join('; '),
-  );
 }

@@ -1,7 +1,6 @@
 import { InputError } from '../model/input-error.js';
 import type { WorkloadJob } from '../model/job.js';
-import { LIMITS } from '../model/limits.js';
-import { formatDuration } from '../model/time.js';
+import { checkLimits, LIMITS } from '../model/limits.js';
 import type { Entry, Workload, WorkloadOptions } from './workload.js';
 
 /** Collects what a reader finds, and applies the rules that are the same for every format. */
@@ -100,20 +99,4 @@ export class WorkloadBuilder {
 
 function increment(counts: Map<string, number>, key: string): void {
   counts.set(key, (counts.get(key) ?? 0) + 1);
-}
-
-function checkLimits(job: WorkloadJob): void {
-  if (Math.abs(job.release) > LIMITS.latestRelease) {
-    throw new InputError(`the release is beyond ${LIMITS.latestRelease} seconds; is it in milliseconds?`);
-  }
-  if (Math.max(job.duration, job.estimate) > LIMITS.durationSeconds) {
-    throw new InputError(`a job may run for at most ${formatDuration(LIMITS.durationSeconds)}`);
-  }
-  if (job.deadline - job.release > LIMITS.windowSeconds) {
-    throw new InputError(`a deadline may be at most ${formatDuration(LIMITS.windowSeconds)} after the release`);
-  }
-  if (job.slots > LIMITS.slotsPerNode) throw new InputError(`a pod may take at most ${LIMITS.slotsPerNode} slots`);
-  if (job.parallelism > LIMITS.parallelism) {
-    throw new InputError(`the job needs ${job.parallelism} pods at once, and the limit is ${LIMITS.parallelism}`);
-  }
 }

@@ -1,7 +1,8 @@
 import { InputError, within } from '../../model/input-error.js';
+import { checked } from '../../model/schema-error.js';
 import { readEndpoint } from './cluster.js';
 import type { Access } from './context-config.js';
-import { contextFields, readFields } from './fields.js';
+import { contextFields } from './fields.js';
 import type { Entry, MergedKubeconfig } from './merge.js';
 import { readIdentity } from './user.js';
 
@@ -18,7 +19,7 @@ export function chooseContext(merged: MergedKubeconfig, name: string): Choice {
   if (name === '') throw lacks('current context: set one, or pass --context');
   const context = merged.context.get(name);
   if (context === undefined) throw lacks(`context ${JSON.stringify(name)}`);
-  const fields = within(context.title, () => readFields(contextFields, context.fields));
+  const fields = within(context.title, () => checked(contextFields, context.fields));
   const cluster = merged.cluster.get(fields.cluster);
   if (cluster === undefined) throw lacks(`cluster ${JSON.stringify(fields.cluster)}`);
   const user = merged.user.get(fields.user);

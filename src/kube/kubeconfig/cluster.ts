@@ -1,6 +1,7 @@
 import { X509Certificate } from 'node:crypto';
 import { InputError, within } from '../../model/input-error.js';
-import { type ClusterFields, clusterFields, readFields } from './fields.js';
+import { checked } from '../../model/schema-error.js';
+import { type ClusterFields, clusterFields } from './fields.js';
 import type { Entry } from './merge.js';
 import { checkPem, pemData } from './named-files.js';
 import { parseProxy, proxyFromEnvironment } from './proxy.js';
@@ -19,7 +20,7 @@ export interface Endpoint {
 
 export function readEndpoint(entry: Entry): Endpoint {
   return within(entry.title, () => {
-    const fields = readFields(clusterFields, entry.fields);
+    const fields = checked(clusterFields, entry.fields);
     const url = serverUrl(fields.server);
     const skipTLSVerify = fields['insecure-skip-tls-verify'];
     return {

@@ -1,5 +1,4 @@
 import { z } from 'zod';
-import { InputError } from '../../model/input-error.js';
 
 /** As in Go, what is absent or null is empty. */
 const text = z
@@ -78,11 +77,3 @@ export type FileFields = z.infer<typeof fileFields>;
 export type ClusterFields = z.infer<typeof clusterFields>;
 export type UserFields = z.infer<typeof userFields>;
 export type ExecFields = z.infer<typeof execFields>;
-
-/** Zod's messages name types, and never values. */
-export function readFields<T>(schema: z.ZodType<T>, fields: unknown): T {
-  const result = schema.safeParse(fields);
-  if (result.success) return result.data;
-  const causes = result.error.issues.map(({ path, message }) => [path.join('.'), message].filter(Boolean).join(': '));
-  throw new InputError(causes.join('; '));
-}

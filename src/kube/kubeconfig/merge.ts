@@ -2,7 +2,8 @@ import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { findHomeDir } from '@kubernetes/client-node';
 import { InputError, named } from '../../model/input-error.js';
-import { fileFields, type FileFields, readFields } from './fields.js';
+import { checked } from '../../model/schema-error.js';
+import { fileFields, type FileFields } from './fields.js';
 import { isMissing, parseYaml, readText } from './file.js';
 
 type EntryKind = 'cluster' | 'context' | 'user';
@@ -48,7 +49,7 @@ export function mergeKubeconfigs({ paths, required }: KubeconfigFiles): MergedKu
   };
   for (const file of paths) {
     try {
-      add(merged, file, readFields(fileFields, parseYaml(readText(file)) ?? {}));
+      add(merged, file, checked(fileFields, parseYaml(readText(file)) ?? {}));
     } catch (error) {
       if (required || !isMissing(error)) throw named(`cannot read the kubeconfig ${file}`, error);
     }

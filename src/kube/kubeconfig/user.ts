@@ -2,8 +2,9 @@ import { basename } from 'node:path';
 import { createSecureContext } from 'node:tls';
 import type { User } from '@kubernetes/client-node';
 import { InputError, within } from '../../model/input-error.js';
+import { checked } from '../../model/schema-error.js';
 import type { Endpoint } from './cluster.js';
-import { type ExecFields, readFields, type UserFields, userFields } from './fields.js';
+import { type ExecFields, type UserFields, userFields } from './fields.js';
 import type { Entry } from './merge.js';
 import { besideEntry, checkPem, pemData, readNamed } from './named-files.js';
 
@@ -19,7 +20,7 @@ export interface Identity {
 
 export function readIdentity(entry: Entry, { sendsCredentials }: Endpoint): Identity {
   return within(entry.title, () => {
-    const fields = readFields(userFields, entry.fields);
+    const fields = checked(userFields, entry.fields);
     const anonymous = { title: entry.title, credentials: {}, impersonation: impersonation(fields) };
     if (!sendsCredentials) return anonymous;
     const { username, password, exec } = fields;
