@@ -24,15 +24,15 @@ export function findCondition(conditions: readonly Condition[] | undefined, type
 
 /** A condition keeps its transition time for as long as it keeps its status. */
 export function toConditions(
-  findings: readonly ConditionUpdate[],
+  updates: readonly ConditionUpdate[],
   previous: readonly Condition[] | undefined,
   observedGeneration: number,
   now: number,
 ): Condition[] {
   const timestamp = toTimestamp(now);
-  return findings.map((found) => {
-    const before = findCondition(previous, found.type);
-    const lastTransitionTime = before?.status === found.status ? before.lastTransitionTime : timestamp;
-    return { ...found, lastTransitionTime, observedGeneration };
+  return updates.map((update) => {
+    const before = findCondition(previous, update.type);
+    const lastTransitionTime = before?.status === update.status ? before.lastTransitionTime : timestamp;
+    return { ...update, lastTransitionTime, observedGeneration };
   });
 }

@@ -47,8 +47,8 @@ async function compare(file: string, flags: Flags): Promise<void> {
     timelines.push(...(recorder?.timelines() ?? []).map((timeline) => ({ ...timeline, name })));
   }
 
-  const yardsticks = measure(jobs, flags.slotsPerNode);
-  const { optimum } = yardsticks;
+  const baselines = measure(jobs, flags.slotsPerNode);
+  const { optimum } = baselines;
   if (flags.html !== undefined) {
     await save(flags.html, await renderTimelinePage({ title: basename(file), timestamps, optimum, timelines }));
     inform(`Wrote ${flags.html}.`);
@@ -56,9 +56,9 @@ async function compare(file: string, flags: Flags): Promise<void> {
   if (flags.output === 'json') {
     printJson({
       jobs: jobs.length,
-      ...yardsticks,
+      ...baselines,
       skipped,
-      policies: results.map((result) => ({ ...result, ...yardsticks })),
+      policies: results.map((result) => ({ ...result, ...baselines })),
     });
     return;
   }
@@ -75,8 +75,8 @@ async function compare(file: string, flags: Flags): Promise<void> {
   ]);
   const summary = formatFields([
     ['Jobs', jobs.length],
-    ['Optimum', formatOptimum(yardsticks)],
-    ['Starting at once', yardsticks.immediatePeakNodes],
+    ['Optimum', formatOptimum(baselines)],
+    ['Starting at once', baselines.immediatePeakNodes],
   ]);
   print([summary, formatTable(HEADER, rows), SAVINGS_CAVEAT].join('\n\n'));
 }

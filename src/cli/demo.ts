@@ -66,9 +66,9 @@ async function demo(flags: Flags): Promise<void> {
     { observer, pace, onProgress: undefined },
   );
 
-  const yardsticks = measure(jobs);
-  if (flags.output === 'json') printJson({ ...result, ...yardsticks });
-  else print(`\n${formatResult(result, yardsticks)}`);
+  const baselines = measure(jobs);
+  if (flags.output === 'json') printJson({ ...result, ...baselines });
+  else print(`\n${formatResult(result, baselines)}`);
   if (served === undefined) return;
   inform('Still serving. Press Ctrl-C to stop.');
   await Promise.race([once(process, 'SIGINT'), once(process, 'SIGTERM')]);

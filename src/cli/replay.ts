@@ -11,7 +11,7 @@ import { Progress } from './progress.js';
 import type { ReplayFlags } from './replay-options.js';
 
 /** What a workload needs whatever the policy. */
-export interface Yardsticks {
+export interface Baselines {
   readonly optimum: number;
   readonly optimumSlots: number;
   /** No schedule may reach it: some jobs cannot be preempted, or take more than one slot. */
@@ -21,7 +21,7 @@ export interface Yardsticks {
 
 export const SAVINGS_CAVEAT = 'Laxity lowers the peak. Node-hours fall far less, because the work is the same.';
 
-export function measure(jobs: readonly WorkloadJob[], slotsPerNode = 1): Yardsticks {
+export function measure(jobs: readonly WorkloadJob[], slotsPerNode = 1): Baselines {
   const { machines } = optimum(jobs);
   return {
     optimum: Math.ceil(machines / slotsPerNode),
@@ -52,14 +52,14 @@ export async function replay(
   }
 }
 
-export function formatResult(result: SimulationResult, yardsticks: Yardsticks): string {
+export function formatResult(result: SimulationResult, baselines: Baselines): string {
   const { policy, jobs, missed, peakNodes, nodeSeconds, workSeconds } = result;
   const fields = formatFields([
     ['Policy', policy],
     ['Deadlines met', `${jobs - missed} of ${jobs}`],
     ['Peak nodes', peakNodes],
-    ['Optimum', formatOptimum(yardsticks)],
-    ['Starting at once', yardsticks.immediatePeakNodes],
+    ['Optimum', formatOptimum(baselines)],
+    ['Starting at once', baselines.immediatePeakNodes],
     ['Node-hours', `${hours(nodeSeconds)} for ${hours(workSeconds)} of work`],
     ['Mean wait', formatDuration(result.meanWaitSeconds)],
     ['Machines opened', result.machinesOpened],
@@ -69,7 +69,7 @@ export function formatResult(result: SimulationResult, yardsticks: Yardsticks): 
   return `${fields}\n\n${SAVINGS_CAVEAT}`;
 }
 
-export function formatOptimum({ optimum: nodes, optimumIsLowerBound }: Yardsticks): string {
+export function formatOptimum({ optimum: nodes, optimumIsLowerBound }: Baselines): string {
   return optimumIsLowerBound ? `${nodes} (a lower bound)` : String(nodes);
 }
 

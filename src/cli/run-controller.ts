@@ -41,7 +41,7 @@ export async function runController(flags: ControllerFlags): Promise<number> {
 
   // The lease has a client of its own, so that it never queues behind a burst of pods.
   const leaseTimeoutMs = (flags.leaseSeconds * 1000) / 4;
-  const leaseClient = new KubeClient(connection, { onRequest, timeoutMs: leaseTimeoutMs, patienceMs: leaseTimeoutMs });
+  const leaseClient = new KubeClient(connection, { onRequest, timeoutMs: leaseTimeoutMs, giveUpMs: leaseTimeoutMs });
   const lease = new Lease(leaseClient, { namespace, name: 'laxity', identity, seconds: flags.leaseSeconds, log });
   const fenced: ClientOptions = { onRequest, mayWrite: lease.isHeld };
   const workload = new KubeClient(connection, fenced);

@@ -31,8 +31,8 @@ export function addSimulate(program: Command): void {
     );
     if (flags.runs !== undefined) await save(flags.runs, formatRuns(runs.sort((a, b) => a.start - b.start)));
 
-    const yardsticks = measure(jobs, flags.slotsPerNode);
-    if (flags.output === 'json') printJson({ ...result, ...yardsticks, skipped });
-    else print(formatResult(result, yardsticks));
+    const baselines = measure(jobs, flags.slotsPerNode);
+    if (flags.output === 'json') printJson({ ...result, ...baselines, skipped });
+    else print(formatResult(result, baselines));
   });
 }

@@ -4,7 +4,7 @@ import { podNeeds } from '../placement/pod-needs.js';
 import { matchesSelector } from '../placement/selector.js';
 import { AdmissionError } from '../ports/cluster.js';
 import { ApiError, ignoring } from './api-error.js';
-import { buildPod, buildService, type Order } from './build-pod.js';
+import { buildPod, buildService, type PodRequest } from './build-pod.js';
 import type { KubeClient } from './client.js';
 import { NAMESPACES, pathOf, PODS, SERVICES, type KubeObject } from './objects.js';
 import type { RawPod } from './pod-status.js';
@@ -22,13 +22,13 @@ export class Admission {
 
   constructor(private readonly client: KubeClient) {}
 
-  async admit(order: Order): Promise<PodNeeds> {
-    await this.checkNamespace(order);
-    const { job, jobSpec } = order;
+  async admit(request: PodRequest): Promise<PodNeeds> {
+    await this.checkNamespace(request);
+    const { job, jobSpec } = request;
     const key = [job.namespace, jobSpec.pool, jobSpec.parallelism, job.template].join('\n');
     let answer = this.#answers.get(key);
     if (answer === undefined) {
-      answer = this.#dryRun(order);
+      answer = this.#dryRun(request);
       this.#answers.set(key, answer);
       const forget = (): boolean => this.#answers.delete(key);
       answer.then(() => setTimeout(forget, ANSWER_KEPT_MS).unref(), forget);
@@ -36,7 +36,7 @@ export class Admission {
     return answer;
   }
 
-  async checkNamespace({ job, jobSpec, pool: { namespaceSelector } }: Order): Promise<void> {
+  async checkNamespace({ job, jobSpec, pool: { namespaceSelector } }: PodRequest): Promise<void> {
     const { matchLabels = {}, matchExpressions = [] } = namespaceSelector;
     if (Object.keys(matchLabels).length + matchExpressions.length === 0) return;
     const { metadata } = await this.client.get<KubeObject>(pathOf(NAMESPACES, { name: job.namespace }));
@@ -47,12 +47,12 @@ export class Admission {
     );
   }
 
-  async #dryRun(order: Order): Promise<PodNeeds> {
-    const { job, jobSpec } = order;
+  async #dryRun(request: PodRequest): Promise<PodNeeds> {
+    const { job, jobSpec } = request;
     const relaxed = jobSpec.deadline - jobSpec.duration - Date.now() / 1000 > 30 * MINUTE;
     const options = { query: { ...STRICT, dryRun: 'All' }, priority: relaxed ? 'status' : 'action' } as const;
     const pod = await orAdmissionError(
-      this.client.create<RawPod>(pathOf(PODS, { namespace: job.namespace }), buildPod(order, TRIAL, 0), options),
+      this.client.create<RawPod>(pathOf(PODS, { namespace: job.namespace }), buildPod(request, TRIAL, 0), options),
     );
     // Or nodes would be bought, again and again, for a gang whose Service cannot be made.
     if (jobSpec.parallelism > 1 && job.kind === 'DeadlineJob') {
@@ -63,7 +63,7 @@ export class Admission {
   }
 }
 
-/** Turns the API server's no into an `AdmissionError`. */
+/** Turns the API server's rejection into an `AdmissionError`. */
 export async function orAdmissionError<T>(creation: Promise<T>): Promise<T> {
   try {
     return await creation;

@@ -11,20 +11,20 @@ import type { SeenJob } from './read-resources.js';
 
 const LONGEST_STEM = 40;
 
-export interface Order {
+export interface PodRequest {
   readonly job: SeenJob;
   readonly jobSpec: JobSpec;
   readonly pool: DeadlinePoolSpec;
 }
 
 /** The pod of one index of an attempt. Its name follows from those and the job's UID, so it can be made only once. */
-export function buildPod(order: Order, attempt: Attempt, index: number): { metadata: { name: string } } {
-  const { job, jobSpec } = order;
+export function buildPod(request: PodRequest, attempt: Attempt, index: number): { metadata: { name: string } } {
+  const { job, jobSpec } = request;
   const { metadata = {}, spec } = checked(readTemplate(job.template), job);
   const node = attempt.nodes[index] ?? '';
   const stem = stemOf(job);
   const gang = jobSpec.parallelism > 1;
-  const env = environment(order, attempt, index);
+  const env = environment(request, attempt, index);
   // Ours come first, so that the template's own variables can refer to them.
   const withEnv = (container: Container): Container => ({
     ...container,
@@ -40,7 +40,7 @@ export function buildPod(order: Order, attempt: Attempt, index: number): { metad
         ...(gang && { [GANG_LABEL]: stem }),
       },
       annotations: {
-        ...protectionFor(order),
+        ...protectionFor(request),
         ...metadata.annotations,
         [names.MAIN_CONTAINERS_ANNOTATION]: mainContainers({ metadata, spec }).join(','),
         [names.ATTEMPT_ANNOTATION]: String(attempt.number),
@@ -89,7 +89,7 @@ export function buildDisruptionBudget(job: SeenJob | SeenPlainJob, { pool, paral
 }
 
 /** Where another autoscaler also manages the nodes, it must leave a running job alone. */
-export function protectionFor({ pool: { provider }, jobSpec }: Order): Readonly<Record<string, string>> {
+export function protectionFor({ pool: { provider }, jobSpec }: PodRequest): Readonly<Record<string, string>> {
   if (provider.placeholder === undefined && provider.static === undefined) return {};
   // Karpenter's drain at a spot notice skips an annotated pod, which would have no SIGTERM to save its work on.
   return jobSpec.preemptible ? names.NOT_SAFE_TO_EVICT : names.AUTOSCALER_PROTECTION;
@@ -116,7 +116,7 @@ function mainContainers({ metadata, spec }: Template): string[] {
   return named?.split(',').map((name) => name.trim()) ?? spec.containers.map(({ name }) => name);
 }
 
-function environment({ job, jobSpec }: Order, attempt: Attempt, index: number): { name: string; value: string }[] {
+function environment({ job, jobSpec }: PodRequest, attempt: Attempt, index: number): { name: string; value: string }[] {
   const stem = stemOf(job);
   return Object.entries({
     LAXITY_DEADLINE: toTimestamp(jobSpec.deadline),

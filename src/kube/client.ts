@@ -14,8 +14,8 @@ export interface ClientOptions {
   /** For each try, from sending to the end of the answer. */
   readonly timeoutMs?: number;
   /** A call that has queued and retried for this long fails. */
-  readonly patienceMs?: number;
-  /** Hears of every try. The code is `error` where no answer came. */
+  readonly giveUpMs?: number;
+  /** Called for every try. The code is `error` where no answer came. */
   readonly onRequest?: (verb: string, code: string) => void;
   /** Asked just before each write is sent. */
   readonly mayWrite?: () => boolean;
@@ -45,7 +45,7 @@ interface Call extends CallOptions {
   readonly contentType?: string;
 }
 
-const DEFAULTS = { concurrency: 32, timeoutMs: 20_000, patienceMs: 120_000 };
+const DEFAULTS = { concurrency: 32, timeoutMs: 20_000, giveUpMs: 120_000 };
 const PAGE_SIZE = 500;
 const READ_TRIES = 3;
 const LONGEST_RETRY_AFTER_MS = 30_000;
@@ -145,7 +145,7 @@ export class KubeClient {
   }
 
   async #call<T>(call: Call): Promise<T> {
-    const giveUpAt = performance.now() + this.#options.patienceMs;
+    const giveUpAt = performance.now() + this.#options.giveUpMs;
     let reread = false;
     for (let tries = 1; ; tries++) {
       try {
@@ -201,7 +201,7 @@ export class KubeClient {
     if (statusCode === 429 && !this.#closed) {
       const askedMs = Number(headers['retry-after']) * 1000;
       const waitMs = askedMs > 0 ? Math.min(askedMs, LONGEST_RETRY_AFTER_MS) : 1000;
-      this.#queue.giveWay(waitMs * (1 + Math.random() / 4));
+      this.#queue.backOff(waitMs * (1 + Math.random() / 4));
     }
     return ApiError.fromBody(statusCode, body);
   }

@@ -12,6 +12,6 @@ export interface ProviderClients {
   /** Laxity's own namespace, where placeholder pods go. */
   readonly namespace: string;
   /** The cache behind `ProviderContext.nodes`, so that a write to a node shows there at once. */
-  readonly nodes: Pick<Store<RawNode, NodeRecord>, 'absorb' | 'get' | 'versionOf'>;
+  readonly nodes: Pick<Store<RawNode, NodeRecord>, 'upsert' | 'get' | 'versionOf'>;
   readonly log: Log;
 }

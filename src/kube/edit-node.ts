@@ -24,7 +24,7 @@ export function removalMark(marked: boolean): NodeEdit {
 
 /**
  * Writes what `decide` makes of the node, only if the node is still as it saw it. The cache is tried first, and a
- * fresh read has the last word. Says whether it wrote: it does not if `decide` returns nothing or the node is gone.
+ * fresh read decides. Says whether it wrote: it does not if `decide` returns nothing or the node is gone.
  */
 export async function editNode(
   { workload, nodes }: ProviderClients,
@@ -39,14 +39,14 @@ export async function editNode(
     const { labels, annotations, ...spec } = edit;
     const patch = { metadata: { resourceVersion, labels, annotations }, spec };
     const written = await ignoring([404], workload.patch<RawNode>(path, patch, { priority }));
-    if (written !== undefined) nodes.absorb(written);
+    if (written !== undefined) nodes.upsert(written);
     return written !== undefined;
   };
 
   if (await ignoring([409], write(nodes.get({ name }), nodes.versionOf({ name })))) return true;
   return retryingConflicts(async () => {
     const node = await ignoring([404], workload.get<RawNode>(path, { priority }));
-    if (node !== undefined) nodes.absorb(node);
+    if (node !== undefined) nodes.upsert(node);
     return write(node && readNode(node), node?.metadata.resourceVersion);
   });
 }

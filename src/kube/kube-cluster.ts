@@ -17,7 +17,7 @@ import {
 } from '../ports/records.js';
 import { Admission, orAdmissionError, STRICT } from './admission.js';
 import { ignoring, orConflict } from './api-error.js';
-import { buildPod, buildService, type Order } from './build-pod.js';
+import { buildPod, buildService, type PodRequest } from './build-pod.js';
 import type { KubeClient } from './client.js';
 import type { ProviderClients } from './clients.js';
 import { editNode, removalMark } from './edit-node.js';
@@ -68,7 +68,7 @@ export class KubeCluster implements Cluster {
     });
     this.#pods = mirror(client, log, { path: pathOf(PODS), project: readPod }, ({ uid, plainJob }, record) => {
       report({ kind: 'pod', key: uid, record });
-      if (plainJob !== undefined) this.#plainJobs.hearPod(plainJob, uid, record);
+      if (plainJob !== undefined) this.#plainJobs.onPodChange(plainJob, uid, record);
     });
     this.#clients = { ...clients, nodes: this.#nodes };
     this.#poolCopies = new PoolCopies(clients, report);
@@ -100,26 +100,26 @@ export class KubeCluster implements Cluster {
   }
 
   async admit(job: JobRecord, pool: DeadlinePoolSpec): Promise<PodNeeds> {
-    return this.#admission.admit(orderFor(job, pool));
+    return this.#admission.admit(requestFor(job, pool));
   }
 
   async createPods(job: JobRecord, pool: DeadlinePoolSpec, attempt: Attempt): Promise<void> {
-    const order = orderFor(job, pool);
+    const request = requestFor(job, pool);
     const { namespace } = job;
-    await this.#admission.checkNamespace(order);
-    if (job.kind === 'Job') return this.#plainJobs.start(order, attempt);
+    await this.#admission.checkNamespace(request);
+    if (job.kind === 'Job') return this.#plainJobs.start(request, attempt);
     if (attempt.nodes.length > 1)
       await orAdmissionError(
-        ignoring([409], this.#client.create(pathOf(SERVICES, { namespace }), buildService(order.job))),
+        ignoring([409], this.#client.create(pathOf(SERVICES, { namespace }), buildService(request.job))),
       );
     await inBatches([...attempt.nodes.keys()], async (index) => {
-      const pod = buildPod(order, attempt, index);
+      const pod = buildPod(request, attempt, index);
       const address = { namespace, name: pod.metadata.name };
       if (this.#pods.get(address) !== undefined) return;
       const created = await orAdmissionError(
         ignoring([409], this.#client.create<RawPod>(pathOf(PODS, { namespace }), pod, { query: STRICT })),
       );
-      this.#pods.absorb(created ?? (await this.#client.get<RawPod>(pathOf(PODS, address))));
+      this.#pods.upsert(created ?? (await this.#client.get<RawPod>(pathOf(PODS, address))));
     });
   }
 
@@ -157,14 +157,14 @@ export class KubeCluster implements Cluster {
     const body = { kind: 'DeadlineJob', metadata: { name, namespace, resourceVersion }, status };
     const written = await this.#writeStatus(pathOf(DEADLINE_JOBS, job), body, priority);
     if (written === undefined) this.#jobs.forget({ name, namespace, uid });
-    else this.#jobs.absorb(written);
+    else this.#jobs.upsert(written);
   }
 
   async writePoolStatus(pool: PoolRecord, status: DeadlinePoolStatus): Promise<void> {
     const body = { kind: 'DeadlinePool', metadata: { name: pool.name, resourceVersion: pool.version }, status };
     const written = await this.#writeStatus(pathOf(DEADLINE_POOLS, pool), body, 'action');
     if (written === undefined) this.#pools.forget(pool);
-    else this.#pools.absorb(written);
+    else this.#pools.upsert(written);
   }
 
   async saveResult(job: JobRecord): Promise<void> {
@@ -215,7 +215,7 @@ export class KubeCluster implements Cluster {
     const patching = this.#client.patch<RawResource>(pathOf(DEADLINE_JOBS, job), patch, { priority });
     const written = await orConflict(ignoring([404], patching));
     if (written === undefined) this.#jobs.forget({ ...job, uid });
-    else this.#jobs.absorb(written);
+    else this.#jobs.upsert(written);
     return written;
   }
 
@@ -226,14 +226,14 @@ export class KubeCluster implements Cluster {
       this.#pods.forget(pod);
       return;
     }
-    this.#pods.absorb(fresh);
+    this.#pods.upsert(fresh);
     if (pod.outcome === undefined && readPod(fresh)?.outcome !== undefined) return;
 
     const preconditions = { uid: pod.uid, resourceVersion: fresh.metadata.resourceVersion };
     const options = { preconditions, ...(force && { gracePeriodSeconds: 0 }) };
     const answer = await ignoring([404], this.#client.delete<RawPod>(path, options));
     if (answer === undefined || force) this.#pods.forget(pod);
-    else this.#pods.absorb(answer);
+    else this.#pods.upsert(answer);
   }
 
   async #writeStatus(path: string, body: object, priority: Priority): Promise<RawResource | undefined> {
@@ -266,7 +266,7 @@ function readLivePool(pool: RawResource, previous: SeenPool | undefined): SeenPo
 }
 
 /** The controller hands back the records that it was given. */
-function orderFor(job: JobRecord, pool: DeadlinePoolSpec): Order {
+function requestFor(job: JobRecord, pool: DeadlinePoolSpec): PodRequest {
   if (isUnreadable(job.spec)) throw new Error(job.spec.problem);
   return { job: job as SeenJob, jobSpec: job.spec, pool };
 }

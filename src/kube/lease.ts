@@ -32,7 +32,7 @@ export class Lease {
   reachable = false;
   #validUntil = -Infinity;
   #held: RawLease | undefined;
-  #rival: { readonly version: string; readonly since: number } | undefined;
+  #otherHolder: { readonly version: string; readonly since: number } | undefined;
   #problem: string | undefined;
 
   constructor(
@@ -40,7 +40,7 @@ export class Lease {
     private readonly options: LeaseOptions,
   ) {}
 
-  /** False as soon as the time is up, even in a process that was paused and has heard nothing since. */
+  /** False as soon as the time is up, even in a process that was paused and has read nothing since. */
   readonly isHeld = (): boolean => performance.now() < this.#validUntil;
 
   /** Resolves once this replica leads, or is told to stop. */
@@ -96,8 +96,8 @@ export class Lease {
 
   #isTaken({ metadata: { resourceVersion: version }, spec = {} }: RawLease): boolean {
     if (!spec.holderIdentity || spec.holderIdentity === this.options.identity) return false;
-    if (this.#rival?.version !== version) this.#rival = { version, since: performance.now() };
-    return performance.now() - this.#rival.since < (spec.leaseDurationSeconds ?? this.options.seconds) * 1000;
+    if (this.#otherHolder?.version !== version) this.#otherHolder = { version, since: performance.now() };
+    return performance.now() - this.#otherHolder.since < (spec.leaseDurationSeconds ?? this.options.seconds) * 1000;
   }
 
   #write(current: RawLease | undefined): Promise<RawLease> {

@@ -30,7 +30,7 @@ export class PeriodicTask {
   }
 
   /** Brings the next run forward, unless it is backing off. */
-  hurry(): void {
+  runSoon(): void {
     if (this.#state === 'waiting' && this.#failures === 0) this.#runIn(0);
   }
 

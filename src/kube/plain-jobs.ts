@@ -6,7 +6,7 @@ import type { Attempt } from '../ports/cluster.js';
 import type { Log } from '../ports/log.js';
 import { isUnreadable, type Change, type PodRecord } from '../ports/records.js';
 import { ignoring, orConflict } from './api-error.js';
-import { protectionFor, type Order } from './build-pod.js';
+import { protectionFor, type PodRequest } from './build-pod.js';
 import type { KubeClient } from './client.js';
 import { JOBS, pathOf } from './objects.js';
 import { pinnedTo, readTemplate } from './pod-template.js';
@@ -45,7 +45,7 @@ export class PlainJobs {
     return this.#jobs.get(key);
   }
 
-  hearPod(job: string, uid: string, pod: SeenPod | undefined): void {
+  onPodChange(job: string, uid: string, pod: SeenPod | undefined): void {
     const pods = this.#realPods.get(job) ?? new Map<string, SeenPod>();
     if (pod === undefined) pods.delete(uid);
     else pods.set(uid, pod);
@@ -54,15 +54,15 @@ export class PlainJobs {
     this.#present(job);
   }
 
-  async start(order: Order, { number, nodes }: Attempt): Promise<void> {
-    const job = this.#jobs.get(order.job.uid);
+  async start(request: PodRequest, { number, nodes }: Attempt): Promise<void> {
+    const job = this.#jobs.get(request.job.uid);
     if (job === undefined || (job.placement?.attempt ?? 0) >= number) return;
     // Before Kubernetes 1.36, a Job that has ever started keeps its template.
     const fresh = job.hasStartTime
       ? await this.client.patch<RawJob>(`${pathOf(JOBS, job)}/status`, { status: { startTime: null } })
       : undefined;
     const { affinity, tolerations } = readTemplate(job.template).spec;
-    const toleration = poolTaint(order.jobSpec.pool);
+    const toleration = poolTaint(request.jobSpec.pool);
     const placement: Placement = { attempt: number, nodes: [...nodes], at: Math.floor(Date.now() / 1000), affinity };
     await this.#patch(job, 'action', {
       metadata: {
@@ -72,7 +72,7 @@ export class PlainJobs {
       spec: {
         suspend: false,
         template: {
-          metadata: { labels: { [POOL_LABEL]: order.jobSpec.pool }, annotations: protectionFor(order) },
+          metadata: { labels: { [POOL_LABEL]: request.jobSpec.pool }, annotations: protectionFor(request) },
           spec: {
             affinity: pinnedTo(affinity, nodes),
             tolerations: [...(tolerations ?? []).filter(({ key }) => key !== toleration.key), toleration],
@@ -100,7 +100,7 @@ export class PlainJobs {
       ignoring([404], this.client.patch<RawJob>(pathOf(JOBS, job), patch, { priority })),
     );
     if (written === undefined) this.store.forget({ ...job, uid: job.objectUid });
-    else this.store.absorb(written);
+    else this.store.upsert(written);
   }
 
   #livePods(job: string): SeenPod[] {

@@ -8,7 +8,7 @@ const VANISHED = ['Unknown', 'ContainerStatusUnknown'];
 /** The kubelet drops the reason Evicted from a pod that then exits with 0, which leaves only these words. */
 const NODE_PRESSURE = /^The node (was low on resource|had condition)/;
 
-/** How a pod ended, judged by its main containers: an injected sidecar may run on for ever. */
+/** How a pod ended, going by its main containers: an injected sidecar may run on for ever. */
 export function outcomeOf(status: PodStatus, main: readonly ContainerStatus[]): PodOutcome | undefined {
   // Why the kubelet stopped a pod comes only with the last phase, so that is waited for unless a sidecar holds it up.
   const heldUp = (main.some(hasFailed) || exitedWithZero(main)) && !allContainers(status).every(hasEnded);
@@ -59,20 +59,19 @@ function failureOf(status: PodStatus, main: readonly ContainerStatus[], at: numb
 }
 
 /** The termination message is left out: it is the program's own output. */
-function failureOfContainer(culprit: ContainerStatus | undefined, at: number | undefined): PodOutcome {
-  const end = culprit?.state?.terminated;
-  if (culprit === undefined || end === undefined)
-    return { result: 'failed', at, reason: 'Error', message: 'it failed' };
+function failureOfContainer(failed: ContainerStatus | undefined, at: number | undefined): PodOutcome {
+  const end = failed?.state?.terminated;
+  if (failed === undefined || end === undefined) return { result: 'failed', at, reason: 'Error', message: 'it failed' };
   const { exitCode, reason = 'Error' } = end;
   if (VANISHED.includes(reason)) {
-    const message = `container ${culprit.name} vanished, as when its node restarts`;
+    const message = `container ${failed.name} vanished, as when its node restarts`;
     return { result: 'disrupted', at, reason: 'ContainerLost', message };
   }
   return {
     result: 'failed',
     at,
     reason,
-    message: `container ${culprit.name} exited with code ${exitCode} (${reason})`,
+    message: `container ${failed.name} exited with code ${exitCode} (${reason})`,
   };
 }
 

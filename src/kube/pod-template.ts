@@ -21,7 +21,7 @@ const affinity = z
   })
   .nullish();
 
-/** Only what Laxity reads or adds to. The rest is passed on as it is, for the API server to judge. */
+/** Only what Laxity reads or adds to. The rest is passed on as it is, for the API server to validate. */
 const template = z.object({
   metadata: z
     .object({ namespace: z.string().nullish(), labels: labels.nullish(), annotations: labels.nullish() })

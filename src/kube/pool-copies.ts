@@ -38,7 +38,7 @@ export class PoolCopies {
     });
   }
 
-  /** Jobs must still run where the controller's Role is older than its image, so a refusal is not waited out. */
+  /** Jobs must still run where the controller's Role is older than its image, so a 403 is not waited out. */
   async start(): Promise<void> {
     const started = this.store.start();
     const forbidden = await this.clients.workload.get(this.#pathOf(), { query: { limit: 1 } }).then(
@@ -55,7 +55,7 @@ export class PoolCopies {
       data: { pool: JSON.stringify({ uid, spec }) },
     };
     const created = await ignoring([409], workload.create<RawConfigMap>(this.#pathOf(), object));
-    this.store.absorb(created ?? (await workload.patch<RawConfigMap>(this.#pathOf(name), object)));
+    this.store.upsert(created ?? (await workload.patch<RawConfigMap>(this.#pathOf(name), object)));
   }
 
   async delete(pool: string): Promise<void> {

@@ -42,7 +42,7 @@ export class RequestQueue {
     }
   }
 
-  giveWay(ms: number): void {
+  backOff(ms: number): void {
     const until = performance.now() + ms;
     if (this.#pause === undefined) this.#limit = Math.max(1, this.#limit / 2);
     else if (this.#pause.until >= until) return;

@@ -33,10 +33,10 @@ export function readResult(metadata: ObjectMeta, digest: string): DeadlineJobSta
   if (saved === undefined || !isFinal(saved.status) || saved.digest !== digest) return undefined;
   const { generation = 0, creationTimestamp } = metadata;
   const { conditions } = saved.status;
-  const findings = [...conditions.filter(({ type }) => type !== 'Restored'), condition('Restored', true, RESTORED)];
+  const updates = [...conditions.filter(({ type }) => type !== 'Restored'), condition('Restored', true, RESTORED)];
   return {
     ...saved.status,
     observedGeneration: generation,
-    conditions: toConditions(findings, conditions, generation, fromTimestamp(creationTimestamp)),
+    conditions: toConditions(updates, conditions, generation, fromTimestamp(creationTimestamp)),
   };
 }

@@ -25,13 +25,13 @@ function keyOf({ namespace = '', name = '' }: Address): string {
 }
 
 /**
- * The newest known state of a collection. It hears from a watch, which is in order but late, and from the answers
+ * The newest known state of a collection. It is updated from a watch, which is in order but late, and from the answers
  * to our own writes, which are early but in any order. It never goes back a version or revives a deleted object.
  */
 export class Store<Raw extends KubeObject, T> {
   readonly #options: StoreOptions<Raw, T>;
   readonly #entries = new Map<string, Entry<T>>();
-  /** Everything up to this version has been heard. */
+  /** Everything up to this version has been seen. */
   position = '';
 
   constructor(options: StoreOptions<Raw, T>) {
@@ -53,7 +53,7 @@ export class Store<Raw extends KubeObject, T> {
   }
 
   /** Takes in what a write or an uncached read returned. The object must match the watch's selectors. */
-  absorb(object: Raw): void {
+  upsert(object: Raw): void {
     if (isAfter(object.metadata.resourceVersion, this.position)) this.#update(object, true);
   }
 
@@ -76,7 +76,7 @@ export class Store<Raw extends KubeObject, T> {
     if (entry !== undefined && !isAfter(entry.version, metadata.resourceVersion)) this.#remove(key, entry);
   }
 
-  /** Ends a list: whatever it lacked is gone, unless we have heard of it since. */
+  /** Ends a list: whatever it lacked is gone, unless we have seen it since. */
   protected observeAbsence(listed: ReadonlySet<string>, version: string): void {
     for (const [key, entry] of this.#entries) {
       if (!listed.has(entry.uid) && !isAfter(entry.version, version)) this.#remove(key, entry);
@@ -84,7 +84,7 @@ export class Store<Raw extends KubeObject, T> {
     this.position = version;
   }
 
-  /** A list older than what we have heard means that etcd was restored, and that our versions no longer count. */
+  /** A list older than what we have seen means that etcd was restored, and that our versions no longer count. */
   protected rewindTo(version: string): void {
     if (!isAfter(this.position, version)) return;
     for (const [key, { uid, value }] of this.#entries) this.#entries.set(key, { uid, value, version: '' });

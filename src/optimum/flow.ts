@@ -15,9 +15,9 @@ export class Flow {
   readonly #shares = new WindowIndex();
   readonly #search = new Search(this.#shares, this.#free);
   #machines = 0;
-  /** What the schedule runs on: more than `machines` only where patience ran out. */
+  /** What the schedule runs on: more than `machines` only where the effort limit was reached. */
   #capacity = 0;
-  #impatientAt = Infinity;
+  #effortDeadline = Infinity;
   #isEmpty = true;
   #witness: Witness;
 
@@ -44,11 +44,11 @@ export class Flow {
   }
 
   /**
-   * With `patience`, a machine is lent whenever the searches have taken that much effort, which makes the next ones
-   * easy. `machines` is then still proven to be needed, but may be too few by those that were lent.
+   * With `effortLimit`, a machine is added whenever the searches have taken that much effort, which makes the next ones
+   * easy. `machines` is then still proven to be needed, but may be too few by those that were added so.
    */
-  add(demands: readonly Demand[], patience = Infinity): Share[] {
-    this.#impatientAt = this.effort + patience;
+  add(demands: readonly Demand[], effortLimit = Infinity): Share[] {
+    this.#effortDeadline = this.effort + effortLimit;
     const batch = demands.toSorted(byUrgency);
     this.#adopt(withDemands(this.#witness, batch, 0));
     const guess = this.#isEmpty ? densestInterval(batch) : undefined;
@@ -58,7 +58,7 @@ export class Flow {
       const share = new Share(demand);
       this.#shares.add(share);
       let missing = demand.duration * demand.width;
-      while ((missing = this.#fill(share, missing, patience)) > 0)
+      while ((missing = this.#fill(share, missing, effortLimit)) > 0)
         this.#adopt(withDemands(this.#cut(missing), batch, index + 1));
       return share;
     });
@@ -75,14 +75,14 @@ export class Flow {
   }
 
   /** Finds all the work that it can for a share on the present machines, and returns what is still missing. */
-  #fill(share: Share, wanted: number, patience: number): number {
+  #fill(share: Share, wanted: number, effortLimit: number): number {
     let missing = wanted - share.take(this.#free, wanted);
     while (missing > 0) {
       const found = this.#search.augment(share, missing);
       if (found === 0) break;
       missing -= found;
-      if (this.effort > this.#impatientAt) {
-        this.#impatientAt = this.effort + patience;
+      if (this.effort > this.#effortDeadline) {
+        this.#effortDeadline = this.effort + effortLimit;
         this.#raiseCapacity(this.#capacity + 1);
         if (missing > 0) missing -= share.take(this.#free, missing);
       }

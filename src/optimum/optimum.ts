@@ -23,8 +23,8 @@ export function optimum(jobs: readonly Job[]): Optimum {
   return { machines, witness: { intervals, work: witness.work / TICKS, length: witness.length / TICKS } };
 }
 
-export function optimumOf(demands: readonly Demand[], patience = Infinity): Optimum {
+export function optimumOf(demands: readonly Demand[], effortLimit = Infinity): Optimum {
   const flow = new Flow();
-  flow.add(demands, patience);
+  flow.add(demands, effortLimit);
   return { machines: flow.machines, witness: flow.witness };
 }

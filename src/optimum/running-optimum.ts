@@ -12,11 +12,11 @@ import { machinesFor, type Evidence, type Peak } from './witness.js';
 const PERIODS = 30;
 /** Closed windows still matter, since a live job may have spent its laxity beside them. So many are kept whole. */
 const CLOSED_JOBS_KEPT = 5_000;
-/** A rebuild waits until it is paid for, in jobs: a first allowance, then so many for each change and each second. */
-const CREDIT = { initial: 256, perChange: 16, perSecond: 4 };
+/** A rebuild takes a token for each job. There are some at first, then so many for each change and each second. */
+const REBUILD_TOKENS = { initial: 256, perChange: 16, perSecond: 4 };
 
-/** What `lazyAt` may spend on searches, in shares reached: the most that it saves up or owes, and what it earns. */
-const EFFORT = { most: 2_000, debt: 2_000, perJob: 5, perSecond: 0.1 };
+/** What `lazyAt` may spend on searches, in shares reached: the bounds of its balance, and what is added. */
+const EFFORT = { most: 2_000, overdraft: 2_000, perJob: 5, perSecond: 0.1 };
 
 const GUESS_GROWTH = 1.25;
 const NO_GUESS = { jobs: 0, machines: 0 };
@@ -43,15 +43,15 @@ export class RunningOptimum {
   #now = -Infinity;
   #built = { at: -Infinity, jobs: 0, changes: 0 };
   #evidence: Evidence | undefined;
-  #allowance = EFFORT.most;
+  #budget = EFFORT.most;
   /** A lower bound from the jobs that `lazyAt` has left out, and how many there were. */
   #guess = NO_GUESS;
 
-  /** `patience` bounds the searches at some cost in exactness: see `Flow.add`. */
+  /** `effortLimit` bounds the searches at some cost in exactness: see `Flow.add`. */
   constructor(
     horizon: number,
     peaks: readonly Peak[] = [],
-    private readonly patience = Infinity,
+    private readonly effortLimit = Infinity,
   ) {
     this.#horizon = horizon;
     this.#period = Math.max(1, Math.ceil(horizon / PERIODS));
@@ -62,7 +62,7 @@ export class RunningOptimum {
     this.#withdraw(job.id);
     this.#pending.set(job.id, demandOf(job));
     this.#touch(job);
-    this.#allowance += EFFORT.perJob;
+    this.#budget += EFFORT.perJob;
   }
 
   /** Replaces or withdraws a job. In a large pool the optimum may take some minutes to fall. */
@@ -84,8 +84,8 @@ export class RunningOptimum {
 
   /** Like `at`, but after a costly search it leaves new jobs out for a while, as they are far cheaper in a batch. */
   lazyAt(now: number): number {
-    this.#allowance = Math.min(EFFORT.most, this.#allowance + Math.max(0, now - this.#now) * EFFORT.perSecond);
-    if (this.#allowance >= 0) return this.at(now);
+    this.#budget = Math.min(EFFORT.most, this.#budget + Math.max(0, now - this.#now) * EFFORT.perSecond);
+    if (this.#budget >= 0) return this.at(now);
     this.#advance(now);
     // A burst must not go unnoticed meanwhile.
     if (this.#pending.size > GUESS_GROWTH * this.#guess.jobs) {
@@ -97,7 +97,7 @@ export class RunningOptimum {
 
   /** When `lazyAt` will count the jobs that it has left out. */
   get catchesUpAt(): number {
-    return this.#pending.size === 0 ? Infinity : this.#now + Math.ceil(-this.#allowance / EFFORT.perSecond);
+    return this.#pending.size === 0 ? Infinity : this.#now + Math.ceil(-this.#budget / EFFORT.perSecond);
   }
 
   /** Why the optimum is what `at` last said. There is none for a peak from before a restart. */
@@ -148,8 +148,8 @@ export class RunningOptimum {
     const demands = clip(this.#pending.values(), this.#since, Infinity);
     this.#pending.clear();
     const { effort } = this.#flow;
-    for (const share of this.#flow.add(demands, this.patience)) this.#shares.set(share.demand.id, share);
-    this.#allowance = Math.max(-EFFORT.debt, this.#allowance - (this.#flow.effort - effort));
+    for (const share of this.#flow.add(demands, this.effortLimit)) this.#shares.set(share.demand.id, share);
+    this.#budget = Math.max(-EFFORT.overdraft, this.#budget - (this.#flow.effort - effort));
     this.#evidence = undefined;
   }
 
@@ -158,8 +158,9 @@ export class RunningOptimum {
     if (changes > 2 * jobs + CLOSED_JOBS_KEPT) return true;
     const witnessStart = this.#flow.witness.intervals[0]?.[0] ?? Infinity;
     if (witnessStart < this.#periodStart(this.#now - this.#horizon)) return true;
-    const credit = CREDIT.initial + changes * CREDIT.perChange + (this.#now - at) * CREDIT.perSecond;
-    return !this.#flow.proven && credit >= this.#shares.size;
+    const tokens =
+      REBUILD_TOKENS.initial + changes * REBUILD_TOKENS.perChange + (this.#now - at) * REBUILD_TOKENS.perSecond;
+    return !this.#flow.proven && tokens >= this.#shares.size;
   }
 
   /** Starts the flow afresh without the oldest jobs, whose peaks are kept. */
@@ -175,7 +176,7 @@ export class RunningOptimum {
     this.#flow = new Flow(this.#flow.witness.intervals.filter(([start]) => start >= this.#since));
     this.#pending.clear();
     this.#shares.clear();
-    for (const share of this.#flow.add(kept, this.patience)) this.#shares.set(share.demand.id, share);
+    for (const share of this.#flow.add(kept, this.effortLimit)) this.#shares.set(share.demand.id, share);
     this.#built = { at: this.#now, jobs: kept.length, changes: 0 };
     this.#evidence = undefined;
   }
@@ -183,7 +184,7 @@ export class RunningOptimum {
   /** Keeps the peak of the past if dropping the time before `until` would lose it. */
   #fold(past: readonly Demand[], until: number): void {
     const { witness, machines } =
-      this.#flow.proven && this.#witnessIsPast() ? this.#flow : optimumOf(past, this.patience);
+      this.#flow.proven && this.#witnessIsPast() ? this.#flow : optimumOf(past, this.effortLimit);
     if ((witness.intervals[0]?.[0] ?? Infinity) >= until) return;
     const time = witness.intervals.at(-1)?.[1] ?? until;
     const peak = { time, machines, evidence: evidenceFor(witness, past) };
@@ -201,7 +202,7 @@ export class RunningOptimum {
     for (let start = first; start + this.#period <= this.#now; start += this.#period) {
       if (this.#summaries.has(start)) continue;
       demands ??= this.#demands();
-      const { machines, witness } = optimumOf(clip(demands, start, start + this.#period), this.patience);
+      const { machines, witness } = optimumOf(clip(demands, start, start + this.#period), this.effortLimit);
       this.#summaries.set(start, { time: witness.intervals.at(-1)?.[1] ?? start, machines });
     }
     return [...this.#summaries.values()];

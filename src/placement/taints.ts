@@ -26,7 +26,7 @@ const TRANSIENT_PREFIXES = [
 /** The convention among CNI and CSI drivers, as in `node.cilium.io/agent-not-ready`. */
 const DRIVER_SUFFIX = '/agent-not-ready';
 
-/** It tells of a node that is starting, unwell or leaving, and not of what the node is for. */
+/** It tells of a node that is starting, unhealthy or leaving, and not of what the node is for. */
 export function isTransientTaint({ key }: Taint): boolean {
   return (
     TRANSIENT_KEYS.has(key) ||

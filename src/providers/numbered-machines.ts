@@ -13,7 +13,7 @@ export interface NumberedMachine extends Machine {
   readonly number: number;
 }
 
-export interface Order {
+export interface MachineTemplate {
   /** The object to create under this name. */
   readonly build: (name: string) => object;
   /** No lower number is used. */
@@ -29,7 +29,7 @@ export interface NumberedOptions<Raw> {
   /** The label whose value is the pool's name. */
   readonly label: string;
   /** Makes whatever new objects depend on. Called before each order. */
-  readonly prepare: () => Order | Promise<Order>;
+  readonly prepare: () => MachineTemplate | Promise<MachineTemplate>;
   /** What an object says of its machine, or nothing if it is not one of ours after all. */
   readonly read: (object: Raw) => Pick<Machine, 'node' | 'nodeUid' | 'state' | 'problem'> | undefined;
   readonly onChange: (current: NumberedMachine | undefined, previous: NumberedMachine | undefined) => void;
@@ -111,7 +111,7 @@ export class NumberedMachines<Raw extends KubeObject> {
       { preconditions: { uid } },
     );
     const answer = await ignoring([404, 409], deletion);
-    if (answer?.metadata.finalizers?.length) this.#cache.absorb(answer);
+    if (answer?.metadata.finalizers?.length) this.#cache.upsert(answer);
     else this.#cache.forget({ ...address, uid });
   }
 
@@ -144,7 +144,7 @@ export class NumberedMachines<Raw extends KubeObject> {
     this.#unanswered.delete(name);
 
     const ours = toMachine(object, this.#options) !== undefined;
-    if (ours) this.#cache.absorb(object);
+    if (ours) this.#cache.upsert(object);
     else this.#foreign.add(name);
     return ours;
   }

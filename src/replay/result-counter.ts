@@ -3,7 +3,7 @@ import type { Observer } from '../ports/observer.js';
 import type { KubeletOptions } from '../simulator/kubelets.js';
 import type { SimulationOptions, SimulationResult } from './simulation.js';
 
-/** Counts what happens on the simulated cluster. Only rescues and opened machines are the controller's word. */
+/** Counts what happens on the simulated cluster. Only rescues and opened machines come from the controller. */
 export class ResultCounter {
   endedAt = -Infinity;
   readonly #unfinished: Map<string, WorkloadJob>;

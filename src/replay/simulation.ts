@@ -6,7 +6,7 @@ import type { SimulatorOptions } from '../simulator/options.js';
 export interface SimulationOptions extends SimulatorOptions {
   /** Runs a policy of the caller's own in place of the named one. */
   readonly createPolicy?: PolicyFactory;
-  /** Hears what the controller reports. Jobs are named by their ids. */
+  /** Receives what the controller reports. Jobs are named by their ids. */
   readonly observer?: Observer;
   readonly onRun?: (run: Run) => void;
   /** Awaited before the clock moves on to `next`, to slow it down. */
@@ -14,7 +14,7 @@ export interface SimulationOptions extends SimulatorOptions {
   readonly onProgress?: (finishedJobs: number) => void;
 }
 
-/** Measured on the simulated cluster, not taken from the controller's word. */
+/** Measured on the simulated cluster, not as the controller reports it. */
 export interface SimulationResult {
   readonly policy: string;
   readonly jobs: number;

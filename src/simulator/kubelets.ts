@@ -106,7 +106,7 @@ export class Kubelets {
     this.options.onRun?.({ job: owner.job, node, start, end: this.store.clock.now() }, pod, outcome);
   }
 
-  /** Nothing is heard from a node that is down, until it is back. */
+  /** A node that is down reports nothing until it is back. */
   #after(pod: PodRecord, seconds: number, step: (current: PodRecord) => void): void {
     const { clock, pods } = this.store;
     this.#timers.get(pod.uid)?.();

@@ -13,7 +13,7 @@ export interface RunHooks {
   readonly pace?: (next: number) => Promise<void>;
 }
 
-/** The event loop gets a turn this often, so that output is flushed and signals are heard. */
+/** The event loop gets a turn this often, so that output is flushed and signals are handled. */
 const TIMERS_BETWEEN_BREAKS = 1_000;
 
 /** Time that jumps from one timer to the next. Timers of one instant fire in the order in which they were set. */

@@ -6,7 +6,7 @@ type Mark = '.' | ',';
 const PLAIN = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const NUMERIC = /^[+-]?[\d.,'’\s]*\d[.,]?(e[+-]?\d+)?$/i;
 /** Either a fraction or a thousand and more. */
-const TWO_FACED = /^[+-]?[1-9]\d{0,2}([.,])\d{3}$/;
+const AMBIGUOUS = /^[+-]?[1-9]\d{0,2}([.,])\d{3}$/;
 const CLOCK = /^(?:(\d+)(?:-| days?,? |\.))?(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)$/;
 const ISO_DURATION = /^P(?=.*\d)(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?)?$/i;
 
@@ -27,7 +27,7 @@ export class Numbers {
   number(text: string): number | undefined {
     if (/^\d+$/.test(text)) return Number(text);
     if (!NUMERIC.test(text)) return undefined;
-    const doubtful = TWO_FACED.exec(text)?.[1];
+    const doubtful = AMBIGUOUS.exec(text)?.[1];
     if (doubtful !== undefined && doubtful !== this.#mark && !this.#certain) {
       throw new InputError(
         `${JSON.stringify(text)} may be a fraction or have a thousands separator; write it without one`,
@@ -61,7 +61,7 @@ export function writtenDuration(text: string): number | undefined {
 }
 
 function decimalMarkOf(text: string): Mark | undefined {
-  if (!/[.,]/.test(text) || !NUMERIC.test(text) || TWO_FACED.test(text)) return undefined;
+  if (!/[.,]/.test(text) || !NUMERIC.test(text) || AMBIGUOUS.test(text)) return undefined;
   const last = text.lastIndexOf('.') > text.lastIndexOf(',') ? '.' : ',';
   if (text.indexOf(last) === text.lastIndexOf(last)) return last;
   // A mark that comes twice separates thousands.

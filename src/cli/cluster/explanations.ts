@@ -37,12 +37,12 @@ export function explainJob(job: JobRecord, pool: PoolRecord | undefined, now: nu
     due,
     ...danger,
     message('OnTrack'),
-    ...outlook(status, spec, pool?.status, now),
+    ...forecast(status, spec, pool?.status, now),
     ...past,
   ];
 }
 
-function outlook(
+function forecast(
   { plannedStart, latestStart }: DeadlineJobStatus,
   spec: JobSpec,
   pool: DeadlinePoolStatus | undefined,

@@ -62,17 +62,17 @@ export function formatOverview({ pools, jobs }: Overview, { allNamespaces }: Sco
     ];
   });
   const jobRows = jobs.map(({ kind, namespace, name, pool, deadline, status }) => {
-    const outlook = findCondition(status?.conditions, 'OnTrack') ?? findCondition(status?.conditions, 'Accepted');
+    const onTrack = findCondition(status?.conditions, 'OnTrack') ?? findCondition(status?.conditions, 'Accepted');
     const start = status?.plannedStart ?? status?.startTime;
     return [
       ...(allNamespaces === true ? [namespace] : []),
       kind === 'Job' ? `job/${name}` : name,
       pool,
       status?.phase,
-      outlook?.status,
+      onTrack?.status,
       start,
       deadline,
-      outlook?.reason,
+      onTrack?.reason,
     ];
   });
   const table = (header: string[], rows: (string | number | undefined)[][]): string =>

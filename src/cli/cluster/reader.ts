@@ -14,7 +14,7 @@ export class ClusterReader {
 
   constructor(flags: ClusterFlags) {
     const connection = connect(flags);
-    this.client = new KubeClient(connection, { timeoutMs: 15_000, patienceMs: 30_000 });
+    this.client = new KubeClient(connection, { timeoutMs: 15_000, giveUpMs: 30_000 });
     this.namespace = flags.namespace ?? connection.namespace;
   }
 

@@ -74,7 +74,7 @@ export class DisruptionBudgets {
     if (this.#retryAt.has(job.uid) || isUnreadable(job.spec)) return;
     const path = pathOf(DISRUPTION_BUDGETS, { namespace: job.namespace });
     try {
-      this.store.absorb(await this.client.create<KubeObject>(path, buildDisruptionBudget(job, job.spec)));
+      this.store.upsert(await this.client.create<KubeObject>(path, buildDisruptionBudget(job, job.spec)));
     } catch (error) {
       this.#retryAt.set(job.uid, performance.now() + RETRY_MS);
       const message = `Could not create a PodDisruptionBudget, so a drain would evict the job: ${messageOf(error)}`;

@@ -12,7 +12,7 @@ export function dropReplacedStatic(client: KubeClient, pools: Store<RawResource,
     async (pool) => {
       const patch = { metadata: { resourceVersion: pool.version }, spec: { provider: { static: null } } };
       const written = await ignoring([404, 409], client.patch<RawResource>(pathOf(DEADLINE_POOLS, pool), patch));
-      if (written !== undefined) pools.absorb(written);
+      if (written !== undefined) pools.upsert(written);
     },
   );
 }

@@ -11,10 +11,10 @@ type Sources = MarkSources & BudgetSources & { readonly pools: Store<RawResource
 /** Starts the writes that follow from the stored objects alone, and that no plan waits for. The caches must be full. */
 export function startHousekeeping(clients: ProviderClients, sources: Sources): void {
   const { workload, log } = clients;
-  const keepUp = (action: string, task: () => Promise<void>): PeriodicTask => new PeriodicTask(action, log, task);
-  keepUp('correct the marks on nodes', () => correctNodeMarks(clients, sources));
-  keepUp('take static off a pool that has a provider', () => dropReplacedStatic(workload, sources.pools));
+  const repeat = (action: string, task: () => Promise<void>): PeriodicTask => new PeriodicTask(action, log, task);
+  repeat('correct the marks on nodes', () => correctNodeMarks(clients, sources));
+  repeat('take static off a pool that has a provider', () => dropReplacedStatic(workload, sources.pools));
 
   const budgets = new DisruptionBudgets(workload, log, sources);
-  void budgets.store.start().then(() => keepUp('delete a PodDisruptionBudget', () => budgets.sync()));
+  void budgets.store.start().then(() => repeat('delete a PodDisruptionBudget', () => budgets.sync()));
 }

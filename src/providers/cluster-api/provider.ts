@@ -13,7 +13,7 @@ import {
   type ProviderContext,
 } from '../../ports/provider.js';
 import { discover, type Discovered } from './discover.js';
-import { inTheWay, isLeaving, loweredCount, unfilled, type Member } from './fleet.js';
+import { blockingMachines, isLeaving, loweredCount, unfilled, type Member } from './replicas.js';
 import { Scaler } from './scaler.js';
 import { Target } from './target.js';
 
@@ -32,7 +32,7 @@ export class ClusterApiProvider implements ElasticProvider {
   readonly #target: Target;
   readonly #scaler: Scaler;
   readonly #release: () => void;
-  #upkeep: PeriodicTask | undefined;
+  #housekeeping: PeriodicTask | undefined;
   /** Stand-ins for the replicas that have no Machine yet, oldest first. */
   #orders: Machine[] = [];
   #ordersMade = 0;
@@ -42,7 +42,7 @@ export class ClusterApiProvider implements ElasticProvider {
     this.#clients = clients;
     this.#name = spec.name;
     const onChange = (): void => {
-      this.#upkeep?.hurry();
+      this.#housekeeping?.runSoon();
       context.changed();
     };
     this.#target = new Target(clients.management, spec, api, { log: clients.log, onChange });
@@ -50,9 +50,9 @@ export class ClusterApiProvider implements ElasticProvider {
 
     const { uid } = api.scalable.metadata;
     const pools = scaledBy.get(clients.management) ?? new Map<string, string>();
-    const rival = pools.get(uid);
-    if (rival !== undefined && rival !== context.pool.name) {
-      throw new NothingToManage(`${this.#target.title} is already scaled by pool ${rival}`);
+    const other = pools.get(uid);
+    if (other !== undefined && other !== context.pool.name) {
+      throw new NothingToManage(`${this.#target.title} is already scaled by pool ${other}`);
     }
     scaledBy.set(clients.management, pools.set(uid, context.pool.name));
     this.#release = () => pools.delete(uid);
@@ -70,13 +70,15 @@ export class ClusterApiProvider implements ElasticProvider {
       provider.close();
       throw error;
     }
-    provider.#upkeep = new PeriodicTask(`keep ${provider.#target.title} in order`, clients.log, () => provider.#tidy());
+    provider.#housekeeping = new PeriodicTask(`keep ${provider.#target.title} in order`, clients.log, () =>
+      provider.#sync(),
+    );
     return provider;
   }
 
   machines(): Machine[] {
-    const fleet = this.#target.cached();
-    return [...fleet.members.map((member) => this.#toMachine(member)), ...this.#standIns(unfilled(fleet))];
+    const state = this.#target.cached();
+    return [...state.members.map((member) => this.#toMachine(member)), ...this.#standIns(unfilled(state))];
   }
 
   async growTo(total: number): Promise<void> {
@@ -92,7 +94,7 @@ export class ClusterApiProvider implements ElasticProvider {
   }
 
   close(): void {
-    this.#upkeep?.stop();
+    this.#housekeeping?.stop();
     this.#scaler.stop();
     this.#target.stop();
     this.#release();
@@ -105,7 +107,11 @@ export class ClusterApiProvider implements ElasticProvider {
     // A Machine can be given up while its node works on.
     if (member.failed && node?.ready !== true) return { ...machine, state: 'failed', problem: member.problem };
     if (node?.labels[POOL_LABEL] === this.#context.pool.name) return { ...machine, state: 'launched' };
-    return { ...machine, state: 'launching', problem: node === undefined ? member.problem : this.#upkeep?.problem };
+    return {
+      ...machine,
+      state: 'launching',
+      problem: node === undefined ? member.problem : this.#housekeeping?.problem,
+    };
   }
 
   #standIns(count: number): Machine[] {
@@ -114,22 +120,24 @@ export class ClusterApiProvider implements ElasticProvider {
       const name = `${this.#name} (order ${++this.#ordersMade})`;
       this.#orders.push({ name, node: undefined, orderedAt: now(), state: 'launching' });
     }
-    return this.#orders.map((order) => ({ ...order, problem: this.#upkeep?.problem }));
+    return this.#orders.map((order) => ({ ...order, problem: this.#housekeeping?.problem }));
   }
 
-  async #tidy(): Promise<void> {
-    const fleet = this.#target.cached();
+  async #sync(): Promise<void> {
+    const state = this.#target.cached();
     const { nodes, pool } = this.#context;
-    const joined = fleet.members.flatMap(({ node }) => (node === undefined ? [] : (nodes.get(node) ?? [])));
-    const strangers = joined.filter(({ labels }) => labels[POOL_LABEL] !== pool.name);
-    await inBatches(strangers, ({ name }) => this.#adopt(name));
+    const joined = state.members.flatMap(({ node }) => (node === undefined ? [] : (nodes.get(node) ?? [])));
+    const unlabelled = joined.filter(({ labels }) => labels[POOL_LABEL] !== pool.name);
+    await inBatches(unlabelled, ({ name }) => this.#adopt(name));
 
-    if (loweredCount(fleet) !== undefined) {
+    if (loweredCount(state) !== undefined) {
       await this.#scaler.finishRemovals().catch((error: unknown) => {
         if (!(error instanceof RetryLater)) throw error;
       });
     }
-    await inBatches(inTheWay(this.#target.cached(), pool.spec.maxNodes), (member) => this.#target.detach(member));
+    await inBatches(blockingMachines(this.#target.cached(), pool.spec.maxNodes), (member) =>
+      this.#target.detach(member),
+    );
   }
 
   /** Cluster API passes few labels and no taints from a Machine to its Node. */

@@ -1,11 +1,11 @@
 import { sleep } from '../../kube/back-off.js';
 import { inBatches, retryingConflicts } from '../../kube/requests.js';
 import { RetryLater } from '../../ports/provider.js';
-import { isLeaving, isShrinking, loweredCount, raisedCount, riskOfShrinking, unfilled } from './fleet.js';
-import type { FreshFleet, Target } from './target.js';
+import { isLeaving, isShrinking, loweredCount, raisedCount, riskOfShrinking, unfilled } from './replicas.js';
+import type { FreshReplicaState, Target } from './target.js';
 
-/** Cluster API hears of marks and of counts by separate watches. The mark must get there first. */
-const MARK_HEAD_START_MS = 500;
+/** Cluster API learns of marks and of counts by separate watches. The mark must get there first. */
+const MARK_DELAY_MS = 500;
 /** How long an order waits for Cluster API to act on a lower count, before it is put off. */
 const SHRINKING_MS = 5_000;
 const POLL_MS = 50;
@@ -28,24 +28,24 @@ export class Scaler {
   /** Orders Machines until there are `total`. One that is leaving now and gone by its turn is not replaced. */
   growTo(total: number): Promise<void> {
     const staying = total - this.#target.cached().members.filter(isLeaving).length;
-    return this.#inTurn(async () => {
+    return this.#serialise(async () => {
       for (let waited = 0; waited < SHRINKING_MS && isShrinking(this.#target.cached()); waited += POLL_MS) {
         await sleep(POLL_MS, this.#stopping.signal);
       }
-      await this.#rescale((fleet) => {
-        if (isShrinking(fleet)) throw new RetryLater(`${this.#target.title} has yet to delete a marked Machine`);
-        return raisedCount(fleet, staying, total);
+      await this.#rescale((state) => {
+        if (isShrinking(state)) throw new RetryLater(`${this.#target.title} has yet to delete a marked Machine`);
+        return raisedCount(state, staying, total);
       });
     });
   }
 
   /** Takes back a replica that has no Machine, if there still is one. */
   cancelOrder(): Promise<void> {
-    return this.#inTurn(() =>
-      this.#rescale((fleet) => {
-        if (unfilled(fleet) === 0) return undefined;
-        this.#holdOff(fleet, undefined);
-        return fleet.replicas - 1;
+    return this.#serialise(() =>
+      this.#rescale((state) => {
+        if (unfilled(state) === 0) return undefined;
+        this.#deferIfUnsafe(state, undefined);
+        return state.replicas - 1;
       }),
     );
   }
@@ -53,7 +53,7 @@ export class Scaler {
   remove(name: string): Promise<void> {
     if (this.#batch === undefined) {
       const names = new Set<string>();
-      const done = this.#inTurn(() => {
+      const done = this.#serialise(() => {
         this.#batch = undefined;
         return this.#removeAll(names);
       });
@@ -65,7 +65,7 @@ export class Scaler {
 
   /** Lowers the count for Machines that were marked before a crash or a failed write. */
   finishRemovals(): Promise<void> {
-    return this.#inTurn(() => this.#lower());
+    return this.#serialise(() => this.#lower());
   }
 
   stop(): void {
@@ -73,38 +73,38 @@ export class Scaler {
   }
 
   async #removeAll(names: ReadonlySet<string>): Promise<void> {
-    const fleet = await this.#target.read();
-    const chosen = fleet.members.filter((member) => names.has(member.name) && !isLeaving(member));
-    if (chosen.length > 0) this.#holdOff(fleet, riskOfShrinking(fleet, names));
+    const state = await this.#target.read();
+    const chosen = state.members.filter((member) => names.has(member.name) && !isLeaving(member));
+    if (chosen.length > 0) this.#deferIfUnsafe(state, riskOfShrinking(state, names));
     this.#stopping.signal.throwIfAborted();
     await inBatches(chosen, (member) => this.#target.mark(member));
     await this.#lower();
   }
 
   async #lower(): Promise<void> {
-    await sleep(MARK_HEAD_START_MS, this.#stopping.signal);
-    await this.#rescale((fleet) => {
-      const count = loweredCount(fleet);
-      if (count !== undefined) this.#holdOff(fleet, riskOfShrinking(fleet, new Set()));
+    await sleep(MARK_DELAY_MS, this.#stopping.signal);
+    await this.#rescale((state) => {
+      const count = loweredCount(state);
+      if (count !== undefined) this.#deferIfUnsafe(state, riskOfShrinking(state, new Set()));
       return count;
     });
   }
 
-  #holdOff(fleet: FreshFleet, risk: string | undefined): void {
-    const reason = fleet.rollingOut ? 'a change is being rolled out' : risk;
+  #deferIfUnsafe(state: FreshReplicaState, risk: string | undefined): void {
+    const reason = state.rollingOut ? 'a change is being rolled out' : risk;
     if (reason !== undefined) throw new RetryLater(`not shrinking ${this.#target.title} while ${reason}`);
   }
 
-  #rescale(decide: (fleet: FreshFleet) => number | undefined): Promise<void> {
+  #rescale(decide: (state: FreshReplicaState) => number | undefined): Promise<void> {
     return retryingConflicts(async () => {
-      const fleet = await this.#target.read();
+      const state = await this.#target.read();
       this.#stopping.signal.throwIfAborted();
-      const replicas = decide(fleet);
-      if (replicas !== undefined) await this.#target.scale(replicas, fleet);
+      const replicas = decide(state);
+      if (replicas !== undefined) await this.#target.scale(replicas, state);
     });
   }
 
-  #inTurn(change: () => Promise<void>): Promise<void> {
+  #serialise(change: () => Promise<void>): Promise<void> {
     const done = this.#last.then(change);
     this.#last = done.catch(() => undefined);
     return done;

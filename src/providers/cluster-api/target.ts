@@ -5,10 +5,18 @@ import { pathOf } from '../../kube/objects.js';
 import { Reflector } from '../../kube/reflector.js';
 import type { Log } from '../../ports/log.js';
 import type { Discovered } from './discover.js';
-import { isRollingOut, OUR_MARK, toMember, type Fleet, type Member, type RawMachine, type Scalable } from './fleet.js';
+import {
+  isRollingOut,
+  OUR_MARK,
+  toMember,
+  type ReplicaState,
+  type Member,
+  type RawMachine,
+  type Scalable,
+} from './replicas.js';
 import { membershipOf, type Membership } from './membership.js';
 
-export interface FreshFleet extends Fleet {
+export interface FreshReplicaState extends ReplicaState {
   /** Of the scaled object, read before its Machines. */
   readonly version: string;
   readonly rollingOut: boolean;
@@ -34,8 +42,8 @@ export class Target {
     this.#markKey = `${api.group}/delete-machine`;
 
     this.#membership = membershipOf(spec, api);
-    const terms = Object.entries(this.#membership.labels).map(([key, value]) => `${key}=${value}`);
-    this.#ownQuery = { labelSelector: terms.join(',') };
+    const requirements = Object.entries(this.#membership.labels).map(([key, value]) => `${key}=${value}`);
+    this.#ownQuery = { labelSelector: requirements.join(',') };
 
     this.#replicas = new Reflector(client, {
       ...hooks,
@@ -52,7 +60,7 @@ export class Target {
   }
 
   async start(): Promise<void> {
-    // A reflector tries for ever, whereas these fail aloud for want of a permission.
+    // A reflector tries for ever, whereas these throw for want of a permission.
     await Promise.all([this.read(), this.#client.list(this.#path(this.#api.plural), { query: this.#byName() })]);
     await Promise.all([this.#replicas.start(), this.#members.start()]);
   }
@@ -62,12 +70,12 @@ export class Target {
     this.#members.stop();
   }
 
-  cached(): Fleet {
+  cached(): ReplicaState {
     return { replicas: this.#replicas.get(this.#spec) ?? 0, members: [...this.#members.values()] };
   }
 
   /** Past every cache. */
-  async read(): Promise<FreshFleet> {
+  async read(): Promise<FreshReplicaState> {
     const query = this.#ownQuery;
     const scalable = await this.#readScalable();
     const isDeployment = this.#spec.kind === 'MachineDeployment';
@@ -84,7 +92,7 @@ export class Target {
   }
 
   /** Fails with a conflict if the object has changed since `basis` was read. */
-  async scale(replicas: number, basis: FreshFleet): Promise<void> {
+  async scale(replicas: number, basis: FreshReplicaState): Promise<void> {
     const path = `${this.#path(this.#api.plural, this.#spec.name)}/scale`;
     await this.#client.patch(path, { metadata: { resourceVersion: basis.version }, spec: { replicas } });
     await this.#readScalable();
@@ -104,12 +112,12 @@ export class Target {
   async #edit({ name, uid }: Member, metadata: object): Promise<void> {
     const patch = { metadata: { ...metadata, uid } };
     const edited = await ignoring([404], this.#client.patch<RawMachine>(this.#path('machines', name), patch));
-    if (edited !== undefined) this.#members.absorb(edited);
+    if (edited !== undefined) this.#members.upsert(edited);
   }
 
   async #readScalable(): Promise<Scalable> {
     const scalable = await this.#client.get<Scalable>(this.#path(this.#api.plural, this.#spec.name));
-    this.#replicas.absorb(scalable);
+    this.#replicas.upsert(scalable);
     return scalable;
   }
 

@@ -28,7 +28,7 @@ export async function openKarpenter(
   // Karpenter tells of a launch that it gives up by deleting the claim. It is shown as failed until `remove`.
   const dropped = new Map<string, Machine>();
   const removedByUs = new Set<string>();
-  const noticeDrop = (current: NumberedMachine | undefined, previous: NumberedMachine): void => {
+  const recordIfDropped = (current: NumberedMachine | undefined, previous: NumberedMachine): void => {
     const leaving = current === undefined || current.state === 'deleting';
     if (leaving && previous.state === 'launching' && !removedByUs.has(previous.uid)) {
       const problem = `NodeClaim ${previous.name} was deleted before its node was ready: ${previous.problem ?? DROPPED}`;
@@ -49,7 +49,7 @@ export async function openKarpenter(
     read: readNodeClaim,
     onChange: (current, previous) => {
       if (current !== undefined) nodePool.noteClaim(current.number);
-      if (previous !== undefined) noticeDrop(current, previous);
+      if (previous !== undefined) recordIfDropped(current, previous);
       changed();
     },
   }).catch((error: unknown) => {
@@ -59,7 +59,7 @@ export async function openKarpenter(
   });
 
   // A claim needs its NodePool until it has registered.
-  const upkeep = new PeriodicTask(`keep NodePool ${nodePool.name} in order`, clients.log, async () => {
+  const housekeeping = new PeriodicTask(`keep NodePool ${nodePool.name} in order`, clients.log, async () => {
     if (nodePool.behind || claims.list().some(({ state }) => state === 'launching')) await nodePool.reconcile();
   });
 
@@ -68,7 +68,7 @@ export async function openKarpenter(
     machines: () => [...claims.list().filter(({ name }) => !dropped.has(name)), ...dropped.values()],
     growTo: async (total) => {
       await claims.growTo(total, dropped.keys());
-      upkeep.hurry();
+      housekeeping.runSoon();
     },
     remove: async (machine) => {
       const uid = claims.find(machine)?.uid;
@@ -77,11 +77,11 @@ export async function openKarpenter(
       if (dropped.get(machine.name)?.orderedAt === machine.orderedAt) dropped.delete(machine.name);
     },
     cleanUp: async () => {
-      await upkeep.finish();
+      await housekeeping.finish();
       await nodePool.delete();
     },
     close: () => {
-      upkeep.stop();
+      housekeeping.stop();
       claims.close();
     },
   };

@@ -29,7 +29,7 @@ export async function labelNodes(
   const taken = new Set(placeholders.map(({ node }) => node));
   const editFor = (node: NodeRecord): NodeEdit | undefined => {
     if (isHeldByStaticPool(node, pool.name)) return undefined;
-    if (!taken.has(node.name)) return handBack(node, pool);
+    if (!taken.has(node.name)) return releaseEdit(node, pool);
     return node.labels[POOL_LABEL] === pool.name
       ? undefined
       : { labels: { [POOL_LABEL]: pool.name, [USAGE_LABEL]: null } };
@@ -39,7 +39,7 @@ export async function labelNodes(
 }
 
 /** The autoscaler may keep the node, so it is left as it was found. */
-function handBack({ labels, markedForRemoval }: NodeRecord, pool: ProviderContext['pool']): NodeEdit | undefined {
+function releaseEdit({ labels, markedForRemoval }: NodeRecord, pool: ProviderContext['pool']): NodeEdit | undefined {
   const { nodeSelector } = pool.spec;
   const owner = labels[POOL_LABEL];
   const ours = owner === undefined ? matchesLabels(nodeSelector, labels) : owner === pool.name;

@@ -41,23 +41,27 @@ export async function openPlaceholder(
   });
 
   /** It has ended or is out of date, its node is gone, or its node is being drained and its protection would stall that. */
-  const isSpent = async ({ node: name, state }: Machine): Promise<boolean> => {
+  const isObsolete = async ({ node: name, state }: Machine): Promise<boolean> => {
     if (state === 'deleting') return true;
     if (name === undefined) return false;
     const node = nodes.get(name);
     return node?.deleting ?? (await ignoring([404], clients.workload.get(pathOf(NODES, { name })))) === undefined;
   };
 
-  const upkeep = new PeriodicTask(`keep the placeholders of pool ${pool.name} in order`, clients.log, async () => {
-    await inBatches(placeholders.list(), async (machine) => {
-      if (await isSpent(machine)) await placeholders.remove(machine);
-    });
-    await labelNodes(context, placeholders.list(), clients);
-    await owner.adopt(placeholders.list());
-  });
+  const housekeeping = new PeriodicTask(
+    `keep the placeholders of pool ${pool.name} in order`,
+    clients.log,
+    async () => {
+      await inBatches(placeholders.list(), async (machine) => {
+        if (await isObsolete(machine)) await placeholders.remove(machine);
+      });
+      await labelNodes(context, placeholders.list(), clients);
+      await owner.adopt(placeholders.list());
+    },
+  );
   // A job waits for its node's label.
   onChange = () => {
-    upkeep.hurry();
+    housekeeping.runSoon();
     changed();
   };
 
@@ -67,12 +71,12 @@ export async function openPlaceholder(
     growTo: (total) => placeholders.growTo(total),
     remove: (machine) => placeholders.remove(machine),
     cleanUp: async () => {
-      await upkeep.finish();
+      await housekeeping.finish();
       await labelNodes(context, placeholders.list(), clients);
       await owner.delete();
     },
     close: () => {
-      upkeep.stop();
+      housekeeping.stop();
       placeholders.close();
     },
   };

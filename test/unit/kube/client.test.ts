@@ -142,7 +142,7 @@ describe('the API client', () => {
       metadata.name === 'bad' ? assert.fail('unreadable') : `${metadata.name}@${metadata.resourceVersion}`;
     const { reflector, changes } = reflect({ project });
     await reflector.start();
-    reflector.absorb(thing('a', 10));
+    reflector.upsert(thing('a', 10));
     stream(['ADDED', thing('a', 9)], ['ADDED', thing('bad', 11)], ['ADDED', thing('b', 12)]).pipe(events);
     await until('the watch', () => changes.includes('b@12'), 20);
     assert.deepEqual(changes, ['a@10', 'b@12']);

@@ -116,7 +116,7 @@ describe('the running optimum', () => {
     assert.equal(lazy.lazyAt(Math.min(lazy.catchesUpAt, 1e5)), optimum(jobs).machines);
   });
 
-  it('stays a proven lower bound when it runs out of patience', () => {
+  it('stays a proven lower bound when it reaches its effort limit', () => {
     const jobs = generate('any', { seed: 2, jobs: 600, scale: 2000 });
     const hasty = new RunningOptimum(1e6, [], 20);
     for (const job of jobs) {

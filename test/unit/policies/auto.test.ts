@@ -50,7 +50,7 @@ describe('auto', () => {
     assert.deepEqual([held.peakNodes, filled.times.u], [1, '955-5955']);
   });
 
-  it('uses a past peak that it has paid for, until that leaves the horizon', async () => {
+  it('uses a past peak until that leaves the horizon', async () => {
     const jobs = jobsOf([...copies(3, [0, HOUR, 1.5 * HOUR]), ...copies(3, [10 * HOUR, HOUR, 20 * HOUR])]);
     assert.equal((await replay(jobs)).times.f, `${10 * HOUR}-${11 * HOUR}`);
     assert.equal((await replay(jobs, { horizon: 2 * HOUR })).times.f, `${12 * HOUR}-${13 * HOUR}`);

@@ -44,7 +44,7 @@ export interface Member {
 }
 
 /** What is asked for and what there is. */
-export interface Fleet {
+export interface ReplicaState {
   readonly replicas: number;
   readonly members: readonly Member[];
 }
@@ -75,12 +75,12 @@ export function isLeaving({ deleting, markedBy }: Member): boolean {
 }
 
 /** Replicas that have no Machine yet. */
-export function unfilled({ replicas, members }: Fleet): number {
+export function unfilled({ replicas, members }: ReplicaState): number {
   return Math.max(0, replicas - members.filter(({ deleting }) => !deleting).length);
 }
 
 /** The count at which `staying` Machines stay, and there are at most `total`. A marked one still fills a replica. */
-export function raisedCount({ replicas, members }: Fleet, staying: number, total: number): number | undefined {
+export function raisedCount({ replicas, members }: ReplicaState, staying: number, total: number): number | undefined {
   const deleting = members.filter((member) => member.deleting).length;
   const marked = members.filter(isLeaving).length - deleting;
   const count = Math.min(staying + marked, total - deleting);
@@ -88,17 +88,17 @@ export function raisedCount({ replicas, members }: Fleet, staying: number, total
 }
 
 /** The count is lowered and a marked Machine has yet to begin deleting. A higher count now may keep it, or may not. */
-export function isShrinking({ replicas, members }: Fleet): boolean {
+export function isShrinking({ replicas, members }: ReplicaState): boolean {
   const live = members.filter(({ deleting }) => !deleting);
   return live.length > replicas && live.some(isLeaving);
 }
 
 /** The deleting Machines that keep a replica from being filled, as far as `maxNodes` has room for both. */
-export function inTheWay(fleet: Fleet, maxNodes: number): Member[] {
-  if (unfilled(fleet) === 0) return [];
-  const deleting = fleet.members.filter((member) => member.deleting);
+export function blockingMachines(state: ReplicaState, maxNodes: number): Member[] {
+  if (unfilled(state) === 0) return [];
+  const deleting = state.members.filter((member) => member.deleting);
   const attached = deleting.filter(({ detached }) => !detached);
-  const room = maxNodes - fleet.replicas - (deleting.length - attached.length);
+  const room = maxNodes - state.replicas - (deleting.length - attached.length);
   return attached.slice(0, Math.max(0, room));
 }
 
@@ -106,19 +106,19 @@ export function inTheWay(fleet: Fleet, maxNodes: number): Member[] {
  * The count at which exactly our marked Machines go, if it is below the present one. It is absolute, so writing it
  * twice takes no second Machine.
  */
-export function loweredCount({ replicas, members }: Fleet): number | undefined {
+export function loweredCount({ replicas, members }: ReplicaState): number | undefined {
   const staying = members.filter((member) => !isLeaving(member)).length;
   const marked = members.some(({ deleting, markedBy }) => markedBy === 'us' && !deleting);
   return marked && staying < replicas ? staying : undefined;
 }
 
 /** Why lowering the count now might take a Machine other than those chosen. */
-export function riskOfShrinking(fleet: Fleet, chosen: ReadonlySet<string>): string | undefined {
-  if (unfilled(fleet) > 0) return 'Machines are still being created';
-  const rival = fleet.members.find(
+export function riskOfShrinking(state: ReplicaState, chosen: ReadonlySet<string>): string | undefined {
+  if (unfilled(state) > 0) return 'Machines are still being created';
+  const other = state.members.find(
     ({ name, deleting, markedBy }) => markedBy === 'another' && !deleting && !chosen.has(name),
   );
-  return rival && `someone else has marked Machine ${rival.name} for deletion`;
+  return other && `someone else has marked Machine ${other.name} for deletion`;
 }
 
 /** In a rollout the deployment chooses which of its MachineSets to shrink, whatever is marked. */
@@ -126,9 +126,8 @@ export function isRollingOut(deployment: Scalable, sets: readonly Scalable[]): b
   const { generation = 0, annotations } = deployment.metadata;
   // A new template that Cluster API has not acted on yet looks like any other change.
   if ((deployment.status?.observedGeneration ?? 0) < generation) return true;
-  const inhabited = sets.filter(({ spec, status }) => (spec.replicas ?? 0) + (status?.replicas ?? 0) > 0);
+  const nonEmpty = sets.filter(({ spec, status }) => (spec.replicas ?? 0) + (status?.replicas ?? 0) > 0);
   return (
-    inhabited.length > 1 ||
-    inhabited.some(({ metadata }) => metadata.annotations?.[REVISION] !== annotations?.[REVISION])
+    nonEmpty.length > 1 || nonEmpty.some(({ metadata }) => metadata.annotations?.[REVISION] !== annotations?.[REVISION])
   );
 }
