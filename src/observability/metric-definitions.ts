@@ -35,30 +35,18 @@ export const EVENT_COUNTERS = {
 export const JOBS_FINISHED = { name: 'laxity_jobs_finished_total', help: 'Jobs that have ended, by result.' };
 export const NODE_SECONDS = { name: 'laxity_node_seconds_total', help: 'Time that nodes have spent in each state.' };
 
+const minutes = (...counts: number[]): number[] => counts.map((count) => count * MINUTE);
+
 export const DEADLINE_MARGIN = {
   name: 'laxity_deadline_margin_seconds',
   help: 'How long before their deadlines jobs succeeded. A late job counts as 0.',
-  buckets: [
-    0,
-    10,
-    30,
-    MINUTE,
-    2 * MINUTE,
-    5 * MINUTE,
-    15 * MINUTE,
-    30 * MINUTE,
-    HOUR,
-    3 * HOUR,
-    8 * HOUR,
-    DAY,
-    7 * DAY,
-  ],
+  buckets: [0, 10, 30, ...minutes(1, 2, 5, 15, 30), HOUR, 3 * HOUR, 8 * HOUR, DAY, 7 * DAY],
 };
 
 export const NODE_STARTUP = {
   name: 'laxity_node_startup_seconds',
   help: 'Time from ordering a node until it was usable.',
-  buckets: [1, 5, 15, 30, 45, MINUTE, 90, 2 * MINUTE, 3 * MINUTE, 5 * MINUTE, 10 * MINUTE, 15 * MINUTE, 30 * MINUTE],
+  buckets: [1, 5, 15, 30, 45, ...minutes(1, 1.5, 2, 3, 5, 10, 15, 30)],
 };
 
 export const PLAN_DURATION = {

@@ -15,11 +15,6 @@ export interface TimelineServer {
   close(): Promise<void>;
 }
 
-export interface ServeOptions {
-  /** Seconds since 1970, on the clock of the observations. The system's unless given. */
-  readonly now?: () => number;
-}
-
 interface Reply {
   readonly status: number;
   readonly type: string;
@@ -30,7 +25,7 @@ interface Reply {
 export async function serveTimeline(
   recorder: TimelineRecorder,
   port: number,
-  { now = () => Math.floor(Date.now() / 1000) }: ServeOptions = {},
+  now = () => Math.floor(Date.now() / 1000),
 ): Promise<TimelineServer> {
   const read = (): TimelinePage => ({
     title: 'Pools',

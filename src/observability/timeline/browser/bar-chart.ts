@@ -1,7 +1,7 @@
 import type uPlot from 'uplot';
 import type { TimelineJob } from '../data.js';
 import { colour } from './dom.js';
-import type { Bar, Layout } from './layout.js';
+import type { Bar } from './layout.js';
 import { createPlot, drawPlot, FONT } from './plot.js';
 import { factsOf, hideTooltip, showTooltip } from './tooltip.js';
 import type { View } from './view.js';
@@ -42,7 +42,7 @@ export class BarChart {
     });
   }
 
-  show({ bars }: Layout): void {
+  show(bars: readonly Bar[]): void {
     this.#bars = bars;
   }
 

@@ -10,15 +10,10 @@ export interface Bar extends Span {
   readonly height: number;
 }
 
-export interface Layout {
-  readonly bars: readonly Bar[];
-  readonly rows: number;
-}
-
 type JobRun = Span & { readonly job: TimelineJob };
 
 /** A row for each node at work. Nodes come and go by the thousand, so one that falls idle gives up its row. */
-export function layOutNodes(jobs: readonly TimelineJob[]): Layout {
+export function layOutNodes(jobs: readonly TimelineJob[]): Bar[] {
   const byNode = new Map<string, JobRun[]>();
   for (const job of jobs) {
     for (const [node, start, end] of job.runs) {
@@ -28,23 +23,21 @@ export function layOutNodes(jobs: readonly TimelineJob[]): Layout {
     }
   }
   const spells = [...byNode].flatMap(([node, runs]) => busySpells(runs).map((spell) => ({ ...spell, node })));
-  const { placed, rows } = pack(spells);
-  const bars = placed.flatMap(({ runs, node, row }) => {
+  return pack(spells).placed.flatMap(({ runs, node, row }) => {
     const lanes = pack(runs);
     return lanes.placed.map((run) => ({ ...run, node, row: row + run.row / lanes.rows, height: 1 / lanes.rows }));
   });
-  return { bars, rows };
 }
 
 /** Each job's window with its runs inside. The same jobs get the same rows under every policy. */
-export function layOutWindows(jobs: readonly TimelineJob[]): Layout {
+export function layOutWindows(jobs: readonly TimelineJob[]): Bar[] {
   const byName = [...jobs].sort((a, b) => (a.name < b.name ? -1 : 1));
-  const { placed, rows } = pack(byName.map((job) => ({ job, start: job.release, end: job.deadline })));
+  const { placed } = pack(byName.map((job) => ({ job, start: job.release, end: job.deadline })));
   const windows = placed.map((window) => ({ ...window, node: undefined, height: 1 }));
   const runs = placed.flatMap(({ job, row }) =>
     job.runs.map(([node, start, end]) => ({ job, node, start, end, row, height: 1 })),
   );
-  return { bars: [...windows, ...runs], rows };
+  return [...windows, ...runs];
 }
 
 /** The stretches of time in which at least one of the runs is under way. */

@@ -36,7 +36,12 @@ export class Panel {
   }
 
   #figure(title: string, keys: Readonly<Record<string, string>>): HTMLElement {
-    const legend = Object.entries(keys).map(([tone, label]) => element('span', `key ${tone}`, label));
+    const legend = Object.entries(keys).map(([tone, label]) => {
+      const key = element('span', `key ${tone}`, label);
+      // The optimum's key is a dashed line, with no fill.
+      if (tone !== 'optimum') key.style.setProperty('--tone', `var(--${tone})`);
+      return key;
+    });
     const chart = element('div', 'chart');
     chart.role = 'img';
     chart.ariaLabel = title;

@@ -4,74 +4,46 @@ import { element, formatCount } from './dom.js';
 
 const COLUMNS = ['Peak nodes', '', 'Optimum', 'Peak if started at once', 'Node-hours', 'Jobs', 'Missed', 'Rescued'];
 
-interface Figures {
-  readonly name: string;
-  readonly peak: number;
-  readonly optimum: number;
-  readonly immediatePeak: number;
-  readonly nodeHours: number;
-  readonly jobs: number;
-  readonly missed: number;
-  readonly rescued: number;
-}
+type Peaks = Readonly<Record<'immediate' | 'nodes' | 'optimum', number>>;
 
 /** A row of figures for each policy or pool. */
 export function summarise(page: TimelinePage): HTMLElement {
   if (page.timelines.length === 0) {
     return element('p', 'empty', 'No pool is planned here. With several replicas, only the leader has the timeline.');
   }
-  const figures = page.timelines.map((timeline) => figuresOf(timeline, page.optimum));
-  const scale = Math.max(1, ...figures.flatMap(({ peak, optimum, immediatePeak }) => [peak, optimum, immediatePeak]));
+  const figures = page.timelines.map((timeline) => ({ timeline, peaks: peaksOf(timeline, page.optimum) }));
+  const scale = Math.max(1, ...figures.flatMap(({ peaks }) => Object.values(peaks)));
   const titles = [page.live === true ? 'Pool' : 'Policy', ...COLUMNS].map((title) => element('th', '', title));
-  return element(
-    'table',
-    '',
-    element('thead', '', element('tr', '', ...titles)),
-    element('tbody', '', ...figures.map((each) => row(each, scale))),
-  );
+  const rows = figures.map(({ timeline, peaks }) => row(timeline, peaks, scale));
+  return element('table', '', element('thead', '', element('tr', '', ...titles)), element('tbody', '', ...rows));
 }
 
-function figuresOf({ name, jobs, samples, until }: Timeline, optimum: number | undefined): Figures {
+/** In the order in which the gauge draws them. */
+function peaksOf({ samples }: Timeline, optimum: number | undefined): Peaks {
   const highest = (index: 1 | 2 | 3): number => samples.reduce((most, sample) => Math.max(most, sample[index]), 0);
-  const nodeSeconds = samples.reduce(
-    (sum, [time, nodes], i) => sum + nodes * ((samples[i + 1]?.[0] ?? until) - time),
-    0,
-  );
-  return {
-    name,
-    peak: highest(1),
-    optimum: optimum ?? highest(2),
-    immediatePeak: highest(3),
-    nodeHours: nodeSeconds / HOUR,
-    jobs: jobs.length,
-    missed: jobs.filter((job) => job.missed).length,
-    rescued: jobs.filter((job) => job.rescued).length,
-  };
+  return { immediate: highest(3), nodes: highest(1), optimum: optimum ?? highest(2) };
 }
 
-function row(figures: Figures, scale: number): HTMLElement {
+function row({ name, jobs, samples, until }: Timeline, peaks: Peaks, scale: number): HTMLElement {
   const cell = (value: number, className = ''): HTMLElement => element('td', className, formatCount(value));
-  const mark = (className: string, value: number): HTMLElement => {
-    const made = element('span', className);
-    made.style.width = `${(100 * value) / scale}%`;
-    return made;
-  };
-  const marks = [
-    mark('immediate', figures.immediatePeak),
-    mark('nodes', figures.peak),
-    mark('optimum', figures.optimum),
-  ];
+  const marks = Object.entries(peaks).map(([className, value]) => {
+    const mark = element('span', className);
+    mark.style.width = `${(100 * value) / scale}%`;
+    return mark;
+  });
+  const seconds = samples.reduce((sum, [time, nodes], i) => sum + nodes * ((samples[i + 1]?.[0] ?? until) - time), 0);
+  const missed = jobs.filter((job) => job.missed).length;
   return element(
     'tr',
     '',
-    element('th', '', figures.name),
-    cell(figures.peak, 'peak'),
+    element('th', '', name),
+    cell(peaks.nodes, 'peak'),
     element('td', 'gauge', element('div', '', ...marks)),
-    cell(figures.optimum),
-    cell(figures.immediatePeak),
-    cell(figures.nodeHours),
-    cell(figures.jobs),
-    cell(figures.missed, figures.missed > 0 ? 'bad' : ''),
-    cell(figures.rescued),
+    cell(peaks.optimum),
+    cell(peaks.immediate),
+    cell(seconds / HOUR),
+    cell(jobs.length),
+    cell(missed, missed > 0 ? 'bad' : ''),
+    cell(jobs.filter((job) => job.rescued).length),
   );
 }
