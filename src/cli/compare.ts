@@ -7,25 +7,13 @@ import { TimelineRecorder } from '../observability/timeline/recorder.js';
 import { policiesThatApply } from '../policies/job-class.js';
 import type { SimulationResult } from '../replay/simulation.js';
 import { checkWritable, save } from './files.js';
-import { formatFields, formatTable, inform, print, printJson } from './output.js';
+import { formatColumns, formatFields, inform, print, printJson } from './output.js';
 import { addReplayOptions, type ReplayFlags } from './replay-options.js';
 import { loadWorkload } from './workload-input.js';
 
 interface Flags extends ReplayFlags {
   readonly html?: string;
 }
-
-const HEADER = [
-  'policy',
-  'peak nodes',
-  '/ optimum',
-  'missed',
-  'rescued',
-  'preemptions',
-  'opened',
-  'node-hours',
-  'mean wait',
-];
 
 export function addCompare(program: Command): void {
   const command = program
@@ -42,7 +30,7 @@ async function compare(file: string, flags: Flags): Promise<void> {
   const results: SimulationResult[] = [];
   const timelines: Timeline[] = [];
   for (const name of policiesThatApply(jobs, flags.alpha)) {
-    const recorder = flags.html === undefined ? undefined : new TimelineRecorder({ maxRuns: 200_000 });
+    const recorder = flags.html === undefined ? undefined : new TimelineRecorder(200_000);
     results.push(await replay(jobs, name, flags, { observer: recorder?.observe }));
     timelines.push(...(recorder?.timelines() ?? []).map((timeline) => ({ ...timeline, name })));
   }
@@ -62,21 +50,21 @@ async function compare(file: string, flags: Flags): Promise<void> {
     });
     return;
   }
-  const rows = results.map((result) => [
-    result.policy,
-    result.peakNodes,
-    (result.peakNodes / optimum).toFixed(2),
-    result.missed,
-    result.rescued,
-    result.preemptions,
-    result.machinesOpened,
-    hours(result.nodeSeconds),
-    formatDuration(result.meanWaitSeconds),
-  ]);
+  const table = formatColumns(results, {
+    policy: ({ policy }) => policy,
+    'peak nodes': ({ peakNodes }) => peakNodes,
+    '/ optimum': ({ peakNodes }) => (peakNodes / optimum).toFixed(2),
+    missed: ({ missed }) => missed,
+    rescued: ({ rescued }) => rescued,
+    preemptions: ({ preemptions }) => preemptions,
+    opened: ({ machinesOpened }) => machinesOpened,
+    'node-hours': ({ nodeSeconds }) => hours(nodeSeconds),
+    'mean wait': ({ meanWaitSeconds }) => formatDuration(meanWaitSeconds),
+  });
   const summary = formatFields([
     ['Jobs', jobs.length],
     ['Optimum', formatOptimum(baselines)],
     ['Starting at once', baselines.immediatePeakNodes],
   ]);
-  print([summary, formatTable(HEADER, rows), SAVINGS_CAVEAT].join('\n\n'));
+  print([summary, table, SAVINGS_CAVEAT].join('\n\n'));
 }

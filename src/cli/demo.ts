@@ -59,12 +59,7 @@ async function demo(flags: Flags): Promise<void> {
     if (observation.kind === 'planned') reading = observation.reading;
     served?.observe(observation);
   };
-  const result = await replay(
-    jobs,
-    'auto',
-    { ...POOL, output: flags.output },
-    { observer, pace, onProgress: undefined },
-  );
+  const result = await replay(jobs, 'auto', POOL, { observer, pace, onProgress: undefined });
 
   const baselines = measure(jobs);
   if (flags.output === 'json') printJson({ ...result, ...baselines });
@@ -92,7 +87,7 @@ async function serve(
   const [metrics, recorder] = [new Metrics({ now }), new TimelineRecorder()];
   const well = (): undefined => undefined;
   metrics.setLeader(true);
-  const page = await serveTimeline(recorder, timelinePort, { now });
+  const page = await serveTimeline(recorder, timelinePort, now);
   const server = await serveHealth(
     metrics,
     { whyNotAlive: well, whyNotReady: well },

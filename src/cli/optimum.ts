@@ -3,7 +3,15 @@ import { toTimestamp } from '../model/time.js';
 import { demandOf } from '../optimum/demand.js';
 import { evidenceFor } from '../optimum/evidence.js';
 import { optimum } from '../optimum/optimum.js';
-import { formatFields, formatTable, outputOption, print, printJson, type OutputOptions } from './output.js';
+import {
+  formatColumns,
+  formatFields,
+  formatTable,
+  outputOption,
+  print,
+  printJson,
+  type OutputOptions,
+} from './output.js';
 import { addWorkloadOptions, loadWorkload, type WorkloadOptions } from './workload-input.js';
 
 const INTERVALS_SHOWN = 10;
@@ -35,16 +43,7 @@ export function addOptimum(program: Command): void {
         ['Machines', machines],
         ['Nodes', nodes],
       ]);
-      print(
-        [
-          summary,
-          proof,
-          formatTable(['from', 'until'], shown) + more,
-          formatTable(
-            ['job', 'work there'],
-            heaviest.map(({ id, work }) => [id, work]),
-          ),
-        ].join('\n\n'),
-      );
+      const shares = formatColumns(heaviest, { job: ({ id }) => id, 'work there': ({ work }) => work });
+      print([summary, proof, formatTable(['from', 'until'], shown) + more, shares].join('\n\n'));
     });
 }

@@ -38,6 +38,12 @@ export function formatTable(header: readonly string[], rows: readonly (readonly 
   return align([header.map((title) => title.toUpperCase()), ...rows]);
 }
 
+/** A table with a row for each item. Each column is given as its title and what it shows. */
+export function formatColumns<T>(items: readonly T[], columns: Record<string, (item: T) => Cell | undefined>): string {
+  const rows = items.map((item) => Object.values(columns).map((cellOf) => cellOf(item) ?? '-'));
+  return formatTable(Object.keys(columns), rows);
+}
+
 /** One `Label:  value` a line. */
 export function formatFields(fields: readonly (readonly [label: string, value: Cell])[]): string {
   return align(fields.map(([label, value]) => [`${label}:`, value]));

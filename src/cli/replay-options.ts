@@ -2,28 +2,18 @@ import { Option, type Command } from 'commander';
 import { LIMITS } from '../model/limits.js';
 import { DAY } from '../model/time.js';
 import type { PolicyChoice } from '../policies/policy.js';
-import type { SimulationOptions } from '../replay/simulation.js';
+import type { SimulatorOptions } from '../simulator/options.js';
 import { countArgument, durationBetween, numberArgument } from './arguments.js';
 import { outputOption, type OutputOptions } from './output.js';
 import { addWorkloadOptions, type WorkloadOptions } from './workload-input.js';
 
-type PoolFlags = Pick<
-  SimulationOptions,
-  | 'provisioning'
-  | 'minNodes'
-  | 'maxNodes'
-  | 'nodeStartup'
-  | 'podStartup'
-  | 'idleTimeout'
-  | 'safetyMargin'
-  | 'preemptionCost'
-  | 'horizon'
->;
+export type PoolFlags = Omit<SimulatorOptions, 'policy' | 'initialNodes'> & Omit<PolicyChoice, 'name'>;
 
-export type ReplayFlags = WorkloadOptions & OutputOptions & Omit<PolicyChoice, 'name'> & PoolFlags;
+export type ReplayFlags = WorkloadOptions & OutputOptions & PoolFlags;
 
 /** What `simulate` and `compare` share. Without these flags they run the paper's model. */
 export function addReplayOptions(command: Command): Command {
+  const upToAYear = durationBetween(0, LIMITS.durationSeconds);
   return addWorkloadOptions(command)
     .option(
       '--alpha <share>',
@@ -45,12 +35,8 @@ export function addReplayOptions(command: Command): Command {
     .option('--max-nodes <count>', 'the most nodes (default: no limit)', countArgument(1))
     .option('--node-startup <duration>', 'the time from ordering a node until it is usable', durationBetween(0, DAY))
     .option('--pod-startup <duration>', 'the time from placing a pod until it runs', durationBetween(0, DAY / 2))
-    .option('--idle-timeout <duration>', 'how long an idle node is kept', durationBetween(0, LIMITS.durationSeconds))
-    .option(
-      '--safety-margin <duration>',
-      'how much early jobs are planned to finish',
-      durationBetween(0, LIMITS.durationSeconds),
-    )
+    .option('--idle-timeout <duration>', 'how long an idle node is kept', upToAYear)
+    .option('--safety-margin <duration>', 'how much early jobs are planned to finish', upToAYear)
     .option('--preemption-cost <duration>', 'the run time that a preemption adds', durationBetween(0, DAY))
     .option(
       '--horizon <duration>',

@@ -8,7 +8,7 @@ import { simulate } from '../replay/simulate.js';
 import type { SimulationOptions, SimulationResult } from '../replay/simulation.js';
 import { formatFields } from './output.js';
 import { Progress } from './progress.js';
-import type { ReplayFlags } from './replay-options.js';
+import type { PoolFlags } from './replay-options.js';
 
 /** What a workload needs whatever the policy. */
 export interface Baselines {
@@ -34,7 +34,7 @@ export function measure(jobs: readonly WorkloadJob[], slotsPerNode = 1): Baselin
 export async function replay(
   jobs: readonly WorkloadJob[],
   name: PolicyName,
-  flags: ReplayFlags,
+  flags: PoolFlags,
   hooks: SimulationOptions,
 ): Promise<SimulationResult> {
   if ((flags.minNodes ?? 0) > (flags.maxNodes ?? Infinity))

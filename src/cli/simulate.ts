@@ -23,12 +23,8 @@ export function addSimulate(program: Command): void {
     const { jobs, skipped } = await loadWorkload(file, flags);
     const { formatResult, measure, replay } = await import('./replay.js');
     const runs: Run[] = [];
-    const result = await replay(
-      jobs,
-      flags.policy,
-      flags,
-      flags.runs === undefined ? {} : { onRun: (run) => runs.push(run) },
-    );
+    const onRun = flags.runs === undefined ? undefined : (run: Run) => runs.push(run);
+    const result = await replay(jobs, flags.policy, flags, { onRun });
     if (flags.runs !== undefined) await save(flags.runs, formatRuns(runs.sort((a, b) => a.start - b.start)));
 
     const baselines = measure(jobs, flags.slotsPerNode);

@@ -76,28 +76,17 @@ async function submit(name: string, command: string[], flags: Flags): Promise<vo
 }
 
 function manifestFor(name: string, command: readonly string[], flags: Flags): object {
-  const {
-    image,
-    duration,
-    within,
-    deadline,
-    notBefore,
-    pool,
-    preemptible,
-    parallelism,
-    request: requests,
-    env,
-  } = flags;
+  const { image, duration, within, deadline, notBefore, pool, preemptible, parallelism, request, env } = flags;
   if (within === undefined && deadline === undefined) throw new InputError('give --within or --deadline');
-  parseResources(requests ?? {});
+  parseResources(request ?? {});
   // Kubernetes wants a limit beside the request for a device.
-  const limits = Object.fromEntries(Object.entries(requests ?? {}).filter(([resource]) => resource.includes('/')));
+  const limits = Object.fromEntries(Object.entries(request ?? {}).filter(([resource]) => resource.includes('/')));
   const container = {
     name: 'main',
     image,
     command: command.length > 0 ? command : undefined,
     env: env && Object.entries(env).map(([variable, value]) => ({ name: variable, value })),
-    resources: requests && { requests, limits },
+    resources: request && { requests: request, limits },
   };
   const window = { duration: formatDuration(duration), within: within && formatDuration(within), deadline, notBefore };
   const spec = { pool, ...window, preemptible, parallelism, template: { spec: { containers: [container] } } };

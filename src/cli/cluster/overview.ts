@@ -1,16 +1,13 @@
 import { findCondition } from '../../api/conditions.js';
 import { isFinal } from '../../api/deadline-job-status.js';
+import type { Condition } from '../../api/fields.js';
 import { toTimestamp } from '../../model/time.js';
 import { isUnreadable, type JobRecord, type PoolRecord } from '../../ports/records.js';
-import { formatTable } from '../output.js';
+import { formatColumns } from '../output.js';
 import { specOf, type ClusterReader } from './reader.js';
 
 export interface Overview {
-  readonly pools: readonly {
-    readonly name: string;
-    readonly spec: PoolRecord['spec'];
-    readonly status: PoolRecord['status'];
-  }[];
+  readonly pools: readonly Pick<PoolRecord, 'name' | 'spec' | 'status'>[];
   readonly jobs: readonly (Pick<JobRecord, 'kind' | 'namespace' | 'name' | 'status'> & {
     readonly pool?: string;
     readonly deadline?: string;
@@ -44,61 +41,29 @@ export async function overview(cluster: ClusterReader, { pool, allNamespaces, fi
 }
 
 export function formatOverview({ pools, jobs }: Overview, { allNamespaces }: Scope): string {
-  const poolRows = pools.map(({ name, spec, status }) => {
-    const { nodes, optimum, immediateNodes, jobs: counts } = status ?? {};
-    const settings = isUnreadable(spec) ? undefined : spec;
-    const ready = findCondition(status?.conditions, 'Ready')?.status;
-    return [
-      name,
-      ready,
-      settings?.policy.name,
-      nodes?.total,
-      settings?.maxNodes,
-      optimum,
-      immediateNodes,
-      counts?.running,
-      counts?.waiting,
-      counts?.atRisk,
-    ];
+  const poolTable = formatColumns(pools, {
+    pool: ({ name }) => name,
+    ready: ({ status }) => findCondition(status?.conditions, 'Ready')?.status,
+    policy: ({ spec }) => (isUnreadable(spec) ? undefined : spec.policy.name),
+    nodes: ({ status }) => status?.nodes?.total,
+    max: ({ spec }) => (isUnreadable(spec) ? undefined : spec.maxNodes),
+    optimum: ({ status }) => status?.optimum,
+    'at once': ({ status }) => status?.immediateNodes,
+    running: ({ status }) => status?.jobs?.running,
+    waiting: ({ status }) => status?.jobs?.waiting,
+    'at risk': ({ status }) => status?.jobs?.atRisk,
   });
-  const jobRows = jobs.map(({ kind, namespace, name, pool, deadline, status }) => {
-    const onTrack = findCondition(status?.conditions, 'OnTrack') ?? findCondition(status?.conditions, 'Accepted');
-    const start = status?.plannedStart ?? status?.startTime;
-    return [
-      ...(allNamespaces === true ? [namespace] : []),
-      kind === 'Job' ? `job/${name}` : name,
-      pool,
-      status?.phase,
-      onTrack?.status,
-      start,
-      deadline,
-      onTrack?.reason,
-    ];
+  const onTrack = ({ status }: Overview['jobs'][number]): Condition | undefined =>
+    findCondition(status?.conditions, 'OnTrack') ?? findCondition(status?.conditions, 'Accepted');
+  const jobTable = formatColumns(jobs, {
+    ...(allNamespaces === true && { namespace: ({ namespace }) => namespace }),
+    job: ({ kind, name }) => (kind === 'Job' ? `job/${name}` : name),
+    pool: ({ pool }) => pool,
+    phase: ({ status }) => status?.phase,
+    'on track': (job) => onTrack(job)?.status,
+    start: ({ status }) => status?.plannedStart ?? status?.startTime,
+    deadline: ({ deadline }) => deadline,
+    reason: (job) => onTrack(job)?.reason,
   });
-  const table = (header: string[], rows: (string | number | undefined)[][]): string =>
-    formatTable(
-      header,
-      rows.map((row) => row.map((cell) => cell ?? '-')),
-    );
-  const jobHeader = [
-    ...(allNamespaces === true ? ['namespace'] : []),
-    'job',
-    'pool',
-    'phase',
-    'on track',
-    'start',
-    'deadline',
-    'reason',
-  ];
-  return [
-    ...(pools.length === 0
-      ? []
-      : [
-          table(
-            ['pool', 'ready', 'policy', 'nodes', 'max', 'optimum', 'at once', 'running', 'waiting', 'at risk'],
-            poolRows,
-          ),
-        ]),
-    jobs.length === 0 ? 'No jobs.' : table(jobHeader, jobRows),
-  ].join('\n\n');
+  return [...(pools.length === 0 ? [] : [poolTable]), jobs.length === 0 ? 'No jobs.' : jobTable].join('\n\n');
 }
