@@ -6,21 +6,10 @@ import { Random } from './random.js';
 export function workingDays(start: number, days: number, seed = 1): WorkloadJob[] {
   const random = new Random(seed);
   const jobs: WorkloadJob[] = [];
-  const add = (
-    name: string,
-    release: number,
-    minutes: [number, number],
-    deadlineFor: (duration: number) => number,
-  ): void => {
+  const add = (name: string, release: number, minutes: [number, number], due: (duration: number) => number): void => {
     const duration = random.between(minutes[0] * MINUTE, minutes[1] * MINUTE);
-    jobs.push(
-      oneSlotJob(`${name}-${jobs.length + 1}`, {
-        release,
-        duration,
-        deadline: deadlineFor(duration),
-        preemptible: name === 'training',
-      }),
-    );
+    const preemptible = name === 'training';
+    jobs.push(oneSlotJob(`${name}-${jobs.length + 1}`, { release, duration, deadline: due(duration), preemptible }));
   };
 
   for (let midnight = start; midnight < start + days * DAY; midnight += DAY) {

@@ -3,7 +3,6 @@ import { Conflict } from '../ports/cluster.js';
 /** The body with which the API server explains a failure. */
 export interface FailureStatus {
   readonly code?: number;
-  readonly reason?: string;
   readonly message?: string;
   /** Names what was not found, unless that is the whole resource. */
   readonly details?: { readonly kind?: string };
@@ -12,15 +11,12 @@ export interface FailureStatus {
 /** The API server answered with a failure. */
 export class ApiError extends Error {
   override readonly name = 'ApiError';
-  /** One CamelCase word, such as `AlreadyExists`, or empty. */
-  readonly reason: string;
 
   constructor(
     readonly code: number,
     readonly status: FailureStatus,
   ) {
     super(status.message ?? `the API server answered ${code}`);
-    this.reason = status.reason ?? '';
   }
 
   static fromBody(code: number, body: string): ApiError {

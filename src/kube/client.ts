@@ -1,10 +1,12 @@
 import type { IncomingMessage } from 'node:http';
+import { text as readBody } from 'node:stream/consumers';
 import { InputError } from '../model/input-error.js';
 import { ApiError, Fenced, hasCode } from './api-error.js';
 import { backOffMs, sleep } from './back-off.js';
 import type { Connection } from './config.js';
+import { Credentials } from './credentials.js';
 import { type Priority, RequestQueue } from './request-queue.js';
-import { readBody, Transport } from './transport.js';
+import { send } from './transport.js';
 
 export type Query = Readonly<Record<string, string | number | undefined>>;
 
@@ -56,25 +58,25 @@ const LONGEST_RETRY_AFTER_MS = 30_000;
  */
 export class KubeClient {
   readonly #options: ClientOptions & typeof DEFAULTS;
-  readonly #transport: Transport;
+  readonly #credentials: Credentials;
   readonly #queue: RequestQueue;
   readonly #serverSeenBy = new WeakMap<object, string>();
   #closed = false;
 
   constructor(connection: Connection, options: ClientOptions = {}) {
     this.#options = { ...DEFAULTS, ...options };
-    this.#transport = new Transport(connection);
+    this.#credentials = new Credentials(connection);
     this.#queue = new RequestQueue(this.#options.concurrency);
   }
 
   /** Gets the credentials ahead of the first call, whose time limit is too short for a person to log in. */
-  logIn(): Promise<void> {
-    return this.#transport.logIn();
+  async logIn(): Promise<void> {
+    await this.#credentials.session();
   }
 
   /** Whether a renewal has changed the server since this watcher last asked, which voids its resource versions. */
   serverChangedFor(watcher: object): boolean {
-    const { server } = this.#transport;
+    const { server } = this.#credentials;
     const seen = this.#serverSeenBy.get(watcher) ?? server;
     this.#serverSeenBy.set(watcher, server);
     return seen !== server;
@@ -121,15 +123,15 @@ export class KubeClient {
 
   /** The text of a watch, as it arrives. Only the signal limits how long it takes. */
   async watch(path: string, query: Query, signal: AbortSignal): Promise<AsyncIterable<string>> {
-    const { server } = this.#transport;
+    const { server } = this.#credentials;
     const beforeSending = (): void => {
       // Another cluster would wait in silence for a version that it has not reached.
-      if (this.#transport.server !== server) throw new ApiError(410, { message: 'the server has changed' });
+      if (this.#credentials.server !== server) throw new ApiError(410, { message: 'the server has changed' });
     };
     const request = { method: 'GET', path: withQuery(path, { ...query, watch: 1 }), signal, beforeSending };
     let response: IncomingMessage | undefined;
     try {
-      response = await this.#transport.send(request);
+      response = await send(this.#credentials, request);
     } finally {
       this.#options.onRequest?.('watch', String(response?.statusCode ?? 'error'));
     }
@@ -140,7 +142,7 @@ export class KubeClient {
   /** Fails every call that has not ended. */
   close(): void {
     this.#closed = true;
-    this.#transport.close();
+    this.#credentials.close();
     this.#queue.resume();
   }
 
@@ -153,7 +155,7 @@ export class KubeClient {
       } catch (error) {
         if (this.#closed || performance.now() > giveUpAt) throw error;
         if (hasCode(error, 429)) continue;
-        // The transport rereads the credentials after a 401.
+        // The credentials are reread after a 401.
         if (!reread && hasCode(error, 401)) {
           reread = true;
           continue;
@@ -177,7 +179,7 @@ export class KubeClient {
     }, timeoutMs);
     let code: string | undefined;
     try {
-      const response = await this.#transport.send({
+      const response = await send(this.#credentials, {
         method,
         path: withQuery(path, query),
         signal: abort.signal,

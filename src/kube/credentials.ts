@@ -20,14 +20,12 @@ const IDLE_CONNECTION_MS = 20_000;
  * agent, rereads the kubeconfig now and then, and replaces the agent when a certificate or the route has changed.
  */
 export class Credentials {
-  readonly #connection: Connection;
   #session: Promise<Session> | undefined;
   #readAt = 0;
   #server: string;
   #tls: { readonly agent: Agent; readonly settings: unknown } | undefined;
 
-  constructor(connection: Connection) {
-    this.#connection = connection;
+  constructor(private readonly connection: Connection) {
     this.#server = connection.server;
   }
 
@@ -50,7 +48,7 @@ export class Credentials {
   /** Makes the next call reread them. Calls that fail together, with one session, cause one rereading. */
   expire(session: Promise<Session>, why: 'refused' | 'failed'): void {
     if (session !== this.#session) return;
-    if (why === 'refused') this.#connection.renewal?.noteRefused();
+    if (why === 'refused') this.connection.renewal?.noteRefused();
     this.#session = undefined;
   }
 
@@ -59,8 +57,8 @@ export class Credentials {
   }
 
   async #read(): Promise<Session> {
-    const renewed = this.#connection.renewal?.reread();
-    const config = renewed ?? this.#connection.config;
+    const renewed = this.connection.renewal?.reread();
+    const config = renewed ?? this.connection.config;
     const options: RequestOptions = { timeout: IDLE_CONNECTION_MS };
     await config.applyToHTTPSOptions(options);
     const server = renewed?.access.endpoint.server ?? this.#server;

@@ -57,16 +57,16 @@ export class KubeCluster implements Cluster {
     const report = (change: Change): void => this.#listener?.(change);
     this.#client = client;
     this.#plainJobs = new PlainJobs(client, log, report);
-    this.#jobs = mirror(client, log, { path: pathOf(DEADLINE_JOBS), project: readDeadlineJob }, ({ uid }, record) => {
+    this.#jobs = reflect(client, log, { path: pathOf(DEADLINE_JOBS), project: readDeadlineJob }, ({ uid }, record) => {
       report({ kind: 'job', key: uid, record });
     });
-    this.#pools = mirror(client, log, { path: pathOf(DEADLINE_POOLS), project: readLivePool }, ({ name }, record) => {
+    this.#pools = reflect(client, log, { path: pathOf(DEADLINE_POOLS), project: readLivePool }, ({ name }, record) => {
       report({ kind: 'pool', key: name, record });
     });
-    this.#nodes = mirror(client, log, { path: pathOf(NODES), project: readNode }, ({ name }, record) => {
+    this.#nodes = reflect(client, log, { path: pathOf(NODES), project: readNode }, ({ name }, record) => {
       report({ kind: 'node', key: name, record });
     });
-    this.#pods = mirror(client, log, { path: pathOf(PODS), project: readPod }, ({ uid, plainJob }, record) => {
+    this.#pods = reflect(client, log, { path: pathOf(PODS), project: readPod }, ({ uid, plainJob }, record) => {
       report({ kind: 'pod', key: uid, record });
       if (plainJob !== undefined) this.#plainJobs.onPodChange(plainJob, uid, record);
     });
@@ -247,7 +247,7 @@ export class KubeCluster implements Cluster {
 }
 
 /** `report` is given the last record of an object that is gone, and nothing in place of the new one. */
-function mirror<Raw extends RawResource, T>(
+function reflect<Raw extends RawResource, T>(
   client: KubeClient,
   log: Log,
   options: { path: string; project: (object: Raw, previous: T | undefined) => T | undefined },

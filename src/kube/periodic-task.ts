@@ -7,8 +7,6 @@ const LONGEST_RETRY_MS = 30_000;
 
 /** Runs some housekeeping every second, one run at a time. The task makes no request unless there is work. */
 export class PeriodicTask {
-  readonly #task: () => Promise<void>;
-  readonly #report: (problem: string) => void;
   #timer: NodeJS.Timeout | undefined;
   #state: 'waiting' | 'running' | 'stopped' = 'waiting';
   #lastRun = Promise.resolve();
@@ -16,11 +14,11 @@ export class PeriodicTask {
   #problem: string | undefined;
 
   /** `action` completes "Could not ...". */
-  constructor(action: string, log: Log, task: () => Promise<void>) {
-    this.#task = task;
-    this.#report = (problem) => {
-      log.warn(`Could not ${action}`, { error: problem });
-    };
+  constructor(
+    private readonly action: string,
+    private readonly log: Log,
+    private readonly task: () => Promise<void>,
+  ) {
     this.#runIn(0);
   }
 
@@ -55,12 +53,12 @@ export class PeriodicTask {
   async #run(): Promise<void> {
     this.#state = 'running';
     try {
-      await this.#task();
+      await this.task();
       this.#failures = 0;
       this.#problem = undefined;
     } catch (error) {
       this.#failures++;
-      if (messageOf(error) !== this.#problem) this.#report(messageOf(error));
+      if (messageOf(error) !== this.#problem) this.log.warn(`Could not ${this.action}`, { error: messageOf(error) });
       this.#problem = messageOf(error);
     }
     this.#runIn(this.#failures === 0 ? PERIOD_MS : backOffMs(this.#failures, PERIOD_MS, LONGEST_RETRY_MS));

@@ -50,19 +50,12 @@ export function readTemplate(json: string): Template {
 
 /** Whether the pod needs something that only a full scheduler does, such as provisioning a volume. */
 export function needsScheduler(spec: Template['spec']): boolean {
-  const {
-    volumes,
-    resourceClaims,
-    topologySpreadConstraints,
-    schedulingGates,
-    affinity,
-    schedulerName = SCHEDULER_NAME,
-  } = spec;
+  const { volumes, affinity, schedulerName = SCHEDULER_NAME } = spec;
   const lists = [
     volumes?.filter((volume) => 'persistentVolumeClaim' in volume || 'ephemeral' in volume),
-    resourceClaims,
-    topologySpreadConstraints,
-    schedulingGates,
+    spec.resourceClaims,
+    spec.topologySpreadConstraints,
+    spec.schedulingGates,
     affinity?.podAffinity?.requiredDuringSchedulingIgnoredDuringExecution,
     affinity?.podAntiAffinity?.requiredDuringSchedulingIgnoredDuringExecution,
   ];

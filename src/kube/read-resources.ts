@@ -85,10 +85,10 @@ export function readSpec(
 }
 
 function specOf(spec: DeadlineJobSpec, createdAt: number, prefix: string): JobSpec | Unreadable {
-  const { pool, preemptible, parallelism, backoffLimit, onMiss, ttlSecondsAfterFinished, within } = spec;
+  const { within, notBefore, template, ttlSecondsAfterFinished, ...unchanged } = spec;
   if ((spec.deadline === undefined) === (within === undefined))
     return { problem: `give exactly one of ${prefix}deadline and ${prefix}within` };
-  const release = Math.max(createdAt, spec.notBefore === undefined ? createdAt : fromTimestamp(spec.notBefore));
+  const release = Math.max(createdAt, notBefore === undefined ? createdAt : fromTimestamp(notBefore));
   const deadline = within === undefined ? fromTimestamp(spec.deadline ?? '') : release + parseDuration(within);
   const duration = parseDuration(spec.duration);
 
@@ -99,23 +99,11 @@ function specOf(spec: DeadlineJobSpec, createdAt: number, prefix: string): JobSp
   if (Math.max(release, deadline) - createdAt > LIMITS.windowSeconds) {
     return { problem: `the deadline must be at most ${formatDuration(LIMITS.windowSeconds)} after the job is created` };
   }
-  const asked = (spec.template.spec as { terminationGracePeriodSeconds?: unknown } | undefined)
+  const asked = (template.spec as { terminationGracePeriodSeconds?: unknown } | undefined)
     ?.terminationGracePeriodSeconds;
   const gracePeriod = typeof asked === 'number' && asked >= 0 ? asked : DEFAULT_GRACE_PERIOD;
   const startTimeout = parseDuration(spec.startTimeout);
-  return {
-    pool,
-    release,
-    duration,
-    deadline,
-    preemptible,
-    parallelism,
-    backoffLimit,
-    onMiss,
-    ttlSecondsAfterFinished,
-    startTimeout,
-    gracePeriod,
-  };
+  return { ...unchanged, release, duration, deadline, ttlSecondsAfterFinished, startTimeout, gracePeriod };
 }
 
 export function readPool({ metadata, spec, status }: RawResource, previous?: SeenPool): SeenPool {

@@ -15,7 +15,6 @@ export class RequestQueue {
     status: new Set(),
     event: new Set(),
   };
-  readonly #concurrency: number;
   /** Halved when the server is overloaded, and won back slowly. */
   #limit: number;
   #inFlight = 0;
@@ -23,8 +22,7 @@ export class RequestQueue {
   #retry: NodeJS.Timeout | undefined;
   #pause: { readonly until: number; readonly timer: NodeJS.Timeout } | undefined;
 
-  constructor(concurrency: number) {
-    this.#concurrency = concurrency;
+  constructor(private readonly concurrency: number) {
     this.#limit = concurrency;
   }
 
@@ -37,7 +35,7 @@ export class RequestQueue {
       return await send();
     } finally {
       this.#inFlight--;
-      if (this.#pause === undefined) this.#limit = Math.min(this.#concurrency, this.#limit + 1 / this.#limit);
+      if (this.#pause === undefined) this.#limit = Math.min(this.concurrency, this.#limit + 1 / this.#limit);
       this.#admit();
     }
   }

@@ -29,14 +29,11 @@ function keyOf({ namespace = '', name = '' }: Address): string {
  * to our own writes, which are early but in any order. It never goes back a version or revives a deleted object.
  */
 export class Store<Raw extends KubeObject, T> {
-  readonly #options: StoreOptions<Raw, T>;
   readonly #entries = new Map<string, Entry<T>>();
   /** Everything up to this version has been seen. */
   position = '';
 
-  constructor(options: StoreOptions<Raw, T>) {
-    this.#options = options;
-  }
+  constructor(private readonly hooks: StoreOptions<Raw, T>) {}
 
   get(address: Address): T | undefined {
     return this.#entries.get(keyOf(address))?.value;
@@ -63,7 +60,7 @@ export class Store<Raw extends KubeObject, T> {
     const entry = this.#entries.get(key);
     if (entry?.uid !== address.uid) return;
     this.#entries.set(key, { ...entry, value: undefined, deleted: true });
-    if (entry.value !== undefined) this.#options.onChange?.(undefined, entry.value);
+    if (entry.value !== undefined) this.hooks.onChange?.(undefined, entry.value);
   }
 
   protected observe(object: Raw): void {
@@ -103,14 +100,14 @@ export class Store<Raw extends KubeObject, T> {
     if (entry?.deleted) return;
 
     const previous = entry?.value;
-    const value = this.#options.project(object, previous);
+    const value = this.hooks.project(object, previous);
     if (value === undefined && !aheadOfWatch) this.#entries.delete(key);
     else this.#entries.set(key, { uid, version, value });
-    if (value !== previous) this.#options.onChange?.(value, previous);
+    if (value !== previous) this.hooks.onChange?.(value, previous);
   }
 
   #remove(key: string, { value }: Entry<T>): void {
     this.#entries.delete(key);
-    if (value !== undefined) this.#options.onChange?.(undefined, value);
+    if (value !== undefined) this.hooks.onChange?.(undefined, value);
   }
 }

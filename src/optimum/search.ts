@@ -85,7 +85,7 @@ export class Search {
     let work = this.#missing;
     let source = this.free;
     for (let link: Link | undefined = last; link && work > 0; link = link.taker) {
-      work = link.share.room(source, work);
+      work = link.share.available(source, work);
       source = link.share.held;
     }
     if (work === 0) return;

@@ -9,15 +9,10 @@ export class Share {
 
   constructor(readonly demand: Demand) {}
 
-  /** How much work, up to `limit`, this share could take over from `source`. */
-  room(source: Steps, limit: number): number {
-    return this.#match(source, limit);
-  }
-
   /** Takes over up to `limit` of work from `source`, earliest first, and returns how much. */
   take(source: Steps, limit: number): number {
     const pieces: Piece[] = [];
-    const taken = this.#match(source, limit, pieces);
+    const taken = this.available(source, limit, pieces);
     for (const { start, end, machines } of pieces) {
       source.add(start, end, -machines);
       this.held.add(start, end, machines);
@@ -25,8 +20,8 @@ export class Share {
     return taken;
   }
 
-  /** Walks the seconds of the window at which `source` has machines and this share could use more. */
-  #match(source: Steps, limit: number, pieces?: Piece[]): number {
+  /** How much work, up to `limit`, this share could take over from `source`. `pieces` collects where it lies. */
+  available(source: Steps, limit: number, pieces?: Piece[]): number {
     const { held } = this;
     const { release, deadline, width } = this.demand;
     let wanted = limit;

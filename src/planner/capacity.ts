@@ -30,10 +30,10 @@ export class PoolCapacity implements Capacity {
 
   /** A spread leaves a getter out, so a policy that passes on `{ ...capacity, seat }` still has its `seat` called. */
   get tryPlace(): Capacity['tryPlace'] {
-    return this.seat;
+    return this.#tryPlace;
   }
 
-  readonly seat = ({ id }: Task, slotLimit: number): boolean => {
+  readonly #tryPlace = ({ id }: Task, slotLimit: number): boolean => {
     const { pass } = this;
     if (this.#trial === undefined) {
       const granted = pass.tasks.released.filter(({ grantedAt }) => grantedAt !== undefined);
@@ -46,4 +46,6 @@ export class PoolCapacity implements Capacity {
     else this.refused = true;
     return fits;
   };
+
+  readonly seat = this.#tryPlace;
 }

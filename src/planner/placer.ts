@@ -39,10 +39,11 @@ export class Placer {
   nodeCount = 0;
   readonly added: Host[] = [];
   readonly excess: ReadonlySet<NodeView>;
+  /** The nodes that a task was placed on. */
+  readonly taken = new Set<string>();
   /** Those with free slots, soonest first. */
   #open: Host[] = [];
   readonly #spare: NodeView[] = [];
-  readonly #taken = new Set<string>();
 
   constructor(private readonly pass: Pass) {
     const { snapshot } = pass;
@@ -56,10 +57,6 @@ export class Placer {
     this.#open.sort(
       (a, b) => this.#soonest(a) - this.#soonest(b) || (b.node?.idleSince ?? 0) - (a.node?.idleSince ?? 0),
     );
-  }
-
-  isTaken(node: string): boolean {
-    return this.#taken.has(node);
   }
 
   /** Places all of the task's pods or none. It waits for stopping pods only if they are gone by `by`. */
@@ -162,7 +159,7 @@ export class Placer {
 
   #commit(host: Host, task: TaskState): void {
     host.busyUntil = Math.max(host.busyUntil, this.pass.now + task.remaining);
-    if (host.node !== undefined) this.#taken.add(host.node.name);
+    if (host.node !== undefined) this.taken.add(host.node.name);
     const index = host.free + host.leaving > 0 ? -1 : this.#open.indexOf(host);
     if (index >= 0) this.#open.splice(index, 1);
   }

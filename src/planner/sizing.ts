@@ -16,7 +16,7 @@ export function sizePool({ nodes, settings }: Snapshot, placer: Placer, least: n
   for (const node of nodes) {
     if (node.state !== 'ready' && node.state !== 'starting') continue;
     present++;
-    if (node.occupants.length > 0 || placer.isTaken(node.name)) needed++;
+    if (node.occupants.length > 0 || placer.taken.has(node.name)) needed++;
     else if (node.state === 'ready' && node.removable) idle.push(node);
   }
   while (present < least && placer.addNode(Infinity) !== undefined) present++;

@@ -58,42 +58,35 @@ function firstBreach(checks: readonly Check[], jobs: readonly Job[], alpha: numb
 }
 
 function each(holds: (job: Job, alpha: number) => boolean, cause: (alpha: number) => string): Check {
-  return (jobs, alpha) =>
-    breach(
-      jobs.find((job) => !holds(job, alpha)),
-      cause(alpha),
-    );
+  return (jobs, alpha) => breach(jobs, (job) => !holds(job, alpha), cause(alpha));
 }
 
 function among(preemptible: boolean, check: Check): Check {
-  return (jobs, alpha) =>
-    check(
-      jobs.filter((job) => job.preemptible === preemptible),
-      alpha,
-    );
+  const isAmong = (job: Job): boolean => job.preemptible === preemptible;
+  return (jobs, alpha) => check(jobs.filter(isAmong), alpha);
 }
 
 function agreeable(jobs: readonly Job[]): ClassBreach | undefined {
   const sorted = jobs.toSorted((a, b) => a.release - b.release || a.deadline - b.deadline);
-  const early = sorted.find(({ deadline }, index) => deadline < (sorted[index - 1]?.deadline ?? -Infinity));
-  return breach(early, 'is due before a job that was released earlier');
+  const early = ({ deadline }: Job, index: number): boolean => deadline < (sorted[index - 1]?.deadline ?? -Infinity);
+  return breach(sorted, early, 'is due before a job that was released earlier');
 }
 
 function equalDuration(jobs: readonly Job[]): ClassBreach | undefined {
   const first = jobs[0]?.duration ?? 0;
-  return breach(
-    jobs.find(({ duration }) => duration !== first),
-    `does not run for ${formatDuration(first)}, as an earlier job does`,
-  );
+  const cause = `does not run for ${formatDuration(first)}, as an earlier job does`;
+  return breach(jobs, ({ duration }) => duration !== first, cause);
 }
 
 function commonDeadline(jobs: readonly Job[]): ClassBreach | undefined {
-  return breach(
-    jobs.find(({ deadline }) => deadline !== jobs[0]?.deadline),
-    'has a different deadline from an earlier job',
-  );
+  return breach(jobs, ({ deadline }) => deadline !== jobs[0]?.deadline, 'has a different deadline from an earlier job');
 }
 
-function breach(job: Job | undefined, cause: string): ClassBreach | undefined {
+function breach(
+  jobs: readonly Job[],
+  breaks: (job: Job, index: number) => boolean,
+  cause: string,
+): ClassBreach | undefined {
+  const job = jobs.find(breaks);
   return job && { job: job.id, cause };
 }

@@ -21,7 +21,7 @@ export function split(test: (task: Task) => boolean, passing: Policy, failing: P
   };
   return {
     decide: (input: PolicyInput) => combined(parts.flatMap((part) => decidePart(part, input))),
-    memory: () => combinedMemory(parts),
+    memory: () => combinedMemory(parts.map((part) => part.memory())),
     holdsUntil: (task) => partOf(task).holdsUntil?.(task) ?? -Infinity,
   };
 }
@@ -34,8 +34,7 @@ export function combined(decisions: readonly Decision[]): Decision {
   };
 }
 
-export function combinedMemory(parts: readonly Pick<Policy, 'memory'>[]): PolicyMemory {
-  const memories = parts.map((part) => part.memory());
+export function combinedMemory(memories: readonly PolicyMemory[]): PolicyMemory {
   return {
     epochs: memories.flatMap(({ epochs }) => epochs),
     figures: Object.fromEntries(memories.flatMap(({ figures }) => Object.entries(figures))),

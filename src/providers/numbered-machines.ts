@@ -40,25 +40,16 @@ export interface NumberedOptions<Raw> {
  * a lost reply or on a stale cache, picks the same name and so collides instead of launching a second machine.
  */
 export class NumberedMachines<Raw extends KubeObject> {
-  readonly #client: KubeClient;
-  readonly #options: NumberedOptions<Raw>;
-  readonly #cache: Reflector<Raw, NumberedMachine>;
-  /** Orders that may or may not have been made. They are repeated before a lower number that has since come free. */
-  readonly #unanswered: Set<string>;
   /** Names that someone else's objects hold. */
   readonly #foreign = new Set<string>();
 
   private constructor(
-    client: KubeClient,
-    options: NumberedOptions<Raw>,
-    cache: Reflector<Raw, NumberedMachine>,
-    unanswered: Set<string>,
-  ) {
-    this.#client = client;
-    this.#options = options;
-    this.#cache = cache;
-    this.#unanswered = unanswered;
-  }
+    private readonly client: KubeClient,
+    private readonly options: NumberedOptions<Raw>,
+    private readonly cache: Reflector<Raw, NumberedMachine>,
+    /** Orders that may or may not have been made. They are repeated before a lower number that has since come free. */
+    private readonly unanswered: Set<string>,
+  ) {}
 
   static async open<Raw extends KubeObject>(
     { workload, log }: ProviderClients,
@@ -79,14 +70,14 @@ export class NumberedMachines<Raw extends KubeObject> {
   }
 
   list(): NumberedMachine[] {
-    return [...this.#cache.values()];
+    return [...this.cache.values()];
   }
 
   /** `alsoListed` are names that the provider still shows though their objects may be gone. */
   async growTo(total: number, alsoListed: Iterable<string> = []): Promise<void> {
     const listed = new Set([...this.list().map(({ name }) => name), ...alsoListed]);
     if (listed.size >= total) return;
-    const { build, from = 0 } = await this.#options.prepare();
+    const { build, from = 0 } = await this.options.prepare();
     // One that has gone meanwhile was counted in `total`, and is not replaced. One that has come is an earlier order.
     for (const { name } of this.list()) listed.add(name);
     while (listed.size < total) {
@@ -98,31 +89,31 @@ export class NumberedMachines<Raw extends KubeObject> {
 
   /** The object behind this very machine, and not a later one that has taken its name. */
   find({ name, orderedAt }: Machine): NumberedMachine | undefined {
-    const found = this.#cache.get({ namespace: this.#options.namespace, name });
+    const found = this.cache.get({ namespace: this.options.namespace, name });
     return found?.orderedAt === orderedAt ? found : undefined;
   }
 
   async remove(machine: Machine): Promise<void> {
     const uid = this.find(machine)?.uid;
     if (uid === undefined) return;
-    const address = { namespace: this.#options.namespace, name: machine.name };
-    const deletion = this.#client.delete<Raw & { metadata: { finalizers?: readonly string[] } }>(
-      pathOf(this.#options.resource, address),
+    const address = { namespace: this.options.namespace, name: machine.name };
+    const deletion = this.client.delete<Raw & { metadata: { finalizers?: readonly string[] } }>(
+      pathOf(this.options.resource, address),
       { preconditions: { uid } },
     );
     const answer = await ignoring([404, 409], deletion);
-    if (answer?.metadata.finalizers?.length) this.#cache.upsert(answer);
-    else this.#cache.forget({ ...address, uid });
+    if (answer?.metadata.finalizers?.length) this.cache.upsert(answer);
+    else this.cache.forget({ ...address, uid });
   }
 
   close(): void {
-    this.#cache.stop();
+    this.cache.stop();
   }
 
   #freeNames(listed: ReadonlySet<string>, count: number, from: number): string[] {
-    const names = new Set([...this.#unanswered].slice(0, count));
+    const names = new Set([...this.unanswered].slice(0, count));
     for (let number = from; names.size < count; number++) {
-      const name = `${this.#options.prefix ?? this.#options.pool}-${number}`;
+      const name = `${this.options.prefix ?? this.options.pool}-${number}`;
       if (!listed.has(name) && !this.#foreign.has(name)) names.add(name);
     }
     return [...names];
@@ -130,21 +121,21 @@ export class NumberedMachines<Raw extends KubeObject> {
 
   /** False if the name turns out to be someone else's. */
   async #create(name: string, wanted: object): Promise<boolean> {
-    const { resource, namespace } = this.#options;
+    const { resource, namespace } = this.options;
     let object: Raw;
-    this.#unanswered.add(name);
+    this.unanswered.add(name);
     try {
-      object = await this.#client.create<Raw>(pathOf(resource, { namespace }), wanted);
+      object = await this.client.create<Raw>(pathOf(resource, { namespace }), wanted);
     } catch (error) {
       const refused = error instanceof ApiError && error.code < 500 && error.code !== 409;
-      if (refused) this.#unanswered.delete(name);
+      if (refused) this.unanswered.delete(name);
       if (!hasCode(error, 409)) throw error;
-      object = await this.#client.get<Raw>(pathOf(resource, { namespace, name }));
+      object = await this.client.get<Raw>(pathOf(resource, { namespace, name }));
     }
-    this.#unanswered.delete(name);
+    this.unanswered.delete(name);
 
-    const ours = toMachine(object, this.#options) !== undefined;
-    if (ours) this.#cache.upsert(object);
+    const ours = toMachine(object, this.options) !== undefined;
+    if (ours) this.cache.upsert(object);
     else this.#foreign.add(name);
     return ours;
   }

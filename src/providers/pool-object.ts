@@ -21,23 +21,24 @@ export interface PoolObjectOptions extends Address {
  */
 export class PoolObject<Raw extends KubeObject> {
   readonly path: string;
-  readonly #client: KubeClient;
-  readonly #options: PoolObjectOptions;
+  readonly name: string;
   readonly #labels: Labels;
 
-  constructor(client: KubeClient, options: PoolObjectOptions) {
+  constructor(
+    protected readonly client: KubeClient,
+    protected readonly options: PoolObjectOptions,
+  ) {
     this.path = pathOf(options.resource, options);
-    this.#client = client;
-    this.#options = options;
+    this.name = options.name;
     this.#labels = { [POOL_LABEL]: options.pool, 'app.kubernetes.io/managed-by': 'laxity' };
   }
 
   /** Reads it afresh, and makes it if it is missing. */
   async ensure(): Promise<Raw> {
-    const { resource, kind, namespace, name, fields } = this.#options;
+    const { resource, kind, namespace, name, fields } = this.options;
     const wanted = { apiVersion: resource.apiVersion, kind, metadata: { name, labels: this.#labels }, ...fields };
     const object = await retryingConflicts(
-      async () => (await this.#read()) ?? this.#client.create<Raw>(pathOf(resource, { namespace }), wanted),
+      async () => (await this.#read()) ?? this.client.create<Raw>(pathOf(resource, { namespace }), wanted),
     );
     if (!this.#isOurs(object)) throw new Error(`${kind} ${name} was not made by Laxity: rename it or the pool`);
     if (object.metadata.deletionTimestamp !== undefined) throw new Error(`${kind} ${name} is being deleted`);
@@ -47,11 +48,11 @@ export class PoolObject<Raw extends KubeObject> {
   async delete(): Promise<void> {
     const object = await this.#read();
     if (object === undefined || !this.#isOurs(object)) return;
-    await ignoring([404, 409], this.#client.delete(this.path, { preconditions: { uid: object.metadata.uid } }));
+    await ignoring([404, 409], this.client.delete(this.path, { preconditions: { uid: object.metadata.uid } }));
   }
 
   #read(): Promise<Raw | undefined> {
-    return ignoring([404], this.#client.get<Raw>(this.path));
+    return ignoring([404], this.client.get<Raw>(this.path));
   }
 
   #isOurs({ metadata }: Raw): boolean {

@@ -24,11 +24,8 @@ export function immediatePeakNodes(jobs: readonly Job[], slotsPerNode = 1): numb
     return node;
   };
   for (const { job, starts } of events) {
-    if (starts)
-      nodesOf.set(
-        job,
-        Array.from({ length: job.parallelism }, () => place(job.slots)),
-      );
+    const placePod = (): { free: number } => place(job.slots);
+    if (starts) nodesOf.set(job, Array.from({ length: job.parallelism }, placePod));
     else for (const node of nodesOf.get(job) ?? []) change(node, Math.min(job.slots, slotsPerNode));
     peak = Math.max(peak, inUse);
   }

@@ -41,11 +41,8 @@ export function readCsv(text: string, builder: WorkloadBuilder): void {
   const id = table.column('id');
   const [release, deadline] = [field('release', moment), field('deadline', moment)];
   const [duration, estimate] = [field('duration', length), field('estimate', length)];
-  const [slots, parallelism, width] = [
-    field('slots', count(1)),
-    field('parallelism', count(1)),
-    field('width', count(0)),
-  ];
+  const [slots, parallelism] = [field('slots', count(1)), field('parallelism', count(1))];
+  const width = field('width', count(0));
   const preemptible = field('preemptible', yesOrNo);
 
   table.forEach((row) => {

@@ -11,7 +11,8 @@ export class Auto implements Policy {
   readonly #known: number;
 
   constructor(setup: PolicySetup) {
-    const online = { ...setup, choice: { name: setup.choice.name }, memory: underPrefix(setup.memory) };
+    const memory = setup.memory && renamed(setup.memory, GUARD, '');
+    const online = { ...setup, choice: { name: setup.choice.name }, memory };
     this.#levelling = new ResourceLevelling(setup);
     this.#guard = split(({ preemptible }) => preemptible, new General(online), agreeableNonPreemptive(online));
     this.#known = setup.choice.optimum ?? 0;
@@ -25,12 +26,7 @@ export class Auto implements Policy {
   }
 
   memory(): PolicyMemory {
-    const { epochs, figures } = this.#guard.memory();
-    const guard = {
-      epochs: epochs.map((epoch) => ({ ...epoch, part: GUARD + epoch.part })),
-      figures: Object.fromEntries(Object.entries(figures).map(([name, value]) => [GUARD + name, value])),
-    };
-    return combinedMemory([this.#levelling, { memory: () => guard }]);
+    return combinedMemory([this.#levelling.memory(), renamed(this.#guard.memory(), '', GUARD)]);
   }
 
   holdsUntil(task: Task): number {
@@ -41,11 +37,12 @@ export class Auto implements Policy {
 /** Keeps the guard's epochs apart from those of a policy that hands only some of its jobs to `auto`. */
 const GUARD = 'guard/';
 
-function underPrefix(memory: PolicyMemory | undefined): PolicyMemory {
-  const epochs = (memory?.epochs ?? []).filter(({ part }) => part.startsWith(GUARD));
-  const figures = Object.entries(memory?.figures ?? {}).filter(([name]) => name.startsWith(GUARD));
+/** The part of the memory under one prefix, moved under another. */
+function renamed({ epochs, figures }: PolicyMemory, from: string, to: string): PolicyMemory {
+  const rename = (name: string): string => to + name.slice(from.length);
+  const kept = Object.entries(figures).filter(([name]) => name.startsWith(from));
   return {
-    epochs: epochs.map((epoch) => ({ ...epoch, part: epoch.part.slice(GUARD.length) })),
-    figures: Object.fromEntries(figures.map(([name, value]) => [name.slice(GUARD.length), value])),
+    epochs: epochs.filter(({ part }) => part.startsWith(from)).map((epoch) => ({ ...epoch, part: rename(epoch.part) })),
+    figures: Object.fromEntries(kept.map(([name, value]) => [rename(name), value])),
   };
 }

@@ -46,8 +46,13 @@ export class Reservations {
     return [...rejected];
   }
 
+  /** When the task must start. */
+  dueAt(task: Task): number {
+    return Math.min(this.profile.startOf(task), latestStart(task));
+  }
+
   isDue(task: Task, now: number): boolean {
-    return Math.min(this.profile.startOf(task), latestStart(task)) <= now && task.release <= now;
+    return this.dueAt(task) <= now && task.release <= now;
   }
 
   /** Says whether a task's reservation has begun while its slots are still taken, by an overrun or a late node. */

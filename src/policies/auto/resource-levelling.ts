@@ -1,7 +1,6 @@
 import { totalWidth, width } from '../../model/job.js';
 import type { DemandBound } from '../../optimum/demand-bound.js';
 import {
-  latestStart,
   laxity,
   tryPlace,
   type Decision,
@@ -125,7 +124,7 @@ export class ResourceLevelling {
     const run = runSet.tasks;
     const chosen = new Set(run.length === staying.length ? [] : run);
     const left = [...waiting, ...stoppable].filter((task) => !chosen.has(task));
-    const nextDue = left.reduce((first, task) => Math.min(first, this.#dueAt(task)), Infinity);
+    const nextDue = left.reduce((first, task) => Math.min(first, this.#reservations.dueAt(task)), Infinity);
     const wakeAt = Math.min(nextDue, holdEnds, backlog ? outgrowsAt(backlog, top, nextDue, now) : Infinity);
     return { run, opened: left.length + run.length === 0 ? 0 : Math.max(level, runSet.slots), wakeAt };
   }
@@ -143,10 +142,6 @@ export class ResourceLevelling {
       else groups[urgent ? 'due' : 'waiting'].push(task);
     }
     return groups;
-  }
-
-  #dueAt(task: Task): number {
-    return Math.min(latestStart(task), this.#reservations.profile.startOf(task));
   }
 }
 

@@ -3,7 +3,7 @@ import { ignoring } from '../../kube/api-error.js';
 import type { KubeClient } from '../../kube/client.js';
 import { controllerOf, pathOf } from '../../kube/objects.js';
 import { NothingToManage } from '../../ports/provider.js';
-import type { Scalable } from './replicas.js';
+import type { Scalable } from './group.js';
 
 /** In order of preference. */
 const APIS = [

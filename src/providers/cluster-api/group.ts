@@ -43,8 +43,8 @@ export interface Member {
   readonly problem: string | undefined;
 }
 
-/** What is asked for and what there is. */
-export interface ReplicaState {
+/** A node group: the replicas that are asked for, and the Machines that there are. */
+export interface Group {
   readonly replicas: number;
   readonly members: readonly Member[];
 }
@@ -75,12 +75,12 @@ export function isLeaving({ deleting, markedBy }: Member): boolean {
 }
 
 /** Replicas that have no Machine yet. */
-export function unfilled({ replicas, members }: ReplicaState): number {
+export function unfilled({ replicas, members }: Group): number {
   return Math.max(0, replicas - members.filter(({ deleting }) => !deleting).length);
 }
 
 /** The count at which `staying` Machines stay, and there are at most `total`. A marked one still fills a replica. */
-export function raisedCount({ replicas, members }: ReplicaState, staying: number, total: number): number | undefined {
+export function raisedCount({ replicas, members }: Group, staying: number, total: number): number | undefined {
   const deleting = members.filter((member) => member.deleting).length;
   const marked = members.filter(isLeaving).length - deleting;
   const count = Math.min(staying + marked, total - deleting);
@@ -88,17 +88,17 @@ export function raisedCount({ replicas, members }: ReplicaState, staying: number
 }
 
 /** The count is lowered and a marked Machine has yet to begin deleting. A higher count now may keep it, or may not. */
-export function isShrinking({ replicas, members }: ReplicaState): boolean {
+export function isShrinking({ replicas, members }: Group): boolean {
   const live = members.filter(({ deleting }) => !deleting);
   return live.length > replicas && live.some(isLeaving);
 }
 
 /** The deleting Machines that keep a replica from being filled, as far as `maxNodes` has room for both. */
-export function blockingMachines(state: ReplicaState, maxNodes: number): Member[] {
-  if (unfilled(state) === 0) return [];
-  const deleting = state.members.filter((member) => member.deleting);
+export function blockers(group: Group, maxNodes: number): Member[] {
+  if (unfilled(group) === 0) return [];
+  const deleting = group.members.filter((member) => member.deleting);
   const attached = deleting.filter(({ detached }) => !detached);
-  const room = maxNodes - state.replicas - (deleting.length - attached.length);
+  const room = maxNodes - group.replicas - (deleting.length - attached.length);
   return attached.slice(0, Math.max(0, room));
 }
 
@@ -106,16 +106,16 @@ export function blockingMachines(state: ReplicaState, maxNodes: number): Member[
  * The count at which exactly our marked Machines go, if it is below the present one. It is absolute, so writing it
  * twice takes no second Machine.
  */
-export function loweredCount({ replicas, members }: ReplicaState): number | undefined {
+export function loweredCount({ replicas, members }: Group): number | undefined {
   const staying = members.filter((member) => !isLeaving(member)).length;
   const marked = members.some(({ deleting, markedBy }) => markedBy === 'us' && !deleting);
   return marked && staying < replicas ? staying : undefined;
 }
 
 /** Why lowering the count now might take a Machine other than those chosen. */
-export function riskOfShrinking(state: ReplicaState, chosen: ReadonlySet<string>): string | undefined {
-  if (unfilled(state) > 0) return 'Machines are still being created';
-  const other = state.members.find(
+export function riskOfShrinking(group: Group, chosen: ReadonlySet<string>): string | undefined {
+  if (unfilled(group) > 0) return 'Machines are still being created';
+  const other = group.members.find(
     ({ name, deleting, markedBy }) => markedBy === 'another' && !deleting && !chosen.has(name),
   );
   return other && `someone else has marked Machine ${other.name} for deletion`;

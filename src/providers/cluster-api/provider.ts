@@ -5,6 +5,7 @@ import type { ProviderClients } from '../../kube/clients.js';
 import { editNode } from '../../kube/edit-node.js';
 import { PeriodicTask } from '../../kube/periodic-task.js';
 import { inBatches } from '../../kube/requests.js';
+import { systemClock } from '../../kube/system-clock.js';
 import {
   NothingToManage,
   RetryLater,
@@ -13,7 +14,7 @@ import {
   type ProviderContext,
 } from '../../ports/provider.js';
 import { discover, type Discovered } from './discover.js';
-import { blockingMachines, isLeaving, loweredCount, unfilled, type Member } from './replicas.js';
+import { blockers, isLeaving, loweredCount, unfilled, type Member } from './group.js';
 import { Scaler } from './scaler.js';
 import { Target } from './target.js';
 
@@ -32,7 +33,7 @@ export class ClusterApiProvider implements ElasticProvider {
   readonly #target: Target;
   readonly #scaler: Scaler;
   readonly #release: () => void;
-  #housekeeping: PeriodicTask | undefined;
+  #task: PeriodicTask | undefined;
   /** Stand-ins for the replicas that have no Machine yet, oldest first. */
   #orders: Machine[] = [];
   #ordersMade = 0;
@@ -42,7 +43,7 @@ export class ClusterApiProvider implements ElasticProvider {
     this.#clients = clients;
     this.#name = spec.name;
     const onChange = (): void => {
-      this.#housekeeping?.runSoon();
+      this.#task?.runSoon();
       context.changed();
     };
     this.#target = new Target(clients.management, spec, api, { log: clients.log, onChange });
@@ -70,15 +71,13 @@ export class ClusterApiProvider implements ElasticProvider {
       provider.close();
       throw error;
     }
-    provider.#housekeeping = new PeriodicTask(`keep ${provider.#target.title} in order`, clients.log, () =>
-      provider.#sync(),
-    );
+    provider.#task = new PeriodicTask(`keep ${provider.#target.title} in order`, clients.log, () => provider.#sync());
     return provider;
   }
 
   machines(): Machine[] {
-    const state = this.#target.cached();
-    return [...state.members.map((member) => this.#toMachine(member)), ...this.#standIns(unfilled(state))];
+    const group = this.#target.cached();
+    return [...group.members.map((member) => this.#toMachine(member)), ...this.#standIns(unfilled(group))];
   }
 
   async growTo(total: number): Promise<void> {
@@ -87,14 +86,15 @@ export class ClusterApiProvider implements ElasticProvider {
 
   async remove(machine: Machine): Promise<void> {
     if (!this.#orders.some(({ name }) => name === machine.name)) return this.#scaler.remove(machine.name);
-    if (now() - machine.orderedAt < ORDER_SETTLING_SECONDS) throw new RetryLater('its Machine is about to be created');
+    if (systemClock.now() - machine.orderedAt < ORDER_SETTLING_SECONDS)
+      throw new RetryLater('its Machine is about to be created');
     // First in line, so that it is the stand-in that goes.
     this.#orders = [machine, ...this.#orders.filter(({ name }) => name !== machine.name)];
     await this.#scaler.cancelOrder();
   }
 
   close(): void {
-    this.#housekeeping?.stop();
+    this.#task?.stop();
     this.#scaler.stop();
     this.#target.stop();
     this.#release();
@@ -110,7 +110,7 @@ export class ClusterApiProvider implements ElasticProvider {
     return {
       ...machine,
       state: 'launching',
-      problem: node === undefined ? member.problem : this.#housekeeping?.problem,
+      problem: node === undefined ? member.problem : this.#task?.problem,
     };
   }
 
@@ -118,26 +118,24 @@ export class ClusterApiProvider implements ElasticProvider {
     this.#orders.splice(0, Math.max(0, this.#orders.length - count));
     while (this.#orders.length < count) {
       const name = `${this.#name} (order ${++this.#ordersMade})`;
-      this.#orders.push({ name, node: undefined, orderedAt: now(), state: 'launching' });
+      this.#orders.push({ name, node: undefined, orderedAt: systemClock.now(), state: 'launching' });
     }
-    return this.#orders.map((order) => ({ ...order, problem: this.#housekeeping?.problem }));
+    return this.#orders.map((order) => ({ ...order, problem: this.#task?.problem }));
   }
 
   async #sync(): Promise<void> {
-    const state = this.#target.cached();
+    const group = this.#target.cached();
     const { nodes, pool } = this.#context;
-    const joined = state.members.flatMap(({ node }) => (node === undefined ? [] : (nodes.get(node) ?? [])));
+    const joined = group.members.flatMap(({ node }) => (node === undefined ? [] : (nodes.get(node) ?? [])));
     const unlabelled = joined.filter(({ labels }) => labels[POOL_LABEL] !== pool.name);
     await inBatches(unlabelled, ({ name }) => this.#adopt(name));
 
-    if (loweredCount(state) !== undefined) {
+    if (loweredCount(group) !== undefined) {
       await this.#scaler.finishRemovals().catch((error: unknown) => {
         if (!(error instanceof RetryLater)) throw error;
       });
     }
-    await inBatches(blockingMachines(this.#target.cached(), pool.spec.maxNodes), (member) =>
-      this.#target.detach(member),
-    );
+    await inBatches(blockers(this.#target.cached(), pool.spec.maxNodes), (member) => this.#target.detach(member));
   }
 
   /** Cluster API passes few labels and no taints from a Machine to its Node. */
@@ -148,8 +146,4 @@ export class ClusterApiProvider implements ElasticProvider {
       taints: [...taints.filter(({ key }) => key !== POOL_LABEL), poolTaint(name)],
     }));
   }
-}
-
-function now(): number {
-  return Math.floor(Date.now() / 1000);
 }

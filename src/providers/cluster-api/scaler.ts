@@ -1,8 +1,8 @@
 import { sleep } from '../../kube/back-off.js';
 import { inBatches, retryingConflicts } from '../../kube/requests.js';
 import { RetryLater } from '../../ports/provider.js';
-import { isLeaving, isShrinking, loweredCount, raisedCount, riskOfShrinking, unfilled } from './replicas.js';
-import type { FreshReplicaState, Target } from './target.js';
+import { isLeaving, isShrinking, loweredCount, raisedCount, riskOfShrinking, unfilled } from './group.js';
+import type { FreshGroup, Target } from './target.js';
 
 /** Cluster API learns of marks and of counts by separate watches. The mark must get there first. */
 const MARK_DELAY_MS = 500;
@@ -15,26 +15,23 @@ const POLL_MS = 50;
  * count. The mark is the record of intent: once it is there, `finishRemovals` completes the job from any state.
  */
 export class Scaler {
-  readonly #target: Target;
   readonly #stopping = new AbortController();
   #last: Promise<unknown> = Promise.resolve();
   /** Removals that are asked for while waiting their turn share one pair of writes. */
   #batch: { readonly names: Set<string>; readonly done: Promise<void> } | undefined;
 
-  constructor(target: Target) {
-    this.#target = target;
-  }
+  constructor(private readonly target: Target) {}
 
   /** Orders Machines until there are `total`. One that is leaving now and gone by its turn is not replaced. */
   growTo(total: number): Promise<void> {
-    const staying = total - this.#target.cached().members.filter(isLeaving).length;
+    const staying = total - this.target.cached().members.filter(isLeaving).length;
     return this.#serialise(async () => {
-      for (let waited = 0; waited < SHRINKING_MS && isShrinking(this.#target.cached()); waited += POLL_MS) {
+      for (let waited = 0; waited < SHRINKING_MS && isShrinking(this.target.cached()); waited += POLL_MS) {
         await sleep(POLL_MS, this.#stopping.signal);
       }
-      await this.#rescale((state) => {
-        if (isShrinking(state)) throw new RetryLater(`${this.#target.title} has yet to delete a marked Machine`);
-        return raisedCount(state, staying, total);
+      await this.#rescale((group) => {
+        if (isShrinking(group)) throw new RetryLater(`${this.target.title} has yet to delete a marked Machine`);
+        return raisedCount(group, staying, total);
       });
     });
   }
@@ -42,10 +39,10 @@ export class Scaler {
   /** Takes back a replica that has no Machine, if there still is one. */
   cancelOrder(): Promise<void> {
     return this.#serialise(() =>
-      this.#rescale((state) => {
-        if (unfilled(state) === 0) return undefined;
-        this.#deferIfUnsafe(state, undefined);
-        return state.replicas - 1;
+      this.#rescale((group) => {
+        if (unfilled(group) === 0) return undefined;
+        this.#deferIfUnsafe(group, undefined);
+        return group.replicas - 1;
       }),
     );
   }
@@ -69,38 +66,38 @@ export class Scaler {
   }
 
   stop(): void {
-    this.#stopping.abort(new Error(`no longer scaling ${this.#target.title}`));
+    this.#stopping.abort(new Error(`no longer scaling ${this.target.title}`));
   }
 
   async #removeAll(names: ReadonlySet<string>): Promise<void> {
-    const state = await this.#target.read();
-    const chosen = state.members.filter((member) => names.has(member.name) && !isLeaving(member));
-    if (chosen.length > 0) this.#deferIfUnsafe(state, riskOfShrinking(state, names));
+    const group = await this.target.read();
+    const chosen = group.members.filter((member) => names.has(member.name) && !isLeaving(member));
+    if (chosen.length > 0) this.#deferIfUnsafe(group, riskOfShrinking(group, names));
     this.#stopping.signal.throwIfAborted();
-    await inBatches(chosen, (member) => this.#target.mark(member));
+    await inBatches(chosen, (member) => this.target.mark(member));
     await this.#lower();
   }
 
   async #lower(): Promise<void> {
     await sleep(MARK_DELAY_MS, this.#stopping.signal);
-    await this.#rescale((state) => {
-      const count = loweredCount(state);
-      if (count !== undefined) this.#deferIfUnsafe(state, riskOfShrinking(state, new Set()));
+    await this.#rescale((group) => {
+      const count = loweredCount(group);
+      if (count !== undefined) this.#deferIfUnsafe(group, riskOfShrinking(group, new Set()));
       return count;
     });
   }
 
-  #deferIfUnsafe(state: FreshReplicaState, risk: string | undefined): void {
-    const reason = state.rollingOut ? 'a change is being rolled out' : risk;
-    if (reason !== undefined) throw new RetryLater(`not shrinking ${this.#target.title} while ${reason}`);
+  #deferIfUnsafe(group: FreshGroup, risk: string | undefined): void {
+    const reason = group.rollingOut ? 'a change is being rolled out' : risk;
+    if (reason !== undefined) throw new RetryLater(`not shrinking ${this.target.title} while ${reason}`);
   }
 
-  #rescale(decide: (state: FreshReplicaState) => number | undefined): Promise<void> {
+  #rescale(decide: (group: FreshGroup) => number | undefined): Promise<void> {
     return retryingConflicts(async () => {
-      const state = await this.#target.read();
+      const group = await this.target.read();
       this.#stopping.signal.throwIfAborted();
-      const replicas = decide(state);
-      if (replicas !== undefined) await this.#target.scale(replicas, state);
+      const replicas = decide(group);
+      if (replicas !== undefined) await this.target.scale(replicas, group);
     });
   }
 

@@ -5,18 +5,10 @@ import { pathOf } from '../../kube/objects.js';
 import { Reflector } from '../../kube/reflector.js';
 import type { Log } from '../../ports/log.js';
 import type { Discovered } from './discover.js';
-import {
-  isRollingOut,
-  OUR_MARK,
-  toMember,
-  type ReplicaState,
-  type Member,
-  type RawMachine,
-  type Scalable,
-} from './replicas.js';
+import { isRollingOut, OUR_MARK, toMember, type Group, type Member, type RawMachine, type Scalable } from './group.js';
 import { membershipOf, type Membership } from './membership.js';
 
-export interface FreshReplicaState extends ReplicaState {
+export interface FreshGroup extends Group {
   /** Of the scaled object, read before its Machines. */
   readonly version: string;
   readonly rollingOut: boolean;
@@ -70,12 +62,12 @@ export class Target {
     this.#members.stop();
   }
 
-  cached(): ReplicaState {
+  cached(): Group {
     return { replicas: this.#replicas.get(this.#spec) ?? 0, members: [...this.#members.values()] };
   }
 
   /** Past every cache. */
-  async read(): Promise<FreshReplicaState> {
+  async read(): Promise<FreshGroup> {
     const query = this.#ownQuery;
     const scalable = await this.#readScalable();
     const isDeployment = this.#spec.kind === 'MachineDeployment';
@@ -92,7 +84,7 @@ export class Target {
   }
 
   /** Fails with a conflict if the object has changed since `basis` was read. */
-  async scale(replicas: number, basis: FreshReplicaState): Promise<void> {
+  async scale(replicas: number, basis: FreshGroup): Promise<void> {
     const path = `${this.#path(this.#api.plural, this.#spec.name)}/scale`;
     await this.#client.patch(path, { metadata: { resourceVersion: basis.version }, spec: { replicas } });
     await this.#readScalable();

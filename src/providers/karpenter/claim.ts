@@ -1,6 +1,7 @@
 import { DO_NOT_DISRUPT, POOL_LABEL, poolTaint } from '../../api/names.js';
 import type { KarpenterSpec } from '../../api/providers.js';
 import type { KubeObject, Resource } from '../../kube/objects.js';
+import type { Requirement } from '../../placement/needs.js';
 import type { Machine, ProviderContext } from '../../ports/provider.js';
 
 export const NODE_CLAIMS: Resource = { apiVersion: 'karpenter.sh/v1', plural: 'nodeclaims' };
@@ -19,12 +20,8 @@ export interface NodeClaim extends KubeObject {
   };
 }
 
-export function requirementsOf(pool: Pool, spec: KarpenterSpec): KarpenterSpec['requirements'] {
-  const is = (key: string, value: string): KarpenterSpec['requirements'][number] => ({
-    key,
-    operator: 'In',
-    values: [value],
-  });
+export function requirementsOf(pool: Pool, spec: KarpenterSpec): Requirement[] {
+  const is = (key: string, value: string): Requirement => ({ key, operator: 'In', values: [value] });
   // As a mere label, a zone or an instance type would be stamped on whatever machine was launched.
   const selected = Object.entries(pool.spec.nodeSelector).map(([key, value]) => is(key, value));
   const named = [...spec.requirements, ...selected];

@@ -32,26 +32,22 @@ interface RawNodePool extends KubeObject {
  * The NodePool that a pool's claims name, since Karpenter's clouds expect each claim to have one. Karpenter can
  * neither launch nor disrupt a node of it. It also keeps the count of claims, which must outlast them.
  */
-export class NodePool {
-  readonly name: string;
-  readonly #client: KubeClient;
+export class NodePool extends PoolObject<RawNodePool> {
   readonly #spec: NodePoolSpec;
-  readonly #object: PoolObject<RawNodePool>;
   /** Claim numbers below this are used, as far as this process knows. */
   #next = 0;
   #recorded = 0;
 
   constructor(client: KubeClient, pool: string, { nodeClassRef }: KarpenterSpec) {
-    this.name = shortened(`laxity-${pool}`, LONGEST_LABEL);
-    this.#client = client;
-    this.#spec = {
+    const name = shortened(`laxity-${pool}`, LONGEST_LABEL);
+    const spec = {
       limits: { cpu: '0', memory: '0' },
       disruption: { consolidateAfter: 'Never', budgets: [{ nodes: '0' }] },
       // With no requirements, an edit of the pool's own marks no claim as drifted.
       template: { spec: { nodeClassRef, requirements: [], taints: [poolTaint(pool)] } },
     };
-    const fields = { spec: this.#spec };
-    this.#object = new PoolObject(client, { pool, resource: NODE_POOLS, kind: 'NodePool', name: this.name, fields });
+    super(client, { pool, resource: NODE_POOLS, kind: 'NodePool', name, fields: { spec } });
+    this.#spec = spec;
   }
 
   /** A claim's number is not yet written down. */
@@ -67,31 +63,27 @@ export class NodePool {
   /** Makes or corrects the NodePool, and gives the number of the next claim. */
   async reconcile(): Promise<number> {
     await retryingConflicts(async () => {
-      const current = await this.#ensure();
+      const current = await this.#ensureClass();
       const recorded = nextClaimOf(current);
       const next = (this.#next = Math.max(this.#next, recorded));
       if (recorded < next || !sameJson(essentials(current.spec), essentials(this.#spec))) {
         const annotations = { [NEXT_CLAIM_ANNOTATION]: String(next) };
         const metadata = { resourceVersion: current.metadata.resourceVersion, annotations };
-        await this.#client.patch(this.#object.path, { metadata, spec: this.#spec });
+        await this.client.patch(this.path, { metadata, spec: this.#spec });
       }
       this.#recorded = next;
     });
     return this.#next;
   }
 
-  delete(): Promise<void> {
-    return this.#object.delete();
-  }
-
-  async #ensure(): Promise<RawNodePool> {
-    const current = await this.#object.ensure();
+  async #ensureClass(): Promise<RawNodePool> {
+    const current = await this.ensure();
     const [has, wanted] = [current.spec.template.spec.nodeClassRef, this.#spec.template.spec.nodeClassRef];
     if (has.group === wanted.group && has.kind === wanted.kind) return current;
     // Karpenter lets neither change. The NodePool owns no claim, so none goes with it.
     this.#next = Math.max(this.#next, nextClaimOf(current));
-    await this.#object.delete();
-    return this.#object.ensure();
+    await this.delete();
+    return this.ensure();
   }
 }
 

@@ -59,7 +59,7 @@ export async function openKarpenter(
   });
 
   // A claim needs its NodePool until it has registered.
-  const housekeeping = new PeriodicTask(`keep NodePool ${nodePool.name} in order`, clients.log, async () => {
+  const task = new PeriodicTask(`keep NodePool ${nodePool.name} in order`, clients.log, async () => {
     if (nodePool.behind || claims.list().some(({ state }) => state === 'launching')) await nodePool.reconcile();
   });
 
@@ -68,7 +68,7 @@ export async function openKarpenter(
     machines: () => [...claims.list().filter(({ name }) => !dropped.has(name)), ...dropped.values()],
     growTo: async (total) => {
       await claims.growTo(total, dropped.keys());
-      housekeeping.runSoon();
+      task.runSoon();
     },
     remove: async (machine) => {
       const uid = claims.find(machine)?.uid;
@@ -77,11 +77,11 @@ export async function openKarpenter(
       if (dropped.get(machine.name)?.orderedAt === machine.orderedAt) dropped.delete(machine.name);
     },
     cleanUp: async () => {
-      await housekeeping.finish();
+      await task.finish();
       await nodePool.delete();
     },
     close: () => {
-      housekeeping.stop();
+      task.stop();
       claims.close();
     },
   };

@@ -10,46 +10,31 @@ import { PoolObject } from '../pool-object.js';
  * The empty ConfigMap that a pool's placeholders name as their controller, since `kubectl drain` refuses a pod that has
  * none. Were the DeadlinePool their owner, deleting it would hand busy nodes back to the autoscaler.
  */
-export class PlaceholderOwner {
-  readonly #clients: ProviderClients;
-  readonly #pool: string;
-  readonly #object: PoolObject<KubeObject>;
+export class PlaceholderOwner extends PoolObject<KubeObject> {
   #adopted = false;
 
-  constructor(clients: ProviderClients, pool: string) {
-    this.#clients = clients;
-    this.#pool = pool;
-    this.#object = new PoolObject(clients.workload, {
-      pool,
-      resource: CONFIG_MAPS,
-      kind: 'ConfigMap',
-      namespace: clients.namespace,
-      name: `laxity-placeholders-${pool}`,
-    });
+  constructor({ workload, namespace }: ProviderClients, pool: string) {
+    super(workload, { pool, resource: CONFIG_MAPS, kind: 'ConfigMap', namespace, name: `laxity-placeholders-${pool}` });
   }
 
   /** Makes the ConfigMap if it is missing. */
   async reference(): Promise<OwnerReference> {
-    const { name, uid } = (await this.#object.ensure()).metadata;
+    const { name, uid } = (await this.ensure()).metadata;
     return { apiVersion: CONFIG_MAPS.apiVersion, kind: 'ConfigMap', name, uid, controller: true };
   }
 
   /** Takes over, once, the placeholders that an earlier version left to the DeadlinePool. */
   async adopt(placeholders: readonly Machine[]): Promise<void> {
     if (this.#adopted) return;
-    const { workload, namespace } = this.#clients;
-    const query = { labelSelector: `${PLACEHOLDER_LABEL}=${this.#pool}` };
-    const pods = await workload.list<KubeObject>(pathOf(PODS, { namespace }), { query });
+    const { pool, namespace } = this.options;
+    const query = { labelSelector: `${PLACEHOLDER_LABEL}=${pool}` };
+    const pods = await this.client.list<KubeObject>(pathOf(PODS, { namespace }), { query });
     const names = new Set(placeholders.map(({ name }) => name));
     const old = pods.filter((pod) => controllerOf(pod) === undefined && names.has(pod.metadata.name));
     const ownerReferences = old.length === 0 ? [] : [await this.reference()];
     await inBatches(old, ({ metadata: { name, uid } }) =>
-      ignoring([404], workload.patch(pathOf(PODS, { namespace, name }), { metadata: { uid, ownerReferences } })),
+      ignoring([404], this.client.patch(pathOf(PODS, { namespace, name }), { metadata: { uid, ownerReferences } })),
     );
     this.#adopted = true;
-  }
-
-  delete(): Promise<void> {
-    return this.#object.delete();
   }
 }

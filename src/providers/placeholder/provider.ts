@@ -48,20 +48,16 @@ export async function openPlaceholder(
     return node?.deleting ?? (await ignoring([404], clients.workload.get(pathOf(NODES, { name })))) === undefined;
   };
 
-  const housekeeping = new PeriodicTask(
-    `keep the placeholders of pool ${pool.name} in order`,
-    clients.log,
-    async () => {
-      await inBatches(placeholders.list(), async (machine) => {
-        if (await isObsolete(machine)) await placeholders.remove(machine);
-      });
-      await labelNodes(context, placeholders.list(), clients);
-      await owner.adopt(placeholders.list());
-    },
-  );
+  const task = new PeriodicTask(`keep the placeholders of pool ${pool.name} in order`, clients.log, async () => {
+    await inBatches(placeholders.list(), async (machine) => {
+      if (await isObsolete(machine)) await placeholders.remove(machine);
+    });
+    await labelNodes(context, placeholders.list(), clients);
+    await owner.adopt(placeholders.list());
+  });
   // A job waits for its node's label.
   onChange = () => {
-    housekeeping.runSoon();
+    task.runSoon();
     changed();
   };
 
@@ -71,12 +67,12 @@ export async function openPlaceholder(
     growTo: (total) => placeholders.growTo(total),
     remove: (machine) => placeholders.remove(machine),
     cleanUp: async () => {
-      await housekeeping.finish();
+      await task.finish();
       await labelNodes(context, placeholders.list(), clients);
       await owner.delete();
     },
     close: () => {
-      housekeeping.stop();
+      task.stop();
       placeholders.close();
     },
   };

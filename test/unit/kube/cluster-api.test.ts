@@ -2,12 +2,12 @@ import assert from 'node:assert/strict';
 import { ApiError } from '../../../src/kube/api-error.js';
 import { discover } from '../../../src/providers/cluster-api/discover.js';
 import {
-  blockingMachines,
+  blockers,
   isShrinking,
   loweredCount,
   raisedCount,
   riskOfShrinking,
-} from '../../../src/providers/cluster-api/replicas.js';
+} from '../../../src/providers/cluster-api/group.js';
 import { membershipOf } from '../../../src/providers/cluster-api/membership.js';
 
 const serving = (objects) => ({ get: async (path) => objects[path] ?? Promise.reject(new ApiError(404, {})) });
@@ -55,7 +55,7 @@ describe('the Cluster API provider', () => {
 
   it('detaches a deleting Machine only for a replica that waits, and never beyond maxNodes', () => {
     const members = [{}, { deleting: true, detached: true }, { deleting: true }, { deleting: true }];
-    const detached = (replicas, maxNodes) => blockingMachines({ replicas, members }, maxNodes).length;
+    const detached = (replicas, maxNodes) => blockers({ replicas, members }, maxNodes).length;
     assert.deepEqual([detached(1, 9), detached(2, 9), detached(3, 5), detached(3, 4)], [0, 2, 1, 0]);
   });
 

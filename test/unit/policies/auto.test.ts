@@ -89,8 +89,8 @@ describe('auto', () => {
     let guarded = 0;
     const watched = (setup) => {
       const policy = createPolicy(setup);
-      const decide = (moment) => {
-        const decision = policy.decide(moment);
+      const decide = (input) => {
+        const decision = policy.decide(input);
         guarded = Math.max(guarded, policy.memory().epochs.filter(({ part }) => part.startsWith('guard/')).length);
         return decision;
       };

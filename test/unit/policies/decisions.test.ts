@@ -37,7 +37,7 @@ describe('exact decisions', () => {
     assert.deepEqual([llf.times.d, llf.times.e, edf.times.d, edf.times.e], ['0-20', '2-4', '2-22', '0-2']);
   });
 
-  it('llf swaps jobs as their laxities cross, but not before a preemption has paid for itself', async () => {
+  it('llf swaps jobs as their laxities cross, but not before the minimum run time', async () => {
     assert.deepEqual((await run({ name: 'common-deadline', optimum: 1 }, copies(2, [0, 3, 6]), true)).times, {
       a: '0-1 3-5',
       b: '1-3 5-6',
