@@ -171,7 +171,7 @@ function refresh(task: StoredTask, { preemptionCost, podStartup }: PoolSettings,
   const { duration, executed, preemptions, runningSince, gracePeriod } = task.view;
   const ran = runningSince === undefined ? 0 : Math.max(0, now - runningSince);
   const left = duration + preemptions * preemptionCost - executed - ran;
-  const step = Math.max(Math.min(MINUTE, duration), Math.ceil(duration * OVERRUN_STEP));
+  const step = Math.max(1, Math.min(MINUTE, duration), Math.ceil(duration * OVERRUN_STEP));
   task.remaining = (left > 0 ? left : step - (-left % step)) + (runningSince === undefined ? podStartup : 0);
   task.running = task.placed || task.grantedAt !== undefined;
 

@@ -74,6 +74,17 @@ describe('the library', () => {
     assert.equal(immediatePeakNodes(pair({ duration: 0 })), 1);
   });
 
+  it('simulates jobs that take no time among others, under every policy', async () => {
+    const jobs = laxity
+      .generate('any', { seed: 2, jobs: 25, scale: 300 })
+      .map((each, index) => ({
+        ...each,
+        preemptible: index % 3 === 1,
+        ...(index % 5 === 0 && { duration: 0, estimate: 0 }),
+      }));
+    for (const name of laxity.POLICY_NAMES) assert.equal((await simulate(jobs, { policy: { name } })).missed, 0, name);
+  });
+
   it('finds the optimum of fractional times, and of times in any unit', () => {
     for (let seed = 1; seed <= 100; seed++) {
       const jobs = laxity.generate('any', { seed, jobs: 8, scale: 12 });
