@@ -10,7 +10,7 @@ import type { SimulationOptions } from './simulation.js';
 const TIMES = ['release', 'duration', 'deadline', 'estimate'] as const;
 
 const { policy, provisioning, slotsPerNode } = deadlinePoolSpec.shape;
-const seconds = z.number().min(0).max(LIMITS.latestRelease);
+const seconds = z.int().min(0).max(LIMITS.latestRelease);
 const nodes = z.int().min(0).max(LIMITS.nodesPerPool);
 const all = <T>(keys: (keyof SimulationOptions)[], schema: T): Record<string, T> =>
   Object.fromEntries(keys.map((key) => [key, schema]));

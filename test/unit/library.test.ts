@@ -50,6 +50,12 @@ describe('the library', () => {
     });
   }
 
+  it('takes a plain job as one pod of one slot, estimated exactly and not preemptible', () => {
+    assert.deepEqual(readSimulationInput([job('a')], {}), [
+      job('a', { estimate: 10, slots: 1, parallelism: 1, preemptible: false }),
+    ]);
+  });
+
   it('wants ids of their own only where the result is keyed by them', async () => {
     for (const call of [simulate, scheduleEqualDurations]) {
       await refuses(() => call(pair({ id: 'a' })), /^jobs\[1\]: id "a" is used twice/);
@@ -75,13 +81,12 @@ describe('the library', () => {
   });
 
   it('simulates jobs that take no time among others, under every policy', async () => {
-    const jobs = laxity
-      .generate('any', { seed: 2, jobs: 25, scale: 300 })
-      .map((each, index) => ({
-        ...each,
-        preemptible: index % 3 === 1,
-        ...(index % 5 === 0 && { duration: 0, estimate: 0 }),
-      }));
+    const jobs = laxity.generate('any', { seed: 2, jobs: 25, scale: 300 }).map((each, index) => ({
+      ...each,
+      preemptible: index % 3 === 1,
+      ...(index % 5 === 0 && { duration: 0, estimate: 0 }),
+    }));
+    assert.equal((await simulate(jobs)).rescued, 0);
     for (const name of laxity.POLICY_NAMES) assert.equal((await simulate(jobs, { policy: { name } })).missed, 0, name);
   });
 
@@ -132,7 +137,7 @@ describe('the library', () => {
   });
 
   it('names the option that it refuses', async () => {
-    const times = [-1, NaN, Infinity, '2m'];
+    const times = [-1, 1.5, NaN, Infinity, '2m'];
     const bad = {
       policy: ['edf', { name: 'fifo' }, { nmae: 'edf' }, { name: 'edf', alpha: 1 }, { name: 'edf', optimum: 0 }],
       provisioning: ['upfront'],
