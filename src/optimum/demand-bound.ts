@@ -21,19 +21,22 @@ export interface DemandBound {
 }
 
 export function demandBound(blocks: readonly Block[]): DemandBound {
-  const bound = { times: [] as number[], work: [] as number[], slots: 0 };
-  let [time, work, load] = [0, 0, 0];
-  forEachChange(blocks, (next, size) => {
+  const changes = packedChanges(blocks) ?? plainChanges(blocks);
+  const [times, done]: [number[], number[]] = [[], []];
+  let [time, work, load, slots] = [0, 0, 0, 0];
+  for (const change of changes) {
+    const packed = typeof change === 'number';
+    const next = packed ? Math.floor(change / SIZES) : change.time;
     if (next > time) {
       work += load * (next - time);
       time = next;
-      bound.slots = Math.max(bound.slots, Math.ceil(work / time));
-      bound.times.push(time);
-      bound.work.push(work);
+      slots = Math.max(slots, Math.ceil(work / time));
+      times.push(time);
+      done.push(work);
     }
-    load += size;
-  });
-  return bound;
+    load += packed ? change - (next + 0.5) * SIZES : change.size;
+  }
+  return { times, work: done, slots };
 }
 
 /**
@@ -60,27 +63,20 @@ export function densestInterval(demands: readonly Demand[]): Witness {
   return best;
 }
 
-/** In order of time. A typed array sorts several times faster, but holds only what packs exactly. */
-function forEachChange(blocks: readonly Block[], visit: (time: number, size: number) => void): void {
-  if (!blocks.every(packs)) {
-    const changes = blocks.flatMap(({ start, end, width }) => [
-      { time: start, size: width },
-      { time: end, size: -width },
-    ]);
-    for (const { time, size } of changes.sort((a, b) => a.time - b.time)) visit(time, size);
-    return;
+/** In order of time. A typed array sorts several times faster. Nothing if a block does not pack exactly. */
+function packedChanges(blocks: readonly Block[]): Float64Array | undefined {
+  const changes = new Float64Array(2 * blocks.length);
+  let index = 0;
+  for (const { start, end, width } of blocks) {
+    if (!Number.isInteger(start) || !Number.isInteger(end) || end >= PACKED_TIMES || width >= SIZES / 2) return;
+    changes[index++] = (start + 0.5) * SIZES + width;
+    changes[index++] = (end + 0.5) * SIZES - width;
   }
-  const packed = new Float64Array(2 * blocks.length);
-  blocks.forEach(({ start, end, width }, index) => {
-    packed[2 * index] = (start + 0.5) * SIZES + width;
-    packed[2 * index + 1] = (end + 0.5) * SIZES - width;
-  });
-  for (const change of packed.sort()) {
-    const time = Math.floor(change / SIZES);
-    visit(time, change - (time + 0.5) * SIZES);
-  }
+  return changes.sort();
 }
 
-function packs({ start, end, width }: Block): boolean {
-  return Number.isInteger(start) && Number.isInteger(end) && end < PACKED_TIMES && width < SIZES / 2;
+function plainChanges(blocks: readonly Block[]): { time: number; size: number }[] {
+  const starts = blocks.map(({ start, width }) => ({ time: start, size: width }));
+  const ends = blocks.map(({ end, width }) => ({ time: end, size: -width }));
+  return [...starts, ...ends].sort((a, b) => a.time - b.time);
 }
