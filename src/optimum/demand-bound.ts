@@ -24,7 +24,8 @@ export function demandBound(blocks: readonly Block[]): DemandBound {
   const changes = packedChanges(blocks) ?? plainChanges(blocks);
   const [times, done]: [number[], number[]] = [[], []];
   let [time, work, load, slots] = [0, 0, 0, 0];
-  for (const change of changes) {
+  for (let index = 0; index < changes.length; index++) {
+    const change = changes[index] ?? 0;
     const packed = typeof change === 'number';
     const next = packed ? Math.floor(change / SIZES) : change.time;
     if (next > time) {
