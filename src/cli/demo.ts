@@ -59,16 +59,11 @@ async function demo(flags: Flags): Promise<void> {
     if (observation.kind === 'planned') reading = observation.reading;
     served?.observe(observation);
   };
-  const result = await replay(
-    jobs,
-    'auto',
-    { ...POOL, output: flags.output },
-    { observer, pace, onProgress: undefined },
-  );
+  const result = await replay(jobs, 'auto', POOL, { observer, pace, onProgress: undefined });
 
-  const yardsticks = measure(jobs);
-  if (flags.output === 'json') printJson({ ...result, ...yardsticks });
-  else print(`\n${formatResult(result, yardsticks)}`);
+  const baselines = measure(jobs);
+  if (flags.output === 'json') printJson({ ...result, ...baselines });
+  else print(`\n${formatResult(result, baselines)}`);
   if (served === undefined) return;
   inform('Still serving. Press Ctrl-C to stop.');
   await Promise.race([once(process, 'SIGINT'), once(process, 'SIGTERM')]);
@@ -92,7 +87,7 @@ async function serve(
   const [metrics, recorder] = [new Metrics({ now }), new TimelineRecorder()];
   const well = (): undefined => undefined;
   metrics.setLeader(true);
-  const page = await serveTimeline(recorder, timelinePort, { now });
+  const page = await serveTimeline(recorder, timelinePort, now);
   const server = await serveHealth(
     metrics,
     { whyNotAlive: well, whyNotReady: well },

@@ -19,7 +19,7 @@ import {
 } from '../ports/records.js';
 import { Admission, orAdmissionError, STRICT } from './admission.js';
 import { ignoring, orConflict } from './api-error.js';
-import { buildPod, buildService, type Order } from './build-pod.js';
+import { buildPod, buildService, type PodRequest } from './build-pod.js';
 import type { KubeClient } from './client.js';
 import type { ProviderClients } from './clients.js';
 import { editNode, removalMark } from './edit-node.js';
@@ -59,18 +59,18 @@ export class KubeCluster implements Cluster {
     const report = (change: Change): void => this.#listener?.(change);
     this.#client = client;
     this.#plainJobs = new PlainJobs(client, log, report);
-    this.#jobs = mirror(client, log, { path: pathOf(DEADLINE_JOBS), project: readDeadlineJob }, ({ uid }, record) => {
+    this.#jobs = reflect(client, log, { path: pathOf(DEADLINE_JOBS), project: readDeadlineJob }, ({ uid }, record) => {
       report({ kind: 'job', key: uid, record });
     });
-    this.#pools = mirror(client, log, { path: pathOf(DEADLINE_POOLS), project: readLivePool }, ({ name }, record) => {
+    this.#pools = reflect(client, log, { path: pathOf(DEADLINE_POOLS), project: readLivePool }, ({ name }, record) => {
       report({ kind: 'pool', key: name, record });
     });
-    this.#nodes = mirror(client, log, { path: pathOf(NODES), project: readNode }, ({ name }, record) => {
+    this.#nodes = reflect(client, log, { path: pathOf(NODES), project: readNode }, ({ name }, record) => {
       report({ kind: 'node', key: name, record });
     });
-    this.#pods = mirror(client, log, { path: pathOf(PODS), project: readPod }, ({ uid, plainJob }, record) => {
+    this.#pods = reflect(client, log, { path: pathOf(PODS), project: readPod }, ({ uid, plainJob }, record) => {
       report({ kind: 'pod', key: uid, record });
-      if (plainJob !== undefined) this.#plainJobs.hearPod(plainJob, uid, record);
+      if (plainJob !== undefined) this.#plainJobs.onPodChange(plainJob, uid, record);
     });
     this.#clients = { ...clients, nodes: this.#nodes };
     this.#poolCopies = new PoolCopies(clients, report);
@@ -102,26 +102,26 @@ export class KubeCluster implements Cluster {
   }
 
   async admit(job: JobRecord, pool: DeadlinePoolSpec): Promise<PodNeeds> {
-    return this.#admission.admit(orderFor(job, pool));
+    return this.#admission.admit(requestFor(job, pool));
   }
 
   async createPods(job: JobRecord, pool: DeadlinePoolSpec, attempt: Attempt): Promise<void> {
-    const order = orderFor(job, pool);
+    const request = requestFor(job, pool);
     const { namespace } = job;
-    await this.#admission.checkNamespace(order);
-    if (job.kind === 'Job') return this.#plainJobs.start(order, attempt);
+    await this.#admission.checkNamespace(request);
+    if (job.kind === 'Job') return this.#plainJobs.start(request, attempt);
     if (attempt.nodes.length > 1)
       await orAdmissionError(
-        ignoring([409], this.#client.create(pathOf(SERVICES, { namespace }), buildService(order.job))),
+        ignoring([409], this.#client.create(pathOf(SERVICES, { namespace }), buildService(request.job))),
       );
     await inBatches([...attempt.nodes.keys()], async (index) => {
-      const pod = buildPod(order, attempt, index);
+      const pod = buildPod(request, attempt, index);
       const address = { namespace, name: pod.metadata.name };
       if (this.#pods.get(address) !== undefined) return;
       const created = await orAdmissionError(
         ignoring([409], this.#client.create<RawPod>(pathOf(PODS, { namespace }), pod, { query: STRICT })),
       );
-      this.#pods.absorb(created ?? (await this.#client.get<RawPod>(pathOf(PODS, address))));
+      this.#pods.upsert(created ?? (await this.#client.get<RawPod>(pathOf(PODS, address))));
     });
   }
 
@@ -159,14 +159,14 @@ export class KubeCluster implements Cluster {
     const body = { kind: 'DeadlineJob', metadata: { name, namespace, resourceVersion }, status };
     const written = await this.#writeStatus(pathOf(DEADLINE_JOBS, job), body, priority);
     if (written === undefined) this.#jobs.forget({ name, namespace, uid });
-    else this.#jobs.absorb(written);
+    else this.#jobs.upsert(written);
   }
 
   async writePoolStatus(pool: PoolRecord, status: DeadlinePoolStatus): Promise<void> {
     const body = { kind: 'DeadlinePool', metadata: { name: pool.name, resourceVersion: pool.version }, status };
     const written = await this.#writeStatus(pathOf(DEADLINE_POOLS, pool), body, 'action');
     if (written === undefined) this.#pools.forget(pool);
-    else this.#pools.absorb(written);
+    else this.#pools.upsert(written);
   }
 
   async saveResult(job: JobRecord): Promise<void> {
@@ -217,7 +217,7 @@ export class KubeCluster implements Cluster {
     const patching = this.#client.patch<RawResource>(pathOf(DEADLINE_JOBS, job), patch, { priority });
     const written = await orConflict(ignoring([404], patching));
     if (written === undefined) this.#jobs.forget({ ...job, uid });
-    else this.#jobs.absorb(written);
+    else this.#jobs.upsert(written);
     return written;
   }
 
@@ -228,14 +228,14 @@ export class KubeCluster implements Cluster {
       this.#pods.forget(pod);
       return;
     }
-    this.#pods.absorb(fresh);
+    this.#pods.upsert(fresh);
     if (pod.outcome === undefined && readPod(fresh)?.outcome !== undefined) return;
 
     const preconditions = { uid: pod.uid, resourceVersion: fresh.metadata.resourceVersion };
     const options = { preconditions, ...(force && { gracePeriodSeconds: 0 }) };
     const answer = await ignoring([404], this.#client.delete<RawPod>(path, options));
     if (answer === undefined || force) this.#pods.forget(pod);
-    else this.#pods.absorb(answer);
+    else this.#pods.upsert(answer);
   }
 
   async #writeStatus(path: string, body: object, priority: Priority): Promise<RawResource | undefined> {
@@ -249,7 +249,7 @@ export class KubeCluster implements Cluster {
 }
 
 /** `report` is given the last record of an object that is gone, and nothing in place of the new one. */
-function mirror<Raw extends RawResource, T>(
+function reflect<Raw extends RawResource, T>(
   client: KubeClient,
   log: Log,
   options: { path: string; project: (object: Raw, previous: T | undefined) => T | undefined },
@@ -268,7 +268,7 @@ function readLivePool(pool: RawResource, previous: SeenPool | undefined): SeenPo
 }
 
 /** The controller hands back the records that it was given. */
-function orderFor(job: JobRecord, pool: DeadlinePoolSpec): Order {
+function requestFor(job: JobRecord, pool: DeadlinePoolSpec): PodRequest {
   if (isUnreadable(job.spec)) throw new Error(job.spec.problem);
   return { job: job as SeenJob, jobSpec: job.spec, pool };
 }

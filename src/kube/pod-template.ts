@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { labels } from '../api/fields.js';
 import { SCHEDULER_NAME } from '../api/names.js';
+import { describeIssues } from '../model/schema-error.js';
 import { AdmissionError } from '../ports/cluster.js';
 
 const objects = z.array(z.looseObject({})).nullish();
@@ -20,7 +21,7 @@ const affinity = z
   })
   .nullish();
 
-/** Only what Laxity reads or adds to. The rest is passed on as it is, for the API server to judge. */
+/** Only what Laxity reads or adds to. The rest is passed on as it is, for the API server to validate. */
 const template = z.object({
   metadata: z
     .object({ namespace: z.string().nullish(), labels: labels.nullish(), annotations: labels.nullish() })
@@ -44,25 +45,17 @@ export type Affinity = z.infer<typeof affinity>;
 export function readTemplate(json: string): Template {
   const parsed = template.safeParse(JSON.parse(json));
   if (parsed.success) return parsed.data;
-  const causes = parsed.error.issues.map(({ path, message }) => `spec.template.${path.join('.')}: ${message}`);
-  throw new AdmissionError('InvalidTemplate', causes.join('; '));
+  throw new AdmissionError('InvalidTemplate', describeIssues(parsed.error, 'spec.template.'));
 }
 
 /** Whether the pod needs something that only a full scheduler does, such as provisioning a volume. */
 export function needsScheduler(spec: Template['spec']): boolean {
-  const {
-    volumes,
-    resourceClaims,
-    topologySpreadConstraints,
-    schedulingGates,
-    affinity,
-    schedulerName = SCHEDULER_NAME,
-  } = spec;
+  const { volumes, affinity, schedulerName = SCHEDULER_NAME } = spec;
   const lists = [
     volumes?.filter((volume) => 'persistentVolumeClaim' in volume || 'ephemeral' in volume),
-    resourceClaims,
-    topologySpreadConstraints,
-    schedulingGates,
+    spec.resourceClaims,
+    spec.topologySpreadConstraints,
+    spec.schedulingGates,
     affinity?.podAffinity?.requiredDuringSchedulingIgnoredDuringExecution,
     affinity?.podAntiAffinity?.requiredDuringSchedulingIgnoredDuringExecution,
   ];

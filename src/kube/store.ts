@@ -25,18 +25,15 @@ function keyOf({ namespace = '', name = '' }: Address): string {
 }
 
 /**
- * The newest known state of a collection. It hears from a watch, which is in order but late, and from the answers
+ * The newest known state of a collection. It is updated from a watch, which is in order but late, and from the answers
  * to our own writes, which are early but in any order. It never goes back a version or revives a deleted object.
  */
 export class Store<Raw extends KubeObject, T> {
-  readonly #options: StoreOptions<Raw, T>;
   readonly #entries = new Map<string, Entry<T>>();
-  /** Everything up to this version has been heard. */
+  /** Everything up to this version has been seen. */
   position = '';
 
-  constructor(options: StoreOptions<Raw, T>) {
-    this.#options = options;
-  }
+  constructor(private readonly hooks: StoreOptions<Raw, T>) {}
 
   get(address: Address): T | undefined {
     return this.#entries.get(keyOf(address))?.value;
@@ -53,7 +50,7 @@ export class Store<Raw extends KubeObject, T> {
   }
 
   /** Takes in what a write or an uncached read returned. The object must match the watch's selectors. */
-  absorb(object: Raw): void {
+  upsert(object: Raw): void {
     if (isAfter(object.metadata.resourceVersion, this.position)) this.#update(object, true);
   }
 
@@ -63,7 +60,7 @@ export class Store<Raw extends KubeObject, T> {
     const entry = this.#entries.get(key);
     if (entry?.uid !== address.uid) return;
     this.#entries.set(key, { ...entry, value: undefined, deleted: true });
-    if (entry.value !== undefined) this.#options.onChange?.(undefined, entry.value);
+    if (entry.value !== undefined) this.hooks.onChange?.(undefined, entry.value);
   }
 
   protected observe(object: Raw): void {
@@ -76,7 +73,7 @@ export class Store<Raw extends KubeObject, T> {
     if (entry !== undefined && !isAfter(entry.version, metadata.resourceVersion)) this.#remove(key, entry);
   }
 
-  /** Ends a list: whatever it lacked is gone, unless we have heard of it since. */
+  /** Ends a list: whatever it lacked is gone, unless we have seen it since. */
   protected observeAbsence(listed: ReadonlySet<string>, version: string): void {
     for (const [key, entry] of this.#entries) {
       if (!listed.has(entry.uid) && !isAfter(entry.version, version)) this.#remove(key, entry);
@@ -84,7 +81,7 @@ export class Store<Raw extends KubeObject, T> {
     this.position = version;
   }
 
-  /** A list older than what we have heard means that etcd was restored, and that our versions no longer count. */
+  /** A list older than what we have seen means that etcd was restored, and that our versions no longer count. */
   protected rewindTo(version: string): void {
     if (!isAfter(this.position, version)) return;
     for (const [key, { uid, value }] of this.#entries) this.#entries.set(key, { uid, value, version: '' });
@@ -103,14 +100,14 @@ export class Store<Raw extends KubeObject, T> {
     if (entry?.deleted) return;
 
     const previous = entry?.value;
-    const value = this.#options.project(object, previous);
+    const value = this.hooks.project(object, previous);
     if (value === undefined && !aheadOfWatch) this.#entries.delete(key);
     else this.#entries.set(key, { uid, version, value });
-    if (value !== previous) this.#options.onChange?.(value, previous);
+    if (value !== previous) this.hooks.onChange?.(value, previous);
   }
 
   #remove(key: string, { value }: Entry<T>): void {
     this.#entries.delete(key);
-    if (value !== undefined) this.#options.onChange?.(undefined, value);
+    if (value !== undefined) this.hooks.onChange?.(undefined, value);
   }
 }

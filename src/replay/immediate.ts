@@ -3,6 +3,7 @@ import type { Job } from '../model/job.js';
 /** The most nodes in use if every job starts at its release, each pod on the fullest node that has room for it. */
 export function immediatePeakNodes(jobs: readonly Job[], slotsPerNode = 1): number {
   const events = jobs
+    .filter(({ duration }) => duration > 0)
     .flatMap((job) => [
       { job, time: job.release, starts: true },
       { job, time: job.release + job.duration, starts: false },
@@ -23,11 +24,8 @@ export function immediatePeakNodes(jobs: readonly Job[], slotsPerNode = 1): numb
     return node;
   };
   for (const { job, starts } of events) {
-    if (starts)
-      nodesOf.set(
-        job,
-        Array.from({ length: job.parallelism }, () => place(job.slots)),
-      );
+    const placePod = (): { free: number } => place(job.slots);
+    if (starts) nodesOf.set(job, Array.from({ length: job.parallelism }, placePod));
     else for (const node of nodesOf.get(job) ?? []) change(node, Math.min(job.slots, slotsPerNode));
     peak = Math.max(peak, inUse);
   }

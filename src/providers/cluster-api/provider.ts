@@ -5,10 +5,11 @@ import type { ProviderClients } from '../../kube/clients.js';
 import { editNode } from '../../kube/edit-node.js';
 import { PeriodicTask } from '../../kube/periodic-task.js';
 import { inBatches } from '../../kube/requests.js';
+import { systemClock } from '../../kube/system-clock.js';
 import { NothingToManage, RetryLater, type ElasticProvider, type ProviderContext } from '../../ports/provider.js';
-import { type Machine } from '../../ports/records.js';
+import type { Machine } from '../../ports/records.js';
 import { discover, type Discovered } from './discover.js';
-import { inTheWay, isLeaving, loweredCount, unfilled, type Member } from './fleet.js';
+import { blockers, isLeaving, loweredCount, unfilled, type Member } from './group.js';
 import { Scaler } from './scaler.js';
 import { Target } from './target.js';
 
@@ -27,7 +28,7 @@ export class ClusterApiProvider implements ElasticProvider {
   readonly #target: Target;
   readonly #scaler: Scaler;
   readonly #release: () => void;
-  #upkeep: PeriodicTask | undefined;
+  #task: PeriodicTask | undefined;
   /** Stand-ins for the replicas that have no Machine yet, oldest first. */
   #orders: Machine[] = [];
   #ordersMade = 0;
@@ -37,7 +38,7 @@ export class ClusterApiProvider implements ElasticProvider {
     this.#clients = clients;
     this.#name = spec.name;
     const onChange = (): void => {
-      this.#upkeep?.hurry();
+      this.#task?.runSoon();
       context.changed();
     };
     this.#target = new Target(clients.management, spec, api, { log: clients.log, onChange });
@@ -45,9 +46,9 @@ export class ClusterApiProvider implements ElasticProvider {
 
     const { uid } = api.scalable.metadata;
     const pools = scaledBy.get(clients.management) ?? new Map<string, string>();
-    const rival = pools.get(uid);
-    if (rival !== undefined && rival !== context.pool.name) {
-      throw new NothingToManage(`${this.#target.title} is already scaled by pool ${rival}`);
+    const other = pools.get(uid);
+    if (other !== undefined && other !== context.pool.name) {
+      throw new NothingToManage(`${this.#target.title} is already scaled by pool ${other}`);
     }
     scaledBy.set(clients.management, pools.set(uid, context.pool.name));
     this.#release = () => pools.delete(uid);
@@ -65,13 +66,13 @@ export class ClusterApiProvider implements ElasticProvider {
       provider.close();
       throw error;
     }
-    provider.#upkeep = new PeriodicTask(`keep ${provider.#target.title} in order`, clients.log, () => provider.#tidy());
+    provider.#task = new PeriodicTask(`keep ${provider.#target.title} in order`, clients.log, () => provider.#sync());
     return provider;
   }
 
   machines(): Machine[] {
-    const fleet = this.#target.cached();
-    return [...fleet.members.map((member) => this.#toMachine(member)), ...this.#standIns(unfilled(fleet))];
+    const group = this.#target.cached();
+    return [...group.members.map((member) => this.#toMachine(member)), ...this.#standIns(unfilled(group))];
   }
 
   async growTo(total: number): Promise<void> {
@@ -80,14 +81,15 @@ export class ClusterApiProvider implements ElasticProvider {
 
   async remove(machine: Machine): Promise<void> {
     if (!this.#orders.some(({ name }) => name === machine.name)) return this.#scaler.remove(machine.name);
-    if (now() - machine.orderedAt < ORDER_SETTLING_SECONDS) throw new RetryLater('its Machine is about to be created');
+    if (systemClock.now() - machine.orderedAt < ORDER_SETTLING_SECONDS)
+      throw new RetryLater('its Machine is about to be created');
     // First in line, so that it is the stand-in that goes.
     this.#orders = [machine, ...this.#orders.filter(({ name }) => name !== machine.name)];
     await this.#scaler.cancelOrder();
   }
 
   close(): void {
-    this.#upkeep?.stop();
+    this.#task?.stop();
     this.#scaler.stop();
     this.#target.stop();
     this.#release();
@@ -100,31 +102,35 @@ export class ClusterApiProvider implements ElasticProvider {
     // A Machine can be given up while its node works on.
     if (member.failed && node?.ready !== true) return { ...machine, state: 'failed', problem: member.problem };
     if (node?.labels[POOL_LABEL] === this.#context.pool.name) return { ...machine, state: 'launched' };
-    return { ...machine, state: 'launching', problem: node === undefined ? member.problem : this.#upkeep?.problem };
+    return {
+      ...machine,
+      state: 'launching',
+      problem: node === undefined ? member.problem : this.#task?.problem,
+    };
   }
 
   #standIns(count: number): Machine[] {
     this.#orders.splice(0, Math.max(0, this.#orders.length - count));
     while (this.#orders.length < count) {
       const name = `${this.#name} (order ${++this.#ordersMade})`;
-      this.#orders.push({ name, node: undefined, orderedAt: now(), state: 'launching' });
+      this.#orders.push({ name, node: undefined, orderedAt: systemClock.now(), state: 'launching' });
     }
-    return this.#orders.map((order) => ({ ...order, problem: this.#upkeep?.problem }));
+    return this.#orders.map((order) => ({ ...order, problem: this.#task?.problem }));
   }
 
-  async #tidy(): Promise<void> {
-    const fleet = this.#target.cached();
+  async #sync(): Promise<void> {
+    const group = this.#target.cached();
     const { nodes, pool } = this.#context;
-    const joined = fleet.members.flatMap(({ node }) => (node === undefined ? [] : (nodes.get(node) ?? [])));
-    const strangers = joined.filter(({ labels }) => labels[POOL_LABEL] !== pool.name);
-    await inBatches(strangers, ({ name }) => this.#adopt(name));
+    const joined = group.members.flatMap(({ node }) => (node === undefined ? [] : (nodes.get(node) ?? [])));
+    const unlabelled = joined.filter(({ labels }) => labels[POOL_LABEL] !== pool.name);
+    await inBatches(unlabelled, ({ name }) => this.#adopt(name));
 
-    if (loweredCount(fleet) !== undefined) {
+    if (loweredCount(group) !== undefined) {
       await this.#scaler.finishRemovals().catch((error: unknown) => {
         if (!(error instanceof RetryLater)) throw error;
       });
     }
-    await inBatches(inTheWay(this.#target.cached(), pool.spec.maxNodes), (member) => this.#target.detach(member));
+    await inBatches(blockers(this.#target.cached(), pool.spec.maxNodes), (member) => this.#target.detach(member));
   }
 
   /** Cluster API passes few labels and no taints from a Machine to its Node. */
@@ -135,8 +141,4 @@ export class ClusterApiProvider implements ElasticProvider {
       taints: [...taints.filter(({ key }) => key !== POOL_LABEL), poolTaint(name)],
     }));
   }
-}
-
-function now(): number {
-  return Math.floor(Date.now() / 1000);
 }

@@ -5,7 +5,7 @@ import type { ProviderClients } from '../../kube/clients.js';
 import { shortened } from '../../kube/digest.js';
 import { PeriodicTask } from '../../kube/periodic-task.js';
 import { NothingToManage, type ElasticProvider, type ProviderContext } from '../../ports/provider.js';
-import { type Machine } from '../../ports/records.js';
+import type { Machine } from '../../ports/records.js';
 import { NumberedMachines, type NumberedMachine } from '../numbered-machines.js';
 import { refuseSpec } from '../refuse-spec.js';
 import { NODE_CLAIMS, NODE_POOL_LABEL, nodeClaim, readNodeClaim, requirementsOf, type NodeClaim } from './claim.js';
@@ -29,7 +29,7 @@ export async function openKarpenter(
   // Karpenter tells of a launch that it gives up by deleting the claim. It is shown as failed until `remove`.
   const dropped = new Map<string, Machine>();
   const removedByUs = new Set<string>();
-  const noticeDrop = (current: NumberedMachine | undefined, previous: NumberedMachine): void => {
+  const recordIfDropped = (current: NumberedMachine | undefined, previous: NumberedMachine): void => {
     const leaving = current === undefined || current.state === 'deleting';
     if (leaving && previous.state === 'launching' && !removedByUs.has(previous.uid)) {
       const problem = `NodeClaim ${previous.name} was deleted before its node was ready: ${previous.problem ?? DROPPED}`;
@@ -50,7 +50,7 @@ export async function openKarpenter(
     read: readNodeClaim,
     onChange: (current, previous) => {
       if (current !== undefined) nodePool.noteClaim(current.number);
-      if (previous !== undefined) noticeDrop(current, previous);
+      if (previous !== undefined) recordIfDropped(current, previous);
       changed();
     },
   }).catch((error: unknown) => {
@@ -60,7 +60,7 @@ export async function openKarpenter(
   });
 
   // A claim needs its NodePool until it has registered.
-  const upkeep = new PeriodicTask(`keep NodePool ${nodePool.name} in order`, clients.log, async () => {
+  const task = new PeriodicTask(`keep NodePool ${nodePool.name} in order`, clients.log, async () => {
     if (nodePool.behind || claims.list().some(({ state }) => state === 'launching')) await nodePool.reconcile();
   });
 
@@ -69,7 +69,7 @@ export async function openKarpenter(
     machines: () => [...claims.list().filter(({ name }) => !dropped.has(name)), ...dropped.values()],
     growTo: async (total) => {
       await claims.growTo(total, dropped.keys());
-      upkeep.hurry();
+      task.runSoon();
     },
     remove: async (machine) => {
       const uid = claims.find(machine)?.uid;
@@ -78,11 +78,11 @@ export async function openKarpenter(
       if (dropped.get(machine.name)?.orderedAt === machine.orderedAt) dropped.delete(machine.name);
     },
     cleanUp: async () => {
-      await upkeep.finish();
+      await task.finish();
       await nodePool.delete();
     },
     close: () => {
-      upkeep.stop();
+      task.stop();
       claims.close();
     },
   };
