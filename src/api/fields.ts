@@ -18,14 +18,10 @@ export const count = z.int().min(0);
 /** As large as Kubernetes lets the same field of a Job be. */
 export const smallCount = count.max(2 ** 31 - 1);
 export const labels = z.record(z.string(), z.string());
+const A_QUANTITY = 'must be a quantity such as 2, 500m or 8Gi';
+const quantity = z.union([z.string(), z.int()]).refine((value) => QUANTITY.test(String(value)), A_QUANTITY);
 /** Resource quantities by name, such as `cpu: 500m`. */
-export const quantities = z.record(
-  z.string(),
-  z
-    .union([z.string(), z.int()])
-    .refine((value) => QUANTITY.test(String(value)), 'must be a quantity such as 2, 500m or 8Gi')
-    .meta({ pattern: QUANTITY_PATTERN.source }),
-);
+export const quantities = z.record(z.string(), quantity.meta({ pattern: QUANTITY_PATTERN.source }));
 
 export function durationBetween(least: number, most: number): z.ZodString {
   return duration.meta(rules(durationWithin(least, most)));

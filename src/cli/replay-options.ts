@@ -2,7 +2,7 @@ import { Option, type Command } from 'commander';
 import { LIMITS } from '../model/limits.js';
 import { DAY } from '../model/time.js';
 import type { PolicyChoice } from '../policies/policy.js';
-import type { SimulatorOptions } from '../simulator/options.js';
+import type { SimulatorOptions } from '../replay/simulation.js';
 import { countArgument, durationBetween, numberArgument } from './arguments.js';
 import { outputOption, type OutputOptions } from './output.js';
 import { addWorkloadOptions, type WorkloadOptions } from './workload-input.js';

@@ -49,23 +49,16 @@ export async function runController(flags: ControllerFlags): Promise<number> {
     ? new KubeClient(connect({ kubeconfig: flags.managementKubeconfig }, { log, followServer: true }), fenced)
     : workload;
   const cluster = new KubeCluster({ workload, management, namespace, log }, openProvider);
-  const controller = new Controller({
-    cluster,
-    clock: systemClock,
-    log,
-    observer: await observerFor(flags, metrics, log),
-  });
+  const observer = await observerFor(flags, metrics, log);
+  const controller = new Controller({ cluster, clock: systemClock, log, observer });
 
   let synced = false;
   const whyNotReady = (): string | undefined => {
     if (!lease.reachable) return 'the lease cannot be read yet';
     return lease.isHeld() && !synced ? 'the cluster is still being read' : undefined;
   };
-  await serveHealth(
-    metrics,
-    { whyNotAlive: () => controller.stalled() ?? cluster.stuck(), whyNotReady },
-    { host: flags.host, port: flags.port },
-  );
+  const whyNotAlive = (): string | undefined => controller.stalled() ?? cluster.stuck();
+  await serveHealth(metrics, { whyNotAlive, whyNotReady }, { host: flags.host, port: flags.port });
 
   const stopping = new AbortController();
   for (const signal of ['SIGTERM', 'SIGINT']) process.once(signal, stopping.abort.bind(stopping));

@@ -1,12 +1,4 @@
-import {
-  API_VERSION,
-  ATTEMPT_ANNOTATION,
-  INDEX_ANNOTATION,
-  NODE_ANNOTATION,
-  PLACEHOLDER_LABEL,
-  POOL_LABEL,
-  SCHEDULER_NAME,
-} from '../api/names.js';
+import * as names from '../api/names.js';
 import { sameJson } from '../model/same-json.js';
 import { fromTimestamp } from '../model/time.js';
 import { footprint } from '../placement/pod-needs.js';
@@ -40,8 +32,8 @@ export function readPod(pod: RawPod, previous?: SeenPod): SeenPod | undefined {
     // A plain Job's room is counted once, for the Job.
     ...(plainJob === undefined ? footprint(spec) : NO_FOOTPRINT),
     daemon: isDaemon(pod),
-    node: spec.nodeName ?? (owner && metadata.annotations?.[NODE_ANNOTATION]),
-    needsBinding: spec.nodeName === undefined && spec.schedulerName === SCHEDULER_NAME,
+    node: spec.nodeName ?? (owner && metadata.annotations?.[names.NODE_ANNOTATION]),
+    needsBinding: spec.nodeName === undefined && spec.schedulerName === names.SCHEDULER_NAME,
     createdAt: fromTimestamp(metadata.creationTimestamp),
     ...(ours ? progressOf(pod) : NO_PROGRESS),
     terminated,
@@ -53,8 +45,9 @@ export function readPod(pod: RawPod, previous?: SeenPod): SeenPod | undefined {
 function ownerOf(pod: RawPod): PodRecord['owner'] {
   const { namespace, annotations = {} } = pod.metadata;
   const controller = controllerOf(pod);
-  if (controller?.apiVersion !== API_VERSION || controller.kind !== 'DeadlineJob') return undefined;
-  const [attempt, index] = [Number(annotations[ATTEMPT_ANNOTATION]), Number(annotations[INDEX_ANNOTATION])];
+  if (controller?.apiVersion !== names.API_VERSION || controller.kind !== 'DeadlineJob') return undefined;
+  const attempt = Number(annotations[names.ATTEMPT_ANNOTATION]);
+  const index = Number(annotations[names.INDEX_ANNOTATION]);
   const valid = Number.isSafeInteger(attempt) && Number.isSafeInteger(index);
   return valid ? { job: jobKey({ namespace, uid: controller.uid }), attempt, index } : undefined;
 }
@@ -62,14 +55,14 @@ function ownerOf(pod: RawPod): PodRecord['owner'] {
 function plainJobOf(pod: RawPod): string | undefined {
   const { namespace, labels } = pod.metadata;
   const controller = controllerOf(pod);
-  return controller?.kind === 'Job' && labels?.[POOL_LABEL] !== undefined
+  return controller?.kind === 'Job' && labels?.[names.POOL_LABEL] !== undefined
     ? jobKey({ namespace, uid: controller.uid })
     : undefined;
 }
 
 function isDaemon(pod: RawPod): boolean {
   const kind = controllerOf(pod)?.kind;
-  return kind === 'DaemonSet' || kind === 'Node' || pod.metadata.labels?.[PLACEHOLDER_LABEL] !== undefined;
+  return kind === 'DaemonSet' || kind === 'Node' || pod.metadata.labels?.[names.PLACEHOLDER_LABEL] !== undefined;
 }
 
 function stoppingOf({

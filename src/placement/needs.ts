@@ -55,3 +55,8 @@ export interface NodeOffer {
   readonly taints: readonly Taint[];
   readonly allocatable: Resources;
 }
+
+/** A pod that asks for resources and nothing else. */
+export function needsOnly(requests: Resources): PodNeeds {
+  return { requests, hostPorts: [], nodeSelector: {}, affinity: [], tolerations: [] };
+}

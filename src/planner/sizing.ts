@@ -1,5 +1,5 @@
-import type { Plan } from './plan.js';
 import type { Placer } from './placer.js';
+import type { Plan } from './plan.js';
 import type { NodeView, Snapshot } from './snapshot.js';
 
 export interface Sizing {

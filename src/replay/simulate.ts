@@ -26,15 +26,8 @@ export async function simulate(
     options.observer?.(observation);
   };
   const log = { debug: ignore, info: ignore, warn: ignore, error };
-  const controller = new Controller({
-    cluster,
-    clock,
-    log,
-    observer,
-    skipProgressStatus: true,
-    maxLiveJobs: Infinity,
-    createPolicy: options.createPolicy,
-  });
+  const settings = { skipProgressStatus: true, maxLiveJobs: Infinity, createPolicy: options.createPolicy };
+  const controller = new Controller({ cluster, clock, log, observer, ...settings });
   await controller.start();
   submitInTurn(jobs, simulator);
 

@@ -3,6 +3,8 @@ import type { PolicyFactory } from '../policies/policy.js';
 import type { Observer } from '../ports/observer.js';
 import type { SimulatorOptions } from '../simulator/options.js';
 
+export type { SimulatorOptions };
+
 export interface SimulationOptions extends SimulatorOptions {
   /** Runs a policy of the caller's own in place of the named one. */
   readonly createPolicy?: PolicyFactory;

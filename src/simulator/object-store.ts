@@ -1,3 +1,4 @@
+import { MultiMap } from '../model/multi-map.js';
 import type { PodNeeds } from '../placement/needs.js';
 import type { Change, JobRecord, NodeRecord, PodRecord, PoolCopy, PoolRecord } from '../ports/records.js';
 import type { VirtualClock } from './virtual-clock.js';
@@ -29,7 +30,7 @@ export class ObjectStore {
   readonly nodes = new Map<string, NodeRecord>();
   readonly pods = new Map<string, PodRecord>();
   readonly listeners = new Set<(change: Change) => void>();
-  readonly #bound = new Map<string, Set<string>>();
+  readonly #bound = new MultiMap<string>();
   #version = 0;
 
   constructor(readonly clock: VirtualClock) {}
@@ -48,7 +49,7 @@ export class ObjectStore {
   }
 
   podsOn(node: string): PodRecord[] {
-    return [...(this.#bound.get(node) ?? [])].flatMap((uid) => this.pods.get(uid) ?? []);
+    return [...this.#bound.get(node)].flatMap((uid) => this.pods.get(uid) ?? []);
   }
 
   addJob(record: JobRecord, work: Work): void {
@@ -96,16 +97,14 @@ export class ObjectStore {
     const { uid, node, owner } = record;
     this.pods.set(uid, record);
     if (owner !== undefined) this.jobs.get(owner.job)?.pods.set(uid, record);
-    if (node !== undefined && !record.needsBinding)
-      this.#bound.set(node, (this.#bound.get(node) ?? new Set<string>()).add(uid));
+    if (!record.needsBinding) this.#bound.add(node, uid);
     this.#announce({ kind: 'pod', key: uid, record });
   }
 
-  removePod({ uid, node = '', owner }: PodRecord): void {
+  removePod({ uid, node, owner }: PodRecord): void {
     if (!this.pods.delete(uid)) return;
     if (owner !== undefined) this.jobs.get(owner.job)?.pods.delete(uid);
-    const neighbours = this.#bound.get(node);
-    if (neighbours?.delete(uid) && neighbours.size === 0) this.#bound.delete(node);
+    this.#bound.delete(node, uid);
     this.#announce({ kind: 'pod', key: uid });
   }
 

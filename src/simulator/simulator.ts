@@ -2,7 +2,7 @@ import { deadlinePoolSpec, type DeadlinePoolSpec } from '../api/deadline-pool.js
 import type { WorkloadJob } from '../model/job.js';
 import { LIMITS } from '../model/limits.js';
 import { DAY, formatDuration } from '../model/time.js';
-import type { PodNeeds } from '../placement/needs.js';
+import { needsOnly, type PodNeeds } from '../placement/needs.js';
 import { parseResources } from '../placement/resources.js';
 import type { JobRecord, JobSpec } from '../ports/records.js';
 import { Cloud } from './cloud.js';
@@ -65,13 +65,7 @@ export class Simulator {
   }
 
   #needsOf(slots: number): PodNeeds {
-    const needs = this.#needs.get(slots) ?? {
-      requests: parseResources({ cpu: slots, pods: 1 }),
-      hostPorts: [],
-      nodeSelector: {},
-      affinity: [],
-      tolerations: [],
-    };
+    const needs = this.#needs.get(slots) ?? needsOnly(parseResources({ cpu: slots, pods: 1 }));
     this.#needs.set(slots, needs);
     return needs;
   }

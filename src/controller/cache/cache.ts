@@ -1,14 +1,7 @@
-import {
-  isUnreadable,
-  type Change,
-  type JobRecord,
-  type NodeRecord,
-  type PodRecord,
-  type PoolCopy,
-  type PoolRecord,
-} from '../../ports/records.js';
+import { isUnreadable } from '../../ports/records.js';
+import type { Change, JobRecord, NodeRecord, PodRecord, PoolCopy, PoolRecord } from '../../ports/records.js';
 import type { CachedJob } from '../values/job-pods.js';
-import { MultiMap } from './multi-map.js';
+import { MultiMap } from '../../model/multi-map.js';
 import { withPod, withPodGone } from './pod-history.js';
 
 /** The watched objects. Only `apply` writes them. */

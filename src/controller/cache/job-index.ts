@@ -1,5 +1,5 @@
+import { MultiMap } from '../../model/multi-map.js';
 import type { JobInfo, PoolJobs } from '../values/info.js';
-import { MultiMap } from './multi-map.js';
 
 interface Group extends PoolJobs {
   readonly byUid: Map<string, JobInfo>;

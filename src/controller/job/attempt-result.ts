@@ -75,10 +75,8 @@ function startFailure(job: Job, now: number): AttemptResult {
   if (awaitsLaxity(job)) return { ...lost(now, 'NotBound', 'A pod was not bound in time.'), ...call.failure };
   if (pods.some(({ record }) => healthOf(job, record.node) === 'unreachable'))
     return lost(now, 'NodeLost', 'The node stopped answering before the pod started.');
-  const cause = obstacleOf(pods) ?? {
-    reason: 'StartTimeout',
-    message: `The job did not start within ${formatDuration(spec.startTimeout)} of being placed.`,
-  };
+  const message = `The job did not start within ${formatDuration(spec.startTimeout)} of being placed.`;
+  const cause = obstacleOf(pods) ?? { reason: 'StartTimeout', message };
   return { kind: pods.some(isUnschedulable) ? 'failed' : 'abandoned', at: now, ...cause };
 }
 

@@ -1,6 +1,5 @@
 import { firstAfter, fromTimestamp } from '../../model/time.js';
 import type { Action, Decision } from '../values/actions.js';
-import type { JobEvent } from '../values/events.js';
 import type { JobInfo } from '../values/info.js';
 import { admit } from './admission.js';
 import { afterEvent, reportStart, syncAttempt } from './attempt.js';
@@ -13,28 +12,19 @@ import type { JobState } from './state.js';
 import { statusChangesAt } from './status.js';
 import { tooLateAfter } from './timing.js';
 
-const PREEMPTED = {
-  kind: 'stopped',
-  reason: 'Preempted',
-  message: 'The job was stopped for a more urgent one, and will resume.',
-} as const;
+const PREEMPTED = { reason: 'Preempted', message: 'The job was stopped for a more urgent one, and will resume.' };
 
 /** Takes the job one step on from where the cluster says it is. */
-export function decideJob(
-  state: JobState,
-  events: readonly JobEvent[],
-  input: JobInput,
-  now: number,
-): Decision<JobState> & { readonly info: JobInfo } {
+export function decideJob(state: JobState, input: JobInput, now: number): Decision<JobState> & { info: JobInfo } {
   const actions: Action[] = [];
   let job = toJob(input, state);
-  for (const event of events) job = update(job, afterEvent(job, event, now));
+  for (const event of input.events) job = update(job, afterEvent(job, event, now));
   job = syncAttempt(confirmResult(job, actions, now), now);
 
   if (!job.finished && job.state.attempt.phase !== 'Ending') {
     job = reportStart(job, actions, now);
-    const preempted = job.underWay && events.some(({ kind }) => kind === 'preempt');
-    const result = resultOf(job, now) ?? (preempted ? { ...PREEMPTED, at: now } : undefined);
+    const preempted = job.underWay && input.events.some(({ kind }) => kind === 'preempt');
+    const result = resultOf(job, now) ?? (preempted ? { kind: 'stopped', at: now, ...PREEMPTED } : undefined);
     if (result !== undefined) job = endAttempt(job, result, actions, now);
   }
 

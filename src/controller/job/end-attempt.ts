@@ -42,7 +42,7 @@ export function endAttempt(job: Job, result: AttemptResult, actions: Action[], n
     status = finalStatus(status, result, spec.deadline - result.at, now);
   } else {
     const latest = latestStart(job, status);
-    const pause = pauseAfter(result, status, streaks, latest - leadTime(job) - now);
+    const pause = pauseAfter(result, status.failures, streaks, latest - leadTime(job) - now);
     const retryTime = pause > 0 ? toTimestamp(now + pause) : undefined;
     status = { ...status, phase: 'Waiting', latestStart: toTimestamp(latest), retryTime };
   }

@@ -1,6 +1,7 @@
-import { isFinal, type DeadlineJobStatus } from '../../api/deadline-job-status.js';
+import { deadlineJobStatus, isFinal, type DeadlineJobStatus } from '../../api/deadline-job-status.js';
 import type { JobRecord, JobSpec, NodeRecord } from '../../ports/records.js';
 import type { CallState } from '../values/back-off.js';
+import type { JobEvent } from '../values/events.js';
 import type { NodeInfo, PoolInfo } from '../values/info.js';
 import { podsOf, type JobPod } from '../values/job-pods.js';
 import { withConfirmedCredit } from './credit.js';
@@ -15,6 +16,7 @@ export interface JobOptions {
 
 /** All that a decision about a job reads. */
 export interface JobInput {
+  readonly events: readonly JobEvent[];
   readonly record: JobRecord;
   readonly spec: JobSpec;
   readonly pods: readonly JobPod[];
@@ -41,15 +43,7 @@ export interface Job extends JobInput {
   readonly attemptPods: readonly JobPod[];
 }
 
-export const NEW_STATUS: DeadlineJobStatus = {
-  phase: 'Waiting',
-  attempts: 0,
-  endedAttempts: 0,
-  failures: 0,
-  preemptions: 0,
-  executedSeconds: 0,
-  conditions: [],
-};
+export const NEW_STATUS = deadlineJobStatus.parse({ phase: 'Waiting' });
 
 export function toJob(input: JobInput, state: JobState): Job {
   const { record, pods } = input;

@@ -1,4 +1,3 @@
-import type { DeadlineJobStatus } from '../../api/deadline-job-status.js';
 import { doubled, MINUTE } from '../../model/time.js';
 import type { AttemptResult, Streaks } from './state.js';
 
@@ -20,12 +19,7 @@ export function costsRetry({ kind }: AttemptResult, before: Streaks): boolean {
 }
 
 /** `spare` is how long the job can wait and still be given slots in time. */
-export function pauseAfter(
-  { kind }: AttemptResult,
-  { failures }: DeadlineJobStatus,
-  streaks: Streaks,
-  spare: number,
-): number {
+export function pauseAfter({ kind }: AttemptResult, failures: number, streaks: Streaks, spare: number): number {
   if (kind === 'failed' || kind === 'evicted') {
     const full = doubled(10, failures - 1, 5 * MINUTE);
     // backoffLimit bounds these retries, so their pause may give way to the deadline. A node needs a moment to recover.

@@ -25,12 +25,7 @@ export interface JobState {
 export type AttemptState =
   | { readonly phase: 'Idle' }
   | UnderWay
-  | {
-      readonly phase: 'Ending';
-      readonly since: number;
-      readonly result: AttemptResult;
-      readonly status: DeadlineJobStatus;
-    }
+  | Readonly<{ phase: 'Ending'; since: number; result: AttemptResult; status: DeadlineJobStatus }>
   /** Pods of an ended attempt are still there. `since` is known only to the process that ended it. */
   | { readonly phase: 'Draining'; readonly since?: number };
 

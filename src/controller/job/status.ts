@@ -54,11 +54,8 @@ function progressOf(job: Job, now: number): DeadlineJobStatus | undefined {
   if (onTrack === undefined || (phase === 'Starting' && onTrack.status === 'True' && now < quietUntil(job)))
     return undefined;
 
-  const updates = [
-    acceptedCondition(job),
-    steadyOnTrack(before, onTrack),
-    ...(now > spec.deadline ? [condition('DeadlineMet', false, deadlinePassed(job))] : []),
-  ];
+  const updates = [acceptedCondition(job), steadyOnTrack(before, onTrack)];
+  if (now > spec.deadline) updates.push(condition('DeadlineMet', false, deadlinePassed(job)));
   return {
     ...before,
     ...(job.underWay ? attemptFields(job, job.underWay.number) : { plannedStart: steadyPlannedStart(job, now) }),
@@ -90,10 +87,8 @@ function attemptFields({ attemptPods: pods, spec, status }: Job, attempts: numbe
   return pods.length === 0 ? cleared : { ...cleared, attempts, nodes: nodesOf(pods), startTime };
 }
 
-function unreadableStatus(
-  { spec, generation, status = NEW_STATUS }: JobRecord,
-  now: number,
-): DeadlineJobStatus | undefined {
+function unreadableStatus(record: JobRecord, now: number): DeadlineJobStatus | undefined {
+  const { spec, generation, status = NEW_STATUS } = record;
   if (!isUnreadable(spec)) return undefined;
   const refused = condition('Accepted', false, { reason: 'InvalidSpec', message: spec.problem });
   const conditions = toConditions([refused], status.conditions, generation, now);

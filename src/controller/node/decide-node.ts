@@ -13,17 +13,12 @@ import type { NodeInput, NodeState } from './state.js';
 const RETRY_SECONDS = { first: 10, longest: 300 };
 
 /** Takes one machine a step on in its life cycle. */
-export function decideNode(
-  before: NodeState,
-  events: readonly NodeEvent[],
-  input: NodeInput,
-  now: number,
-): Decision<NodeState> {
+export function decideNode(before: NodeState, input: NodeInput, now: number): Decision<NodeState> {
   const { machine, pool, call } = input;
   const { name } = pool.pool;
   const actions: Action[] = [];
   let state = before;
-  for (const event of events) state = afterEvent(state, event, now);
+  for (const event of input.events) state = afterEvent(state, event, now);
   state = withClaim(observed(state, input, now), input, now);
   const { phase, until } = readinessOf(state, input, now);
   if (phase === 'ready' && !state.arrived) state = arrive(state, pool, actions, now);

@@ -31,12 +31,8 @@ export function occupancyOf(input: NodeInput, now: number): Occupancy {
 /** What a node has for jobs once its DaemonSets are there, leaving out what is only so for the moment. */
 export function offerOf({ name, labels, taints, allocatable }: NodeOffer, pods: Iterable<PodRecord>): NodeOffer {
   const daemons = [...pods].flatMap(({ daemon, requests }) => (daemon ? [requests] : []));
-  return {
-    name,
-    labels,
-    taints: taints.filter((taint) => !isTransientTaint(taint)),
-    allocatable: subtractResources(allocatable, daemons.reduce(addResources, {})),
-  };
+  const free = subtractResources(allocatable, daemons.reduce(addResources, {}));
+  return { name, labels, taints: taints.filter((taint) => !isTransientTaint(taint)), allocatable: free };
 }
 
 function goneBy({ stopping, outcome }: PodRecord, job: JobInfo | undefined): number | undefined {

@@ -9,15 +9,13 @@ import type { NodeInput, NodeState } from './state.js';
 
 /** The first node of an unknown size is given this long for its DaemonSets to arrive and be counted. */
 const SETTLING_SECONDS = 3;
+/** This taint trails the cordon, in both directions, so the cordon itself is looked at. */
+const CORDON = 'node.kubernetes.io/unschedulable';
 
 export function isHealthy(node: NodeRecord | undefined): node is NodeRecord {
   if (node === undefined || !node.ready || node.deleting) return false;
-  // The cordon's taint trails the cordon, in both directions.
   return !node.taints.some(
-    (taint) =>
-      isTransientTaint(taint) &&
-      taint.effect !== 'PreferNoSchedule' &&
-      taint.key !== 'node.kubernetes.io/unschedulable',
+    (taint) => isTransientTaint(taint) && taint.effect !== 'PreferNoSchedule' && taint.key !== CORDON,
   );
 }
 

@@ -1,9 +1,11 @@
 import type { Machine, NodeRecord, PodRecord } from '../../ports/records.js';
 import { NO_BACK_OFF, type BackOff, type CallState } from '../values/back-off.js';
+import type { NodeEvent } from '../values/events.js';
 import type { JobInfo, NodeInfo, OpenPool, RemovalCause } from '../values/info.js';
 
 /** All that a decision about a node reads. */
 export interface NodeInput {
+  readonly events: readonly NodeEvent[];
   readonly machine: Machine;
   /** The Node of the name that the machine gives, and the pods that take resources there. */
   readonly node: NodeRecord | undefined;

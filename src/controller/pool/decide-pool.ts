@@ -1,6 +1,6 @@
 import { firstAfter } from '../../model/time.js';
-import { log, observe, tellNode, type Action, type Decision } from '../values/actions.js';
-import { backOff, isPaused, NO_BACK_OFF } from '../values/back-off.js';
+import { log, providerError, tellNode, type Action, type Decision } from '../values/actions.js';
+import { backOff, isPaused, NO_BACK_OFF, type BackOff } from '../values/back-off.js';
 import type { PoolEvent } from '../values/events.js';
 import { isUnreachable } from '../values/info.js';
 import { outdatedBy, withOffers, withSample } from './learning.js';
@@ -11,21 +11,15 @@ import type { PoolInput, PoolState } from './state.js';
 /** After a restart the first plan waits this long at most for the jobs to be checked, lest needed nodes look idle. */
 const WARM_UP_SECONDS = 10;
 const SCALE_UP_RETRY_SECONDS = { first: 2, longest: 120 };
+const REMOVE_ORPHANED = { kind: 'remove', cause: 'orphaned' } as const;
 
 /** Learns from the events, and plans if anything has changed or the last plan has run out. */
-export function decidePool(
-  before: PoolState,
-  events: readonly PoolEvent[],
-  input: PoolInput,
-  now: number,
-): Decision<PoolState> {
+export function decidePool(before: PoolState, input: PoolInput, now: number): Decision<PoolState> {
+  const { events } = input;
   if (events.length === 0 && now < before.planAt) return { state: before, actions: [], requeueAt: before.planAt };
   const actions: Action[] = [];
-  const learned = withOffers(
-    events.reduce((state, event) => afterEvent(state, event, actions, now), before),
-    events,
-    input,
-  );
+  let learned = withOffers(before, input);
+  for (const event of events) learned = afterEvent(learned, event, actions, now);
   const outage = nextOutage(before.outage, input, before.startupTimeout, now);
   if (outage.nextStepAt !== before.outage.nextStepAt)
     for (const { machine } of input.nodes.filter(isUnreachable)) actions.push(tellNode(before.pool.name, machine));
@@ -40,6 +34,7 @@ export function decidePool(
 
 function afterEvent(state: PoolState, event: PoolEvent, actions: Action[], now: number): PoolState {
   const { scaleUp, pool } = state;
+  const pause = (): BackOff => backOff(scaleUp.backOff, now, SCALE_UP_RETRY_SECONDS);
   switch (event.kind) {
     case 'podStarted':
       return withSample(state, 'podStartups', event.seconds);
@@ -48,18 +43,12 @@ function afterEvent(state: PoolState, event: PoolEvent, actions: Action[], now: 
       return { ...sampled, scaleUp: { backOff: NO_BACK_OFF } };
     }
     case 'scaleUpDeferred':
-      return { ...state, scaleUp: { ...scaleUp, backOff: backOff(scaleUp.backOff, now, SCALE_UP_RETRY_SECONDS) } };
+      return { ...state, scaleUp: { ...scaleUp, backOff: pause() } };
     case 'scaleUpFailed': {
       const { failure } = event;
-      actions.push(
-        observe({ kind: 'providerError', pool: pool.name, time: now }),
-        log('warn', failure.message, { pool: pool.name, reason: failure.reason }),
-      );
+      actions.push(...providerError(pool.name, failure.message, { reason: failure.reason }, now));
       // Machines that fail together are one failure.
-      const pause = isPaused(scaleUp.backOff, now)
-        ? scaleUp.backOff
-        : backOff(scaleUp.backOff, now, SCALE_UP_RETRY_SECONDS);
-      return { ...state, scaleUp: { failure, backOff: pause } };
+      return { ...state, scaleUp: { failure, backOff: isPaused(scaleUp.backOff, now) ? scaleUp.backOff : pause() } };
     }
     default:
       return state;
@@ -77,21 +66,16 @@ function postpone(before: PoolState, state: PoolState, input: PoolInput, now: nu
 
 function plan(state: PoolState, input: PoolInput, now: number): Decision<PoolState> {
   const planned = state.planner.plan(snapshotOf(state, input, now), now);
-  return {
-    state: { ...state, changedJobs: [], openedAt: undefined, figures: planned.figures },
-    actions: actionsFor(planned, state, input, now),
-    requeueAt: planned.wakeAt,
-  };
+  const after = { ...state, changedJobs: [], openedAt: undefined, figures: planned.figures };
+  return { state: after, actions: actionsFor(planned, state, input, now), requeueAt: planned.wakeAt };
 }
 
 /** In place of a plan, once the pool is deleted: every machine goes as soon as nothing is on it. */
 function release(state: PoolState, { nodes }: PoolInput): Decision<PoolState> {
   const { name: pool } = state.pool;
   const empty = nodes.filter(({ view }) => view.state !== 'removing' && view.occupants.length === 0);
-  const removable = empty.filter(({ view }) => view.removable);
-  const actions: Action[] = removable.map(({ machine }) =>
-    tellNode(pool, machine, { kind: 'remove', cause: 'orphaned' }),
-  );
+  const actions: Action[] = [];
+  for (const { machine, view } of empty) if (view.removable) actions.push(tellNode(pool, machine, REMOVE_ORPHANED));
   const keptNodes = empty.flatMap(({ occupancy, view }) => (occupancy.shared ? view.name : [])).join(', ');
   if (keptNodes !== '' && keptNodes !== state.keptNodes)
     actions.push(log('warn', "Nodes of a deleted pool are kept for other people's pods", { pool, nodes: keptNodes }));

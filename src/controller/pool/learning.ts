@@ -2,7 +2,6 @@ import { sameJson } from '../../model/same-json.js';
 import { parseDuration } from '../../model/time.js';
 import type { PoolSettings } from '../../planner/snapshot.js';
 import { tellJob, tellNode, type Action } from '../values/actions.js';
-import type { PoolEvent } from '../values/events.js';
 import { Feasibility } from '../values/feasibility.js';
 import type { JobInfo } from '../values/info.js';
 import type { PoolInput, PoolState } from './state.js';
@@ -33,7 +32,7 @@ function estimate(samples: readonly number[], firstGuess: number): number {
   return samples.length < ENOUGH_SAMPLES ? Math.max(firstGuess, ninetieth) : ninetieth;
 }
 
-export function withOffers(state: PoolState, events: readonly PoolEvent[], { nodes }: PoolInput): PoolState {
+export function withOffers(state: PoolState, { events, nodes }: PoolInput): PoolState {
   const changes = events.filter((event) => event.kind === 'offerChanged');
   if (changes.length === 0) return state;
   const { pool, fixed } = state;

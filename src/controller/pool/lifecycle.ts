@@ -1,7 +1,7 @@
 import type { Reason } from '../../api/conditions.js';
 import { firstAfter } from '../../model/time.js';
 import { isUnreadable, type PoolCopy, type PoolRecord } from '../../ports/records.js';
-import { log, observe, type Action, type Decision } from '../values/actions.js';
+import { log, observe, providerError, type Action, type Decision } from '../values/actions.js';
 import { backOff, isPaused, NO_BACK_OFF, type BackOff } from '../values/back-off.js';
 import type { PoolEvent, ProviderEvent } from '../values/events.js';
 import { afterEdit, toMemory, type Memory } from './memory.js';
@@ -32,26 +32,22 @@ interface ProviderState {
 }
 
 export interface LifecycleInput {
+  readonly events: readonly PoolEvent[];
   readonly name: string;
   readonly pools: ReadonlyMap<string, PoolRecord>;
-  readonly storedCopy: PoolCopy | undefined;
+  readonly poolCopies: ReadonlyMap<string, PoolCopy>;
   /** Absent unless the provider is open. */
   readonly open: PoolState | undefined;
   /** Whether the open provider lists machines, or has an order for some under way. */
   readonly hasMachines: boolean | undefined;
 }
 
-export function decideLifecycle(
-  before: Lifecycle,
-  events: readonly PoolEvent[],
-  input: LifecycleInput,
-  now: number,
-): Decision<Lifecycle> {
+export function decideLifecycle(before: Lifecycle, input: LifecycleInput, now: number): Decision<Lifecycle> {
   const actions: Action[] = [];
-  const current = currentPool(before, events, input);
+  const current = currentPool(before, input);
   const copy = observedCopy(before, input);
   let { provider } = before;
-  for (const event of events) if ('pool' in event) provider = afterEvent({ provider, copy }, event, actions, now);
+  for (const event of input.events) if ('pool' in event) provider = afterEvent({ provider, copy }, event, actions, now);
 
   const known = copy.last?.pool ?? copy.stored;
   const owner = known === undefined ? 'self' : ownerOf(known, input.pools);
@@ -77,25 +73,22 @@ export function memoryOf({ current }: Lifecycle, open: PoolState | undefined): M
 }
 
 /** An edit, or a clock that was set back, is like a restart. After an edit that cannot be read, jobs go on as before. */
-function currentPool(before: Lifecycle, events: readonly PoolEvent[], input: LifecycleInput): Lifecycle['current'] {
+function currentPool(before: Lifecycle, input: LifecycleInput): Lifecycle['current'] {
   const record = input.pools.get(input.name);
   const known = before.current?.pool.uid === record?.uid ? before.current : undefined;
   if (record === undefined || isUnreadable(record.spec) || record.generation === known?.generation) {
-    const reset = known !== undefined && events.some(({ kind }) => kind === 'clockSetBack');
+    const reset = known !== undefined && input.events.some(({ kind }) => kind === 'clockSetBack');
     return reset ? { ...known, pool: { ...known.pool }, memory: memoryOf(before, input.open) } : known;
   }
   const { name, uid, spec, generation, status } = record;
   const { memory, epochs, nodeShape } = known ? memoryOf(before, input.open) : (status ?? {});
   const edited = known !== undefined || status?.observedGeneration !== generation;
-  return {
-    pool: { name, uid, spec },
-    generation,
-    memory: edited ? afterEdit({ memory, epochs }) : { memory, epochs, nodeShape },
-  };
+  const kept = edited ? afterEdit({ memory, epochs }) : { memory, epochs, nodeShape };
+  return { pool: { name, uid, spec }, generation, memory: kept };
 }
 
-function observedCopy({ provider, copy }: Lifecycle, { storedCopy, hasMachines }: LifecycleInput): CopyState {
-  const seen = withStored(copy, storedCopy, provider?.deleted === true);
+function observedCopy({ provider, copy }: Lifecycle, { name, poolCopies, hasMachines }: LifecycleInput): CopyState {
+  const seen = withStored(copy, poolCopies.get(name), provider?.deleted === true);
   const running = provider?.phase === 'Elastic' && !provider.deleted && hasMachines !== undefined;
   return running ? { ...seen, last: { pool: provider.pool, hasMachines } } : seen;
 }
@@ -122,10 +115,7 @@ function afterEvent(
     actions.push(log('warn', `Could not ${step} a deleted pool, which has no machines`, { pool, error }));
     return { ...provider, phase: 'Released' };
   }
-  actions.push(
-    log('warn', `Could not ${step} a ${provider.deleted ? 'deleted ' : ''}pool`, { pool, error }),
-    observe({ kind: 'providerError', pool, time: now }),
-  );
+  actions.push(...providerError(pool, `Could not ${step} a ${provider.deleted ? 'deleted ' : ''}pool`, { error }, now));
   const problem = { reason: 'ProviderUnavailable', message: error };
   return { ...provider, problem, backOff: backOff(provider.backOff, now, RETRY_SECONDS) };
 }

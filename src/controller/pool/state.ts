@@ -4,10 +4,12 @@ import type { Planner } from '../../planner/planner.js';
 import type { JobView } from '../../planner/snapshot.js';
 import type { NodeRecord } from '../../ports/records.js';
 import type { BackOff } from '../values/back-off.js';
+import type { PoolEvent } from '../values/events.js';
 import type { NodeInfo, OpenPool, Outage, PoolJobs } from '../values/info.js';
 
 /** All that a decision about a pool reads. */
 export interface PoolInput {
+  readonly events: readonly PoolEvent[];
   /** A deleted pool starts no job, and releases each machine once nothing runs on it. */
   readonly deleted: boolean;
   readonly jobs: PoolJobs;

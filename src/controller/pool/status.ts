@@ -77,35 +77,26 @@ export function scaleUpFailure(state: PoolState, nodes: readonly NodeInfo[], now
   return { reason: 'NodeOverdue', message: `A node is taking much longer than usual to start${detail}` };
 }
 
-function witnessOf(
-  { intervals, work, length, jobCount, jobs }: Evidence,
-  nameOf: NameOf,
-): DeadlinePoolStatus['witness'] {
+function witnessOf({ intervals, jobs, ...totals }: Evidence, nameOf: NameOf): DeadlinePoolStatus['witness'] {
   const longest = intervals.toSorted((a, b) => b[1] - b[0] - (a[1] - a[0])).slice(0, INTERVALS_SHOWN);
+  longest.sort((a, b) => a[0] - b[0]);
   return {
-    intervals: longest
-      .sort((a, b) => a[0] - b[0])
-      .map(([start, end]) => ({ start: toTimestamp(start), end: toTimestamp(end) })),
-    work,
-    length,
-    jobCount,
+    ...totals,
+    intervals: longest.map(([start, end]) => ({ start: toTimestamp(start), end: toTimestamp(end) })),
     jobs: jobs.map(({ id, work }) => ({ name: nameOf(id), work })),
   };
 }
 
 function withinClass({ pool }: PoolState, jobs: readonly Job[], figures: PlanFigures, nameOf: NameOf): ConditionUpdate {
   const { policy } = pool.spec;
-  const outside = (reason: string, cause: string): ConditionUpdate =>
-    condition('WithinClass', false, {
-      reason,
-      message: `${cause}, so the bound of policy ${policy.name} is not proven. Deadlines are still met.`,
-    });
+  const outside = (reason: string, cause: string): ConditionUpdate => {
+    const message = `${cause}, so the bound of policy ${policy.name} is not proven. Deadlines are still met.`;
+    return condition('WithinClass', false, { reason, message });
+  };
   const breach = findBreach(policy, jobs);
   if (breach !== undefined) return outside('JobOutsideClass', `Job ${nameOf(breach.job)} ${breach.cause}`);
   if (figures.optimumSlots > (policy.optimum ?? Infinity))
     return outside('OptimumExceeded', 'The jobs need more than policy.optimum');
-  return condition('WithinClass', true, {
-    reason: 'WithinClass',
-    message: `The jobs are of the kind that policy ${policy.name} is made for.`,
-  });
+  const message = `The jobs are of the kind that policy ${policy.name} is made for.`;
+  return condition('WithinClass', true, { reason: 'WithinClass', message });
 }

@@ -46,10 +46,10 @@ export class JobReconciler {
       this.#jobs.set(uid, (entry = { state: newJobState(job.record, now), caller }));
     }
     if (options.skipProgressStatus !== true && !this.#staleSince.has(uid)) this.#staleSince.set(uid, now);
-    const input = this.#inputOf(job, entry.caller);
+    const input = this.#inputOf(job, events, entry.caller);
     if (input === undefined) return entry.caller.retryAt(now);
 
-    const { state, info, actions, requeueAt } = decideJob(entry.state, events, input, now);
+    const { state, info, actions, requeueAt } = decideJob(entry.state, input, now);
     entry.state = state;
     this.#publish(uid, info);
     executor.run(actions, entry.caller, now);
@@ -67,18 +67,19 @@ export class JobReconciler {
       this.#staleSince.delete(uid);
       const [job, entry] = [this.runtime.cache.jobs.get(uid), this.#jobs.get(uid)];
       if (job === undefined || entry === undefined) continue;
-      const input = this.#inputOf(job, entry.caller);
+      const input = this.#inputOf(job, [], entry.caller);
       const call = decideJobStatus(job.record, input && toJob(input, entry.state), now);
       if (call && this.runtime.executor.call(call, entry.caller, now)?.then(() => this.#writing--)) this.#writing++;
     }
     return Infinity;
   }
 
-  #inputOf({ record, spec, pods }: CachedJob, caller: Caller): JobInput | undefined {
+  #inputOf({ record, spec, pods }: CachedJob, events: readonly JobEvent[], caller: Caller): JobInput | undefined {
     if (spec === undefined) return undefined;
     const { cache, options } = this.runtime;
     const pool = this.pools.get(spec.pool);
     return {
+      events,
       record,
       spec,
       pods,

@@ -46,11 +46,6 @@ export class Loop {
 
   #setTimer(time: number, callback: () => void): void {
     this.#cancel?.();
-    this.#cancel = undefined;
-    if (time === Infinity) return;
-    this.#cancel = this.clock.at(time, () => {
-      this.#cancel = undefined;
-      callback();
-    });
+    this.#cancel = time === Infinity ? undefined : this.clock.at(time, callback);
   }
 }

@@ -1,3 +1,4 @@
+import { sameJson } from '../../model/same-json.js';
 import type { Machine } from '../../ports/records.js';
 import { Caller } from '../effects/caller.js';
 import { decideNode } from '../node/decide-node.js';
@@ -70,6 +71,7 @@ export class NodeGroup {
     const { cache, jobs, executor, send } = this.runtime;
     const { machine, caller, state: before } = entry;
     const input = {
+      events,
       machine,
       node: machine.node === undefined ? undefined : cache.nodes.get(machine.node),
       pods: cache.podsOn(machine.node),
@@ -79,7 +81,7 @@ export class NodeGroup {
       pool,
       call: caller.calls.main,
     };
-    const { state, actions, requeueAt } = decideNode(before, events, input, now);
+    const { state, actions, requeueAt } = decideNode(before, input, now);
     this.#all[this.#all.indexOf(before)] = entry.state = state;
     if (before.machine.node !== machine.node) this.#unindex(before);
     if (machine.node !== undefined) this.#byName.set(machine.node, state);
@@ -93,7 +95,7 @@ export class NodeGroup {
     for (const machine of machines) {
       const entry = this.#entries.get(machine.name);
       if (entry !== undefined && !isAnother(entry.machine, machine)) {
-        if (isUnchanged(entry.machine, machine)) continue;
+        if (sameJson(entry.machine, machine)) continue;
         entry.machine = machine;
       } else {
         if (entry !== undefined) this.#drop(entry);
@@ -130,8 +132,4 @@ export class NodeGroup {
 /** It has only taken over the name. */
 function isAnother(known: Machine, listed: Machine): boolean {
   return known.orderedAt !== listed.orderedAt || (known.nodeUid !== undefined && known.nodeUid !== listed.nodeUid);
-}
-
-function isUnchanged(a: Machine, b: Machine): boolean {
-  return a === b || (a.node === b.node && a.state === b.state && a.problem === b.problem);
 }

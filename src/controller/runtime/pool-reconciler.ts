@@ -80,14 +80,8 @@ export class PoolReconciler {
 
   #decideLifecycle(events: readonly PoolEvent[], hasMachines: boolean | undefined, now: number): void {
     const { pools, poolCopies } = this.runtime.cache;
-    const input = {
-      name: this.name,
-      pools,
-      storedCopy: poolCopies.get(this.name),
-      open: this.#open?.state,
-      hasMachines,
-    };
-    this.#lifecycle = this.#apply(decideLifecycle(this.#lifecycle, events, input, now), now);
+    const input = { events, name: this.name, pools, poolCopies, open: this.#open?.state, hasMachines };
+    this.#lifecycle = this.#apply(decideLifecycle(this.#lifecycle, input, now), now);
   }
 
   /** Starts anew whenever another provider is open, and says whether it did. */
@@ -109,13 +103,14 @@ export class PoolReconciler {
     if (this.#open === undefined) return false;
     const { state: before, nodes } = this.#open;
     const input = {
+      events,
       deleted: this.#lifecycle.provider?.deleted === true,
       jobs: this.runtime.jobs.of(this.name),
       nodes: nodes.all,
       nodesByName: nodes.byName,
       clusterNodes: this.runtime.cache.nodes,
     };
-    const state = (this.#open.state = this.#apply(decidePool(before, events, input, now), now));
+    const state = (this.#open.state = this.#apply(decidePool(before, input, now), now));
     nodes.reconcile(state, now);
     return state.figures !== before.figures;
   }

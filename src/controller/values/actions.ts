@@ -33,7 +33,7 @@ export type JobCall = { readonly job: JobRecord } & (
   | { readonly kind: 'bindPods'; readonly attempt: number; readonly pods: readonly PodRecord[] }
   | { readonly kind: 'deletePods'; readonly pods: readonly { readonly pod: PodRecord; readonly force: boolean }[] }
   | { readonly kind: 'recordResult'; readonly status: DeadlineJobStatus }
-  | { readonly kind: 'writeJobStatus'; readonly status: DeadlineJobStatus; readonly warnings: readonly Reason[] }
+  | ({ readonly kind: 'writeJobStatus' } & StatusWrite<DeadlineJobStatus>)
   | { readonly kind: 'saveResult' | 'deleteJob' }
 );
 
@@ -45,12 +45,10 @@ export type NodeCall = { readonly pool: string; readonly machine: Machine } & (
 export type PoolCall =
   | { readonly kind: 'openProvider' | 'cleanUp' | 'savePoolCopy' | 'deletePoolCopy'; readonly pool: PoolCopy }
   | { readonly kind: 'growTo'; readonly pool: PoolCopy; readonly total: number }
-  | {
-      readonly kind: 'writePoolStatus';
-      readonly pool: PoolRecord;
-      readonly status: DeadlinePoolStatus;
-      readonly warnings: readonly Reason[];
-    };
+  | ({ readonly kind: 'writePoolStatus'; readonly pool: PoolRecord } & StatusWrite<DeadlinePoolStatus>);
+
+/** The warnings are recorded as events once the status is stored. */
+type StatusWrite<Status> = Readonly<{ status: Status; warnings: readonly Reason[] }>;
 
 /** Has another object decided again. Objects know each other by key alone. */
 export type Message =
@@ -82,14 +80,14 @@ export function observe(observation: Observation): Report {
   return { kind: 'observe', observation };
 }
 
-export function recordEvent(
-  about: KubernetesEvent['about'],
-  type: KubernetesEvent['type'],
-  { reason, message }: Reason,
-): Report {
+export function recordEvent(about: JobRecord, type: KubernetesEvent['type'], { reason, message }: Reason): Report {
   return { kind: 'recordEvent', event: { about, type, reason, message } };
 }
 
 export function log(level: keyof Log, message: string, fields: LogFields): Report {
   return { kind: 'log', level, message, fields };
+}
+
+export function providerError(pool: string, message: string, fields: LogFields, time: number): Report[] {
+  return [log('warn', message, { pool, ...fields }), observe({ kind: 'providerError', pool, time })];
 }

@@ -38,24 +38,19 @@ export function podsOf(pods: readonly JobPod[], attempt: number): JobPod[] {
 
 /** When all the pods of an attempt were running, if only an init container. */
 export function startOf(pods: readonly JobPod[], parallelism: number): number | undefined {
-  return whenAll(pods, parallelism, ({ init, startedAt }) => init?.startedAt ?? startedAt);
+  return pods.length < parallelism ? undefined : whenAll(pods, ({ init, startedAt }) => init?.startedAt ?? startedAt);
 }
 
 /** When all were running their main containers. */
 export function mainStartOf(pods: readonly JobPod[], parallelism: number): number | undefined {
-  return whenAll(pods, parallelism, ({ startedAt }) => startedAt);
+  return pods.length < parallelism ? undefined : whenAll(pods, ({ startedAt }) => startedAt);
 }
 
-function whenAll(
-  pods: readonly JobPod[],
-  parallelism: number,
-  timeOf: (pod: PodRecord) => number | undefined,
-): number | undefined {
-  if (pods.length < parallelism) return undefined;
+function whenAll(pods: readonly JobPod[], timeOf: (pod: PodRecord) => number | undefined): number | undefined {
   const last = pods.reduce((latest, { record }) => Math.max(latest, timeOf(record) ?? Infinity), -Infinity);
   return Number.isFinite(last) ? last : undefined;
 }
 
 export function nodesOf(pods: readonly JobPod[]): string[] {
-  return pods.flatMap(({ record }) => record.node ?? []);
+  return pods.map(({ record }) => record.node).filter((node) => node !== undefined);
 }

@@ -2,13 +2,12 @@ import type { DeadlinePoolSpec } from '../../api/deadline-pool.js';
 import type { DeadlinePoolStatus } from '../../api/deadline-pool-status.js';
 import { sameJson } from '../../model/same-json.js';
 import { misfit, slotsNeeded } from '../../placement/fit.js';
-import type { NodeOffer, PodNeeds, Resources } from '../../placement/needs.js';
+import { needsOnly, type NodeOffer, type PodNeeds, type Resources } from '../../placement/needs.js';
 import { formatResources, parseResources } from '../../placement/resources.js';
 
 type Stored = DeadlinePoolStatus['nodeShape'];
 
 const HOSTNAME = 'kubernetes.io/hostname';
-const UNCONSTRAINED = { hostPorts: [], nodeSelector: {}, affinity: [], tolerations: [] };
 
 /** What the pool's next node is expected to be like. Immutable. */
 export class NodeTemplate {
@@ -19,12 +18,8 @@ export class NodeTemplate {
   ) {}
 
   static of({ slotsPerNode, nodeResources }: DeadlinePoolSpec, stored: Stored): NodeTemplate {
-    const learned = stored && {
-      name: '',
-      labels: stored.labels,
-      taints: stored.taints,
-      allocatable: parseResources(stored.resources),
-    };
+    const { resources = {}, labels = {}, taints = [] } = stored ?? {};
+    const learned = stored && { name: '', labels, taints, allocatable: parseResources(resources) };
     return new NodeTemplate(slotsPerNode, nodeResources && parseResources(nodeResources), learned);
   }
 
@@ -56,6 +51,6 @@ export class NodeTemplate {
     if (learned !== undefined) return misfit(needs, learned, []);
     if (allocatable === undefined) return undefined;
     const requests = Object.fromEntries(Object.entries(needs.requests).filter(([name]) => name in allocatable));
-    return misfit({ ...UNCONSTRAINED, requests }, { name: '', labels: {}, taints: [], allocatable }, []);
+    return misfit(needsOnly(requests), { name: '', labels: {}, taints: [], allocatable }, []);
   }
 }

@@ -1,8 +1,8 @@
 import { width } from '../../model/job.js';
 import { tryPlace, type PolicyInput, type Task } from '../policy.js';
-import { URGENT_LAXITY } from './workload-stats.js';
-import type { RunSet } from './run-set.js';
 import type { ResourceProfile } from './resource-profile.js';
+import type { RunSet } from './run-set.js';
+import { URGENT_LAXITY } from './workload-stats.js';
 
 /** A task is long, or its reservation far off, at this many times the laxity with which jobs typically arrive. */
 const FAR = 3;

@@ -9,11 +9,11 @@ import {
   type PolicySetup,
   type Task,
 } from '../policy.js';
-import { backlogOf, outgrowsAt } from './backlog.js';
-import { WorkloadStats } from './workload-stats.js';
 import { Backfill } from './backfill.js';
-import { RunSet } from './run-set.js';
+import { backlogOf, outgrowsAt } from './backlog.js';
 import { Reservations, type Bounds } from './reservations.js';
+import { RunSet } from './run-set.js';
+import { WorkloadStats } from './workload-stats.js';
 
 /** The level stays within this many times the optimum. */
 const GUARD_FACTOR = 4;

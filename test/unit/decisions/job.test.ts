@@ -15,7 +15,7 @@ function decide(before, events, { pods = [], status, spec: edits, ...rest } = {}
   const nodes = new Map([['a', node('a')]]);
   const input = { record, spec, pods: pods.reduce(withPod, []), pool: { open }, jobsInPool: 0, nodes, options: {} };
   const state = before?.state ?? newJobState(record, 0);
-  return decideJob(frozen(state), frozen(events), frozen({ ...input, call: NO_CALL, ...rest }), now);
+  return decideJob(frozen(state), frozen({ ...input, events, call: NO_CALL, ...rest }), now);
 }
 
 const admitted = (input = {}) => decide(decide(undefined, [], input), [ADMITTED], input);

@@ -10,7 +10,7 @@ const LAUNCHING = { machine: machine('a', { node: undefined, state: 'launching' 
 function decide(before, events, changes, now) {
   const empty = { pods: [], attempts: new Set(), jobs: new Map(), poolJobs: new Map() };
   const input = { machine: machine('a'), node: node('a'), pool, call: NO_CALL, ...empty, ...changes };
-  return decideNode(frozen(before?.state ?? newNodeState(input.machine, undefined)), events, frozen(input), now);
+  return decideNode(frozen(before?.state ?? newNodeState(input.machine, undefined)), frozen({ ...input, events }), now);
 }
 
 const ready = () => decide(decide(undefined, [], LAUNCHING, 0), [], {}, 70);

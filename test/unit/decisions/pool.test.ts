@@ -32,7 +32,7 @@ describe('deciding about a pool', () => {
       nodesByName: new Map(nodes.map((info) => [info.view.name, info])),
       clusterNodes: new Map(nodes.map((info) => [info.view.name, info.node])),
     };
-    return decidePool(Object.freeze(before.state), frozen(events), frozen(input), now);
+    return decidePool(Object.freeze(before.state), frozen({ ...input, events }), now);
   }
   const opened = (spec = {}) => decide({ state: openPool({ idleTimeout: '0s', ...spec }) }, [], {}, 0);
 
@@ -87,12 +87,9 @@ describe("deciding which provider a pool's name has open", () => {
   const record = { name: 'batch', uid: 'one', generation: 1, spec: poolSpec() };
   function decide(before, events, { pool, storedCopy, hasMachines }, now = 0) {
     const pools = new Map(pool && [['batch', pool]]);
-    return decideLifecycle(
-      frozen(before?.state ?? { copy: {} }),
-      events,
-      frozen({ name: 'batch', pools, storedCopy, hasMachines }),
-      now,
-    );
+    const poolCopies = new Map(storedCopy && [['batch', storedCopy]]);
+    const input = { events, name: 'batch', pools, poolCopies, hasMachines };
+    return decideLifecycle(frozen(before?.state ?? { copy: {} }), frozen(input), now);
   }
   const answer = (decision, kind, more = {}) => ({ kind, pool: decision.state.provider.pool, ...more });
   function withMachines() {
