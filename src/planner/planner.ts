@@ -58,7 +58,7 @@ export class Planner {
 
     const preemptions = grants.revoked.filter(({ placed }) => placed);
     // Nodes are settled in the next pass, which sees the slots that the preemptions free.
-    const actions = preemptions.length > 0 ? NO_NODE_ACTIONS : { ...sizing.actions, starts };
+    const actions = preemptions.length > 0 ? NO_NODE_ACTIONS : { starts, ...sizing.actions };
     const revoked = preemptions.length > 0 ? preemptions : victimsFor(unschedulable, pass);
     if (preemptions.length === 0) this.#desiredNodes = sizing.desiredNodes;
     // The overload order may start a task that the policy has not chosen, which must not then be stopped.
@@ -69,7 +69,6 @@ export class Planner {
     const shortage = placer.nodeCount >= settings.maxNodes ? 'PoolFull' : 'NoNodeAvailable';
     this.#outcome = { now, opened, maxSlots: capacity.maxSlots, wakeAt, readyAt, starts: actions.starts, shortage };
     return {
-      ...actions,
       preemptions: revoked.map(({ id }) => id),
       rescues: grants.rescued.map(({ id }) => id),
       wakeAt: Math.max(now + 1, Math.min(wakeAt, sizing.wakeAt, this.#history.wakeAt(now))),
@@ -80,6 +79,7 @@ export class Planner {
         immediateNodes: this.#nodesFor(immediate),
         openedMachines: opened,
       },
+      ...actions,
     };
   }
 

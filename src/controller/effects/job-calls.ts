@@ -33,10 +33,10 @@ async function perform(call: JobCall, { cluster }: Ports): Promise<JobEvent | un
       return { kind: 'admitted', pool: call.pool, needs: await cluster.admit(job, call.pool.spec) };
     case 'createPods':
       await cluster.createPods(job, call.pool.spec, call.attempt);
-      return { kind: 'podsCreated', attempt: call.attempt.number };
+      return { kind: 'podsCreated', number: call.attempt.number };
     case 'bindPods':
       await allDone(call.pods.map((pod) => cluster.bindPod(pod)));
-      return { kind: 'podsBound', attempt: call.attempt };
+      return { kind: 'podsBound', number: call.attempt };
     case 'deletePods':
       await allDone(call.pods.map(({ pod, force }) => cluster.deletePod(pod, force)));
       break;

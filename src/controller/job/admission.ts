@@ -36,8 +36,8 @@ export function admit(job: Job, actions: Action[], now: number): Job {
   const retry = admission.error !== undefined && !isPaused(admission.backOff, now);
   if (pool === undefined || isUnreadable(job.record.spec) || (admission.checkedUnder === pool && !retry)) return job;
 
-  const { maxLiveJobs = LIMITS.liveJobsPerPool } = job.options;
-  if (!admission.counted && job.jobsInPool >= maxLiveJobs && job.status.attempts === 0) {
+  const { maxLiveJobs = LIMITS.liveJobsPerPool } = job.context.options;
+  if (!admission.counted && job.context.jobsInPool >= maxLiveJobs && job.status.attempts === 0) {
     const error = { reason: 'TooManyJobs', message: `A pool takes ${maxLiveJobs} unfinished jobs at most.` };
     return update(job, { admission: refused(admission, pool, error, now) });
   }

@@ -11,8 +11,6 @@ import { IDLE, type AttemptState, type JobState } from './state.js';
 
 export function afterEvent({ state, status, underWay }: Job, event: JobEvent, now: number): Partial<JobState> {
   const { attempt, admission } = state;
-  const moveOn = (from: string, phase: 'Created' | 'Bound', number: number): AttemptState =>
-    underWay?.phase === from && underWay.number === number ? { phase, number } : attempt;
   switch (event.kind) {
     case 'assign': {
       const next = { number: status.endedAttempts + 1, nodes: event.nodes, executedSeconds: status.executedSeconds };
@@ -26,12 +24,11 @@ export function afterEvent({ state, status, underWay }: Job, event: JobEvent, no
         attempt: attempt.phase === 'Assigned' ? IDLE : attempt,
       };
     case 'podsCreated':
-      return {
-        admission: { ...admission, backOff: NO_BACK_OFF },
-        attempt: moveOn('Assigned', 'Created', event.attempt),
-      };
+      if (underWay?.phase !== 'Assigned' || underWay.number !== event.number) return {};
+      return { admission: { ...admission, backOff: NO_BACK_OFF }, attempt: { phase: 'Created', number: event.number } };
     case 'podsBound':
-      return { attempt: moveOn('Created', 'Bound', event.attempt) };
+      if (underWay?.phase !== 'Created' || underWay.number !== event.number) return {};
+      return { attempt: { phase: 'Bound', number: event.number } };
     case 'preempt':
       // Its pods are looked at first, since they may have ended by themselves.
       return {};

@@ -25,8 +25,7 @@ export function endAttempt(job: Job, result: AttemptResult, actions: Action[], n
     actions.push(observe({ kind: 'runEnded', pool: spec.pool, time: now, runs }));
   }
 
-  let status: DeadlineJobStatus = {
-    ...before,
+  let status: DeadlineJobStatus = Object.assign({}, before, countsAfter(job, result), {
     observedGeneration: record.generation,
     deadline: toTimestamp(spec.deadline),
     plannedStart: undefined,
@@ -35,8 +34,7 @@ export function endAttempt(job: Job, result: AttemptResult, actions: Action[], n
     nodes: nodes.length > 0 ? nodes : before.nodes,
     attempts: attempt,
     endedAttempts: attempt,
-    ...countsAfter(job, result),
-  };
+  });
   const streaks = afterAttempt(job.state.streaks, result, ran);
   if (result.kind === 'succeeded' || result.kind === 'abandoned' || status.failures > spec.backoffLimit) {
     status = finalStatus(status, result, spec.deadline - result.at, now);
@@ -100,11 +98,11 @@ function countsAfter(
 }
 
 /** One rejection is usually a race with a pod on its way out; a second points to the node. */
-function excludedAfter({ state, attemptPods, nodes }: Job, result: AttemptResult, now: number): JobState['excluded'] {
+function excludedAfter({ state, attemptPods, context }: Job, result: AttemptResult, now: number): JobState['excluded'] {
   const rejectedAgain = result.kind === 'rejected' && state.streaks.startFailures > 0;
   const refused = attemptPods.filter((pod) => isUnschedulable(pod) || (rejectedAgain && pod.record.outcome));
   if (refused.length === 0) return state.excluded;
-  const uids = nodesOf(refused).flatMap((name) => nodes.get(name)?.uid ?? []);
+  const uids = nodesOf(refused).flatMap((name) => context.nodes.get(name)?.uid ?? []);
   return { nodes: [...(state.excluded?.nodes ?? []), ...uids], until: now + EXCLUSION_SECONDS };
 }
 

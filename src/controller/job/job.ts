@@ -22,13 +22,17 @@ export interface JobInput {
   readonly pods: readonly JobPod[];
   /** Absent if there is no such pool. */
   readonly pool: PoolInfo | undefined;
+  /** That of the calls that admit the job and make, bind and delete its pods. */
+  readonly call: CallState;
+  readonly context: JobContext;
+}
+
+interface JobContext {
   /** How many jobs count towards the pool's limit. */
   readonly jobsInPool: number;
   readonly nodes: ReadonlyMap<string, NodeRecord>;
   /** By the Node's name. */
   readonly poolNodes: ReadonlyMap<string, NodeInfo> | undefined;
-  /** That of the calls that admit the job and make, bind and delete its pods. */
-  readonly call: CallState;
   readonly options: JobOptions;
 }
 
@@ -46,13 +50,14 @@ export interface Job extends JobInput {
 export const NEW_STATUS = deadlineJobStatus.parse({ phase: 'Waiting' });
 
 export function toJob(input: JobInput, state: JobState): Job {
-  const { record, pods } = input;
+  const { events, record, spec, pods, pool, call, context } = input;
   const { attempt } = state;
   const status = withConfirmedCredit(attempt.phase === 'Ending' ? attempt.status : (record.status ?? NEW_STATUS), pods);
   const underWay = 'number' in attempt ? attempt : undefined;
   const attemptPods = underWay === undefined ? [] : podsOf(pods, underWay.number);
-  // Not a spread, which is many times slower where it adds fields.
-  return Object.assign({}, input, { state, status, finished: isFinal(status), underWay, attemptPods });
+  const finished = isFinal(status);
+  // Each field is named, since a spread that adds fields is many times slower.
+  return { events, record, spec, pods, pool, call, context, state, status, finished, underWay, attemptPods };
 }
 
 export function update(job: Job, changes: Partial<JobState>): Job {
@@ -61,8 +66,8 @@ export function update(job: Job, changes: Partial<JobState>): Job {
 
 /** `closed` nodes run their pods but take no new one. A `dead` node's machine is known to be gone. */
 export function healthOf(job: Job, name: string | undefined): 'open' | 'closed' | 'unreachable' | 'dead' {
-  const node = name === undefined ? undefined : job.nodes.get(name);
-  const info = node && job.poolNodes?.get(node.name);
+  const node = name === undefined ? undefined : job.context.nodes.get(name);
+  const info = node && job.context.poolNodes?.get(node.name);
   if (node === undefined || info?.machine.state === 'failed') return 'dead';
   if (!node.ready) return 'unreachable';
   return node.cordoned || node.deleting || info?.view.state === 'removing' ? 'closed' : 'open';

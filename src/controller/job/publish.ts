@@ -69,7 +69,7 @@ export function withdraw({ planned }: JobState): Action[] {
 }
 
 function isAtRisk(job: Job, now: number): boolean {
-  return !job.finished && job.options.skipProgressStatus !== true && onTrackCondition(job, now)?.status === 'False';
+  return !job.finished && !job.context.options.skipProgressStatus && onTrackCondition(job, now)?.status === 'False';
 }
 
 /**

@@ -41,7 +41,7 @@ export function phaseOf({ underWay, attemptPods: pods, spec }: Job): 'Waiting' |
 
 /** When the job's status may change by the passing of time alone. */
 export function statusChangesAt(job: Job, now: number): number {
-  if (job.options.skipProgressStatus === true || phaseOf(job) === 'Running') return Infinity;
+  if (job.context.options.skipProgressStatus === true || phaseOf(job) === 'Running') return Infinity;
   return firstAfter(now, [latestStart(job) + 1, quietUntil(job), checkOverdueAt(job)]);
 }
 

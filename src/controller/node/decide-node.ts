@@ -4,7 +4,7 @@ import type { NodeView } from '../../planner/snapshot.js';
 import { observe, tellPool, type Action, type Decision } from '../values/actions.js';
 import { backOff, isPaused } from '../values/back-off.js';
 import type { NodeEvent } from '../values/events.js';
-import { isUnclaimed, overdueAt, type OpenPool } from '../values/info.js';
+import { isUnclaimed, isUnreachable, overdueAt, type OpenPool } from '../values/info.js';
 import { occupancyOf, offerOf } from './occupancy.js';
 import { isHealthy, isUsable, readinessOf } from './readiness.js';
 import { removalOf } from './removal.js';
@@ -21,8 +21,9 @@ export function decideNode(before: NodeState, input: NodeInput, now: number): De
   for (const event of input.events) state = afterEvent(state, event, now);
   state = withClaim(observed(state, input, now), input, now);
   const { phase, until } = readinessOf(state, input, now);
-  if (phase === 'ready' && !state.arrived) state = arrive(state, pool, actions, now);
+  if (phase === 'ready') state = arrive(state, pool, actions, now);
 
+  if (isUnreachable(state)) actions.push(tellPool(name, { kind: 'nodeUnreachable' }));
   const { cause, failure, dueAt } = removalOf(state, pool, now);
   if (failure !== undefined) actions.push(tellPool(name, { kind: 'scaleUpFailed', failure }));
   if (cause !== undefined) actions.push({ kind: 'removeNode', pool: name, machine, node: state.node?.name, cause });
@@ -80,6 +81,7 @@ function withClaim(state: NodeState, { machine, poolJobs, call }: NodeInput, now
 
 function arrive(state: NodeState, { pool, fixed }: OpenPool, actions: Action[], now: number): NodeState {
   const { machine, node, inheritedAt } = state;
+  if (state.arrived) return state;
   if (!fixed && inheritedAt === undefined) {
     // A node that was there before it was ordered says nothing of how long a new one takes.
     const seconds = node && node.createdAt >= machine.orderedAt ? Math.max(0, now - machine.orderedAt) : undefined;

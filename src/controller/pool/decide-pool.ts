@@ -1,6 +1,6 @@
 import { firstAfter } from '../../model/time.js';
 import { log, providerError, tellNode, type Action, type Decision } from '../values/actions.js';
-import { backOff, isPaused, NO_BACK_OFF, type BackOff } from '../values/back-off.js';
+import { backOff, isPaused, NO_BACK_OFF } from '../values/back-off.js';
 import type { PoolEvent } from '../values/events.js';
 import { isUnreachable } from '../values/info.js';
 import { outdatedBy, withOffers, withSample } from './learning.js';
@@ -10,7 +10,7 @@ import type { PoolInput, PoolState } from './state.js';
 
 /** After a restart the first plan waits this long at most for the jobs to be checked, lest needed nodes look idle. */
 const WARM_UP_SECONDS = 10;
-const SCALE_UP_RETRY_SECONDS = { first: 2, longest: 120 };
+const RETRY_SECONDS = { first: 2, longest: 120 };
 const REMOVE_ORPHANED = { kind: 'remove', cause: 'orphaned' } as const;
 
 /** Learns from the events, and plans if anything has changed or the last plan has run out. */
@@ -34,7 +34,6 @@ export function decidePool(before: PoolState, input: PoolInput, now: number): De
 
 function afterEvent(state: PoolState, event: PoolEvent, actions: Action[], now: number): PoolState {
   const { scaleUp, pool } = state;
-  const pause = (): BackOff => backOff(scaleUp.backOff, now, SCALE_UP_RETRY_SECONDS);
   switch (event.kind) {
     case 'podStarted':
       return withSample(state, 'podStartups', event.seconds);
@@ -43,12 +42,13 @@ function afterEvent(state: PoolState, event: PoolEvent, actions: Action[], now: 
       return { ...sampled, scaleUp: { backOff: NO_BACK_OFF } };
     }
     case 'scaleUpDeferred':
-      return { ...state, scaleUp: { ...scaleUp, backOff: pause() } };
+      return { ...state, scaleUp: { ...scaleUp, backOff: backOff(scaleUp.backOff, now, RETRY_SECONDS) } };
     case 'scaleUpFailed': {
       const { failure } = event;
       actions.push(...providerError(pool.name, failure.message, { reason: failure.reason }, now));
       // Machines that fail together are one failure.
-      return { ...state, scaleUp: { failure, backOff: isPaused(scaleUp.backOff, now) ? scaleUp.backOff : pause() } };
+      const pause = isPaused(scaleUp.backOff, now) ? scaleUp.backOff : backOff(scaleUp.backOff, now, RETRY_SECONDS);
+      return { ...state, scaleUp: { failure, backOff: pause } };
     }
     default:
       return state;

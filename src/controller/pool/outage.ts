@@ -11,9 +11,9 @@ export const NO_OUTAGE: OutageState = { endedAt: -Infinity, givenUp: [], notRead
  * control plane than in the machines, and the jobs on them may well be running.
  */
 export function nextOutage(before: OutageState, input: PoolInput, timeout: number, now: number): OutageState {
+  if (before.notReady === 0 && !input.events.some(({ kind }) => kind === 'nodeUnreachable')) return before;
   const unreachable = input.nodes.filter(isUnreachable);
   const { nextStepAt } = before;
-  if (unreachable.length + before.notReady === 0) return before;
   const { notReady, widespread } = measure(unreachable.length, input, now - timeout);
   const givenUp = before.givenUp.filter((name) => unreachable.some(({ machine }) => machine.name === name));
   const mostUnreachable = Math.max(nextStepAt === undefined ? 0 : before.mostUnreachable, unreachable.length);

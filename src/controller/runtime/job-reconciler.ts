@@ -77,19 +77,11 @@ export class JobReconciler {
   #inputOf({ record, spec, pods }: CachedJob, events: readonly JobEvent[], caller: Caller): JobInput | undefined {
     if (spec === undefined) return undefined;
     const { cache, options } = this.runtime;
-    const pool = this.pools.get(spec.pool);
-    return {
-      events,
-      record,
-      spec,
-      pods,
-      pool: cache.pools.has(spec.pool) ? (pool?.info ?? {}) : undefined,
-      jobsInPool: this.index.of(spec.pool).counts.counted,
-      nodes: cache.nodes,
-      poolNodes: pool?.nodes?.byName,
-      call: caller.calls.main,
-      options,
-    };
+    const reconciler = this.pools.get(spec.pool);
+    const pool = cache.pools.has(spec.pool) ? (reconciler?.info ?? {}) : undefined;
+    const jobsInPool = this.index.of(spec.pool).counts.counted;
+    const context = { jobsInPool, nodes: cache.nodes, poolNodes: reconciler?.nodes?.byName, options };
+    return { events, record, spec, pods, pool, call: caller.calls.main, context };
   }
 
   #publish(uid: string, info: JobInfo | undefined): void {

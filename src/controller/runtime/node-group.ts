@@ -13,6 +13,8 @@ interface Entry {
   machine: Machine;
   state: NodeState;
   readonly caller: Caller;
+  /** The last listing that had it. */
+  listing: number;
 }
 
 /** Holds the state of each machine that one open provider lists. */
@@ -24,7 +26,8 @@ export class NodeGroup {
   /** By the Node's name. */
   readonly byName: ReadonlyMap<string, NodeInfo> = this.#byName;
   readonly #all: NodeInfo[] = [];
-  #list: 'unread' | 'stale' | 'fresh' = 'unread';
+  #listings = 0;
+  #stale = true;
 
   constructor(
     private readonly runtime: Runtime,
@@ -40,7 +43,7 @@ export class NodeGroup {
   }
 
   relist(): void {
-    if (this.#list === 'fresh') this.#list = 'stale';
+    this.#stale = true;
     this.enqueuePool();
   }
 
@@ -51,11 +54,9 @@ export class NodeGroup {
 
   /** Reads the machines if they may have changed, and decides those that are due. Says whether it did either. */
   sync(pool: OpenPool, now: number): boolean {
-    const list = this.#list;
-    this.#list = 'fresh';
-    if (list !== 'fresh')
-      this.#update(this.runtime.executor.machinesOf(this.pool), list === 'unread' ? now : undefined);
-    return this.reconcile(pool, now) || list !== 'fresh';
+    const stale = this.#stale;
+    if (stale) this.#update(this.runtime.executor.machinesOf(this.pool), now);
+    return this.reconcile(pool, now) || stale;
   }
 
   reconcile(pool: OpenPool, now: number): boolean {
@@ -91,27 +92,29 @@ export class NodeGroup {
     return Math.min(requeueAt, caller.retryAt(now));
   }
 
-  #update(machines: readonly Machine[], inheritedAt: number | undefined): void {
+  #update(machines: readonly Machine[], now: number): void {
+    const listing = ++this.#listings;
+    this.#stale = false;
     for (const machine of machines) {
-      const entry = this.#entries.get(machine.name);
-      if (entry !== undefined && !isAnother(entry.machine, machine)) {
-        if (sameJson(entry.machine, machine)) continue;
-        entry.machine = machine;
-      } else {
+      let entry = this.#entries.get(machine.name);
+      if (entry === undefined || isAnother(entry.machine, machine)) {
         if (entry !== undefined) this.#drop(entry);
         const caller = new Caller(`node ${machine.name}`, () => {
           this.relist();
           this.queue.add(machine.name);
         });
-        const state = newNodeState(machine, inheritedAt);
-        this.#entries.set(machine.name, { machine, state, caller });
-        this.#all.push(state);
+        entry = { machine, state: newNodeState(machine, listing === 1 ? now : undefined), caller, listing };
+        this.#entries.set(machine.name, entry);
+        this.#all.push(entry.state);
+        this.queue.add(machine.name);
+      } else if (!sameJson(entry.machine, machine)) {
+        entry.machine = machine;
+        this.queue.add(machine.name);
       }
-      this.queue.add(machine.name);
+      entry.listing = listing;
     }
     if (machines.length === this.#entries.size) return;
-    const names = new Set(machines.map(({ name }) => name));
-    for (const entry of this.#entries.values()) if (!names.has(entry.machine.name)) this.#drop(entry);
+    for (const entry of this.#entries.values()) if (entry.listing !== listing) this.#drop(entry);
   }
 
   #drop({ machine, state }: Entry): void {

@@ -10,7 +10,7 @@ export type JobEvent =
   | { readonly kind: 'preempt' }
   | { readonly kind: 'admitted'; readonly pool: PoolCopy; readonly needs: PodNeeds }
   | { readonly kind: 'refused'; readonly pool: PoolCopy; readonly error: Reason }
-  | { readonly kind: 'podsCreated' | 'podsBound'; readonly attempt: number };
+  | { readonly kind: 'podsCreated' | 'podsBound'; readonly number: number };
 
 export type NodeEvent =
   | { readonly kind: 'claim' | 'removed' | 'removalCancelled' }
@@ -18,7 +18,7 @@ export type NodeEvent =
 
 /** Each brings a new plan. */
 export type PoolEvent =
-  | { readonly kind: 'changed' | 'clockSetBack' | 'scaleUpDeferred' }
+  | { readonly kind: 'changed' | 'clockSetBack' | 'scaleUpDeferred' | 'nodeUnreachable' }
   | { readonly kind: 'jobChanged'; readonly view: JobView }
   | { readonly kind: 'podStarted'; readonly seconds: number }
   /** `seconds` is absent for a node that was there before it was asked for. */

@@ -13,7 +13,13 @@ function decide(before, events, { pods = [], status, spec: edits, ...rest } = {}
   const spec = { ...SPEC, ...edits };
   const record = { kind: 'DeadlineJob', uid: 'work', namespace: 'team', name: 'work', generation: 1, spec, status };
   const nodes = new Map([['a', node('a')]]);
-  const input = { record, spec, pods: pods.reduce(withPod, []), pool: { open }, jobsInPool: 0, nodes, options: {} };
+  const input = {
+    record,
+    spec,
+    pods: pods.reduce(withPod, []),
+    pool: { open },
+    context: { jobsInPool: 0, nodes, options: {} },
+  };
   const state = before?.state ?? newJobState(record, 0);
   return decideJob(frozen(state), frozen({ ...input, events, call: NO_CALL, ...rest }), now);
 }
@@ -41,8 +47,8 @@ describe('deciding about a job', () => {
     const steps = [assigned()];
     const next = (events, input, now) => steps.push(decide(steps.at(-1), events, input, now));
     const done = pod({ startedAt: 10, outcome: SUCCEEDED });
-    next([{ kind: 'podsCreated', attempt: 1 }], { pods: [pod({ needsBinding: true })] }, 1);
-    next([{ kind: 'podsBound', attempt: 1 }], { pods: [pod({ needsBinding: true })] }, 2);
+    next([{ kind: 'podsCreated', number: 1 }], { pods: [pod({ needsBinding: true })] }, 1);
+    next([{ kind: 'podsBound', number: 1 }], { pods: [pod({ needsBinding: true })] }, 2);
     next([], { pods: [pod({ init: { startedAt: 5, seconds: 0 } })] }, 5);
     next([], { pods: [pod({ startedAt: 10 })] }, 10);
     next([], { pods: [done] }, 610);

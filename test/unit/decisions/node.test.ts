@@ -40,6 +40,7 @@ describe('deciding about a node', () => {
     const down = { node: node('a', { ready: false }) };
     const silent = decide(ready(), [], down, 100);
     assert.deepEqual([silent.state.view.state, silent.requeueAt], ['unusable', 700]);
+    assert.equal(eventsOf(silent, 'tellPool')[0].kind, 'nodeUnreachable');
     assert.deepEqual(kindsOf(decide(silent, [], down, 700)), ['removeNode']);
     const outage = { ...pool.outage, nextStepAt: 1300 };
     assert.deepEqual(kindsOf(decide(silent, [], { ...down, pool: { ...pool, outage } }, 700)), []);

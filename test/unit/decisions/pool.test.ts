@@ -69,7 +69,8 @@ describe('deciding about a pool', () => {
   it('sees an outage when most nodes stop answering, and not when one does', () => {
     const nodes = (down) => ['a', 'b', 'c'].map((name, index) => idleNode(name, { ready: index >= down }));
     const stepAt = (down) =>
-      decide(opened({ nodeStartupTimeout: '10m' }), [CHANGED], { nodes: nodes(down) }, 20).state.outage.nextStepAt;
+      decide(opened({ nodeStartupTimeout: '10m' }), [{ kind: 'nodeUnreachable' }], { nodes: nodes(down) }, 20).state
+        .outage.nextStepAt;
     assert.deepEqual([stepAt(1), stepAt(2)], [undefined, 1220]);
   });
 
