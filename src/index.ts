@@ -2,7 +2,7 @@ export { generate, JOB_CLASSES, type GeneratorOptions, type JobClass } from './g
 export { deadlineOrderedFamily, equalDurationFamily, leastLaxityFamily } from './generators/lower-bounds.js';
 export { findBreach, immediatePeakNodes, optimum, policiesThatApply, scheduleEqualDurations } from './library.js';
 export { InputError } from './model/input-error.js';
-export { oneSlotJob, type Job, type JobInput, type Run, type WorkloadJob } from './model/job.js';
+export { oneSlotJob, type Job, type JobInit, type Run, type WorkloadJob } from './model/job.js';
 export { RunningOptimum } from './optimum/running-optimum.js';
 export type { Evidence, Interval, Optimum, Peak, Witness } from './optimum/witness.js';
 export type { Forecast, Plan, PlanFigures } from './planner/plan.js';

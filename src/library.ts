@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { deadlinePoolSpec } from './api/deadline-pool.js';
-import type { JobInput } from './model/job.js';
+import type { JobInit } from './model/job.js';
 import { readJobs, uniqueIds } from './model/read-jobs.js';
 import { checked } from './model/schema-error.js';
 import * as exact from './optimum/optimum.js';
@@ -21,24 +21,24 @@ const CHOICE = z.object({ policy: z.object({ name: z.enum(POLICY_NAMES), alpha }
  * The fewest one-slot machines on which a preemptive schedule meets every deadline, with its proof. A wide job counts
  * as that many one-slot jobs, and a job too long for its window as one that must start at once.
  */
-export function optimum(jobs: readonly JobInput[]): Optimum {
+export function optimum(jobs: readonly JobInit[]): Optimum {
   return exact.optimum(readJobs(jobs));
 }
 
 /** The most nodes in use if every job starts at its release. */
-export function immediatePeakNodes(jobs: readonly JobInput[], slotsPerNode?: number): number {
+export function immediatePeakNodes(jobs: readonly JobInit[], slotsPerNode?: number): number {
   return immediate.immediatePeakNodes(readJobs(jobs), checked(NUMBERS, { slotsPerNode }).slotsPerNode);
 }
 
 /** The start of each job, by its id, on at most four times the fewest machines. All share one run time. */
-export function scheduleEqualDurations(jobs: readonly JobInput[]): Map<string, number> {
+export function scheduleEqualDurations(jobs: readonly JobInit[]): Map<string, number> {
   return offline.scheduleEqualDurations(readJobs(jobs, uniqueIds()));
 }
 
-export function findBreach(policy: PolicyChoice, jobs: readonly JobInput[]): classes.ClassBreach | undefined {
+export function findBreach(policy: PolicyChoice, jobs: readonly JobInit[]): classes.ClassBreach | undefined {
   return classes.findBreach(checked(CHOICE, { policy }).policy, readJobs(jobs));
 }
 
-export function policiesThatApply(jobs: readonly JobInput[], alpha?: number): PolicyName[] {
+export function policiesThatApply(jobs: readonly JobInit[], alpha?: number): PolicyName[] {
   return classes.policiesThatApply(readJobs(jobs), checked(NUMBERS, { alpha }).alpha);
 }

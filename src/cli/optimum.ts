@@ -3,15 +3,7 @@ import { toTimestamp } from '../model/time.js';
 import { demandOf } from '../optimum/demand.js';
 import { evidenceFor } from '../optimum/evidence.js';
 import { optimum } from '../optimum/optimum.js';
-import {
-  formatColumns,
-  formatFields,
-  formatTable,
-  outputOption,
-  print,
-  printJson,
-  type OutputOptions,
-} from './output.js';
+import { formatColumns, formatFields, outputOption, print, printJson, type OutputOptions } from './output.js';
 import { addWorkloadOptions, loadWorkload, type WorkloadOptions } from './workload-input.js';
 
 const INTERVALS_SHOWN = 10;
@@ -32,11 +24,11 @@ export function addOptimum(program: Command): void {
         return;
       }
       const { intervals, work, length, jobCount, jobs: heaviest } = evidenceFor(witness, jobs.map(demandOf));
-      const shown = intervals
-        .slice(0, INTERVALS_SHOWN)
-        .map((interval) => interval.map((time) => (timestamps ? toTimestamp(time) : time)));
-      const more =
-        intervals.length > shown.length ? `\n... and ${intervals.length - shown.length} more, which -o json lists` : '';
+      const show = (time: number): string | number => (timestamps ? toTimestamp(time) : time);
+      const shown = intervals.slice(0, INTERVALS_SHOWN);
+      const spans = formatColumns(shown, { from: ([start]) => show(start), until: ([, end]) => show(end) });
+      const hidden = intervals.length - shown.length;
+      const more = hidden > 0 ? `\n... and ${hidden} more, which -o json lists` : '';
       const proof = `In any schedule, ${jobCount} of the jobs do ${work} slot-seconds of work within these ${length} seconds.\n${machines - 1} machines can do only ${(machines - 1) * length}.`;
       const summary = formatFields([
         ['Jobs', jobs.length],
@@ -44,6 +36,6 @@ export function addOptimum(program: Command): void {
         ['Nodes', nodes],
       ]);
       const shares = formatColumns(heaviest, { job: ({ id }) => id, 'work there': ({ work }) => work });
-      print([summary, proof, formatTable(['from', 'until'], shown) + more, shares].join('\n\n'));
+      print([summary, proof, spans + more, shares].join('\n\n'));
     });
 }

@@ -17,7 +17,7 @@ export interface WorkloadJob extends Job {
 }
 
 /** A job as the library takes it. Unless it says more, it is one pod of one slot, estimated exactly, not preemptible. */
-export type JobInput = Pick<Job, 'id' | 'release' | 'duration' | 'deadline'> & Partial<WorkloadJob>;
+export type JobInit = Pick<Job, 'id' | 'release' | 'duration' | 'deadline'> & Partial<WorkloadJob>;
 
 /** One uninterrupted run of one pod. */
 export interface Run {

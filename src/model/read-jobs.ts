@@ -1,12 +1,12 @@
 import { InputError, named } from './input-error.js';
-import type { JobInput, WorkloadJob } from './job.js';
+import type { JobInit, WorkloadJob } from './job.js';
 
 type Check = (job: WorkloadJob) => void;
 
 /** Checks a caller's jobs and fills in the defaults. `checks` are what one function asks beyond that. */
-export function readJobs(input: readonly JobInput[], ...checks: Check[]): WorkloadJob[] {
+export function readJobs(input: readonly JobInit[], ...checks: Check[]): WorkloadJob[] {
   if (!Array.isArray(input)) throw refuse('jobs', 'an array', input);
-  return Array.from(input, (given: Partial<JobInput> | null, index) => {
+  return Array.from(input, (given: Partial<JobInit> | null, index) => {
     try {
       if (typeof given !== 'object' || given === null) throw refuse('a job', 'an object', given);
       const job = withDefaults(given);
@@ -28,7 +28,7 @@ export function uniqueIds(): Check {
   };
 }
 
-function withDefaults(job: Partial<JobInput>): WorkloadJob {
+function withDefaults(job: Partial<JobInit>): WorkloadJob {
   const duration = seconds('duration', job.duration, 0);
   const preemptible: unknown = job.preemptible ?? false;
   if (typeof preemptible !== 'boolean' && preemptible !== 0 && preemptible !== 1)

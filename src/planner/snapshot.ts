@@ -62,11 +62,11 @@ export interface Occupant {
  * `starting`: ordered and not yet usable. `spare`: usable at once, but not counted until work is placed on it.
  * `unusable` (cordoned, not ready) and `removing` nodes take no work, but count towards `maxNodes`.
  */
-export type NodeState = 'starting' | 'ready' | 'spare' | 'unusable' | 'removing';
+export type NodePhase = 'starting' | 'ready' | 'spare' | 'unusable' | 'removing';
 
 export interface NodeView {
   readonly name: string;
-  readonly state: NodeState;
+  readonly state: NodePhase;
   readonly orderedAt: number;
   readonly occupants: readonly Occupant[];
   /** The sum of the occupants' slots. */

@@ -15,5 +15,6 @@ export async function openProvider(context: ProviderContext, clients: ProviderCl
   if (provider.karpenter) return openKarpenter(context, provider.karpenter, clients);
   if (provider.placeholder) return openPlaceholder(context, provider.placeholder, clients);
   if (provider.kwok) return openKwok(context, provider.kwok, clients);
-  return new StaticProvider(context, clients);
+  if (provider.static) return new StaticProvider(context, clients);
+  throw new NothingToManage('the provider is unknown');
 }

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { deadlinePoolSpec } from '../api/deadline-pool.js';
 import { InputError } from '../model/input-error.js';
-import type { JobInput, WorkloadJob } from '../model/job.js';
+import type { JobInit, WorkloadJob } from '../model/job.js';
 import { checkLimits, LIMITS } from '../model/limits.js';
 import { readJobs, refuse, uniqueIds } from '../model/read-jobs.js';
 import { checked } from '../model/schema-error.js';
@@ -27,7 +27,7 @@ const options = z.object({
 });
 
 /** The jobs with their defaults, if a pool with these options can run them. */
-export function readSimulationInput(jobs: readonly JobInput[], given: SimulationOptions): WorkloadJob[] {
+export function readSimulationInput(jobs: readonly JobInit[], given: SimulationOptions): WorkloadJob[] {
   const { slotsPerNode, maxNodes = Infinity } = checked(options, given, 'options.');
   if (Array.isArray(jobs) && jobs.length > LIMITS.workloadJobs)
     throw refuse('jobs.length', `at most ${LIMITS.workloadJobs}`, jobs.length);

@@ -1,5 +1,5 @@
 import { Controller } from '../controller/runtime/controller.js';
-import type { JobInput, WorkloadJob } from '../model/job.js';
+import type { JobInit, WorkloadJob } from '../model/job.js';
 import type { Log } from '../ports/log.js';
 import type { Observer } from '../ports/observer.js';
 import { Simulator } from '../simulator/simulator.js';
@@ -9,7 +9,7 @@ import type { SimulationOptions, SimulationResult } from './simulation.js';
 
 /** Replays a workload on a simulated cluster, under the real controller. Each job is submitted at its release. */
 export async function simulate(
-  workload: readonly JobInput[],
+  workload: readonly JobInit[],
   options: SimulationOptions = {},
 ): Promise<SimulationResult> {
   const jobs = readSimulationInput(workload, options).sort((a, b) => a.release - b.release);

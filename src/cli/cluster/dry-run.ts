@@ -6,7 +6,7 @@ import { NodeTemplate } from '../../controller/values/node-template.js';
 import { ignoring } from '../../kube/api-error.js';
 import { readTemplate } from '../../kube/pod-template.js';
 import type { SeenJob } from '../../kube/read-resources.js';
-import type { Run, JobInput } from '../../model/job.js';
+import type { Run, JobInit } from '../../model/job.js';
 import { fromTimestamp, parseDuration, toTimestamp } from '../../model/time.js';
 import { podNeeds, type PodSpec } from '../../placement/pod-needs.js';
 import { isUnreadable } from '../../ports/records.js';
@@ -54,7 +54,7 @@ export async function dryRun(cluster: ClusterReader, job: SeenJob, now: number):
   return { ...result, explanation: [...result.explanation, ...caveat] };
 }
 
-async function replayWith([job]: JobInput[], others: JobInput[], options: SimulationOptions): Promise<DryRun> {
+async function replayWith([job]: JobInit[], others: JobInit[], options: SimulationOptions): Promise<DryRun> {
   if (job === undefined) throw new Error('the job cannot be read');
   const runs: Run[] = [];
   const without = await simulate(others, options);
@@ -80,7 +80,7 @@ function isPlanned({ status }: SeenJob): boolean {
 }
 
 /** What is left of a job. One that runs and cannot be preempted has to go on at once. */
-function remainder(job: SeenJob, template: NodeTemplate, now: number): JobInput[] {
+function remainder(job: SeenJob, template: NodeTemplate, now: number): JobInit[] {
   const jobSpec = specOf(job);
   if (jobSpec === undefined) return [];
   const { phase, startTime, attempts, executedSeconds = 0 } = job.status ?? {};

@@ -32,7 +32,7 @@ const CALLS: Readonly<Record<Call['kind'], readonly [Channel, string]>> = {
   deletePoolCopy: ['copy', 'delete the copy of a pool'],
 };
 
-/** Carries out what decisions return. It is the controller's one way to the cluster, and decides nothing. */
+/** Carries out what decisions return. It is the controller's one way to the cluster. */
 export class Executor {
   #begun = 0;
   readonly #inFlight = new Set<Promise<void>>();

@@ -10,7 +10,7 @@ export async function claimNode({ pool, machine }: NodeCall, { providers, send }
   const provider = providers.get(pool);
   try {
     if (provider?.kind === 'fixed') await provider.claim(machine);
-    send(tellPool(pool, { kind: 'nodeArrived' }));
+    send(tellPool(pool, { kind: 'nodeReady' }));
   } catch (error) {
     const failure = { reason: 'ProviderError', message: `A node could not be taken into use: ${messageOf(error)}` };
     if (!(error instanceof RetryLater)) send(tellPool(pool, { kind: 'scaleUpFailed', failure }));

@@ -3,14 +3,14 @@ import { LIMITS } from '../../model/limits.js';
 import { isUnreadable, type PoolCopy } from '../../ports/records.js';
 import type { Action } from '../values/actions.js';
 import { backOff, isPaused } from '../values/back-off.js';
-import { update, type Job } from './job.js';
+import { update, type JobFacts } from './job.js';
 import type { Admission } from './state.js';
 
 const TRANSIENT = ['QuotaExceeded', 'AdmissionUnavailable', 'RequestFailed', 'PoolNotReady', 'TooManyJobs'];
 const RETRY_SECONDS = { first: 2, longest: 60 };
 
 /** Whether the job may be planned. It is `undecided` while the API server is asked or the pool is opening. */
-export function acceptanceOf({ record, spec, pool, state, call }: Job): 'accepted' | 'undecided' | Reason {
+export function acceptanceOf({ record, spec, pool, state, call }: JobFacts): 'accepted' | 'undecided' | Reason {
   if (isUnreadable(record.spec)) return { reason: 'InvalidSpec', message: record.spec.problem };
   if (pool === undefined) return { reason: 'PoolNotFound', message: `There is no DeadlinePool named ${spec.pool}.` };
   if (pool.open === undefined) {
@@ -30,7 +30,7 @@ export function isTransient({ reason }: Reason): boolean {
 }
 
 /** Asks the API server about the job's pod: at first, when the pool is edited, and now and then after a refusal. */
-export function admit(job: Job, actions: Action[], now: number): Job {
+export function admit(job: JobFacts, actions: Action[], now: number): JobFacts {
   const { admission } = job.state;
   const pool = job.pool?.open?.pool;
   const retry = admission.error !== undefined && !isPaused(admission.backOff, now);

@@ -2,7 +2,7 @@ import type { Reason } from '../../api/conditions.js';
 import { formatDuration, MINUTE } from '../../model/time.js';
 import { hasSucceeded, mainStartOf, podsOf, type JobPod } from '../values/job-pods.js';
 import { acceptanceOf, isTransient } from './admission.js';
-import { healthOf, type Job } from './job.js';
+import { healthOf, type JobFacts } from './job.js';
 import type { AttemptResult } from './state.js';
 
 /** A pod is bound within seconds or tried again as soon, so one that waits this long is better made anew. */
@@ -10,7 +10,7 @@ const UNBOUND_SECONDS = MINUTE;
 const DEADLINE_EXCEEDED = { reason: 'DeadlineExceeded', message: 'The deadline passed, and onMiss is Stop.' };
 
 /** How the attempt or the whole job has ended, if it has. */
-export function resultOf(job: Job, now: number): AttemptResult | undefined {
+export function resultOf(job: JobFacts, now: number): AttemptResult | undefined {
   const result = job.underWay
     ? (success(job, job.attemptPods, now) ?? failure(job, now))
     : // It may have finished in the moment between the decision to stop it and the signal.
@@ -20,7 +20,7 @@ export function resultOf(job: Job, now: number): AttemptResult | undefined {
 }
 
 /** When the attempt is given up if it is not running by then. The wait begins again after each init container. */
-export function startDeadline(job: Job): number {
+export function startDeadline(job: JobFacts): number {
   const { attemptPods: pods, spec } = job;
   if (pods.length === 0 || mainStartOf(pods, spec.parallelism) !== undefined) return Infinity;
   const madeAt = Math.max(...pods.map(({ record }) => record.createdAt));
@@ -32,14 +32,14 @@ export function startDeadline(job: Job): number {
   return Math.min(...waitingSince) + spec.startTimeout;
 }
 
-function success({ spec }: Job, pods: readonly JobPod[], now: number): AttemptResult | undefined {
+function success({ spec }: JobFacts, pods: readonly JobPod[], now: number): AttemptResult | undefined {
   if (pods.length < spec.parallelism || !pods.every(hasSucceeded)) return undefined;
   const at = Math.max(...pods.map(({ outcome }) => outcome?.at ?? now));
   return { kind: 'succeeded', at, reason: 'Completed', message: 'The job succeeded.' };
 }
 
 /** A gang ends as one. */
-function failure(job: Job, now: number): AttemptResult | undefined {
+function failure(job: JobFacts, now: number): AttemptResult | undefined {
   // One pod's lost node makes its peers fail, so a fault of the cluster outranks a fault of the job.
   const failures = job.attemptPods.flatMap((pod) => podFailure(job, pod, now) ?? []);
   const worst = failures.find(({ kind }) => kind !== 'failed') ?? failures[0];
@@ -49,7 +49,7 @@ function failure(job: Job, now: number): AttemptResult | undefined {
   return now >= startDeadline(job) ? startFailure(job, now) : undefined;
 }
 
-function podFailure(job: Job, pod: JobPod, now: number): AttemptResult | undefined {
+function podFailure(job: JobFacts, pod: JobPod, now: number): AttemptResult | undefined {
   if (hasSucceeded(pod)) return undefined;
   const { outcome, stopping } = pod;
   const { name, node } = pod.record;
@@ -60,7 +60,7 @@ function podFailure(job: Job, pod: JobPod, now: number): AttemptResult | undefin
   }
   if (health === 'dead') return lost(now, 'NodeLost', `The node of pod ${name} is gone.`);
   if (pod.gone || stopping !== undefined) return eviction(pod, health !== 'unreachable', now);
-  const stranded = health !== 'open' && awaitsBinding(job, pod);
+  const stranded = health !== 'schedulable' && awaitsBinding(job, pod);
   return stranded ? lost(now, 'NodeClosed', `The node for pod ${name} takes no more work.`) : undefined;
 }
 
@@ -70,7 +70,7 @@ function eviction({ record: { name }, stopping }: JobPod, reachable: boolean, no
   return { kind: hadGracePeriod ? 'stopped' : 'lost', at: stopping?.since ?? now, reason: 'Evicted', message };
 }
 
-function startFailure(job: Job, now: number): AttemptResult {
+function startFailure(job: JobFacts, now: number): AttemptResult {
   const { attemptPods: pods, spec, call } = job;
   if (awaitsLaxity(job)) return { ...lost(now, 'NotBound', 'A pod was not bound in time.'), ...call.failure };
   if (pods.some(({ record }) => healthOf(job, record.node) === 'unreachable'))
@@ -80,7 +80,7 @@ function startFailure(job: Job, now: number): AttemptResult {
   return { kind: pods.some(isUnschedulable) ? 'failed' : 'abandoned', at: now, ...cause };
 }
 
-function reasonToGiveUp(job: Job, now: number): Reason | undefined {
+function reasonToGiveUp(job: JobFacts, now: number): Reason | undefined {
   const overdue = now > job.spec.deadline;
   if (overdue && job.spec.onMiss === 'Stop') return DEADLINE_EXCEEDED;
   const acceptance = job.underWay ? 'accepted' : acceptanceOf(job);
@@ -91,11 +91,11 @@ function reasonToGiveUp(job: Job, now: number): Reason | undefined {
 }
 
 /** Whether the next step is Laxity's own, which is no fault of the job. */
-function awaitsLaxity(job: Job): boolean {
+function awaitsLaxity(job: JobFacts): boolean {
   return job.underWay?.phase === 'Assigned' || job.attemptPods.some((pod) => awaitsBinding(job, pod));
 }
 
-function awaitsBinding({ underWay }: Job, { record }: JobPod): boolean {
+function awaitsBinding({ underWay }: JobFacts, { record }: JobPod): boolean {
   return record.needsBinding && (underWay?.phase === 'Assigned' || underWay?.phase === 'Created');
 }
 

@@ -4,12 +4,12 @@ import { canCall, NO_BACK_OFF } from '../values/back-off.js';
 import type { JobEvent } from '../values/events.js';
 import { isLive, mainStartOf, nodesOf, startOf } from '../values/job-pods.js';
 import { refused } from './admission.js';
-import { update, type Job } from './job.js';
+import { update, type JobFacts } from './job.js';
 import { IDLE, type AttemptState, type JobState } from './state.js';
 
 /** How an attempt moves on, up to its end: by events, and by what the cluster shows. */
 
-export function afterEvent({ state, status, underWay }: Job, event: JobEvent, now: number): Partial<JobState> {
+export function afterEvent({ state, status, underWay }: JobFacts, event: JobEvent, now: number): Partial<JobState> {
   const { attempt, admission } = state;
   switch (event.kind) {
     case 'assign': {
@@ -36,14 +36,17 @@ export function afterEvent({ state, status, underWay }: Job, event: JobEvent, no
 }
 
 /** The cluster has the last word on which attempt is under way, as after a restart or a lost reply. */
-export function syncAttempt(job: Job, now: number): Job {
+export function syncAttempt(job: JobFacts, now: number): JobFacts {
   if (job.state.attempt.phase === 'Ending') return job;
   const attempt = attemptUnderWay(job, now) ?? betweenAttempts(job);
   return attempt === job.state.attempt ? job : update(job, { attempt });
 }
 
 /** Pods count as well as the status, which is written after them. */
-function attemptUnderWay({ underWay, status, pods, finished, pool, call }: Job, now: number): AttemptState | undefined {
+function attemptUnderWay(
+  { underWay, status, pods, finished, pool, call }: JobFacts,
+  now: number,
+): AttemptState | undefined {
   if (finished) return undefined;
   const number = Math.max(status.attempts, pods.at(-1)?.attempt ?? 0);
   if (underWay?.phase === 'Assigned') {
@@ -55,13 +58,13 @@ function attemptUnderWay({ underWay, status, pods, finished, pool, call }: Job, 
   return number > status.endedAttempts ? { phase: 'Created', number } : undefined;
 }
 
-function betweenAttempts({ state: { attempt }, pods, call }: Job): AttemptState {
+function betweenAttempts({ state: { attempt }, pods, call }: JobFacts): AttemptState {
   // A call under way may yet turn up a pod of the attempt that has ended.
   if (attempt.phase === 'Draining') return call.busy || pods.some(isLive) ? attempt : IDLE;
   return pods.some(isLive) ? { phase: 'Draining' } : IDLE;
 }
 
-export function reportStart(job: Job, actions: Action[], now: number): Job {
+export function reportStart(job: JobFacts, actions: Action[], now: number): JobFacts {
   const { underWay, attemptPods: pods, spec, record } = job;
   const startedAt = startOf(pods, spec.parallelism);
   if (underWay === undefined || underWay.phase === 'Running' || startedAt === undefined) return job;

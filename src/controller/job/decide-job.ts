@@ -1,11 +1,11 @@
 import { firstAfter, fromTimestamp } from '../../model/time.js';
-import type { Action, Decision } from '../values/actions.js';
+import type { Action, Result } from '../values/actions.js';
 import type { JobInfo } from '../values/info.js';
 import { admit } from './admission.js';
 import { afterEvent, reportStart, syncAttempt } from './attempt.js';
 import { resultOf, startDeadline } from './attempt-result.js';
 import { confirmResult, endAttempt, reportMiss } from './end-attempt.js';
-import { toJob, update, type Job, type JobInput } from './job.js';
+import { toJob, update, type JobFacts, type JobInput } from './job.js';
 import { deleteStalePods, startPods } from './pods.js';
 import { infoOf, tellPlanner } from './publish.js';
 import type { JobState } from './state.js';
@@ -15,7 +15,7 @@ import { tooLateAfter } from './timing.js';
 const PREEMPTED = { reason: 'Preempted', message: 'The job was stopped for a more urgent one, and will resume.' };
 
 /** Takes the job one step on from where the cluster says it is. */
-export function decideJob(state: JobState, input: JobInput, now: number): Decision<JobState> & { info: JobInfo } {
+export function decideJob(state: JobState, input: JobInput, now: number): Result<JobState> & { info: JobInfo } {
   const actions: Action[] = [];
   let job = toJob(input, state);
   for (const event of input.events) job = update(job, afterEvent(job, event, now));
@@ -40,7 +40,7 @@ export function decideJob(state: JobState, input: JobInput, now: number): Decisi
   return { state: job.state, info: infoOf(job, now), actions, requeueAt };
 }
 
-function advance(before: Job, actions: Action[], now: number): Job {
+function advance(before: JobFacts, actions: Action[], now: number): JobFacts {
   let job = before;
   if (now > job.spec.deadline) job = reportMiss(job, actions, now);
   else if (job.state.missReported) job = update(job, { missReported: false });
@@ -50,7 +50,7 @@ function advance(before: Job, actions: Action[], now: number): Job {
   return job;
 }
 
-function nextTimer(job: Job, now: number): number {
+function nextTimer(job: JobFacts, now: number): number {
   return firstAfter(now, [
     job.spec.deadline + 1,
     job.underWay ? startDeadline(job) : tooLateAfter(job) + 1,
@@ -61,7 +61,7 @@ function nextTimer(job: Job, now: number): number {
 }
 
 /** Deletes a finished job after its time to live, and else returns when that ends. */
-function expire({ record, spec, status }: Job, actions: Action[], now: number): number {
+function expire({ record, spec, status }: JobFacts, actions: Action[], now: number): number {
   if (spec.ttlSecondsAfterFinished === undefined || status.completionTime === undefined) return Infinity;
   const expiry = fromTimestamp(status.completionTime) + spec.ttlSecondsAfterFinished;
   if (now < expiry) return expiry;

@@ -5,7 +5,7 @@ import { jobName } from '../../ports/records.js';
 import { observe, recordEvent, type Action } from '../values/actions.js';
 import { mainStartOf, nodesOf, podsOf, startOf } from '../values/job-pods.js';
 import { isUnschedulable } from './attempt-result.js';
-import { update, type Job } from './job.js';
+import { update, type JobFacts } from './job.js';
 import { afterAttempt, costsRetry, pauseAfter } from './retries.js';
 import type { AttemptResult, JobState } from './state.js';
 import { latestStart, leadTime } from './timing.js';
@@ -14,7 +14,7 @@ const EXCLUSION_SECONDS = MINUTE;
 export const ACCEPTED = { reason: 'Accepted', message: 'The pool can run this job.' };
 
 /** Works out the status that records the result. Nothing else happens to the job until that is stored. */
-export function endAttempt(job: Job, result: AttemptResult, actions: Action[], now: number): Job {
+export function endAttempt(job: JobFacts, result: AttemptResult, actions: Action[], now: number): JobFacts {
   const { spec, record, status: before } = job;
   const attempt = job.underWay?.number ?? before.endedAttempts;
   const nodes = nodesOf(podsOf(job.pods, attempt));
@@ -49,7 +49,7 @@ export function endAttempt(job: Job, result: AttemptResult, actions: Action[], n
 }
 
 /** Reports a result once it is stored. A reply may be lost, so only the record can tell. */
-export function confirmResult(job: Job, actions: Action[], now: number): Job {
+export function confirmResult(job: JobFacts, actions: Action[], now: number): JobFacts {
   const { attempt } = job.state;
   if (attempt.phase !== 'Ending') return job;
   const { result, status, since } = attempt;
@@ -70,7 +70,7 @@ export function confirmResult(job: Job, actions: Action[], now: number): Job {
   return next;
 }
 
-export function reportMiss(job: Job, actions: Action[], now: number): Job {
+export function reportMiss(job: JobFacts, actions: Action[], now: number): JobFacts {
   if (job.state.missReported) return job;
   const message = `The deadline, ${toTimestamp(job.spec.deadline)}, was missed.`;
   actions.push(
@@ -81,7 +81,7 @@ export function reportMiss(job: Job, actions: Action[], now: number): Job {
 }
 
 function countsAfter(
-  { status, state, spec, attemptPods }: Job,
+  { status, state, spec, attemptPods }: JobFacts,
   result: AttemptResult,
 ): Pick<DeadlineJobStatus, 'failures' | 'preemptions' | 'executedSeconds' | 'lastAttemptSeconds'> {
   const stopped = result.kind === 'stopped' && spec.preemptible;
@@ -98,7 +98,11 @@ function countsAfter(
 }
 
 /** One rejection is usually a race with a pod on its way out; a second points to the node. */
-function excludedAfter({ state, attemptPods, context }: Job, result: AttemptResult, now: number): JobState['excluded'] {
+function excludedAfter(
+  { state, attemptPods, context }: JobFacts,
+  result: AttemptResult,
+  now: number,
+): JobState['excluded'] {
   const rejectedAgain = result.kind === 'rejected' && state.streaks.startFailures > 0;
   const refused = attemptPods.filter((pod) => isUnschedulable(pod) || (rejectedAgain && pod.record.outcome));
   if (refused.length === 0) return state.excluded;

@@ -37,7 +37,7 @@ interface JobContext {
 }
 
 /** The input and the state together, with what follows from them. */
-export interface Job extends JobInput {
+export interface JobFacts extends JobInput {
   readonly state: JobState;
   /** The stored status, or the one on its way there. */
   readonly status: DeadlineJobStatus;
@@ -49,7 +49,7 @@ export interface Job extends JobInput {
 
 export const NEW_STATUS = deadlineJobStatus.parse({ phase: 'Waiting' });
 
-export function toJob(input: JobInput, state: JobState): Job {
+export function toJob(input: JobInput, state: JobState): JobFacts {
   const { events, record, spec, pods, pool, call, context } = input;
   const { attempt } = state;
   const status = withConfirmedCredit(attempt.phase === 'Ending' ? attempt.status : (record.status ?? NEW_STATUS), pods);
@@ -60,15 +60,18 @@ export function toJob(input: JobInput, state: JobState): Job {
   return { events, record, spec, pods, pool, call, context, state, status, finished, underWay, attemptPods };
 }
 
-export function update(job: Job, changes: Partial<JobState>): Job {
+export function update(job: JobFacts, changes: Partial<JobState>): JobFacts {
   return toJob(job, { ...job.state, ...changes });
 }
 
-/** `closed` nodes run their pods but take no new one. A `dead` node's machine is known to be gone. */
-export function healthOf(job: Job, name: string | undefined): 'open' | 'closed' | 'unreachable' | 'dead' {
+/** `unschedulable` nodes run their pods but take no new one. A `dead` node's machine is known to be gone. */
+export function healthOf(
+  job: JobFacts,
+  name: string | undefined,
+): 'schedulable' | 'unschedulable' | 'unreachable' | 'dead' {
   const node = name === undefined ? undefined : job.context.nodes.get(name);
   const info = node && job.context.poolNodes?.get(node.name);
   if (node === undefined || info?.machine.state === 'failed') return 'dead';
   if (!node.ready) return 'unreachable';
-  return node.cordoned || node.deleting || info?.view.state === 'removing' ? 'closed' : 'open';
+  return node.cordoned || node.deleting || info?.view.state === 'removing' ? 'unschedulable' : 'schedulable';
 }

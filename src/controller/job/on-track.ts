@@ -4,7 +4,7 @@ import type { Forecast, WaitReason } from '../../planner/plan.js';
 import { startOf } from '../values/job-pods.js';
 import { acceptanceOf } from './admission.js';
 import { obstacleOf } from './attempt-result.js';
-import { healthOf, type Job } from './job.js';
+import { healthOf, type JobFacts } from './job.js';
 import { overdueAfter, stalePods } from './pods.js';
 import { latestStart, tooLateAfter } from './timing.js';
 
@@ -19,7 +19,7 @@ const WAITS: Readonly<Record<WaitReason, string>> = {
 };
 
 /** Gives nothing while that is not known. */
-export function onTrackCondition(job: Job, now: number): ConditionUpdate | undefined {
+export function onTrackCondition(job: JobFacts, now: number): ConditionUpdate | undefined {
   const risk = job.underWay ? riskUnderWay(job, now) : riskBeforePlanning(job, now);
   if (risk !== undefined) return condition('OnTrack', false, risk);
   if (job.underWay) return condition('OnTrack', true, { reason: 'Placed', message: 'The job has its nodes, in time.' });
@@ -27,11 +27,11 @@ export function onTrackCondition(job: Job, now: number): ConditionUpdate | undef
   return forecast && whileWaiting(job, forecast, now);
 }
 
-export function deadlinePassed({ spec }: Job): Reason {
+export function deadlinePassed({ spec }: JobFacts): Reason {
   return { reason: 'DeadlinePassed', message: `The deadline, ${toTimestamp(spec.deadline)}, has passed.` };
 }
 
-function riskUnderWay(job: Job, now: number): Reason | undefined {
+function riskUnderWay(job: JobFacts, now: number): Reason | undefined {
   const { attemptPods: pods, spec } = job;
   const obstacle = job.call.failure ?? obstacleOf(pods);
   if (obstacle !== undefined) return obstacle;
@@ -42,7 +42,7 @@ function riskUnderWay(job: Job, now: number): Reason | undefined {
   return { reason: 'StartedLate', message: 'The job started too late to finish in time, going by its duration.' };
 }
 
-function riskBeforePlanning(job: Job, now: number): Reason | undefined {
+function riskBeforePlanning(job: JobFacts, now: number): Reason | undefined {
   const acceptance = acceptanceOf(job);
   if (typeof acceptance !== 'string') return acceptance;
   if (now > tooLateAfter(job))
@@ -58,7 +58,7 @@ function riskBeforePlanning(job: Job, now: number): Reason | undefined {
   return { reason: 'PodStuckTerminating', message };
 }
 
-function whileWaiting(job: Job, { reason, plannedStart }: Forecast, now: number): ConditionUpdate {
+function whileWaiting(job: JobFacts, { reason, plannedStart }: Forecast, now: number): ConditionUpdate {
   const failure = reason === 'NodeStarting' || reason === 'NoNodeAvailable' ? job.pool?.scaleUpFailure : undefined;
   if (failure !== undefined) return condition('OnTrack', false, failure);
 

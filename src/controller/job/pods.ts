@@ -1,10 +1,10 @@
 import type { PodRecord } from '../../ports/records.js';
 import type { Action } from '../values/actions.js';
 import { isLive, LINGER_SECONDS, OVERDUE_SECONDS } from '../values/job-pods.js';
-import { healthOf, type Job } from './job.js';
+import { healthOf, type JobFacts } from './job.js';
 
 /** Makes, then binds, the pods of the attempt under way. One that lacks a pod or a node has ended before it gets here. */
-export function startPods(job: Job, actions: Action[]): void {
+export function startPods(job: JobFacts, actions: Action[]): void {
   const { underWay, record } = job;
   const pool = job.pool?.open?.pool;
   if (underWay?.phase === 'Assigned' && pool)
@@ -15,7 +15,7 @@ export function startPods(job: Job, actions: Action[]): void {
 }
 
 /** The pods of ended attempts that still take resources. The job does not start again until there are none. */
-export function stalePods({ pods, underWay }: Job): PodRecord[] {
+export function stalePods({ pods, underWay }: JobFacts): PodRecord[] {
   return pods.filter((pod) => pod.attempt !== underWay?.number && isLive(pod)).map(({ record }) => record);
 }
 
@@ -24,7 +24,7 @@ export function overdueAfter({ stopping }: PodRecord): number {
 }
 
 /** Returns when to look at them again. */
-export function deleteStalePods(job: Job, actions: Action[], now: number): number {
+export function deleteStalePods(job: JobFacts, actions: Action[], now: number): number {
   let requeueAt = Infinity;
   const pods: { readonly pod: PodRecord; readonly force: boolean }[] = [];
   for (const pod of stalePods(job)) {

@@ -6,7 +6,7 @@ import { observe, tellPool, type Action } from '../values/actions.js';
 import type { JobInfo, OpenPool } from '../values/info.js';
 import { nodesOf, podsOf, startOf } from '../values/job-pods.js';
 import { acceptanceOf } from './admission.js';
-import { update, type Job } from './job.js';
+import { update, type JobFacts } from './job.js';
 import { onTrackCondition } from './on-track.js';
 import type { JobState } from './state.js';
 import { phaseOf } from './status.js';
@@ -17,7 +17,7 @@ import { tooLateAfter } from './timing.js';
 const PHASES = { Waiting: 'waiting', Starting: 'starting', Running: 'running' } as const;
 const NONE: readonly string[] = [];
 
-export function infoOf(job: Job, now: number): JobInfo {
+export function infoOf(job: JobFacts, now: number): JobInfo {
   const { record, spec, status, finished, state } = job;
   const { attempt } = state;
   const assignment = attempt.phase === 'Assigned' ? attempt : undefined;
@@ -42,7 +42,7 @@ export function infoOf(job: Job, now: number): JobInfo {
 }
 
 /** Tells the pool's planner of the job, if anything that it needs to know has changed. */
-export function tellPlanner(job: Job, actions: Action[], now: number): Job {
+export function tellPlanner(job: JobFacts, actions: Action[], now: number): JobFacts {
   const { spec, state } = job;
   const open = job.pool?.open;
   if (state.planned !== undefined && state.planned.pool !== open?.pool) {
@@ -52,7 +52,7 @@ export function tellPlanner(job: Job, actions: Action[], now: number): Job {
   if (open === undefined) return job;
   const previous = state.planned?.view;
   const view = viewOf(job, open, now);
-  if ((view.state === 'ended' && !isEndNews(job, now)) || sameJson(previous, view)) return job;
+  if ((view.state === 'ended' && !plannerNeedsEnd(job, now)) || sameJson(previous, view)) return job;
 
   actions.push(tellPool(spec.pool, { kind: 'jobChanged', view }));
   if (view.state !== 'ended' && previous?.deadline !== view.deadline) {
@@ -68,7 +68,7 @@ export function withdraw({ planned }: JobState): Action[] {
   return [tellPool(planned.pool.name, { kind: 'jobChanged', view: { ...planned.view, state: 'ended' } })];
 }
 
-function isAtRisk(job: Job, now: number): boolean {
+function isAtRisk(job: JobFacts, now: number): boolean {
   return !job.finished && !job.context.options.skipProgressStatus && onTrackCondition(job, now)?.status === 'False';
 }
 
@@ -76,12 +76,12 @@ function isAtRisk(job: Job, now: number): boolean {
  * After a restart, a finished job whose window is still open counts towards the optimum. One that is restored from a
  * backup has a new window, and did its work before that.
  */
-function isEndNews({ state, finished, status: { completionTime }, spec }: Job, now: number): boolean {
+function plannerNeedsEnd({ state, finished, status: { completionTime }, spec }: JobFacts, now: number): boolean {
   if (state.planned !== undefined) return state.planned.view.state !== 'ended';
   return finished && now < spec.deadline && (!completionTime || fromTimestamp(completionTime) >= spec.release);
 }
 
-function viewOf(job: Job, { template }: OpenPool, now: number): JobView {
+function viewOf(job: JobFacts, { template }: OpenPool, now: number): JobView {
   const { spec, status } = job;
   return {
     id: job.record.uid,
@@ -100,7 +100,7 @@ function viewOf(job: Job, { template }: OpenPool, now: number): JobView {
   };
 }
 
-function stateOf(job: Job, now: number): JobView['state'] {
+function stateOf(job: JobFacts, now: number): JobView['state'] {
   if (job.finished) return 'ended';
   if (job.state.attempt.phase !== 'Idle') return job.underWay ? 'placed' : 'stopping';
   const acceptance = acceptanceOf(job);

@@ -5,7 +5,7 @@ import type { JobView } from '../../planner/snapshot.js';
 import type { Attempt, JobRecord, PoolCopy } from '../../ports/records.js';
 import { NO_BACK_OFF, type BackOff } from '../values/back-off.js';
 
-/** All that is held about a job between decisions. A restart loses nothing here that the cluster cannot tell again. */
+/** All that is held about a job between decisions. A restart loses only the streaks and the excluded nodes. */
 export interface JobState {
   readonly seenAt: number;
   readonly attempt: AttemptState;
@@ -20,7 +20,7 @@ export interface JobState {
 
 /**
  * Idle → Assigned → Created → Bound → Initializing → Running → Ending → Draining → Idle. Steps may be skipped, but
- * for Ending: an attempt's end is stored before its pods are deleted, its nodes are removed or the next one begins.
+ * for Ending: an attempt's end is stored before its pods are deleted, a working node is removed or the next begins.
  */
 export type AttemptState =
   | { readonly phase: 'Idle' }

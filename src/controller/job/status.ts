@@ -5,11 +5,11 @@ import { firstAfter, toTimestamp } from '../../model/time.js';
 import { isUnreadable, type JobRecord } from '../../ports/records.js';
 import type { JobCall } from '../values/actions.js';
 import { nodesOf, startOf } from '../values/job-pods.js';
-import { stillHolds } from '../values/planned-start.js';
+import { isNearStored } from '../values/planned-start.js';
 import { acceptanceOf } from './admission.js';
 import { obstacleOf } from './attempt-result.js';
 import { ACCEPTED } from './end-attempt.js';
-import { NEW_STATUS, type Job } from './job.js';
+import { NEW_STATUS, type JobFacts } from './job.js';
 import { deadlinePassed, onTrackCondition } from './on-track.js';
 import { latestStart } from './timing.js';
 
@@ -24,7 +24,7 @@ const CHECKING = {
 } as const;
 
 /** The write that brings the status up to date, if one is worth it. `job` is absent if no spec could ever be read. */
-export function decideJobStatus(record: JobRecord, job: Job | undefined, now: number): JobCall | undefined {
+export function decideJobStatus(record: JobRecord, job: JobFacts | undefined, now: number): JobCall | undefined {
   if (job?.state.attempt.phase === 'Ending') return undefined;
   if (record.resultUnsaved === true) return { kind: 'saveResult', job: record };
   if (isFinal(record.status)) return undefined;
@@ -34,18 +34,18 @@ export function decideJobStatus(record: JobRecord, job: Job | undefined, now: nu
 }
 
 /** Of an unfinished job. */
-export function phaseOf({ underWay, attemptPods: pods, spec }: Job): 'Waiting' | 'Starting' | 'Running' {
+export function phaseOf({ underWay, attemptPods: pods, spec }: JobFacts): 'Waiting' | 'Starting' | 'Running' {
   if (underWay === undefined) return 'Waiting';
   return startOf(pods, spec.parallelism) === undefined || obstacleOf(pods) !== undefined ? 'Starting' : 'Running';
 }
 
 /** When the job's status may change by the passing of time alone. */
-export function statusChangesAt(job: Job, now: number): number {
+export function statusChangesAt(job: JobFacts, now: number): number {
   if (job.context.options.skipProgressStatus === true || phaseOf(job) === 'Running') return Infinity;
   return firstAfter(now, [latestStart(job) + 1, quietUntil(job), checkOverdueAt(job)]);
 }
 
-function progressOf(job: Job, now: number): DeadlineJobStatus | undefined {
+function progressOf(job: JobFacts, now: number): DeadlineJobStatus | undefined {
   const { record, spec, status: before } = job;
   if (job.underWay?.phase === 'Assigned' && job.call.failure === undefined) return undefined;
   const onTrack =
@@ -67,7 +67,7 @@ function progressOf(job: Job, now: number): DeadlineJobStatus | undefined {
   };
 }
 
-function acceptedCondition(job: Job): ConditionUpdate {
+function acceptedCondition(job: JobFacts): ConditionUpdate {
   const acceptance = job.underWay ? 'accepted' : acceptanceOf(job);
   if (typeof acceptance !== 'string') return condition('Accepted', false, acceptance);
   const unchecked = acceptance === 'undecided' && checkOverdueAt(job) < Infinity;
@@ -75,12 +75,12 @@ function acceptedCondition(job: Job): ConditionUpdate {
 }
 
 /** Never, for a job that has been told anything else. */
-function checkOverdueAt({ record, state }: Job): number {
+function checkOverdueAt({ record, state }: JobFacts): number {
   const stored = findCondition(record.status?.conditions, 'OnTrack');
   return stored === undefined || stored.reason === CHECKING.reason ? state.seenAt + QUIET_CHECK_SECONDS : Infinity;
 }
 
-function attemptFields({ attemptPods: pods, spec, status }: Job, attempts: number): Partial<DeadlineJobStatus> {
+function attemptFields({ attemptPods: pods, spec, status }: JobFacts, attempts: number): Partial<DeadlineJobStatus> {
   const cleared = { plannedStart: undefined, retryTime: undefined };
   const startedAt = startOf(pods, spec.parallelism);
   const startTime = status.startTime ?? (startedAt === undefined ? undefined : toTimestamp(startedAt));
@@ -95,7 +95,7 @@ function unreadableStatus(record: JobRecord, now: number): DeadlineJobStatus | u
   return { ...status, observedGeneration: generation, conditions };
 }
 
-function quietUntil(job: Job): number {
+function quietUntil(job: JobFacts): number {
   return (job.attemptPods[0]?.record.createdAt ?? Infinity) + QUIET_START_SECONDS;
 }
 
@@ -106,11 +106,11 @@ function steadyOnTrack(before: DeadlineJobStatus, onTrack: ConditionUpdate): Con
   return same && ['Levelled', 'NodeStarting'].includes(onTrack.reason) ? condition('OnTrack', true, stored) : onTrack;
 }
 
-function steadyPlannedStart({ record, status, pool }: Job, now: number): string | undefined {
+function steadyPlannedStart({ record, status, pool }: JobFacts, now: number): string | undefined {
   const planned = pool?.forecasts?.get(record.uid)?.plannedStart;
   if (planned === undefined || !Number.isFinite(planned)) return undefined;
   const edited = status.observedGeneration !== record.generation;
-  return !edited && stillHolds(status.plannedStart, planned, now) ? status.plannedStart : toTimestamp(planned);
+  return !edited && isNearStored(status.plannedStart, planned, now) ? status.plannedStart : toTimestamp(planned);
 }
 
 function newWarnings(before: DeadlineJobStatus | undefined, after: DeadlineJobStatus): ConditionUpdate[] {

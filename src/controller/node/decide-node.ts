@@ -1,19 +1,19 @@
 import { sameJson } from '../../model/same-json.js';
 import { firstAfter } from '../../model/time.js';
-import type { NodeView } from '../../planner/snapshot.js';
-import { observe, tellPool, type Action, type Decision } from '../values/actions.js';
+import type { NodePhase, NodeView } from '../../planner/snapshot.js';
+import { observe, tellPool, type Action, type Result } from '../values/actions.js';
 import { backOff, isPaused } from '../values/back-off.js';
 import type { NodeEvent } from '../values/events.js';
 import { isUnclaimed, isUnreachable, overdueAt, type OpenPool } from '../values/info.js';
 import { occupancyOf, offerOf } from './occupancy.js';
-import { isHealthy, isUsable, readinessOf } from './readiness.js';
+import { isHealthy, isUsable, lacksDevice, readinessOf } from './readiness.js';
 import { removalOf } from './removal.js';
 import type { NodeInput, NodeState } from './state.js';
 
 const RETRY_SECONDS = { first: 10, longest: 300 };
 
 /** Takes one machine a step on in its life cycle. */
-export function decideNode(before: NodeState, input: NodeInput, now: number): Decision<NodeState> {
+export function decideNode(before: NodeState, input: NodeInput, now: number): Result<NodeState> {
   const { machine, pool, call } = input;
   const { name } = pool.pool;
   const actions: Action[] = [];
@@ -21,7 +21,7 @@ export function decideNode(before: NodeState, input: NodeInput, now: number): De
   for (const event of input.events) state = afterEvent(state, event, now);
   state = withClaim(observed(state, input, now), input, now);
   const { phase, until } = readinessOf(state, input, now);
-  if (phase === 'ready') state = arrive(state, pool, actions, now);
+  if (phase === 'ready') state = initialize(state, pool, actions, now);
 
   if (isUnreachable(state)) actions.push(tellPool(name, { kind: 'nodeUnreachable' }));
   const { cause, failure, dueAt } = removalOf(state, pool, now);
@@ -57,14 +57,14 @@ function observed(state: NodeState, input: NodeInput, now: number): NodeState {
   const occupancy = occupancyOf(input, now);
   // After a restart, a node that is in use or would long have been given up is not starting, whatever it looks like.
   const old = machine.state === 'launched' && machine.orderedAt + pool.startupTimeout < (state.inheritedAt ?? now);
-  const arrivedEarlier =
+  const initializedEarlier =
     state.inheritedAt !== undefined && node !== undefined && (occupancy.occupants.length > 0 || old);
   return {
     ...state,
     machine,
     node,
     occupancy,
-    arrived: state.arrived || arrivedEarlier,
+    initialized: state.initialized || initializedEarlier,
     healthySince: isHealthy(node) ? (state.healthySince ?? now) : undefined,
     notReadySince: node?.ready ? undefined : (state.notReadySince ?? now),
   };
@@ -79,19 +79,19 @@ function withClaim(state: NodeState, { machine, poolJobs, call }: NodeInput, now
   return { ...state, claimable, wanted: claimable && (state.wanted || occupants.length > 0) };
 }
 
-function arrive(state: NodeState, { pool, fixed }: OpenPool, actions: Action[], now: number): NodeState {
+function initialize(state: NodeState, { pool, fixed }: OpenPool, actions: Action[], now: number): NodeState {
   const { machine, node, inheritedAt } = state;
-  if (state.arrived) return state;
+  if (state.initialized) return state;
   if (!fixed && inheritedAt === undefined) {
     // A node that was there before it was ordered says nothing of how long a new one takes.
     const seconds = node && node.createdAt >= machine.orderedAt ? Math.max(0, now - machine.orderedAt) : undefined;
-    actions.push(tellPool(pool.name, { kind: 'nodeArrived', seconds }));
+    actions.push(tellPool(pool.name, { kind: 'nodeReady', seconds }));
     if (seconds !== undefined) actions.push(observe({ kind: 'nodeStarted', pool: pool.name, time: now, seconds }));
   }
-  return { ...state, arrived: true };
+  return { ...state, initialized: true };
 }
 
-function viewOf(state: NodeState, phase: NodeView['state'], { attempts, pool }: NodeInput, now: number): NodeView {
+function viewOf(state: NodeState, phase: NodePhase, { attempts, pool }: NodeInput, now: number): NodeView {
   const { occupants, shared } = state.occupancy;
   return {
     name: state.node?.name ?? state.machine.name,
@@ -109,8 +109,8 @@ function withOffer(state: NodeState, { pool, pods }: NodeInput, actions: Action[
   const takesJobs = pool.fixed ? state.machine.state !== 'deleting' : state.view.state === 'ready';
   const offer = state.node && takesJobs ? offerOf(state.node, pods) : undefined;
   if (sameJson(offer, state.offer)) return state;
-  // A node that is edited later, as by a taint for maintenance, says nothing of the next one.
-  const typical = pool.fixed ? isUsable(state) : state.offer === undefined;
+  // A node that is edited later, or whose device plugin never started, says nothing of the next one.
+  const typical = pool.fixed ? isUsable(state) : offer && !state.offer && !lacksDevice(offer, pool.template.declared);
   actions.push(tellPool(pool.pool.name, { kind: 'offerChanged', example: typical ? offer : undefined }));
   return { ...state, offer };
 }

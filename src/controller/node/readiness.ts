@@ -1,13 +1,13 @@
 import { isTransientTaint } from '../../placement/fit.js';
-import type { Resources } from '../../placement/needs.js';
+import type { NodeOffer, Resources } from '../../placement/needs.js';
 import { firstUntolerated } from '../../placement/taints.js';
-import type { NodeState as Phase } from '../../planner/snapshot.js';
+import type { NodePhase } from '../../planner/snapshot.js';
 import type { NodeRecord } from '../../ports/records.js';
 import { isUnclaimed, type JobInfo } from '../values/info.js';
 import type { NodeTemplate } from '../values/node-template.js';
 import type { NodeInput, NodeState } from './state.js';
 
-/** The first node of an unknown size is given this long for its DaemonSets to arrive and be counted. */
+/** The first node of an unknown size is given this long for its DaemonSets to initialize and be counted. */
 const SETTLING_SECONDS = 3;
 /** This taint trails the cordon, in both directions, so the cordon itself is looked at. */
 const CORDON = 'node.kubernetes.io/unschedulable';
@@ -24,13 +24,13 @@ export function isUsable({ node, machine }: NodeState): boolean {
 }
 
 /** What the planner may do with the node. `until` is set if that changes by the passing of time alone. */
-export function readinessOf(state: NodeState, input: NodeInput, now: number): { phase: Phase; until?: number } {
+export function readinessOf(state: NodeState, input: NodeInput, now: number): { phase: NodePhase; until?: number } {
   const { node, machine } = state;
   const usable = isUsable(state);
   if (isGoing(state)) return { phase: 'removing' };
   if (isUnclaimed(machine) && !state.wanted) return { phase: usable && state.claimable ? 'spare' : 'unusable' };
   // A fixed node is as it is: nothing more is waited for.
-  if (state.arrived || input.pool.fixed) return { phase: usable ? 'ready' : 'unusable' };
+  if (state.initialized || input.pool.fixed) return { phase: usable ? 'ready' : 'unusable' };
   if (node === undefined) return { phase: 'starting' };
   if (!usable) return { phase: node.cordoned && node.ready ? 'unusable' : 'starting' };
   const until = readyAt(state, node, input);
@@ -44,21 +44,21 @@ function isGoing({ removal, machine }: NodeState): boolean {
 function readyAt(state: NodeState, node: NodeRecord, { pool, poolJobs }: NodeInput): number {
   const { template, startupTimeout } = pool;
   if (state.occupancy.occupants.length > 0) return -Infinity;
-  if (fallsShortOf(template, node) || (template.learned === undefined && failsJobs(poolJobs.values(), node)))
+  if (fallsShortOf(template, node) || (template.learned === undefined && lacksWhatJobsNeed(poolJobs.values(), node)))
     return state.machine.orderedAt + startupTimeout;
   const settles = template.allocatable === undefined && state.inheritedAt === undefined;
   return settles ? (state.healthySince ?? Infinity) + SETTLING_SECONDS : -Infinity;
 }
 
 /** Whether a new node still lacks a device that the pool's nodes have, or bears a taint that they lose. */
-function fallsShortOf({ allocatable = {}, learned }: NodeTemplate, node: NodeRecord): boolean {
+function fallsShortOf({ allocatable, learned }: NodeTemplate, node: NodeRecord): boolean {
   const isUsual = (key: string): boolean => learned?.taints.some((taint) => taint.key === key) ?? true;
   const extraTaint = node.taints.some(({ key, effect }) => effect !== 'PreferNoSchedule' && !isUsual(key));
   return extraTaint || lacksDevice(node, allocatable);
 }
 
 /** The same for a first node, going by what the waiting jobs ask for. */
-function failsJobs(jobs: Iterable<JobInfo>, node: NodeRecord): boolean {
+function lacksWhatJobsNeed(jobs: Iterable<JobInfo>, node: NodeRecord): boolean {
   const waiting = [...jobs].flatMap(({ needs, view }) => (needs && view?.state === 'waiting' ? [needs] : []));
   return (
     waiting.some(({ requests }) => lacksDevice(node, requests)) ||
@@ -67,6 +67,6 @@ function failsJobs(jobs: Iterable<JobInfo>, node: NodeRecord): boolean {
 }
 
 /** A plugin advertises an extended resource some time after the node is Ready. */
-function lacksDevice({ allocatable }: NodeRecord, wanted: Resources): boolean {
+export function lacksDevice({ allocatable }: NodeOffer, wanted: Resources = {}): boolean {
   return Object.entries(wanted).some(([name, amount]) => name.includes('/') && amount > 0 && !allocatable[name]);
 }

@@ -16,17 +16,21 @@ interface Removal {
 
 /** Whether the machine must go, which it may though the plan has not said so. */
 export function removalOf(state: NodeState, pool: OpenPool, now: number): Removal {
-  const { machine, node, removal } = state;
+  const { machine, removal } = state;
+  // A node may recover while its removal keeps failing.
+  if (removal === 'broken') return { cause: causeOfTimeOut(state) };
   if (removal !== undefined || isPaused(state.scaleDownBackOff, now)) return { cause: removal };
   const cause = isUnwanted(state, pool.fixed) ? 'idle' : undefined;
   if (pool.fixed || machine.state === 'deleting') return { cause };
   const dueAt = Math.max(timesOutAt(state, pool.startupTimeout), heldUntil(state, pool));
   if (now < dueAt) return { cause, dueAt };
-  return {
-    // One that is Ready may have someone's pod on it.
-    cause: node?.ready === true && machine.state !== 'failed' ? 'idle' : 'broken',
-    failure: state.arrived ? undefined : launchFailure(machine, pool.startupTimeout),
-  };
+  const failure = state.initialized ? undefined : launchFailure(machine, pool.startupTimeout);
+  return { cause: causeOfTimeOut(state), failure };
+}
+
+/** One that is Ready may have someone's pod on it. */
+function causeOfTimeOut({ node, machine }: NodeState): RemovalCause {
+  return node?.ready === true && machine.state !== 'failed' ? 'idle' : 'broken';
 }
 
 /** An earlier process began to remove it, or it is a fixed node that is of no more use. */
@@ -39,10 +43,10 @@ function isUnwanted(state: NodeState, fixed: boolean): boolean {
 }
 
 /** When a machine that has not come, or has stopped answering, is replaced. */
-function timesOutAt({ machine, node, arrived, healthySince, notReadySince }: NodeState, timeout: number): number {
+function timesOutAt({ machine, node, initialized, healthySince, notReadySince }: NodeState, timeout: number): number {
   // A machine whose Node was deleted will not register again.
-  if (machine.state === 'failed' || (arrived && node === undefined)) return -Infinity;
-  const stuck = !arrived && (healthySince === undefined || machine.state === 'launching');
+  if (machine.state === 'failed' || (initialized && node === undefined)) return -Infinity;
+  const stuck = !initialized && (healthySince === undefined || machine.state === 'launching');
   return (stuck ? machine.orderedAt : (notReadySince ?? Infinity)) + timeout;
 }
 

@@ -42,7 +42,7 @@ export function newNodeState(machine: Machine, inheritedAt: number | undefined):
     node: undefined,
     view: { name, state: 'starting', orderedAt, occupants: [], usedSlots: 0, idleSince: Infinity, removable: false },
     occupancy: { occupants: [], present: [], staying: [], shared: false, changesAt: Infinity },
-    arrived: false,
+    initialized: false,
     offer: undefined,
     removalFailure: undefined,
     inheritedAt,

@@ -1,5 +1,6 @@
 import { firstAfter } from '../../model/time.js';
-import { log, providerError, tellNode, type Action, type Decision } from '../values/actions.js';
+import type { Plan } from '../../planner/plan.js';
+import { log, providerError, tellNode, type Action, type Result } from '../values/actions.js';
 import { backOff, isPaused, NO_BACK_OFF } from '../values/back-off.js';
 import type { PoolEvent } from '../values/events.js';
 import { isUnreachable } from '../values/info.js';
@@ -11,10 +12,11 @@ import type { PoolInput, PoolState } from './state.js';
 /** After a restart the first plan waits this long at most for the jobs to be checked, lest needed nodes look idle. */
 const WARM_UP_SECONDS = 10;
 const RETRY_SECONDS = { first: 2, longest: 120 };
+const NO_FAILURE = { backOff: NO_BACK_OFF };
 const REMOVE_ORPHANED = { kind: 'remove', cause: 'orphaned' } as const;
 
 /** Learns from the events, and plans if anything has changed or the last plan has run out. */
-export function decidePool(before: PoolState, input: PoolInput, now: number): Decision<PoolState> {
+export function decidePool(before: PoolState, input: PoolInput, now: number): Result<PoolState> {
   const { events } = input;
   if (events.length === 0 && now < before.planAt) return { state: before, actions: [], requeueAt: before.planAt };
   const actions: Action[] = [];
@@ -37,9 +39,9 @@ function afterEvent(state: PoolState, event: PoolEvent, actions: Action[], now: 
   switch (event.kind) {
     case 'podStarted':
       return withSample(state, 'podStartups', event.seconds);
-    case 'nodeArrived': {
+    case 'nodeReady': {
       const sampled = event.seconds === undefined ? state : withSample(state, 'nodeStartups', event.seconds);
-      return { ...sampled, scaleUp: { backOff: NO_BACK_OFF } };
+      return { ...sampled, scaleUp: NO_FAILURE };
     }
     case 'scaleUpDeferred':
       return { ...state, scaleUp: { ...scaleUp, backOff: backOff(scaleUp.backOff, now, RETRY_SECONDS) } };
@@ -56,7 +58,7 @@ function afterEvent(state: PoolState, event: PoolEvent, actions: Action[], now: 
 }
 
 /** No plan is made while the jobs have yet to learn of the pool, or of a change in its nodes. */
-function postpone(before: PoolState, state: PoolState, input: PoolInput, now: number): Decision<PoolState> | undefined {
+function postpone(before: PoolState, state: PoolState, input: PoolInput, now: number): Result<PoolState> | undefined {
   const actions = outdatedBy(before, state, input);
   if (actions.length > 0 || before.planAt === -Infinity) return { state, actions, requeueAt: now };
   const warmingUp = now < (state.openedAt ?? -Infinity) + WARM_UP_SECONDS;
@@ -64,14 +66,20 @@ function postpone(before: PoolState, state: PoolState, input: PoolInput, now: nu
   return unchecked ? { state, actions, requeueAt: now + 1 } : undefined;
 }
 
-function plan(state: PoolState, input: PoolInput, now: number): Decision<PoolState> {
+function plan(state: PoolState, input: PoolInput, now: number): Result<PoolState> {
   const planned = state.planner.plan(snapshotOf(state, input, now), now);
-  const after = { ...state, changedJobs: [], openedAt: undefined, figures: planned.figures };
+  const scaleUp = state.scaleUp.failure && needsNoNode(planned, state, input, now) ? NO_FAILURE : state.scaleUp;
+  const after = { ...state, changedJobs: [], openedAt: undefined, figures: planned.figures, scaleUp };
   return { state: after, actions: actionsFor(planned, state, input, now), requeueAt: planned.wakeAt };
 }
 
+function needsNoNode({ addNodes }: Plan, { scaleUp }: PoolState, { jobs, nodes }: PoolInput, now: number): boolean {
+  const changing = nodes.some(({ view }) => view.state === 'starting' || view.state === 'removing');
+  return addNodes + jobs.counts.waiting === 0 && !changing && !isPaused(scaleUp.backOff, now);
+}
+
 /** In place of a plan, once the pool is deleted: every machine goes as soon as nothing is on it. */
-function release(state: PoolState, { nodes }: PoolInput): Decision<PoolState> {
+function release(state: PoolState, { nodes }: PoolInput): Result<PoolState> {
   const { name: pool } = state.pool;
   const empty = nodes.filter(({ view }) => view.state !== 'removing' && view.occupants.length === 0);
   const actions: Action[] = [];

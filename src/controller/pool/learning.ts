@@ -38,7 +38,7 @@ export function withOffers(state: PoolState, { events, nodes }: PoolInput): Pool
   const { pool, fixed } = state;
   let { template } = state;
   for (const { example } of changes)
-    if (example !== undefined && !(fixed && template.allocatable)) template = template.like(example);
+    if (example !== undefined && !(fixed && template.allocatable)) template = template.learnFrom(example);
   const offers = nodes.map(({ offer }) => offer).filter((offer) => offer !== undefined);
   return { ...state, template, feasibility: new Feasibility(pool.spec, template, offers, fixed) };
 }

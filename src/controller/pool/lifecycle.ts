@@ -1,7 +1,7 @@
 import type { Reason } from '../../api/conditions.js';
 import { firstAfter } from '../../model/time.js';
 import { isUnreadable, type PoolCopy, type PoolRecord } from '../../ports/records.js';
-import { log, observe, providerError, type Action, type Decision } from '../values/actions.js';
+import { log, observe, providerError, type Action, type Result } from '../values/actions.js';
 import { backOff, isPaused, NO_BACK_OFF, type BackOff } from '../values/back-off.js';
 import type { PoolEvent, ProviderEvent } from '../values/events.js';
 import { afterEdit, toMemory, type Memory } from './memory.js';
@@ -42,7 +42,7 @@ export interface LifecycleInput {
   readonly hasMachines: boolean | undefined;
 }
 
-export function decideLifecycle(before: Lifecycle, input: LifecycleInput, now: number): Decision<Lifecycle> {
+export function decideLifecycle(before: Lifecycle, input: LifecycleInput, now: number): Result<Lifecycle> {
   const actions: Action[] = [];
   const current = currentPool(before, input);
   const copy = observedCopy(before, input);
@@ -51,11 +51,11 @@ export function decideLifecycle(before: Lifecycle, input: LifecycleInput, now: n
 
   const known = copy.last?.pool ?? copy.stored;
   const owner = known === undefined ? 'self' : ownerOf(known, input.pools);
-  const needless = owner === 'other' || (owner === 'none' && provider?.phase === 'Released');
+  const obsolete = owner === 'other' || (owner === 'none' && provider?.phase === 'Released');
   const wanted = { self: current?.pool, other: undefined, none: known }[owner];
   provider = providerFor(provider, wanted, owner === 'none');
-  const state = { current, provider, copy: writeCopy(copy, needless, actions) };
-  actions.push(...changeOver(before, state, input, now), ...providerCall(provider, input, now));
+  const state = { current, provider, copy: writeCopy(copy, obsolete, actions) };
+  actions.push(...onProviderChange(before, state, input, now), ...providerCall(provider, input, now));
   const retryAt = firstAfter(now, [provider?.backOff.until]);
   return { state, actions, requeueAt: state.copy.last === copy.last ? retryAt : now };
 }
@@ -111,7 +111,6 @@ function afterEvent(
   const { error } = event;
   const step = provider.phase === 'Opening' ? 'open the provider of' : 'clean up after';
   if (provider.deleted && (event.nothingToManage || !mayHaveMachines(copy))) {
-    // Nothing is left that is paid for, which ends the matter.
     actions.push(log('warn', `Could not ${step} a deleted pool, which has no machines`, { pool, error }));
     return { ...provider, phase: 'Released' };
   }
@@ -126,7 +125,12 @@ function providerFor(before: Lifecycle['provider'], pool: PoolCopy | undefined, 
   return pool && { pool: deleted ? { ...pool } : pool, deleted, phase: 'Opening', backOff: NO_BACK_OFF };
 }
 
-function changeOver(before: Lifecycle, after: Lifecycle, { name: pool, pools }: LifecycleInput, now: number): Action[] {
+function onProviderChange(
+  before: Lifecycle,
+  after: Lifecycle,
+  { name: pool, pools }: LifecycleInput,
+  now: number,
+): Action[] {
   const replaced = before.provider?.pool !== after.provider?.pool;
   const actions: Action[] = replaced ? [{ kind: 'closeProvider', pool }] : [];
   if (replaced && after.provider?.deleted && mayHaveMachines(after.copy))

@@ -47,7 +47,7 @@ export function actionsFor(plan: Plan, { pool, fixed }: PoolState, input: PoolIn
   for (const { name: job } of plan.rescues.flatMap((uid) => input.jobs.byUid.get(uid) ?? [])) {
     actions.push(
       observe({ kind: 'rescued', pool: pool.name, time: now, job }),
-      log('info', 'The policy passed over a job at its latest start, so it is rescued', { job }),
+      log('info', 'A job is rescued: the policy did not choose it by its latest start', { job }),
     );
   }
   const total = Math.min(input.nodes.length + plan.addNodes, pool.spec.maxNodes);

@@ -34,12 +34,12 @@ export function ownerOf(known: PoolCopy, pools: ReadonlyMap<string, PoolRecord>)
   return [...pools.values()].some((pool) => adopts(pool, known)) ? 'other' : 'none';
 }
 
-/** `needless` is whether the machines are gone or are another pool's. */
-export function writeCopy(copy: CopyState, needless: boolean, actions: Action[]): CopyState {
+/** `obsolete` is whether the machines are gone or are another pool's. */
+export function writeCopy(copy: CopyState, obsolete: boolean, actions: Action[]): CopyState {
   const { stored, last } = copy;
-  if (needless || last?.hasMachines === false) {
+  if (obsolete || last?.hasMachines === false) {
     if (stored !== undefined) actions.push({ kind: 'deletePoolCopy', pool: stored });
-    return { stored, last: needless ? undefined : last, deleting: stored !== undefined };
+    return { stored, last: obsolete ? undefined : last, deleting: stored !== undefined };
   }
   if (last !== undefined && !sameJson(last.pool, stored)) actions.push({ kind: 'savePoolCopy', pool: last.pool });
   return copy;

@@ -2,9 +2,9 @@ import { condition, toConditions, type Reason } from '../../api/conditions.js';
 import { sameJson } from '../../model/same-json.js';
 import type { Forecast } from '../../planner/plan.js';
 import type { PoolRecord } from '../../ports/records.js';
-import { observe, tellJob, type Action, type Decision } from '../values/actions.js';
+import { observe, tellJob, type Action, type Result } from '../values/actions.js';
 import type { JobInfo, PoolInfo } from '../values/info.js';
-import { stillHolds } from '../values/planned-start.js';
+import { isNearStored } from '../values/planned-start.js';
 import { memoryOf, problemOf, type Lifecycle } from './lifecycle.js';
 import type { PoolInput, PoolState } from './state.js';
 import { countNodes, scaleUpFailure, statusOf } from './status.js';
@@ -32,7 +32,7 @@ export interface ReportInput extends Pick<PoolInput, 'jobs' | 'nodes'> {
 export const NO_REPORT: PoolReport = { epoch: 0 };
 
 /** Observers are told after every plan. The forecast and the status follow at most once a second. */
-export function decideReport(before: PoolReport, input: ReportInput, now: number): Decision<PoolReport> {
+export function decideReport(before: PoolReport, input: ReportInput, now: number): Result<PoolReport> {
   const { open, planSeconds, skipProgressStatus, record } = input;
   const forecasts = !skipProgressStatus && open?.figures !== undefined && before.forecastAt !== now;
   const state = forecasts ? withForecast(before, open, input, now) : before;
@@ -75,7 +75,7 @@ function jobsAffected(before: PoolReport, after: PoolReport, { jobs }: ReportInp
 function differs(job: JobInfo, before: Forecast | undefined, after: Forecast, now: number): boolean {
   const isLate = ({ plannedStart, latestStart }: Forecast): boolean => plannedStart > latestStart;
   if (before?.reason !== after.reason || isLate(before) !== isLate(after)) return true;
-  return before.plannedStart !== after.plannedStart && !stillHolds(job.plannedStart, after.plannedStart, now);
+  return before.plannedStart !== after.plannedStart && !isNearStored(job.plannedStart, after.plannedStart, now);
 }
 
 function writeStatus(before: PoolReport, input: ReportInput, actions: Action[], now: number): PoolReport {

@@ -28,7 +28,7 @@ export interface PoolState extends OpenPool {
   /** The latest times that nodes and pods took to start. */
   readonly nodeStartups: readonly number[];
   readonly podStartups: readonly number[];
-  /** `failure` says why the last order failed, until a node arrives. */
+  /** `failure` says why the last order failed, until a node is ready or none is needed. */
   readonly scaleUp: { readonly backOff: BackOff; readonly failure?: Reason };
   readonly outage: OutageState;
   /** Until the first plan: when the pool opened. */

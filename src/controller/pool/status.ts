@@ -12,11 +12,11 @@ import type { PoolInput, PoolState } from './state.js';
 
 const NO_FAILURE = { reason: 'NoFailure', message: 'No node has failed to start.' };
 const INTERVALS_SHOWN = 10;
-const RESPONDING = { reason: 'NoOutage', message: 'No outage has struck most of the nodes.' };
+const RESPONDING = { reason: 'NoOutage', message: 'There is no mass outage.' };
 const MASS_OUTAGE = {
   reason: 'MassOutage',
   message:
-    'Most nodes stopped answering together. Their jobs may still be running, so Laxity holds back from giving them up. ' +
+    'Most nodes went NotReady together. Their jobs may still be running, so Laxity does not remove them yet. ' +
     'Delete the Node of a machine that is known to be dead.',
 };
 
@@ -90,7 +90,7 @@ function witnessOf({ intervals, jobs, ...totals }: Evidence, nameOf: NameOf): De
 function withinClass({ pool }: PoolState, jobs: readonly Job[], figures: PlanFigures, nameOf: NameOf): ConditionUpdate {
   const { policy } = pool.spec;
   const outside = (reason: string, cause: string): ConditionUpdate => {
-    const message = `${cause}, so the bound of policy ${policy.name} is not proven. Deadlines are still met.`;
+    const message = `${cause}, so the bound of policy ${policy.name} is not proven. That makes no job late.`;
     return condition('WithinClass', false, { reason, message });
   };
   const breach = findBreach(policy, jobs);

@@ -7,8 +7,8 @@ import type { Message } from '../values/actions.js';
 import type { JobEvent, PoolEvent } from '../values/events.js';
 import { JobReconciler } from './job-reconciler.js';
 import { Loop } from './loop.js';
-import { Pools } from './pools.js';
-import type { ControllerOptions } from './runtime.js';
+import { PoolReconciler } from './pool-reconciler.js';
+import type { ControllerOptions, Runtime } from './runtime.js';
 import { WorkQueue } from './work-queue.js';
 
 const PAUSE_AFTER_BUG_SECONDS = 5;
@@ -23,35 +23,34 @@ export class Controller {
   readonly #cache = new Cache();
   readonly #index = new JobIndex();
   readonly #loop: Loop;
-  readonly #executor: Executor;
+  readonly #runtime: Runtime;
   readonly #jobQueue: WorkQueue<JobEvent>;
   readonly #poolQueue: WorkQueue<PoolEvent>;
   readonly #jobs: JobReconciler;
-  readonly #pools: Pools;
+  /** One for each name that has a pool, or the machines of a deleted one. */
+  readonly #pools = new Map<string, PoolReconciler>();
   #now = -Infinity;
   #planningPostponed = false;
 
   constructor(private readonly options: ControllerOptions) {
     const shared = { cache: this.#cache, jobs: this.#index, send: this.#send };
     this.#loop = new Loop(options.clock, () => this.#turn());
-    this.#executor = new Executor({ ...options, ...shared });
     this.#jobQueue = new WorkQueue(this.#loop.wake);
     this.#poolQueue = new WorkQueue(this.#loop.wake);
-    const runtime = { ...shared, options, executor: this.#executor };
-    this.#pools = new Pools(runtime, this.#poolQueue);
-    this.#jobs = new JobReconciler(runtime, this.#index, this.#pools);
+    this.#runtime = { ...shared, options, executor: new Executor({ ...options, ...shared }) };
+    this.#jobs = new JobReconciler(this.#runtime, this.#index, this.#pools);
   }
 
   /** Nothing is decided until the whole cluster is known: to a cold cache every node looks idle. */
   async start(): Promise<void> {
-    await this.#executor.watch(this.#onChange);
+    await this.#runtime.executor.watch(this.#onChange);
     this.#loop.start();
   }
 
   /** Starts no more calls, and waits for those under way. */
   stop(): Promise<void> {
     this.#loop.stop();
-    return this.#executor.close();
+    return this.#runtime.executor.close();
   }
 
   /** Why the loop is stuck, if it is. */
@@ -65,7 +64,7 @@ export class Controller {
       this.#jobQueue.add(key);
     } else if (kind === 'pod') {
       for (const pod of [this.#cache.pods.get(key), record]) {
-        this.#pools.enqueueNode(pod?.node);
+        if (pod?.node !== undefined) this.#enqueueNode(pod.node);
         if (pod?.owner !== undefined) this.#jobQueue.add(pod.owner.job);
       }
     } else if (kind === 'node') {
@@ -80,8 +79,12 @@ export class Controller {
   #onNodeChange(name: string): void {
     for (const { uid } of this.#index.on(name)) this.#jobQueue.add(uid);
     for (const { owner } of this.#cache.podsOn(name)) if (owner !== undefined) this.#jobQueue.add(owner.job);
-    this.#pools.relist();
-    this.#pools.enqueueNode(name);
+    for (const { nodes } of this.#pools.values()) nodes?.relist();
+    this.#enqueueNode(name);
+  }
+
+  #enqueueNode(name: string): void {
+    for (const { nodes } of this.#pools.values()) nodes?.enqueueNode(name);
   }
 
   #onPoolChange(name: string, record: PoolRecord | undefined): void {
@@ -89,12 +92,13 @@ export class Controller {
     if (before?.uid === record?.uid && before?.generation === record?.generation) return;
     for (const uid of this.#index.of(name).byUid.keys()) this.#jobQueue.add(uid);
     // It may take over the machines of a deleted pool.
-    this.#pools.enqueueAll();
+    for (const other of this.#pools.keys()) this.#poolQueue.add(other);
   }
 
   readonly #send = (message: Message): void => {
     if (message.kind === 'tellJob') this.#jobQueue.add(message.job, message.event);
     else if (message.kind === 'tellPool') this.#poolQueue.add(message.pool, message.event);
+    else if (message.kind === 'nodeChanged') this.#enqueueNode(message.node);
     else if (message.kind === 'listMachines') this.#pools.get(message.pool)?.nodes?.relist();
     else this.#pools.get(message.pool)?.nodes?.queue.add(message.machine, message.event);
   };
@@ -102,17 +106,14 @@ export class Controller {
   /** Returns when the next is due. */
   #turn(): number {
     const now = this.#readClock();
-    const { begun } = this.#executor;
+    const { begun } = this.#runtime.executor;
     this.#reconcileJobs(now);
     // The answers to calls just begun may be a moment away, so planning waits for them, but for one turn at most.
-    this.#planningPostponed = !this.#planningPostponed && this.#executor.begun > begun;
+    this.#planningPostponed = !this.#planningPostponed && this.#runtime.executor.begun > begun;
     if (this.#planningPostponed) return -Infinity;
 
-    for (const name of this.#poolQueue.dueKeys(now)) {
-      this.#poolQueue.addAt(
-        name,
-        this.#recover(`pool ${name}`, now, () => this.#pools.reconcile(name, now)),
-      );
+    for (const name of this.#poolQueue.popDue(now)) {
+      this.#reconcilePool(name, now);
       // Pools may share a node, so each sees the starts of the one before.
       this.#reconcileJobs(now);
     }
@@ -121,13 +122,18 @@ export class Controller {
   }
 
   #reconcileJobs(now: number): void {
-    for (const uid of this.#jobQueue.dueKeys(now)) {
-      const events = this.#jobQueue.take(uid);
-      this.#jobQueue.addAt(
-        uid,
-        this.#recover(uid, now, () => this.#jobs.reconcile(uid, events, now)),
-      );
+    for (const uid of this.#jobQueue.popDue(now)) {
+      const requeueAt = this.#recover(uid, now, () => this.#jobs.reconcile(uid, this.#jobQueue.take(uid), now));
+      this.#jobQueue.addAt(uid, requeueAt);
     }
+  }
+
+  #reconcilePool(name: string, now: number): void {
+    const pool = this.#pools.get(name) ?? new PoolReconciler(this.#runtime, this.#poolQueue, name);
+    this.#pools.set(name, pool);
+    const requeueAt = this.#recover(`pool ${name}`, now, () => pool.reconcile(now));
+    this.#poolQueue.addAt(name, requeueAt);
+    if (pool.done) this.#pools.delete(name);
   }
 
   #readClock(): number {
@@ -135,7 +141,7 @@ export class Controller {
     const jumpedBack = time < this.#now - CLOCK_SLIP_SECONDS;
     if (jumpedBack) {
       this.options.log.warn('The clock was set back; planning anew', { seconds: this.#now - time });
-      this.#pools.enqueueAll({ kind: 'clockSetBack' });
+      for (const name of this.#pools.keys()) this.#poolQueue.add(name, { kind: 'clockSetBack' });
       for (const uid of this.#cache.jobs.keys()) this.#jobQueue.add(uid);
     }
     this.#now = jumpedBack ? time : Math.max(time, this.#now);

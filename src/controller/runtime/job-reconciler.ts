@@ -10,7 +10,7 @@ import { tellJob, tellPool } from '../values/actions.js';
 import type { JobEvent } from '../values/events.js';
 import type { JobInfo } from '../values/info.js';
 import type { CachedJob } from '../values/job-pods.js';
-import type { Pools } from './pools.js';
+import type { PoolReconciler } from './pool-reconciler.js';
 import type { Runtime } from './runtime.js';
 
 const STATUS_WRITES_AT_ONCE = 8;
@@ -25,7 +25,7 @@ export class JobReconciler {
   constructor(
     private readonly runtime: Runtime,
     private readonly index: JobIndex,
-    private readonly pools: Pools,
+    private readonly pools: ReadonlyMap<string, PoolReconciler>,
   ) {}
 
   /** Returns when to decide again. */
@@ -90,7 +90,7 @@ export class JobReconciler {
     const [previous, nodes] = [before?.nodes ?? [], info?.nodes ?? []];
     const moved = previous.length !== nodes.length || nodes.some((node, index) => node !== previous[index]);
     if (moved || before?.podsGoneBy !== info?.podsGoneBy)
-      for (const node of [...previous, ...nodes]) this.pools.enqueueNode(node);
+      for (const node of [...previous, ...nodes]) this.runtime.send({ kind: 'nodeChanged', node });
     if (!bearsOnPool(before, info)) return;
     for (const each of [before, info])
       if (each?.phase) this.runtime.send(tellPool(each.spec.pool, { kind: 'changed' }));

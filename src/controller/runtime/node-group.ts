@@ -26,6 +26,8 @@ export class NodeGroup {
   /** By the Node's name. */
   readonly byName: ReadonlyMap<string, NodeInfo> = this.#byName;
   readonly #all: NodeInfo[] = [];
+  /** In the order in which they came. */
+  readonly all: readonly NodeInfo[] = this.#all;
   #listings = 0;
   #stale = true;
 
@@ -35,11 +37,6 @@ export class NodeGroup {
     private readonly enqueuePool: () => void,
   ) {
     this.queue = new WorkQueue(enqueuePool);
-  }
-
-  /** In the order in which they came. */
-  get all(): readonly NodeInfo[] {
-    return this.#all;
   }
 
   relist(): void {
@@ -60,7 +57,7 @@ export class NodeGroup {
   }
 
   reconcile(pool: OpenPool, now: number): boolean {
-    const names = this.queue.dueKeys(now);
+    const names = this.queue.popDue(now);
     for (const name of names) {
       const [entry, events] = [this.#entries.get(name), this.queue.take(name)];
       this.queue.addAt(name, entry === undefined ? Infinity : this.#decide(entry, events, pool, now));

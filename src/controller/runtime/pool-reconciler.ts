@@ -5,7 +5,7 @@ import { decideLifecycle, problemOf, type Lifecycle } from '../pool/lifecycle.js
 import { newPoolState } from '../pool/memory.js';
 import { decideReport, NO_REPORT } from '../pool/report.js';
 import type { PoolState } from '../pool/state.js';
-import { tellJob, type Decision } from '../values/actions.js';
+import { tellJob, type Result } from '../values/actions.js';
 import type { PoolEvent } from '../values/events.js';
 import type { PoolInfo } from '../values/info.js';
 import { NodeGroup } from './node-group.js';
@@ -68,7 +68,7 @@ export class PoolReconciler {
     this.queue.add(this.name);
   };
 
-  #apply<State>({ state, actions, requeueAt }: Decision<State>, now: number): State {
+  #apply<State>({ state, actions, requeueAt }: Result<State>, now: number): State {
     this.runtime.executor.run(actions, this.#caller, now);
     this.#requeueAt = Math.min(this.#requeueAt, requeueAt);
     return state;

@@ -5,11 +5,10 @@ interface Timer {
   readonly time: number;
 }
 
-const NONE: readonly never[] = [];
-
 /** The keys that need a decision, each with the events that came for it. A key has at most one timer. */
 export class WorkQueue<Event> {
-  readonly #due = new Map<string, Event[] | undefined>();
+  readonly #due = new Set<string>();
+  readonly #events = new Map<string, Event[]>();
   readonly #times = new Map<string, number>();
   #timers = new TinyQueue<Timer>([], earliestFirst);
 
@@ -21,9 +20,8 @@ export class WorkQueue<Event> {
   }
 
   add(key: string, event?: Event): void {
-    const events = this.#due.get(key);
-    if (events === undefined) this.#due.set(key, event === undefined ? undefined : [event]);
-    else if (event !== undefined) events.push(event);
+    this.#due.add(key);
+    if (event !== undefined && !this.#events.get(key)?.push(event)) this.#events.set(key, [event]);
     this.onAdd();
   }
 
@@ -43,20 +41,23 @@ export class WorkQueue<Event> {
     }
   }
 
-  /** Each stays due until it is taken. */
-  dueKeys(now: number): readonly string[] {
+  /** Their events wait for `take`. */
+  popDue(now: number): readonly string[] {
     while (this.#nextTimer() <= now) {
       const { key = '' } = this.#timers.pop() ?? {};
       this.#times.delete(key);
-      if (!this.#due.has(key)) this.#due.set(key, undefined);
+      this.#due.add(key);
     }
-    return this.#due.size === 0 ? NONE : [...this.#due.keys()];
+    const keys = [...this.#due];
+    if (keys.length > 0) this.#due.clear();
+    return keys;
   }
 
   take(key: string): readonly Event[] {
-    const events = this.#due.get(key);
+    const events = this.#events.get(key) ?? [];
+    this.#events.delete(key);
     this.#due.delete(key);
-    return events ?? NONE;
+    return events;
   }
 
   #nextTimer(): number {

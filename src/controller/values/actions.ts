@@ -16,13 +16,13 @@ import type { JobEvent, NodeEvent, PoolEvent } from './events.js';
 import type { RemovalCause } from './info.js';
 
 /** What a decision returns. `requeueAt` is when to decide again if nothing changes, or `Infinity`. */
-export interface Decision<State> {
+export interface Result<State> {
   readonly state: State;
   readonly actions: readonly Action[];
   readonly requeueAt: number;
 }
 
-export type Action = Call | Message | Report;
+export type Action = Call | Message | Report | { readonly kind: 'closeProvider'; readonly pool: string };
 
 /** A call is dropped if the object has one under way or is backing off. The next decision asks for it again. */
 export type Call = JobCall | NodeCall | PoolCall;
@@ -55,14 +55,15 @@ export type Message =
   | { readonly kind: 'tellJob'; readonly job: string; readonly event?: JobEvent }
   | { readonly kind: 'tellNode'; readonly pool: string; readonly machine: string; readonly event?: NodeEvent }
   | { readonly kind: 'tellPool'; readonly pool: string; readonly event: PoolEvent }
-  | { readonly kind: 'listMachines'; readonly pool: string };
+  | { readonly kind: 'listMachines'; readonly pool: string }
+  /** For every pool that has the Node, since pools may share one. */
+  | { readonly kind: 'nodeChanged'; readonly node: string };
 
 /** Done at once, and never answered. */
 export type Report =
   | { readonly kind: 'observe'; readonly observation: Observation }
   | { readonly kind: 'recordEvent'; readonly event: KubernetesEvent }
-  | { readonly kind: 'log'; readonly level: keyof Log; readonly message: string; readonly fields: LogFields }
-  | { readonly kind: 'closeProvider'; readonly pool: string };
+  | { readonly kind: 'log'; readonly level: keyof Log; readonly message: string; readonly fields: LogFields };
 
 export function tellJob(job: string, event?: JobEvent): Message {
   return { kind: 'tellJob', job, event };

@@ -8,7 +8,7 @@ export interface BackOff {
   readonly until: number;
 }
 
-/** The controller makes one call at a time for an object, and pauses after one that fails. */
+/** An object has one call at a time under way on each of its channels, and pauses after one that fails. */
 export interface CallState {
   readonly busy: boolean;
   readonly backOff: BackOff;

@@ -22,7 +22,7 @@ export type PoolEvent =
   | { readonly kind: 'jobChanged'; readonly view: JobView }
   | { readonly kind: 'podStarted'; readonly seconds: number }
   /** `seconds` is absent for a node that was there before it was asked for. */
-  | { readonly kind: 'nodeArrived'; readonly seconds?: number }
+  | { readonly kind: 'nodeReady'; readonly seconds?: number }
   /** `example` is set if the next node may be expected to be like this one. */
   | { readonly kind: 'offerChanged'; readonly example?: NodeOffer }
   | { readonly kind: 'scaleUpFailed'; readonly failure: Reason }

@@ -61,7 +61,7 @@ export interface NodeInfo {
   readonly view: NodeView;
   readonly occupancy: Occupancy;
   /** It has been usable, so its start-up is over. */
-  readonly arrived: boolean;
+  readonly initialized: boolean;
   /** What it has for jobs, if it can take any. */
   readonly offer?: NodeOffer;
   readonly removalFailure?: Reason;
@@ -78,7 +78,7 @@ export interface Outage {
 
 /** A pool whose provider is open. */
 export interface OpenPool {
-  /** Another object each time that the pool starts anew, as after an edit. */
+  /** Compared by identity: it is another object each time that the pool starts anew, as after an edit. */
   readonly pool: PoolCopy;
   /** Its nodes are always there, and are claimed instead of ordered. */
   readonly fixed: boolean;
@@ -103,8 +103,8 @@ export function isUnclaimed({ state }: Machine): boolean {
   return state === 'spare' || state === 'taken';
 }
 
-export function isInService({ arrived, machine }: NodeInfo): boolean {
-  return arrived && machine.state === 'launched';
+export function isInService({ initialized, machine }: NodeInfo): boolean {
+  return initialized && machine.state === 'launched';
 }
 
 export function isUnreachable(info: NodeInfo): boolean {

@@ -13,7 +13,7 @@ const HOSTNAME = 'kubernetes.io/hostname';
 export class NodeTemplate {
   private constructor(
     private readonly slotsPerNode: number,
-    private readonly declared: Resources | undefined,
+    readonly declared: Resources | undefined,
     readonly learned: NodeOffer | undefined,
   ) {}
 
@@ -34,7 +34,7 @@ export class NodeTemplate {
   }
 
   /** Gives this very template if the node is like it. */
-  like({ labels, taints, allocatable }: NodeOffer): NodeTemplate {
+  learnFrom({ labels, taints, allocatable }: NodeOffer): NodeTemplate {
     const common = Object.fromEntries(Object.entries(labels).filter(([key]) => key !== HOSTNAME));
     const learned = { name: '', labels: common, taints, allocatable };
     return sameJson(learned, this.learned) ? this : new NodeTemplate(this.slotsPerNode, this.declared, learned);

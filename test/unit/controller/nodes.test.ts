@@ -229,3 +229,56 @@ describe("a node's life cycle", () => {
     assert.deepEqual([orders, rig.cloud.machines.size], [[0], 0]);
   });
 });
+
+describe('a fault that passes', () => {
+  it('leaves a job on a node that recovers while its removal keeps failing', async () => {
+    const rig = new Rig();
+    rig.faultOf = (call) => (call === 'remove' && rig.now < 1500 ? { refusal: new Error('503') } : undefined);
+    rig.submit('work', { duration: 3000 });
+    rig.at(10, () => rig.editNode('node-0', { ready: false }));
+    rig.at(1000, () => rig.editNode('node-0', { ready: true }));
+    await rig.runUntil(4000);
+    assert.deepEqual([rig.timesOf('work'), rig.cloud.machines.size], [[[0, 3000]], 0]);
+  });
+
+  it('is no longer reported once the pool needs no node', async () => {
+    const rig = new Rig();
+    rig.cloud.launch = (machine) => rig.cloud.update({ ...machine, state: 'failed' });
+    rig.submit('work', { onMiss: 'Stop', within: 300 });
+    const available = () => rig.pool.conditions.find(({ type }) => type === 'NodesAvailable').reason;
+    await rig.runUntil(200);
+    assert.equal(available(), 'LaunchFailed');
+    await rig.runUntil(600);
+    assert.equal(available(), 'NoFailure');
+  });
+
+  it('replaces a node whose declared device never comes, and learns nothing from it', async () => {
+    const rig = new Rig({ maxNodes: 1 });
+    rig.editPool({ nodeResources: { cpu: 1, 'example.com/gpu': 1 } });
+    const allocatable = () => ({ cpu: 1000, pods: 100_000, ...(rig.now > 0 && { 'example.com/gpu': 1000 }) });
+    rig.cloud.launch = (machine) => rig.cloud.join(machine, { allocatable: allocatable() });
+    const requests = { 'example.com/gpu': 1000 };
+    const needs = { requests, hostPorts: [], nodeSelector: {}, affinity: [], tolerations: [] };
+    rig.submit('work', { within: 3600, work: { needs } });
+    await rig.runUntil(3600);
+    assert.equal(rig.status('work').phase, 'Succeeded');
+  });
+
+  it("pauses after a bug in listing a provider's machines, and loses no job", async () => {
+    const rig = new Rig();
+    const { values } = Map.prototype;
+    let broken = 0;
+    rig.at(10, () => {
+      rig.cloud.machines.values = () => {
+        if (rig.now < 30 && ++broken < 100) throw new Error('a bug');
+        return values.call(rig.cloud.machines);
+      };
+      rig.violations.push = () => 0;
+      rig.submit('work', { within: 600 });
+      for (const listener of rig.cloud.listeners) listener();
+    });
+    await rig.runUntil(600);
+    assert.ok(broken >= 4 && broken < 10, `${broken} errors`);
+    assert.deepEqual(rig.timesOf('work'), [[30, 90]]);
+  });
+});

@@ -20,14 +20,14 @@ const work = { uid: 'work', spec: SPEC, phase: 'waiting', needs: NEEDS, excluded
 function idleNode(name, changes = {}, occupants = []) {
   const state = newNodeState(machine(name), undefined);
   const idle = { state: 'ready', idleSince: 0, removable: true, occupants };
-  return { ...state, node: node(name, changes), arrived: true, view: { ...state.view, ...idle } };
+  return { ...state, node: node(name, changes), initialized: true, view: { ...state.view, ...idle } };
 }
 
 describe('deciding about a pool', () => {
   function decide(before, events, { jobs = [], nodes = [], deleted = false }, now) {
     const input = {
       deleted,
-      jobs: { byUid: new Map(jobs.map((job) => [job.uid, job])) },
+      jobs: { byUid: new Map(jobs.map((job) => [job.uid, job])), counts: { waiting: jobs.length } },
       nodes,
       nodesByName: new Map(nodes.map((info) => [info.view.name, info])),
       clusterNodes: new Map(nodes.map((info) => [info.view.name, info.node])),

@@ -4,7 +4,7 @@ import ts from 'typescript';
 import {
   createPolicy,
   simulate,
-  type JobInput,
+  type JobInit,
   type Moment,
   type Policy,
   type PolicyFactory,
@@ -12,7 +12,7 @@ import {
   type Task,
 } from '../../../src/index.js';
 
-const jobs: JobInput[] = ['a', 'b'].map((id) => ({ id, release: 0, duration: 10, deadline: 100 }));
+const jobs: JobInit[] = ['a', 'b'].map((id) => ({ id, release: 0, duration: 10, deadline: 100 }));
 const meanWait = async (createPolicy: PolicyFactory) => (await simulate(jobs, { createPolicy })).meanWaitSeconds;
 const wrapping =
   (change: (input: PolicyInput) => Moment): PolicyFactory =>
