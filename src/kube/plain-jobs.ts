@@ -131,7 +131,8 @@ export class PlainJobs {
 
   #standInsFor(job: SeenPlainJob, { attempt, nodes, at }: Placement, last: PodRecord | undefined): PodRecord[] {
     const live = this.#livePods(job.uid);
-    if ((job.suspended && live.length === 0) || isUnreadable(job.spec)) return [];
+    if (job.suspended && live.length === 0) return [];
+    const gracePeriod = isUnreadable(job.spec) ? 0 : job.spec.gracePeriod;
     const previous = last?.owner?.attempt === attempt ? last : undefined;
     const { startedAt, init } = previous?.startedAt === undefined ? this.#startOf(job, at, previous) : previous;
     const since = Math.floor(Date.now() / 1000);
@@ -147,7 +148,7 @@ export class PlainJobs {
       obstacle: startedAt === undefined ? live.find(({ obstacle }) => obstacle !== undefined)?.obstacle : undefined,
       outcome: job.outcome,
       terminated: job.outcome !== undefined,
-      stopping: job.suspended ? (previous?.stopping ?? { since, until: since + job.spec.gracePeriod }) : undefined,
+      stopping: job.suspended ? (previous?.stopping ?? { since, until: since + gracePeriod }) : undefined,
     };
     return nodes.map((node, index) => ({
       ...common,

@@ -61,7 +61,8 @@ export function readPlainJob(job: RawJob): SeenPlainJob | undefined {
   const suspended = spec.suspend === true;
   return {
     ...identityOf('Job', metadata),
-    template: read.template,
+    // Once it is placed, its pods take their resources even if an annotation can no longer be read.
+    template: placed === undefined ? read.template : JSON.stringify(template),
     spec: (placed === undefined ? mistakeIn(own, suspended) : undefined) ?? read.spec,
     status: parseJson(deadlineJobStatus, metadata.annotations?.[STATUS_ANNOTATION]),
     suspended,

@@ -60,14 +60,18 @@ describe('the commands that reach a cluster', () => {
   });
 
   it('says in a dry run whether a job would make it and what it would add, and submits nothing', async () => {
-    const rehearse = async (...args) => JSON.parse(await submit('trial', '--dry-run', '-o', 'json', ...args));
+    const dryRun = async (...args) => JSON.parse(await submit('trial', '--dry-run', '-o', 'json', ...args));
     const outcome = ({ meetsDeadline, addedNodes }) => [meetsDeadline, addedNodes];
-    assert.deepEqual(outcome(await rehearse('--duration=30m', '--within=4h')), [true, 0]);
-    assert.deepEqual(outcome(await rehearse('--duration=30m', '--within=40m')), [true, 1]);
-    assert.equal((await rehearse('--duration=30m', '--within=40m', '--parallelism=2')).meetsDeadline, false);
+    assert.deepEqual(outcome(await dryRun('--duration=30m', '--within=4h')), [true, 0]);
+    assert.deepEqual(outcome(await dryRun('--duration=30m', '--within=40m')), [true, 1]);
+    assert.equal((await dryRun('--duration=30m', '--within=40m', '--parallelism=2')).meetsDeadline, false);
     assert.match(
       await submit('trial', '--dry-run', '--duration=1m', '--within=1h', '--request=cpu=64'),
       /would not run: it requests 64 cpu/,
+    );
+    assert.match(
+      await submit('trial', '--dry-run', '--duration=1m', '--within=1h', '--parallelism=500'),
+      /would not run: its pods need 500 nodes at once/,
     );
     assert.equal((await tenant.jobs()).length, 3);
   });

@@ -126,4 +126,14 @@ describe('plain Jobs and CronJobs', () => {
     await cluster.api.patch(`${path(tenant)}/words`, { metadata: { annotations: { 'laxity.dev/duration': '10s' } } });
     await untilPhase(tenant, 'words', 'Succeeded');
   });
+
+  it('follows a running Job to its end after a slip in its annotations', async () => {
+    const tenant = await Tenant.create(cluster, 'slip');
+    await create(tenant, 'work', jobTemplate('slip', { duration: '10s', within: '5m' }, {}, { runSeconds: 8 }));
+    await untilPhase(tenant, 'work', 'Running');
+    await cluster.api.patch(`${path(tenant)}/work`, { metadata: { annotations: { 'laxity.dev/duration': '10 min' } } });
+    const { attempts, conditions } = statusOf(await untilPhase(tenant, 'work', 'Succeeded'));
+    assert.deepEqual([attempts, conditions.find(({ type }) => type === 'DeadlineMet').status], [1, 'True']);
+    await tenant.untilEmpty();
+  });
 });

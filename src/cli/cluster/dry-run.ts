@@ -2,6 +2,7 @@ import { isFinal } from '../../api/deadline-job-status.js';
 import { usesSpareNodes, type DeadlinePoolSpec } from '../../api/deadline-pool.js';
 import type { DeadlinePoolStatus } from '../../api/deadline-pool-status.js';
 import { poolTaint } from '../../api/names.js';
+import { Feasibility } from '../../controller/values/feasibility.js';
 import { NodeTemplate } from '../../controller/values/node-template.js';
 import { ignoring } from '../../kube/api-error.js';
 import { readTemplate } from '../../kube/pod-template.js';
@@ -25,10 +26,7 @@ export interface DryRun {
 
 /** Replays the pool's unfinished jobs from now on, with the new job and without it. */
 export async function dryRun(cluster: ClusterReader, job: SeenJob, now: number): Promise<DryRun> {
-  const refusal = (cause: string): DryRun => ({
-    meetsDeadline: false,
-    explanation: [`The job would not run: ${cause}.`],
-  });
+  const refusal = (why: string): DryRun => ({ meetsDeadline: false, explanation: [`The job would not run: ${why}.`] });
   const { spec: jobSpec } = job;
   if (isUnreadable(jobSpec)) return refusal(jobSpec.problem);
   const pools = await cluster.pools();
@@ -39,9 +37,9 @@ export async function dryRun(cluster: ClusterReader, job: SeenJob, now: number):
   const template = NodeTemplate.of(spec, status?.nodeShape);
   const needs = podNeeds(readTemplate(job.template).spec as PodSpec);
   // The nodes of a static pool need not be alike, so the template rules nothing out.
-  const misfit = spec.provider.static
-    ? undefined
-    : template.misfitOf({ ...needs, tolerations: [...needs.tolerations, poolTaint(jobSpec.pool)] });
+  const asked = { ...needs, tolerations: [...needs.tolerations, poolTaint(jobSpec.pool)] };
+  const feasibility = spec.provider.static ? undefined : new Feasibility(spec, template, [], false);
+  const misfit = feasibility?.misfitOf(asked, jobSpec.parallelism);
   if (misfit !== undefined) return refusal(misfit);
 
   const everyone = await ignoring([403], cluster.jobs(undefined));

@@ -17,7 +17,8 @@ export function acceptanceOf({ record, spec, pool, state, call }: JobFacts): 'ac
     if (pool.problem === undefined) return 'undecided';
     return { reason: 'PoolNotReady', message: `Pool ${spec.pool} is not ready: ${pool.problem.message}` };
   }
-  const { needs, error } = state.admission;
+  // What its pod needs in another pool says nothing of this one.
+  const { needs, error } = state.admission.checkedUnder?.name === spec.pool ? state.admission : {};
   if (error !== undefined || needs === undefined) return error ?? call.failure ?? 'undecided';
   const misfit = pool.open.feasibility.misfitOf(needs, spec.parallelism);
   if (misfit === undefined) return 'accepted';

@@ -11,7 +11,7 @@ import type { PoolState } from './state.js';
 const RETRY_SECONDS = { first: 2, longest: 60 };
 const PREVIOUS_POOL = {
   reason: 'PreviousPoolDraining',
-  message: 'A deleted pool of this name had another provider, and its nodes are still being released.',
+  message: 'A pool of this name had another provider before, and its nodes are still being released.',
 };
 
 /** Which spec a pool's name runs under. One provider is open at a time, since their labels go by the name. */

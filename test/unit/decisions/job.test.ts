@@ -112,6 +112,13 @@ describe('deciding about a job', () => {
     assert.deepEqual(kindsOf(decide(refused, [], {}, 102)), ['admit']);
   });
 
+  it('does not give up an overdue job that has moved, by what its pod needed in the last pool', () => {
+    const small = { misfitOf: () => 'a taint is not tolerated' };
+    const other = { ...open, pool: { ...open.pool, name: 'other' }, feasibility: small };
+    const moved = decide(admitted(), [], { spec: { pool: 'other' }, pool: { open: other } }, 4000);
+    assert.deepEqual(kindsOf(moved), ['admit']);
+  });
+
   it('takes a job out of the plan of the pool that it has left', () => {
     const moved = decide(admitted(), [], { spec: { pool: 'other' }, pool: undefined });
     const told = moved.actions.filter(({ kind }) => kind === 'tellPool');
