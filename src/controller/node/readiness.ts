@@ -7,7 +7,7 @@ import { isUnclaimed, type JobInfo } from '../values/info.js';
 import type { NodeTemplate } from '../values/node-template.js';
 import type { NodeInput, NodeState } from './state.js';
 
-/** The first node of an unknown size is given this long for its DaemonSets to initialize and be counted. */
+/** The first node of an unknown size is given this long for its DaemonSets to arrive and be counted. */
 const SETTLING_SECONDS = 3;
 /** This taint trails the cordon, in both directions, so the cordon itself is looked at. */
 const CORDON = 'node.kubernetes.io/unschedulable';
