@@ -21,7 +21,6 @@ export const deadlineJobStatus = z.object({
 });
 
 export type DeadlineJobStatus = z.infer<typeof deadlineJobStatus>;
-export type JobPhase = DeadlineJobStatus['phase'];
 
 export function isFinal(status: DeadlineJobStatus | undefined): boolean {
   return status?.phase === 'Succeeded' || status?.phase === 'Failed';

@@ -50,7 +50,6 @@ export const providerSpec = z.object({
   kwok: kwok.optional().describe('Creates fake nodes for KWOK to run.'),
 });
 
-export type ProviderSpec = z.infer<typeof providerSpec>;
 export type ClusterApiSpec = z.infer<typeof clusterAPI>;
 export type KarpenterSpec = z.infer<typeof karpenter>;
 export type PlaceholderSpec = z.infer<typeof placeholder>;

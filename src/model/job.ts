@@ -32,6 +32,11 @@ export function width(job: Job): number {
   return job.slots * job.parallelism;
 }
 
+/** The fewest nodes that hold all of the job's pods. */
+export function nodesNeeded({ slots, parallelism }: Pick<Job, 'slots' | 'parallelism'>, slotsPerNode: number): number {
+  return Math.ceil(parallelism / Math.floor(slotsPerNode / slots));
+}
+
 export function totalWidth(jobs: Iterable<Job>): number {
   let total = 0;
   for (const job of jobs) total += width(job);

@@ -4,8 +4,6 @@ import { formatQuantity } from './resources.js';
 import { firstMissingLabel, matchesSelector } from './selector.js';
 import { firstUntolerated, formatTaint } from './taints.js';
 
-export { isTransientTaint } from './taints.js';
-
 /** Why the pod cannot join `neighbours` on the node, in words for its owner. Undefined if it can. */
 export function misfit(needs: PodNeeds, node: NodeOffer, neighbours: readonly Footprint[]): string | undefined {
   return (

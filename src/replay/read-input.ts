@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { deadlinePoolSpec } from '../api/deadline-pool.js';
 import { InputError } from '../model/input-error.js';
-import type { JobInit, WorkloadJob } from '../model/job.js';
+import { nodesNeeded, type JobInit, type WorkloadJob } from '../model/job.js';
 import { checkLimits, LIMITS } from '../model/limits.js';
 import { readJobs, refuse, uniqueIds } from '../model/read-jobs.js';
 import { checked } from '../model/schema-error.js';
@@ -35,7 +35,7 @@ export function readSimulationInput(jobs: readonly JobInit[], given: SimulationO
     for (const field of TIMES) if (!Number.isInteger(job[field])) throw refuse(field, 'whole seconds', job[field]);
     if (job.slots > slotsPerNode)
       throw refuse('slots', `at most slotsPerNode (--slots-per-node), ${slotsPerNode}`, job.slots);
-    const needed = Math.ceil(job.parallelism / Math.floor(slotsPerNode / job.slots));
+    const needed = nodesNeeded(job, slotsPerNode);
     if (needed > maxNodes)
       throw new InputError(`its parallelism needs ${needed} nodes, and maxNodes (--max-nodes) is ${maxNodes}`);
   });

@@ -10,7 +10,9 @@ const TRANSIENT = ['QuotaExceeded', 'AdmissionUnavailable', 'RequestFailed', 'Po
 const RETRY_SECONDS = { first: 2, longest: 60 };
 
 /** Whether the job may be planned. It is `undecided` while the API server is asked or the pool is opening. */
-export function acceptanceOf({ record, spec, pool, state, call }: JobFacts): 'accepted' | 'undecided' | Reason {
+export function acceptanceOf(job: JobFacts): 'accepted' | 'undecided' | Reason {
+  const { record, spec, pool, state, call, underWay } = job;
+  if (underWay) return 'accepted';
   if (isUnreadable(record.spec)) return { reason: 'InvalidSpec', message: record.spec.problem };
   if (pool === undefined) return { reason: 'PoolNotFound', message: `There is no DeadlinePool named ${spec.pool}.` };
   if (pool.open === undefined) {

@@ -83,7 +83,7 @@ function startFailure(job: JobFacts, now: number): AttemptResult {
 function reasonToGiveUp(job: JobFacts, now: number): Reason | undefined {
   const overdue = now > job.spec.deadline;
   if (overdue && job.spec.onMiss === 'Stop') return DEADLINE_EXCEEDED;
-  const acceptance = job.underWay ? 'accepted' : acceptanceOf(job);
+  const acceptance = acceptanceOf(job);
   if (typeof acceptance === 'string') return undefined;
   // A job that has run was accepted once, and what keeps it out now may well be mended.
   const neverAccepted = overdue && job.status.attempts === 0 && !isTransient(acceptance);

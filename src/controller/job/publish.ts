@@ -30,7 +30,7 @@ export function infoOf(job: JobFacts, now: number): JobInfo {
     phase: finished ? undefined : PHASES[phaseOf(job)],
     atRisk: isAtRisk(job, now),
     counted: !finished && state.admission.counted,
-    undecided: !finished && !job.underWay && acceptanceOf(job) === 'undecided',
+    undecided: !finished && acceptanceOf(job) === 'undecided',
     needs: state.admission.needs,
     view: state.planned?.view,
     excludedNodes: state.excluded?.nodes ?? NONE,

@@ -68,7 +68,7 @@ function progressOf(job: JobFacts, now: number): DeadlineJobStatus | undefined {
 }
 
 function acceptedCondition(job: JobFacts): ConditionUpdate {
-  const acceptance = job.underWay ? 'accepted' : acceptanceOf(job);
+  const acceptance = acceptanceOf(job);
   if (typeof acceptance !== 'string') return condition('Accepted', false, acceptance);
   const unchecked = acceptance === 'undecided' && checkOverdueAt(job) < Infinity;
   return unchecked ? { type: 'Accepted', ...CHECKING } : condition('Accepted', true, ACCEPTED);

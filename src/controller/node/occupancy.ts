@@ -1,6 +1,6 @@
-import { isTransientTaint } from '../../placement/fit.js';
 import type { Footprint, NodeOffer } from '../../placement/needs.js';
 import { addResources, subtractResources } from '../../placement/resources.js';
+import { isTransientTaint } from '../../placement/taints.js';
 import type { Occupant } from '../../planner/snapshot.js';
 import type { PodRecord } from '../../ports/records.js';
 import type { JobInfo, Occupancy } from '../values/info.js';

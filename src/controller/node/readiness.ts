@@ -1,6 +1,5 @@
-import { isTransientTaint } from '../../placement/fit.js';
 import type { NodeOffer, Resources } from '../../placement/needs.js';
-import { firstUntolerated } from '../../placement/taints.js';
+import { firstUntolerated, isTransientTaint } from '../../placement/taints.js';
 import type { NodePhase } from '../../planner/snapshot.js';
 import type { NodeRecord } from '../../ports/records.js';
 import { isUnclaimed, type JobInfo } from '../values/info.js';

@@ -1,4 +1,5 @@
 import type { DeadlinePoolSpec } from '../../api/deadline-pool.js';
+import { nodesNeeded } from '../../model/job.js';
 import { misfit } from '../../placement/fit.js';
 import type { NodeOffer, PodNeeds } from '../../placement/needs.js';
 import type { NodeTemplate } from './node-template.js';
@@ -16,7 +17,7 @@ export class Feasibility {
 
   misfitOf(needs: PodNeeds, parallelism: number): string | undefined {
     const { slotsPerNode, maxNodes } = this.spec;
-    const nodes = Math.ceil(parallelism / Math.floor(slotsPerNode / this.template.slotsOf(needs.requests)));
+    const nodes = nodesNeeded({ slots: this.template.slotsOf(needs.requests), parallelism }, slotsPerNode);
     if (nodes > maxNodes) return `its pods need ${nodes} nodes at once, and maxNodes is ${maxNodes}`;
     if (!this.#memo.has(needs)) this.#memo.set(needs, this.#misfitOfPod(needs));
     const cause = this.#memo.get(needs);
