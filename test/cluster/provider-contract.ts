@@ -31,6 +31,15 @@ export interface Backend {
 
 const PROVIDER_WRITE = /^\/api\/v1\/nodes|karpenter\.sh|x-k8s\.io|^\/api\/v1\/namespaces\/laxity-system\/pods/;
 
+/**
+ * How many machines were ordered. A pod that lands just as a new node loses a NoExecute taint may be evicted for that
+ * taint all the same, by a controller manager whose cache lags. Such a placeholder is rightly made again.
+ */
+function ordered(machines) {
+  const evicted = (machine) => conditionOf(machine, 'DisruptionTarget')?.reason === 'DeletionByTaintManager';
+  return machines.all().filter((machine) => !evicted(machine)).length;
+}
+
 /** What every provider must do, with the real controller on the real API server. */
 export function providerContract(title: string, cluster: Cluster, installed: Installation, backend: Backend): void {
   async function open(purpose: string, spec: Json = {}, broken = false) {
@@ -46,7 +55,7 @@ export function providerContract(title: string, cluster: Cluster, installed: Ins
     await tenant.untilPhase('only', 'Succeeded');
     await until('the machine to go', () => machines.present() === 0);
     await tenant.untilEmpty();
-    assert.equal(machines.all().length, 1);
+    assert.equal(ordered(machines), 1);
     assert.equal(pods.all().length, 1);
   }
 
@@ -69,7 +78,7 @@ export function providerContract(title: string, cluster: Cluster, installed: Ins
         assert.deepEqual([status.phase, status.attempts], ['Running', 1]);
         assert.ok(!(await cluster.api.get(`${NODES}/${status.nodes[0]}`)).spec.unschedulable);
       }
-      assert.equal(machines.all().length, 3);
+      assert.equal(ordered(machines), 3);
 
       await cluster.kubectl(['delete', 'dj', '-n', tenant.name, '--all']);
       await tenant.untilEmpty();
