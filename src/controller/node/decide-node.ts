@@ -6,7 +6,7 @@ import { backOff, isPaused } from '../values/back-off.js';
 import type { NodeEvent } from '../values/events.js';
 import { isUnclaimed, isUnreachable, overdueAt, type OpenPool } from '../values/info.js';
 import { occupancyOf, offerOf } from './occupancy.js';
-import { isHealthy, isUsable, lacksDevice, readinessOf } from './readiness.js';
+import { isHealthy, isUsable, missingDevice, readinessOf } from './readiness.js';
 import { removalOf } from './removal.js';
 import type { NodeInput, NodeState } from './state.js';
 
@@ -21,7 +21,7 @@ export function decideNode(before: NodeState, input: NodeInput, now: number): Re
   for (const event of input.events) state = afterEvent(state, event, now);
   state = withClaim(observed(state, input, now), input, now);
   const { phase, until } = readinessOf(state, input, now);
-  if (phase === 'ready') state = initialize(state, pool, actions, now);
+  if (phase === 'ready' && !state.initialized) state = initialize(state, pool, actions, now);
 
   if (isUnreachable(state)) actions.push(tellPool(name, { kind: 'nodeUnreachable' }));
   const { cause, failure, dueAt } = removalOf(state, pool, now);
@@ -79,10 +79,13 @@ function withClaim(state: NodeState, { machine, poolJobs, call }: NodeInput, now
   return { ...state, claimable, wanted: claimable && (state.wanted || occupants.length > 0) };
 }
 
-function initialize(state: NodeState, { pool, fixed }: OpenPool, actions: Action[], now: number): NodeState {
+function initialize(state: NodeState, { pool, fixed, template }: OpenPool, actions: Action[], now: number): NodeState {
   const { machine, node, inheritedAt } = state;
-  if (state.initialized) return state;
-  if (!fixed && inheritedAt === undefined) {
+  const device = node && missingDevice(node, template.declared);
+  if (!fixed && device !== undefined) {
+    const failure = { reason: 'DeviceMissing', message: `A new node has no ${device}, which nodeResources declares.` };
+    actions.push(tellPool(pool.name, { kind: 'scaleUpFailed', failure }));
+  } else if (!fixed && inheritedAt === undefined) {
     // A node that was there before it was ordered says nothing of how long a new one takes.
     const seconds = node && node.createdAt >= machine.orderedAt ? Math.max(0, now - machine.orderedAt) : undefined;
     actions.push(tellPool(pool.name, { kind: 'nodeReady', seconds }));
@@ -110,7 +113,7 @@ function withOffer(state: NodeState, { pool, pods }: NodeInput, actions: Action[
   const offer = state.node && takesJobs ? offerOf(state.node, pods) : undefined;
   if (sameJson(offer, state.offer)) return state;
   // A node that is edited later, or whose device plugin never started, says nothing of the next one.
-  const typical = pool.fixed ? isUsable(state) : offer && !state.offer && !lacksDevice(offer, pool.template.declared);
+  const typical = pool.fixed ? isUsable(state) : offer && !state.offer && !missingDevice(offer, pool.template.declared);
   actions.push(tellPool(pool.pool.name, { kind: 'offerChanged', example: typical ? offer : undefined }));
   return { ...state, offer };
 }

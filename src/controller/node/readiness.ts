@@ -53,19 +53,19 @@ function readyAt(state: NodeState, node: NodeRecord, { pool, poolJobs }: NodeInp
 function fallsShortOf({ allocatable, learned }: NodeTemplate, node: NodeRecord): boolean {
   const isUsual = (key: string): boolean => learned?.taints.some((taint) => taint.key === key) ?? true;
   const extraTaint = node.taints.some(({ key, effect }) => effect !== 'PreferNoSchedule' && !isUsual(key));
-  return extraTaint || lacksDevice(node, allocatable);
+  return extraTaint || missingDevice(node, allocatable) !== undefined;
 }
 
 /** The same for a first node, going by what the waiting jobs ask for. */
 function lacksWhatJobsNeed(jobs: Iterable<JobInfo>, node: NodeRecord): boolean {
   const waiting = [...jobs].flatMap(({ needs, view }) => (needs && view?.state === 'waiting' ? [needs] : []));
   return (
-    waiting.some(({ requests }) => lacksDevice(node, requests)) ||
+    waiting.some(({ requests }) => missingDevice(node, requests) !== undefined) ||
     (waiting.length > 0 && waiting.every(({ tolerations }) => firstUntolerated(node.taints, tolerations) !== undefined))
   );
 }
 
 /** A plugin advertises an extended resource some time after the node is Ready. */
-export function lacksDevice({ allocatable }: NodeOffer, wanted: Resources = {}): boolean {
-  return Object.entries(wanted).some(([name, amount]) => name.includes('/') && amount > 0 && !allocatable[name]);
+export function missingDevice({ allocatable }: NodeOffer, wanted: Resources = {}): string | undefined {
+  return Object.entries(wanted).find(([name, amount]) => name.includes('/') && amount > 0 && !allocatable[name])?.[0];
 }

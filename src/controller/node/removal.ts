@@ -37,9 +37,8 @@ function causeOfTimeOut({ node, machine }: NodeState): RemovalCause {
 function isUnwanted(state: NodeState, fixed: boolean): boolean {
   const { machine, node, occupancy } = state;
   if (!fixed) return node?.markedForRemoval === true && machine.state !== 'deleting';
-  return (
-    !isUnclaimed(machine) && occupancy.occupants.length === 0 && (!isUsable(state) || machine.state === 'deleting')
-  );
+  const heldAndEmpty = !isUnclaimed(machine) && occupancy.occupants.length === 0;
+  return heldAndEmpty && (!isUsable(state) || machine.state === 'deleting');
 }
 
 /** When a machine that has not come, or has stopped answering, is replaced. */

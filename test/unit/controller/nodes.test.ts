@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { needsOnly } from '../../../src/placement/needs.js';
 import { RetryLater } from '../../../src/ports/provider.js';
 import { Rig } from '../../support/rig.js';
 
@@ -262,6 +263,17 @@ describe('a fault that passes', () => {
     rig.submit('work', { within: 3600, work: { needs } });
     await rig.runUntil(3600);
     assert.equal(rig.status('work').phase, 'Succeeded');
+  });
+
+  it('names a declared device that no node has, and takes no start-up time from such nodes', async () => {
+    const rig = new Rig({ maxNodes: 1 });
+    rig.editPool({ nodeResources: { cpu: 1, 'example.com/gpu': 1 } });
+    rig.cloud.launch = (machine) => rig.cloud.join(machine, { allocatable: { cpu: 1000, pods: 100_000 } });
+    rig.submit('work', { within: 3600, work: { needs: needsOnly({ 'example.com/gpu': 1000 }) } });
+    await rig.runUntil(7200);
+    const { reason, message } = rig.pool.conditions.find(({ type }) => type === 'NodesAvailable');
+    assert.deepEqual([reason, rig.pool.memory.nodeStartups], ['DeviceMissing', []]);
+    assert.match(message, /no example.com\/gpu/);
   });
 
   it("pauses after a bug in listing a provider's machines, and loses no job", async () => {
