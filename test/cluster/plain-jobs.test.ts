@@ -132,6 +132,9 @@ describe('plain Jobs and CronJobs', () => {
     await create(tenant, 'work', jobTemplate('slip', { duration: '10s', within: '5m' }, {}, { runSeconds: 8 }));
     await untilPhase(tenant, 'work', 'Running');
     await cluster.api.patch(`${path(tenant)}/work`, { metadata: { annotations: { 'laxity.dev/duration': '10 min' } } });
+    await until('a warning', async () =>
+      (await cluster.api.list('/api/v1/namespaces/slip/events')).some(({ reason }) => reason === 'InvalidSpec'),
+    );
     const { attempts, conditions } = statusOf(await untilPhase(tenant, 'work', 'Succeeded'));
     assert.deepEqual([attempts, conditions.find(({ type }) => type === 'DeadlineMet').status], [1, 'True']);
     await tenant.untilEmpty();

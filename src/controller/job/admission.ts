@@ -12,8 +12,8 @@ const RETRY_SECONDS = { first: 2, longest: 60 };
 /** Whether the job may be planned. It is `undecided` while the API server is asked or the pool is opening. */
 export function acceptanceOf(job: JobFacts): 'accepted' | 'undecided' | Reason {
   const { record, spec, pool, state, call, underWay } = job;
-  if (underWay) return 'accepted';
   if (isUnreadable(record.spec)) return { reason: 'InvalidSpec', message: record.spec.problem };
+  if (underWay) return 'accepted';
   if (pool === undefined) return { reason: 'PoolNotFound', message: `There is no DeadlinePool named ${spec.pool}.` };
   if (pool.open === undefined) {
     if (pool.problem === undefined) return 'undecided';
@@ -27,9 +27,9 @@ export function acceptanceOf(job: JobFacts): 'accepted' | 'undecided' | Reason {
   return { reason: 'DoesNotFit', message: `The job cannot run in pool ${spec.pool}: ${misfit}.` };
 }
 
-/** Whether waiting is all that the job needs, so that it should still run after its deadline. */
+/** Whether the job should still run after its deadline. A spec that cannot be read may well name a later one. */
 export function isTransient({ reason }: Reason): boolean {
-  return TRANSIENT.includes(reason);
+  return reason === 'InvalidSpec' || TRANSIENT.includes(reason);
 }
 
 /** Asks the API server about the job's pod: at first, when the pool is edited, and now and then after a refusal. */

@@ -119,6 +119,11 @@ describe('deciding about a job', () => {
     assert.deepEqual(kindsOf(moved), ['admit']);
   });
 
+  it('does not give up an overdue job while its edited spec cannot be read', () => {
+    const record = { kind: 'Job', uid: 'work', namespace: 'team', name: 'work', spec: { problem: 'within: "1hr"' } };
+    assert.equal(phaseOf(decide(admitted(), [], { record }, 4000)), 'Idle');
+  });
+
   it('takes a job out of the plan of the pool that it has left', () => {
     const moved = decide(admitted(), [], { spec: { pool: 'other' }, pool: undefined });
     const told = moved.actions.filter(({ kind }) => kind === 'tellPool');
