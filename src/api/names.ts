@@ -7,6 +7,9 @@ export const API_VERSION = `${GROUP}/${VERSION}`;
 export const SCHEDULER_NAME = 'laxity';
 
 export const JOB_LABEL = `${GROUP}/job`;
+export const GANG_LABEL = `${GROUP}/gang`;
+/** On the PodDisruptionBudgets that Laxity makes: the job's pool. */
+export const BUDGET_LABEL = `${GROUP}/budget-of-pool`;
 /** On pods, and on the nodes that Laxity adds or claims. Also the key of the taint that keeps other pods off them. */
 export const POOL_LABEL = `${GROUP}/pool`;
 

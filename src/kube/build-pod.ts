@@ -1,8 +1,7 @@
 import type { DeadlinePoolSpec } from '../api/deadline-pool.js';
 import * as names from '../api/names.js';
 import { AdmissionError } from '../ports/cluster.js';
-import type { Attempt } from '../ports/records.js';
-import type { JobSpec } from '../ports/records.js';
+import type { Attempt, JobSpec } from '../ports/records.js';
 import { toTimestamp } from '../model/time.js';
 import { digest } from './digest.js';
 import { JOBS, type OwnerReference } from './objects.js';
@@ -38,7 +37,7 @@ export function buildPod(request: PodRequest, attempt: Attempt, index: number): 
         ...metadata.labels,
         [names.JOB_LABEL]: labelFor(job),
         [names.POOL_LABEL]: jobSpec.pool,
-        ...(gang && { [GANG_LABEL]: stem }),
+        ...(gang && { [names.GANG_LABEL]: stem }),
       },
       annotations: {
         ...protectionFor(request),
@@ -66,25 +65,20 @@ export function buildPod(request: PodRequest, attempt: Attempt, index: number): 
   return pod;
 }
 
-const GANG_LABEL = `${names.GROUP}/gang`;
-
 /** Gives the pods of a gang their names in DNS, before they are ready and across attempts. */
 export function buildService(job: SeenJob): object {
   const name = stemOf(job);
   return {
     metadata: { name, labels: { [names.JOB_LABEL]: labelFor(job) }, ownerReferences: [ownerReference(job)] },
-    spec: { clusterIP: 'None', publishNotReadyAddresses: true, selector: { [GANG_LABEL]: name } },
+    spec: { clusterIP: 'None', publishNotReadyAddresses: true, selector: { [names.GANG_LABEL]: name } },
   };
 }
-
-/** On the PodDisruptionBudgets that Laxity makes: the job's pool. */
-export const BUDGET_LABEL = `${names.GROUP}/budget-of-pool`;
 
 /** Without a scale subresource on their owner, pods can be covered only by a whole-number `minAvailable`. */
 export function buildDisruptionBudget(job: SeenJob | SeenPlainJob, { pool, parallelism }: JobSpec): object {
   const selector = 'selector' in job ? job.selector : { matchLabels: { [names.JOB_LABEL]: labelFor(job) } };
   return {
-    metadata: { name: stemOf(job), labels: { [BUDGET_LABEL]: pool }, ownerReferences: [ownerReference(job)] },
+    metadata: { name: stemOf(job), labels: { [names.BUDGET_LABEL]: pool }, ownerReferences: [ownerReference(job)] },
     spec: { minAvailable: parallelism, selector },
   };
 }

@@ -1,8 +1,9 @@
+import { BUDGET_LABEL } from '../../api/names.js';
 import { messageOf } from '../../model/error-message.js';
 import type { Log } from '../../ports/log.js';
 import { isUnreadable, type KubernetesEvent, type NodeRecord, type PoolRecord } from '../../ports/records.js';
 import { ignoring } from '../api-error.js';
-import { BUDGET_LABEL, buildDisruptionBudget } from '../build-pod.js';
+import { buildDisruptionBudget } from '../build-pod.js';
 import type { KubeClient } from '../client.js';
 import { controllerOf, DISRUPTION_BUDGETS, jobKey, pathOf, type KubeObject } from '../objects.js';
 import type { SeenJob } from '../read-resources.js';
