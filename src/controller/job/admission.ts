@@ -6,7 +6,7 @@ import { backOff, isPaused } from '../values/back-off.js';
 import { update, type JobFacts } from './job.js';
 import type { Admission } from './state.js';
 
-const TRANSIENT = ['QuotaExceeded', 'AdmissionUnavailable', 'RequestFailed', 'PoolNotReady', 'TooManyJobs'];
+const LASTING = ['InvalidTemplate', 'PodRefused', 'NamespaceNotAllowed', 'DoesNotFit', 'PoolNotFound'];
 const RETRY_SECONDS = { first: 2, longest: 60 };
 
 /** Whether the job may be planned. It is `undecided` while the API server is asked or the pool is opening. */
@@ -29,7 +29,7 @@ export function acceptanceOf(job: JobFacts): 'accepted' | 'undecided' | Reason {
 
 /** Whether the job should still run after its deadline. A spec that cannot be read may well name a later one. */
 export function isTransient({ reason }: Reason): boolean {
-  return reason === 'InvalidSpec' || TRANSIENT.includes(reason);
+  return !LASTING.includes(reason);
 }
 
 /** Asks the API server about the job's pod: at first, when the pool is edited, and now and then after a refusal. */
