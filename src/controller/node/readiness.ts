@@ -30,8 +30,7 @@ export function readinessOf(state: NodeState, input: NodeInput, now: number): { 
   if (isUnclaimed(machine) && !state.wanted) return { phase: usable && state.claimable ? 'spare' : 'unusable' };
   // A fixed node is as it is: nothing more is waited for.
   if (state.initialized || input.pool.fixed) return { phase: usable ? 'ready' : 'unusable' };
-  if (node === undefined) return { phase: 'starting' };
-  if (!usable) return { phase: node.cordoned && node.ready ? 'unusable' : 'starting' };
+  if (node === undefined || !usable) return { phase: node?.cordoned && node.ready ? 'unusable' : 'starting' };
   const until = readyAt(state, node, input);
   return { phase: now < until ? 'starting' : 'ready', until };
 }
@@ -41,11 +40,10 @@ function isGoing({ removal, machine }: NodeState): boolean {
 }
 
 function readyAt(state: NodeState, node: NodeRecord, { pool, poolJobs }: NodeInput): number {
-  const { template, startupTimeout } = pool;
   if (state.occupancy.occupants.length > 0) return -Infinity;
-  if (fallsShortOf(template, node) || (template.learned === undefined && lacksWhatJobsNeed(poolJobs.values(), node)))
-    return state.machine.orderedAt + startupTimeout;
-  const settles = template.allocatable === undefined && state.inheritedAt === undefined;
+  if (fallsShortOf(pool.template, node) || (!pool.template.learned && lacksWhatJobsNeed(poolJobs.values(), node)))
+    return state.machine.orderedAt + pool.startupTimeout;
+  const settles = pool.template.allocatable === undefined && state.inheritedAt === undefined;
   return settles ? (state.healthySince ?? Infinity) + SETTLING_SECONDS : -Infinity;
 }
 
@@ -56,16 +54,18 @@ function fallsShortOf({ allocatable, learned }: NodeTemplate, node: NodeRecord):
   return extraTaint || missingDevice(node, allocatable) !== undefined;
 }
 
-/** The same for a first node, going by what the waiting jobs ask for. */
+/** The same for a pool's first nodes, by what the waiting jobs ask for. Each node asks, so nothing is copied. */
 function lacksWhatJobsNeed(jobs: Iterable<JobInfo>, node: NodeRecord): boolean {
-  const waiting = [...jobs].flatMap(({ needs, view }) => (needs && view?.state === 'waiting' ? [needs] : []));
-  return (
-    waiting.some(({ requests }) => missingDevice(node, requests) !== undefined) ||
-    (waiting.length > 0 && waiting.every(({ tolerations }) => firstUntolerated(node.taints, tolerations) !== undefined))
-  );
+  let tolerated: boolean | undefined;
+  for (const { needs, view } of jobs) {
+    if (needs === undefined || view?.state !== 'waiting') continue;
+    if (missingDevice(node, needs.requests) !== undefined) return true;
+    if (!tolerated) tolerated = firstUntolerated(node.taints, needs.tolerations) === undefined;
+  }
+  return tolerated === false;
 }
 
 /** A plugin advertises an extended resource some time after the node is Ready. */
 export function missingDevice({ allocatable }: NodeOffer, wanted: Resources = {}): string | undefined {
-  return Object.entries(wanted).find(([name, amount]) => name.includes('/') && amount > 0 && !allocatable[name])?.[0];
+  return Object.keys(wanted).find((name) => name.includes('/') && (wanted[name] ?? 0) > 0 && !allocatable[name]);
 }

@@ -26,6 +26,20 @@ describe('deciding about a node', () => {
     assert.deepEqual(decide(first, [], {}, 80).actions, []);
   });
 
+  it("waits for a first node's device if any waiting job needs it, and for its taint to go if all do", () => {
+    const tainted = node('a', { taints: [{ key: 'setup', effect: 'NoSchedule' }] });
+    const job = (needs, state = 'waiting') => ({ needs: { ...NEEDS, ...needs }, view: { state } });
+    const [plain, tolerant] = [job({}), job({ tolerations: [{ operator: 'Exists' }] })];
+    const device = { requests: { 'example.com/gpu': 1000 } };
+    const phaseWith = (...jobs) =>
+      decide(undefined, [], { node: tainted, poolJobs: new Map(jobs.entries()) }, 70).state.view.state;
+    assert.equal(phaseWith(), 'ready');
+    assert.equal(phaseWith(plain, plain), 'starting');
+    assert.equal(phaseWith(plain, tolerant, plain), 'ready');
+    assert.equal(phaseWith(tolerant, job(device)), 'starting');
+    assert.equal(phaseWith(tolerant, job(device, 'running')), 'ready');
+  });
+
   it('gives up a machine that never comes, at the time that it asked to be decided again', () => {
     const overdue = decide(decide(undefined, [], LAUNCHING, 0), [], LAUNCHING, 150);
     assert.deepEqual([kindsOf(overdue), overdue.requeueAt], [[], 600]);
