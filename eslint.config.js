@@ -22,6 +22,8 @@ export default defineConfig(
       '@typescript-eslint/switch-exhaustiveness-check': ['error', { considerDefaultExhaustiveForUnions: true }],
     },
   },
+  // It has nothing to wait for, behind a port that is asynchronous.
+  { files: ['src/simulator/memory-cluster.ts'], rules: { '@typescript-eslint/require-await': 'off' } },
   {
     files: pureFolders.map((folder) => `src/${folder}/**/*.ts`),
     rules: {

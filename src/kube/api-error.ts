@@ -1,12 +1,11 @@
+import { z } from 'zod';
 import { Conflict } from '../ports/cluster.js';
 
-/** The body with which the API server explains a failure. */
-export interface FailureStatus {
-  readonly code?: number;
-  readonly message?: string;
-  /** Names what was not found, unless that is the whole resource. */
-  readonly details?: { readonly kind?: string };
-}
+/** The body with which the API server explains a failure. `kind` names what was not found, unless that is the resource. */
+export const failureStatus = z
+  .object({ code: z.number(), message: z.string(), details: z.object({ kind: z.string().optional() }) })
+  .partial();
+export type FailureStatus = z.infer<typeof failureStatus>;
 
 /** The API server answered with a failure. */
 export class ApiError extends Error {
@@ -17,16 +16,6 @@ export class ApiError extends Error {
     readonly status: FailureStatus,
   ) {
     super(status.message ?? `the API server answered ${code}`);
-  }
-
-  static fromBody(code: number, body: string): ApiError {
-    try {
-      const status: unknown = JSON.parse(body);
-      if (typeof status === 'object' && status !== null) return new ApiError(code, status);
-    } catch {
-      // A proxy in front of the API server may answer in plain text or HTML.
-    }
-    return new ApiError(code, {});
   }
 }
 

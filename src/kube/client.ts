@@ -1,10 +1,11 @@
 import type { IncomingMessage } from 'node:http';
 import { text as readBody } from 'node:stream/consumers';
 import { InputError } from '../model/input-error.js';
-import { ApiError, Fenced, hasCode } from './api-error.js';
+import { ApiError, failureStatus, Fenced, hasCode } from './api-error.js';
 import { backOffMs, sleep } from './back-off.js';
 import type { Connection } from './config.js';
 import { Credentials } from './credentials.js';
+import { parseJson } from './objects.js';
 import { type Priority, RequestQueue } from './request-queue.js';
 import { send } from './transport.js';
 
@@ -205,7 +206,8 @@ export class KubeClient {
       const waitMs = askedMs > 0 ? Math.min(askedMs, LONGEST_RETRY_AFTER_MS) : 1000;
       this.#queue.backOff(waitMs * (1 + Math.random() / 4));
     }
-    return ApiError.fromBody(statusCode, body);
+    // A proxy in front of the API server may answer in plain text or HTML.
+    return new ApiError(statusCode, parseJson(failureStatus, body) ?? {});
   }
 }
 

@@ -89,9 +89,7 @@ export class KubeCluster implements Cluster {
       nodes: this.#nodes,
       pods: this.#pods,
       jobs: () => [...this.#jobs.values(), ...this.#plainJobs.store.values()],
-      recordEvent: (event) => {
-        this.recordEvent(event);
-      },
+      recordEvent: this.recordEvent.bind(this),
     });
   }
 
@@ -239,12 +237,8 @@ export class KubeCluster implements Cluster {
   }
 
   async #writeStatus(path: string, body: object, priority: Priority): Promise<RawResource | undefined> {
-    const writing = this.#client.replace<RawResource>(
-      `${path}/status`,
-      { apiVersion: API_VERSION, ...body },
-      { priority },
-    );
-    return orConflict(ignoring([404], writing));
+    const object = { apiVersion: API_VERSION, ...body };
+    return orConflict(ignoring([404], this.#client.replace<RawResource>(`${path}/status`, object, { priority })));
   }
 }
 

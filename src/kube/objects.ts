@@ -74,7 +74,7 @@ export function jobKey({ namespace = '', uid }: { readonly namespace?: string; r
   return `${namespace}/${uid}`;
 }
 
-/** The JSON in an annotation or a ConfigMap, which anyone may have edited. Nothing if it is not of the schema. */
+/** JSON that anyone may have written, as in an annotation or a ConfigMap. Nothing if it is not of the schema. */
 export function parseJson<T>(schema: z.ZodType<T>, json: string | undefined): T | undefined {
   try {
     return json === undefined ? undefined : schema.safeParse(JSON.parse(json)).data;

@@ -86,9 +86,8 @@ export class Planner {
   /** What the last plan expects for each waiting job, by id. */
   forecast(): Map<string, Forecast> {
     const { released, unreleased } = this.#tasks;
-    return this.#outcome === undefined
-      ? new Map<string, Forecast>()
-      : forecast([...released, ...unreleased], this.#outcome, this.#policy);
+    if (this.#outcome === undefined) return new Map();
+    return forecast([...released, ...unreleased], this.#outcome, this.#policy);
   }
 
   memory(): PlannerMemory {

@@ -19,8 +19,6 @@ import type { Cloud } from './cloud.js';
 import type { Kubelets } from './kubelets.js';
 import type { ObjectStore } from './object-store.js';
 
-const DONE = Promise.resolve();
-
 /** The controller's port, on a cluster in memory. */
 export class MemoryCluster implements Cluster {
   onEvent: ((event: KubernetesEvent) => void) | undefined;
@@ -31,20 +29,20 @@ export class MemoryCluster implements Cluster {
     readonly cloud: Cloud,
   ) {}
 
-  watch(listener: (change: Change) => void): Promise<void> {
+  async watch(listener: (change: Change) => void): Promise<void> {
     for (const change of this.store.everything()) listener(change);
     this.store.listeners.add(listener);
-    return DONE;
   }
 
-  admit({ uid }: JobRecord): Promise<PodNeeds> {
+  async admit({ uid }: JobRecord): Promise<PodNeeds> {
     const needs = this.store.jobs.get(uid)?.work.needs;
-    return needs === undefined ? Promise.reject(new Error('the job is gone')) : Promise.resolve(needs);
+    if (needs === undefined) throw new Error('the job is gone');
+    return needs;
   }
 
-  createPods({ uid, namespace, name }: JobRecord, _pool: DeadlinePoolSpec, attempt: Attempt): Promise<void> {
+  async createPods({ uid, namespace, name }: JobRecord, _pool: DeadlinePoolSpec, attempt: Attempt): Promise<void> {
     const job = this.store.jobs.get(uid);
-    if (job === undefined) return DONE;
+    if (job === undefined) return;
     const made = [...job.pods.values()].filter(({ owner }) => owner?.attempt === attempt.number);
     attempt.nodes.forEach((node, index) => {
       if (made.some(({ owner }) => owner?.index === index)) return;
@@ -68,74 +66,62 @@ export class MemoryCluster implements Cluster {
       this.kubelets.prepare(pod, job.work, attempt.executedSeconds, job.record.status?.preemptions ?? 0);
       this.store.setPod(pod);
     });
-    return DONE;
   }
 
-  bindPod({ uid, owner }: PodRecord): Promise<void> {
+  async bindPod({ uid, owner }: PodRecord): Promise<void> {
     const pod = this.store.pods.get(uid);
     const work = owner && this.store.jobs.get(owner.job)?.work;
     if (pod?.needsBinding === true && work !== undefined) this.kubelets.admit(pod, work);
-    return DONE;
   }
 
-  deletePod({ uid, owner, outcome }: PodRecord, force: boolean): Promise<void> {
+  async deletePod({ uid, owner, outcome }: PodRecord, force: boolean): Promise<void> {
     const pod = this.store.pods.get(uid);
-    if (pod === undefined || (pod.outcome !== undefined && outcome === undefined)) return DONE;
+    if (pod === undefined || (pod.outcome !== undefined && outcome === undefined)) return;
     const job = owner && this.store.jobs.get(owner.job);
     const spec = job?.record.spec;
     const gracePeriod = spec === undefined || isUnreadable(spec) ? 0 : spec.gracePeriod;
     if (force) this.kubelets.kill(pod);
     else this.kubelets.stop(pod, gracePeriod, job?.work);
-    return DONE;
   }
 
-  readPodsOn(node: string): Promise<readonly PodRecord[]> {
-    return Promise.resolve(this.store.podsOn(node));
+  async readPodsOn(node: string): Promise<readonly PodRecord[]> {
+    return this.store.podsOn(node);
   }
 
-  writeJobStatus(job: JobRecord, status: DeadlineJobStatus): Promise<void> {
-    return ifUnchanged(job, this.store.jobs.get(job.uid)?.record, () => {
-      this.store.updateJob(job.uid, { status });
-    });
+  async writeJobStatus(job: JobRecord, status: DeadlineJobStatus): Promise<void> {
+    if (isStored(job, this.store.jobs.get(job.uid)?.record)) this.store.updateJob(job.uid, { status });
   }
 
-  writePoolStatus(pool: PoolRecord, status: DeadlinePoolStatus): Promise<void> {
-    return ifUnchanged(pool, this.store.pools.get(pool.name), () => {
-      this.store.setPool({ ...pool, status });
-    });
+  async writePoolStatus(pool: PoolRecord, status: DeadlinePoolStatus): Promise<void> {
+    if (isStored(pool, this.store.pools.get(pool.name))) this.store.setPool({ ...pool, status });
   }
 
-  /** No backup is made of this cluster. */
-  saveResult(): Promise<void> {
-    return DONE;
+  async saveResult(): Promise<void> {
+    // No backup is made of this cluster.
   }
 
-  deleteJob({ uid }: JobRecord): Promise<void> {
+  async deleteJob({ uid }: JobRecord): Promise<void> {
     for (const pod of [...(this.store.jobs.get(uid)?.pods.values() ?? [])]) void this.deletePod(pod, false);
     this.store.removeJob(uid);
-    return DONE;
   }
 
-  markForRemoval({ name }: NodeRecord, marked: boolean): Promise<void> {
+  async markForRemoval({ name }: NodeRecord, marked: boolean): Promise<void> {
     const node = this.store.nodes.get(name);
-    if (node === undefined || node.markedForRemoval === marked) return DONE;
-    if (marked && node.cordoned) return Promise.reject(new Conflict('someone else has cordoned the node'));
+    if (node === undefined || node.markedForRemoval === marked) return;
+    if (marked && node.cordoned) throw new Conflict('someone else has cordoned the node');
     this.store.setNode({ ...node, cordoned: marked, markedForRemoval: marked });
-    return DONE;
   }
 
-  openProvider({ changed }: ProviderContext): Promise<Provider> {
-    return Promise.resolve(this.cloud.open(changed));
+  async openProvider({ changed }: ProviderContext): Promise<Provider> {
+    return this.cloud.open(changed);
   }
 
-  savePoolCopy(copy: PoolCopy): Promise<void> {
+  async savePoolCopy(copy: PoolCopy): Promise<void> {
     this.store.setPoolCopy(copy.name, copy);
-    return DONE;
   }
 
-  deletePoolCopy(name: string): Promise<void> {
+  async deletePoolCopy(name: string): Promise<void> {
     this.store.setPoolCopy(name, undefined);
-    return DONE;
   }
 
   recordEvent(event: KubernetesEvent): void {
@@ -143,13 +129,8 @@ export class MemoryCluster implements Cluster {
   }
 }
 
-function ifUnchanged(
-  read: { version: string },
-  current: { version: string } | undefined,
-  write: () => void,
-): Promise<void> {
-  if (current === undefined) return DONE;
-  if (current.version !== read.version) return Promise.reject(new Conflict('the object has changed'));
-  write();
-  return DONE;
+/** False if the object is gone. One that has changed since it was read is a conflict. */
+function isStored(read: { version: string }, current: { version: string } | undefined): boolean {
+  if (current !== undefined && current.version !== read.version) throw new Conflict('the object has changed');
+  return current !== undefined;
 }
