@@ -127,7 +127,11 @@ export class Placer {
   #availableAt(host: Host, task: TaskState): number {
     const { fits } = this.pass.snapshot;
     const name = host.node?.name;
-    if (host.free >= task.slots && (name === undefined || fits(task.id, name, host.joining, true))) return host.from;
+    if (host.free >= task.slots) {
+      const fitsNow = name === undefined || fits(task.id, name, host.joining, true);
+      if (host.node?.takesJobs) return fitsNow ? -Infinity : host.from;
+      if (fitsNow) return host.from;
+    }
     const later = host.leaving > 0 && host.free + host.leaving >= task.slots;
     return later && name !== undefined && fits(task.id, name, host.joining, false) ? host.leftBy : Infinity;
   }

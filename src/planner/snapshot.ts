@@ -67,6 +67,8 @@ export type NodePhase = 'starting' | 'ready' | 'spare' | 'unusable' | 'removing'
 export interface NodeView {
   readonly name: string;
   readonly state: NodePhase;
+  /** Set on a `starting` node that only some jobs wait for. One that fits it as it is starts at once. */
+  readonly takesJobs?: boolean;
   readonly orderedAt: number;
   readonly occupants: readonly Occupant[];
   /** The sum of the occupants' slots. */

@@ -79,6 +79,29 @@ describe('scheduling on a real API server', () => {
     assert.ok(Number(resumed.LAXITY_EXECUTED_SECONDS) >= 3);
   });
 
+  it('runs a job on a half-started first node, while another waits there for its GPU', async () => {
+    const tenant = await Tenant.create(cluster, 'half-started', { idleTimeout: '60s' });
+    const nodes = await nodesOf(tenant);
+    const urgent = { duration: '60s', within: '60s', backoffLimit: 0 };
+    await tenant.submit(
+      deadlineJob('cpu', urgent, { runSeconds: 1 }),
+      deadlineJob('gpu', urgent, { runSeconds: 1, resources: gpus(1) }),
+    );
+    const job = async (name) => (await tenant.jobs()).find(({ metadata }) => metadata.name === name);
+    await until('the first job to succeed', async () => (await job('cpu')).status?.phase === 'Succeeded');
+    assert.equal(conditionOf(await job('gpu'), 'Accepted').status, 'True');
+
+    const allocatable = { 'nvidia.com/gpu': '1' };
+    for (const { metadata } of nodes.all())
+      await cluster.api.patch(`${NODES}/${metadata.name}/status`, { status: { capacity: allocatable, allocatable } });
+    await until('the second job to succeed', async () => (await job('gpu')).status.phase === 'Succeeded');
+    await until(
+      'the template to have a GPU',
+      async () => (await tenant.pool()).status.nodeShape?.resources['nvidia.com/gpu'],
+    );
+    assert.equal(nodes.all().length, 2);
+  });
+
   it('packs jobs of 1, 2, 4 and 8 GPUs and a two-node gang onto 8-GPU nodes', async () => {
     const tenant = await Tenant.create(cluster, 'sized', GPU_POOL);
     const nodes = await nodesOf(tenant);

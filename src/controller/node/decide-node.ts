@@ -1,12 +1,12 @@
 import { sameJson } from '../../model/same-json.js';
 import { firstAfter } from '../../model/time.js';
-import type { NodePhase, NodeView } from '../../planner/snapshot.js';
+import type { NodeView } from '../../planner/snapshot.js';
 import { observe, tellPool, type Action, type Result } from '../values/actions.js';
 import { backOff, isPaused } from '../values/back-off.js';
 import type { NodeEvent } from '../values/events.js';
 import { isUnclaimed, isUnreachable, overdueAt, type OpenPool } from '../values/info.js';
 import { occupancyOf, offerOf } from './occupancy.js';
-import { isHealthy, isUsable, missingDevice, readinessOf } from './readiness.js';
+import { isHealthy, isTypical, missingDevice, readinessOf, type Readiness } from './readiness.js';
 import { removalOf } from './removal.js';
 import type { NodeInput, NodeState } from './state.js';
 
@@ -20,8 +20,8 @@ export function decideNode(before: NodeState, input: NodeInput, now: number): Re
   let state = before;
   for (const event of input.events) state = afterEvent(state, event, now);
   state = withClaim(observed(state, input, now), input, now);
-  const { phase, until } = readinessOf(state, input, now);
-  if (phase === 'ready' && !state.initialized) state = initialize(state, pool, actions, now);
+  const readiness = readinessOf(state, input, now);
+  if (readiness.phase === 'ready' && !state.initialized) state = initialize(state, pool, actions, now);
 
   if (isUnreachable(state)) actions.push(tellPool(name, { kind: 'nodeUnreachable' }));
   const { cause, failure, dueAt } = removalOf(state, pool, now);
@@ -29,11 +29,10 @@ export function decideNode(before: NodeState, input: NodeInput, now: number): Re
   if (cause !== undefined) actions.push({ kind: 'removeNode', pool: name, machine, node: state.node?.name, cause });
   else if (isUnclaimed(machine) && state.wanted) actions.push({ kind: 'claimNode', pool: name, machine });
 
-  const view = viewOf(state, cause ? 'removing' : phase, input, now);
-  state = { ...state, view, removal: cause, removalFailure: cause && call.failure };
-  if (state.node !== before.node || view.state !== before.view.state) state = withOffer(state, input, actions);
-  const lateAt = phase === 'starting' ? overdueAt(machine, pool) : undefined;
-  const timers = [until, dueAt, lateAt, state.occupancy.changesAt, state.scaleDownBackOff.until];
+  const view = viewOf(state, cause ? { phase: 'removing' } : readiness, input, now);
+  state = withOffer({ ...state, view, removal: cause, removalFailure: cause && call.failure }, input, actions, now);
+  const lateAt = readiness.phase === 'starting' ? overdueAt(machine, pool) : undefined;
+  const timers = [readiness.until, dueAt, lateAt, state.occupancy.changesAt, state.scaleDownBackOff.until];
   return { state, actions, requeueAt: firstAfter(now, timers) };
 }
 
@@ -94,11 +93,17 @@ function initialize(state: NodeState, { pool, fixed, template }: OpenPool, actio
   return { ...state, initialized: true };
 }
 
-function viewOf(state: NodeState, phase: NodePhase, { attempts, pool }: NodeInput, now: number): NodeView {
+function viewOf(
+  state: NodeState,
+  { phase, takesJobs }: Readiness,
+  { attempts, pool }: NodeInput,
+  now: number,
+): NodeView {
   const { occupants, shared } = state.occupancy;
   return {
     name: state.node?.name ?? state.machine.name,
     state: phase,
+    takesJobs,
     orderedAt: state.machine.orderedAt,
     occupants,
     usedSlots: occupants.reduce((total, { slots }) => total + slots, 0),
@@ -108,12 +113,13 @@ function viewOf(state: NodeState, phase: NodePhase, { attempts, pool }: NodeInpu
   };
 }
 
-function withOffer(state: NodeState, { pool, pods }: NodeInput, actions: Action[]): NodeState {
-  const takesJobs = pool.fixed ? state.machine.state !== 'deleting' : state.view.state === 'ready';
-  const offer = state.node && takesJobs ? offerOf(state.node, pods) : undefined;
-  if (sameJson(offer, state.offer)) return state;
-  // A node that is edited later, or whose device plugin never started, says nothing of the next one.
-  const typical = pool.fixed ? isUsable(state) : offer && !state.offer && !missingDevice(offer, pool.template.declared);
-  actions.push(tellPool(pool.pool.name, { kind: 'offerChanged', example: typical ? offer : undefined }));
+function withOffer(state: NodeState, input: NodeInput, actions: Action[], now: number): NodeState {
+  const { pool, fixed, template } = input.pool;
+  const inUse = fixed ? state.machine.state !== 'deleting' : state.view.state === 'ready';
+  const offer = state.node && inUse ? offerOf(state.node, input.pods) : undefined;
+  const example = offer && isTypical(state, offer, input, now) ? offer : undefined;
+  const isFirst = example !== undefined && !fixed && template.learned === undefined;
+  if (sameJson(offer, state.offer) && !isFirst) return state;
+  actions.push(tellPool(pool.name, { kind: 'offerChanged', example }));
   return { ...state, offer };
 }

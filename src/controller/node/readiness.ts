@@ -1,15 +1,16 @@
 import type { NodeOffer, Resources } from '../../placement/needs.js';
 import { firstUntolerated, isTransientTaint } from '../../placement/taints.js';
-import type { NodePhase } from '../../planner/snapshot.js';
+import type { NodePhase, NodeView } from '../../planner/snapshot.js';
 import type { NodeRecord } from '../../ports/records.js';
-import { isUnclaimed, type JobInfo } from '../values/info.js';
-import type { NodeTemplate } from '../values/node-template.js';
+import { isUnclaimed } from '../values/info.js';
 import type { NodeInput, NodeState } from './state.js';
 
 /** The first node of an unknown size is given this long for its DaemonSets to arrive and be counted. */
 const SETTLING_SECONDS = 3;
 /** This taint trails the cordon, in both directions, so the cordon itself is looked at. */
 const CORDON = 'node.kubernetes.io/unschedulable';
+
+export type Readiness = Pick<NodeView, 'takesJobs'> & { readonly phase: NodePhase; readonly until?: number };
 
 export function isHealthy(node: NodeRecord | undefined): node is NodeRecord {
   if (node === undefined || !node.ready || node.deleting) return false;
@@ -23,7 +24,7 @@ export function isUsable({ node, machine }: NodeState): boolean {
 }
 
 /** What the planner may do with the node. `until` is set if that changes by the passing of time alone. */
-export function readinessOf(state: NodeState, input: NodeInput, now: number): { phase: NodePhase; until?: number } {
+export function readinessOf(state: NodeState, input: NodeInput, now: number): Readiness {
   const { node, machine } = state;
   const usable = isUsable(state);
   if (isGoing(state)) return { phase: 'removing' };
@@ -31,38 +32,51 @@ export function readinessOf(state: NodeState, input: NodeInput, now: number): { 
   // A fixed node is as it is: nothing more is waited for.
   if (state.initialized || input.pool.fixed) return { phase: usable ? 'ready' : 'unusable' };
   if (node === undefined || !usable) return { phase: node?.cordoned && node.ready ? 'unusable' : 'starting' };
-  const until = readyAt(state, node, input);
-  return { phase: now < until ? 'starting' : 'ready', until };
+  return stillStarting(state, node, input, now) ?? { phase: 'ready' };
 }
 
 function isGoing({ removal, machine }: NodeState): boolean {
   return removal !== undefined || machine.state === 'deleting' || machine.state === 'failed';
 }
 
-function readyAt(state: NodeState, node: NodeRecord, { pool, poolJobs }: NodeInput): number {
-  if (state.occupancy.occupants.length > 0) return -Infinity;
-  if (fallsShortOf(pool.template, node) || (!pool.template.learned && lacksWhatJobsNeed(poolJobs.values(), node)))
-    return state.machine.orderedAt + pool.startupTimeout;
-  const settles = pool.template.allocatable === undefined && state.inheritedAt === undefined;
-  return settles ? (state.healthySince ?? Infinity) + SETTLING_SECONDS : -Infinity;
+/** A Ready node may yet be waiting for its DaemonSets, for a device, or for a taint to go. */
+function stillStarting(state: NodeState, node: NodeRecord, input: NodeInput, now: number): Readiness | undefined {
+  if (state.occupancy.occupants.length > 0) return undefined;
+  const { allocatable, declared, learned } = input.pool.template;
+  const settles = allocatable === undefined && state.inheritedAt === undefined;
+  const settledAt = settles ? (state.healthySince ?? now) + SETTLING_SECONDS : -Infinity;
+  if (now < settledAt) return { phase: 'starting', until: settledAt };
+  const until = state.machine.orderedAt + input.pool.startupTimeout;
+  if (now >= until) return undefined;
+  if (missingDevice(node, declared) ?? (learned && fallsShortOf(learned, node))) return { phase: 'starting', until };
+  return !learned && lacksWhatJobsNeed(input, node) ? { phase: 'starting', until, takesJobs: true } : undefined;
 }
 
-/** Whether a new node still lacks a device that the pool's nodes have, or bears a taint that they lose. */
-function fallsShortOf({ allocatable, learned }: NodeTemplate, node: NodeRecord): boolean {
-  const isUsual = (key: string): boolean => learned?.taints.some((taint) => taint.key === key) ?? true;
+/** Whether the pool's next node is likely to be as this one is now. */
+export function isTypical(state: NodeState, offer: NodeOffer, input: NodeInput, now: number): boolean {
+  const { template, fixed, startupTimeout } = input.pool;
+  if (fixed) return isUsable(state);
+  if (missingDevice(offer, template.declared) !== undefined) return false;
+  const young = now < state.machine.orderedAt + startupTimeout;
+  if (template.learned === undefined) return !(young && lacksWhatJobsNeed(input, offer));
+  // The template may be of a half-started node. Any other edit of a node says nothing of the next one.
+  return state.offer === undefined || (young && fallsShortOf(offer, template.learned));
+}
+
+/** Whether the node lacks a device that the other has, or bears a taint that the other has lost. */
+function fallsShortOf(other: NodeOffer, node: NodeOffer): boolean {
+  const isUsual = (key: string): boolean => other.taints.some((taint) => taint.key === key);
   const extraTaint = node.taints.some(({ key, effect }) => effect !== 'PreferNoSchedule' && !isUsual(key));
-  return extraTaint || missingDevice(node, allocatable) !== undefined;
+  return extraTaint || missingDevice(node, other.allocatable) !== undefined;
 }
 
-/** The same for a pool's first nodes, by what the waiting jobs ask for. Each node asks, so nothing is copied. */
-function lacksWhatJobsNeed(jobs: Iterable<JobInfo>, node: NodeRecord): boolean {
-  let tolerated: boolean | undefined;
-  for (const { needs, view } of jobs) {
+/** The same until the pool has a template, by what the waiting jobs ask for. */
+function lacksWhatJobsNeed({ poolJobs }: NodeInput, node: NodeOffer): boolean {
+  for (const { needs, view } of poolJobs.values()) {
     if (needs === undefined || view?.state !== 'waiting') continue;
-    if (missingDevice(node, needs.requests) !== undefined) return true;
-    if (!tolerated) tolerated = firstUntolerated(node.taints, needs.tolerations) === undefined;
+    if (missingDevice(node, needs.requests) ?? firstUntolerated(node.taints, needs.tolerations)) return true;
   }
-  return tolerated === false;
+  return false;
 }
 
 /** A plugin advertises an extended resource some time after the node is Ready. */

@@ -46,7 +46,8 @@ export function withOffers(state: PoolState, { events, nodes }: PoolInput): Pool
 /** The jobs and nodes that must be decided again, by what has been learned, before the next plan. */
 export function outdatedBy(before: PoolState, after: PoolState, { jobs, nodes }: PoolInput): Action[] {
   const { pool, template, feasibility } = after;
-  if (after.fixed ? feasibility === before.feasibility : template === before.template) return [];
+  const offersMatter = feasibility !== before.feasibility && before.feasibility.askedOffers;
+  if (template === before.template && !offersMatter) return [];
   const resized = pool.spec.slotsPerNode > 1 && !sameJson(template.allocatable, before.template.allocatable);
   const fitChanged = ({ phase, needs, spec, view }: JobInfo): boolean =>
     phase === 'waiting' &&

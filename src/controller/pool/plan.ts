@@ -15,7 +15,8 @@ export function snapshotOf(state: PoolState, { jobs, nodes, nodesByName }: PoolI
   const fits: Snapshot['fits'] = (uid, name, joining, atOnce) => {
     const job = jobs.byUid.get(uid);
     const info = nodesByName.get(name);
-    if (job?.needs === undefined || info?.node === undefined || info.view.state === 'starting') return true;
+    if (job?.needs === undefined || info?.node === undefined) return true;
+    if (info.view.state === 'starting' && !info.view.takesJobs) return true;
     if (job.excludedNodes.includes(info.node.uid)) return false;
     const { present, staying } = info.occupancy;
     const newcomers = joining.flatMap((other) => jobs.byUid.get(other)?.needs ?? []);

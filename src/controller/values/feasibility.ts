@@ -4,9 +4,11 @@ import { misfit } from '../../placement/fit.js';
 import type { NodeOffer, PodNeeds } from '../../placement/needs.js';
 import type { NodeTemplate } from './node-template.js';
 
-/** Which jobs a pool could ever run, going by the nodes that it has and can get. Immutable. */
+/** Which jobs a pool could ever run, going by the nodes that it has and can get. Its answers never change. */
 export class Feasibility {
   readonly #memo = new WeakMap<PodNeeds, string | undefined>();
+  /** Whether any answer so far has rested on the present nodes, and so may change with them. */
+  askedOffers = false;
 
   constructor(
     private readonly spec: DeadlinePoolSpec,
@@ -28,6 +30,7 @@ export class Feasibility {
   #misfitOfPod(needs: PodNeeds): string | undefined {
     let cause = this.fixed ? "no node matches the pool's nodeSelector" : this.template.misfitOf(needs);
     if (cause === undefined) return undefined;
+    this.askedOffers = true;
     for (const offer of this.offers) {
       const here = misfit(needs, offer, []);
       if (here === undefined) return undefined;
