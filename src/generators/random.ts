@@ -18,8 +18,4 @@ export class Random {
   between(least: number, most: number): number {
     return least + Math.floor(this.next() * (most - least + 1));
   }
-
-  chance(probability: number): boolean {
-    return this.next() < probability;
-  }
 }

@@ -95,9 +95,8 @@ export class PlainJobs {
   }
 
   async #patch(job: SeenPlainJob, priority: Priority, patch: object): Promise<void> {
-    const written = await orConflict(
-      ignoring([404], this.client.patch<RawJob>(pathOf(JOBS, job), patch, { priority })),
-    );
+    const patching = this.client.patch<RawJob>(pathOf(JOBS, job), patch, { priority });
+    const written = await orConflict(ignoring([404], patching));
     if (written === undefined) this.store.forget({ ...job, uid: job.objectUid });
     else this.store.upsert(written);
   }

@@ -11,7 +11,7 @@ export function excessNodes({ snapshot: { nodes, settings }, tasks }: Pass): Rea
 
   const remainingOf = (job: string): number => tasks.get(job)?.remaining ?? 0;
   const rank = ({ state, occupants, removable }: NodeView): number => {
-    if (state === 'starting') return -3;
+    if (state === 'starting' && occupants.length === 0) return -3;
     if (occupants.length === 0) return removable ? -2 : -1;
     return Math.max(...occupants.map(({ job, leavesBy }) => (leavesBy === undefined ? remainingOf(job) : 0)));
   };

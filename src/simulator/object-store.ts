@@ -74,10 +74,6 @@ export class ObjectStore {
     this.#announce({ kind: 'pool', key: pool.name, record });
   }
 
-  removePool(name: string): void {
-    if (this.pools.delete(name)) this.#announce({ kind: 'pool', key: name });
-  }
-
   setPoolCopy(key: string, record: PoolCopy | undefined): void {
     if (record === undefined) this.poolCopies.delete(key);
     else this.poolCopies.set(key, record);

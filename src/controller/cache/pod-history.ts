@@ -25,7 +25,6 @@ export function withPodGone(pods: readonly JobPod[], uid: string): readonly JobP
 function ownOutcome({ outcome, clockLag = 0 }: PodRecord, stopping: Stopping | undefined): PodOutcome | undefined {
   if (stopping === undefined) return outcome;
   const mayHaveMoved = stopping.until - stopping.since <= 1;
-  return !mayHaveMoved && (outcome?.at ?? Infinity) + clockLag + ROUNDING_SECONDS < stopping.since
-    ? outcome
-    : undefined;
+  const endedBy = (outcome?.at ?? Infinity) + clockLag + ROUNDING_SECONDS;
+  return !mayHaveMoved && endedBy < stopping.since ? outcome : undefined;
 }

@@ -5,8 +5,9 @@ import { observe, tellPool, type Action, type Result } from '../values/actions.j
 import { backOff, isPaused } from '../values/back-off.js';
 import type { NodeEvent } from '../values/events.js';
 import { isUnclaimed, isUnreachable, overdueAt, type OpenPool } from '../values/info.js';
+import { missingDevice } from '../values/node-template.js';
 import { occupancyOf, offerOf } from './occupancy.js';
-import { isHealthy, isTypical, missingDevice, readinessOf, type Readiness } from './readiness.js';
+import { isHealthy, isUsable, readinessOf, type Readiness } from './readiness.js';
 import { removalOf } from './removal.js';
 import type { NodeInput, NodeState } from './state.js';
 
@@ -21,7 +22,7 @@ export function decideNode(before: NodeState, input: NodeInput, now: number): Re
   for (const event of input.events) state = afterEvent(state, event, now);
   state = withClaim(observed(state, input, now), input, now);
   const readiness = readinessOf(state, input, now);
-  if (readiness.phase === 'ready' && !state.initialized) state = initialize(state, pool, actions, now);
+  if (readiness.phase === 'ready' && !state.wasReady) state = initialize(state, pool, actions, now);
 
   if (isUnreachable(state)) actions.push(tellPool(name, { kind: 'nodeUnreachable' }));
   const { cause, failure, dueAt } = removalOf(state, pool, now);
@@ -30,7 +31,9 @@ export function decideNode(before: NodeState, input: NodeInput, now: number): Re
   else if (isUnclaimed(machine) && state.wanted) actions.push({ kind: 'claimNode', pool: name, machine });
 
   const view = viewOf(state, cause ? { phase: 'removing' } : readiness, input, now);
-  state = withOffer({ ...state, view, removal: cause, removalFailure: cause && call.failure }, input, actions, now);
+  state = { ...state, view, removal: cause, removalFailure: cause && call.failure };
+  state = { ...state, offer: offerOf(state, input) };
+  if (!sameJson(state.offer, before.offer)) actions.push(offerChanged(before, state, pool, now));
   const lateAt = readiness.phase === 'starting' ? overdueAt(machine, pool) : undefined;
   const timers = [readiness.until, dueAt, lateAt, state.occupancy.changesAt, state.scaleDownBackOff.until];
   return { state, actions, requeueAt: firstAfter(now, timers) };
@@ -54,18 +57,19 @@ function observed(state: NodeState, input: NodeInput, now: number): NodeState {
   const { machine, pool } = input;
   const node = machine.nodeUid === undefined || input.node?.uid === machine.nodeUid ? input.node : undefined;
   const occupancy = occupancyOf(input, now);
-  // After a restart, a node that is in use or would long have been given up is not starting, whatever it looks like.
-  const old = machine.state === 'launched' && machine.orderedAt + pool.startupTimeout < (state.inheritedAt ?? now);
-  const initializedEarlier =
-    state.inheritedAt !== undefined && node !== undefined && (occupancy.occupants.length > 0 || old);
+  const inheritedAt = state.inheritedAt ?? -Infinity;
+  // After a restart, a node that is in use or would long have been given up did come, whatever it looks like.
+  const old = machine.state === 'launched' && machine.orderedAt + pool.startupTimeout < inheritedAt;
+  const inUse = occupancy.occupants.length > 0 && (state.view.takesJobs ?? inheritedAt > -Infinity);
+  const since = (holds: boolean, began = now): number | undefined => (holds ? began : undefined);
   return {
     ...state,
     machine,
     node,
     occupancy,
-    initialized: state.initialized || initializedEarlier,
-    healthySince: isHealthy(node) ? (state.healthySince ?? now) : undefined,
-    notReadySince: node?.ready ? undefined : (state.notReadySince ?? now),
+    initialized: state.initialized || (node !== undefined && (old || inUse)),
+    healthySince: since(isHealthy(node), state.healthySince),
+    notReadySince: since(!node?.ready, state.notReadySince),
   };
 }
 
@@ -81,16 +85,17 @@ function withClaim(state: NodeState, { machine, poolJobs, call }: NodeInput, now
 function initialize(state: NodeState, { pool, fixed, template }: OpenPool, actions: Action[], now: number): NodeState {
   const { machine, node, inheritedAt } = state;
   const device = node && missingDevice(node, template.declared);
-  if (!fixed && device !== undefined) {
+  const ordered = !fixed && inheritedAt === undefined;
+  if (ordered && device !== undefined) {
     const failure = { reason: 'DeviceMissing', message: `A new node has no ${device}, which nodeResources declares.` };
     actions.push(tellPool(pool.name, { kind: 'scaleUpFailed', failure }));
-  } else if (!fixed && inheritedAt === undefined) {
+  } else if (ordered) {
     // A node that was there before it was ordered says nothing of how long a new one takes.
     const seconds = node && node.createdAt >= machine.orderedAt ? Math.max(0, now - machine.orderedAt) : undefined;
     actions.push(tellPool(pool.name, { kind: 'nodeReady', seconds }));
     if (seconds !== undefined) actions.push(observe({ kind: 'nodeStarted', pool: pool.name, time: now, seconds }));
   }
-  return { ...state, initialized: true };
+  return { ...state, initialized: true, wasReady: true };
 }
 
 function viewOf(
@@ -113,13 +118,12 @@ function viewOf(
   };
 }
 
-function withOffer(state: NodeState, input: NodeInput, actions: Action[], now: number): NodeState {
-  const { pool, fixed, template } = input.pool;
-  const inUse = fixed ? state.machine.state !== 'deleting' : state.view.state === 'ready';
-  const offer = state.node && inUse ? offerOf(state.node, input.pods) : undefined;
-  const example = offer && isTypical(state, offer, input, now) ? offer : undefined;
-  const isFirst = example !== undefined && !fixed && template.learned === undefined;
-  if (sameJson(offer, state.offer) && !isFirst) return state;
-  actions.push(tellPool(pool.name, { kind: 'offerChanged', example }));
-  return { ...state, offer };
+function offerChanged(before: NodeState, state: NodeState, open: OpenPool, now: number): Action {
+  const { offer, machine, inheritedAt } = state;
+  const { pool, fixed, template, startupTimeout } = open;
+  const isNew = template.learned === undefined || (!before.wasReady && inheritedAt === undefined);
+  const young = now < machine.orderedAt + startupTimeout;
+  const complete = offer !== undefined && missingDevice(offer, template.declared) === undefined;
+  const typical = fixed ? isUsable(state) : complete && (isNew || template.isCorrectedBy(offer, young));
+  return tellPool(pool.name, { kind: 'offerChanged', example: typical ? offer : undefined });
 }

@@ -1,8 +1,8 @@
-import type { NodeOffer, Resources } from '../../placement/needs.js';
 import { firstUntolerated, isTransientTaint } from '../../placement/taints.js';
 import type { NodePhase, NodeView } from '../../planner/snapshot.js';
 import type { NodeRecord } from '../../ports/records.js';
 import { isUnclaimed } from '../values/info.js';
+import { fallsShortOf, missingDevice } from '../values/node-template.js';
 import type { NodeInput, NodeState } from './state.js';
 
 /** The first node of an unknown size is given this long for its DaemonSets to arrive and be counted. */
@@ -30,9 +30,9 @@ export function readinessOf(state: NodeState, input: NodeInput, now: number): Re
   if (isGoing(state)) return { phase: 'removing' };
   if (isUnclaimed(machine) && !state.wanted) return { phase: usable && state.claimable ? 'spare' : 'unusable' };
   // A fixed node is as it is: nothing more is waited for.
-  if (state.initialized || input.pool.fixed) return { phase: usable ? 'ready' : 'unusable' };
-  if (node === undefined || !usable) return { phase: node?.cordoned && node.ready ? 'unusable' : 'starting' };
-  return stillStarting(state, node, input, now) ?? { phase: 'ready' };
+  if (state.wasReady || input.pool.fixed) return { phase: usable ? 'ready' : 'unusable' };
+  if (node !== undefined && usable) return startupOf(state, node, input, now);
+  return { phase: state.initialized || (node?.cordoned && node.ready) ? 'unusable' : 'starting' };
 }
 
 function isGoing({ removal, machine }: NodeState): boolean {
@@ -40,46 +40,27 @@ function isGoing({ removal, machine }: NodeState): boolean {
 }
 
 /** A Ready node may yet be waiting for its DaemonSets, for a device, or for a taint to go. */
-function stillStarting(state: NodeState, node: NodeRecord, input: NodeInput, now: number): Readiness | undefined {
-  if (state.occupancy.occupants.length > 0) return undefined;
+function startupOf(state: NodeState, node: NodeRecord, input: NodeInput, now: number): Readiness {
   const { allocatable, declared, learned } = input.pool.template;
-  const settles = allocatable === undefined && state.inheritedAt === undefined;
-  const settledAt = settles ? (state.healthySince ?? now) + SETTLING_SECONDS : -Infinity;
+  const inherited = state.inheritedAt !== undefined;
+  const settledAt = allocatable || inherited ? -Infinity : (state.healthySince ?? now) + SETTLING_SECONDS;
   if (now < settledAt) return { phase: 'starting', until: settledAt };
   const until = state.machine.orderedAt + input.pool.startupTimeout;
-  if (now >= until) return undefined;
-  if (missingDevice(node, declared) ?? (learned && fallsShortOf(learned, node))) return { phase: 'starting', until };
-  return !learned && lacksWhatJobsNeed(input, node) ? { phase: 'starting', until, takesJobs: true } : undefined;
+  if (now >= until) return { phase: 'ready' };
+  if (missingDevice(node, declared) ?? (learned ? fallsShortOf(learned, node) : lacksWhatJobsNeed(input, node)))
+    return { phase: 'starting', takesJobs: true, until };
+  // After a restart it takes a moment to know what the jobs need.
+  const unknown = inherited && !learned && [...input.poolJobs.values()].some(({ undecided }) => undecided);
+  return unknown ? { phase: 'starting', takesJobs: true, until: now + 1 } : { phase: 'ready' };
 }
 
-/** Whether the pool's next node is likely to be as this one is now. */
-export function isTypical(state: NodeState, offer: NodeOffer, input: NodeInput, now: number): boolean {
-  const { template, fixed, startupTimeout } = input.pool;
-  if (fixed) return isUsable(state);
-  if (missingDevice(offer, template.declared) !== undefined) return false;
-  const young = now < state.machine.orderedAt + startupTimeout;
-  if (template.learned === undefined) return !(young && lacksWhatJobsNeed(input, offer));
-  // The template may be of a half-started node. Any other edit of a node says nothing of the next one.
-  return state.offer === undefined || (young && fallsShortOf(offer, template.learned));
-}
-
-/** Whether the node lacks a device that the other has, or bears a taint that the other has lost. */
-function fallsShortOf(other: NodeOffer, node: NodeOffer): boolean {
-  const isUsual = (key: string): boolean => other.taints.some((taint) => taint.key === key);
-  const extraTaint = node.taints.some(({ key, effect }) => effect !== 'PreferNoSchedule' && !isUsual(key));
-  return extraTaint || missingDevice(node, other.allocatable) !== undefined;
-}
-
-/** The same until the pool has a template, by what the waiting jobs ask for. */
-function lacksWhatJobsNeed({ poolJobs }: NodeInput, node: NodeOffer): boolean {
+/** A pool's first nodes are judged by the waiting jobs. A taint that one of them tolerates is taken to last. */
+function lacksWhatJobsNeed({ poolJobs }: NodeInput, node: NodeRecord): boolean {
+  let tolerated: boolean | undefined;
   for (const { needs, view } of poolJobs.values()) {
     if (needs === undefined || view?.state !== 'waiting') continue;
-    if (missingDevice(node, needs.requests) ?? firstUntolerated(node.taints, needs.tolerations)) return true;
+    if (missingDevice(node, needs.requests) !== undefined) return true;
+    if (!tolerated) tolerated = firstUntolerated(node.taints, needs.tolerations) === undefined;
   }
-  return false;
-}
-
-/** A plugin advertises an extended resource some time after the node is Ready. */
-export function missingDevice({ allocatable }: NodeOffer, wanted: Resources = {}): string | undefined {
-  return Object.keys(wanted).find((name) => name.includes('/') && (wanted[name] ?? 0) > 0 && !allocatable[name]);
+  return tolerated === false;
 }

@@ -23,6 +23,8 @@ export interface NodeInput {
 export interface NodeState extends NodeInfo {
   /** When it was found, if it was there before this process. How long it took to start is then unknown. */
   readonly inheritedAt: number | undefined;
+  /** Its start-up is over. */
+  readonly wasReady: boolean;
   /** As far as this process has seen. */
   readonly healthySince: number | undefined;
   readonly notReadySince: number | undefined;
@@ -46,6 +48,7 @@ export function newNodeState(machine: Machine, inheritedAt: number | undefined):
     offer: undefined,
     removalFailure: undefined,
     inheritedAt,
+    wasReady: false,
     healthySince: undefined,
     notReadySince: undefined,
     removal: undefined,

@@ -60,7 +60,7 @@ export interface NodeInfo {
   readonly node?: NodeRecord;
   readonly view: NodeView;
   readonly occupancy: Occupancy;
-  /** It has been usable, so its start-up is over. */
+  /** It has been ready or has taken a job, so it is no longer given up as one that never came. */
   readonly initialized: boolean;
   /** What it has for jobs, if it can take any. */
   readonly offer?: NodeOffer;

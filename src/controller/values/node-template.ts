@@ -40,6 +40,14 @@ export class NodeTemplate {
     return sameJson(learned, this.learned) ? this : new NodeTemplate(this.slotsPerNode, this.declared, learned);
   }
 
+  /** Whether it was learned from a half-started node, by what one has later. A loss is that node's own. */
+  isCorrectedBy(offer: NodeOffer, young: boolean): boolean {
+    const { learned = offer } = this;
+    const hasFewer = (name: string): boolean => (offer.allocatable[name] ?? 0) < (learned.allocatable[name] ?? 0);
+    const worse = fallsShortOf(learned, offer) || devicesIn(learned.allocatable).some(hasFewer);
+    return !worse && (young || fallsShortOf(offer, learned));
+  }
+
   /** While a node's size is unknown every job counts as one slot, so that the first nodes are not too many. */
   slotsOf(requests: Resources): number {
     return this.slotsPerNode === 1 ? 1 : slotsNeeded(requests, this.allocatable ?? {}, this.slotsPerNode);
@@ -53,4 +61,20 @@ export class NodeTemplate {
     const requests = Object.fromEntries(Object.entries(needs.requests).filter(([name]) => name in allocatable));
     return misfit(needsOnly(requests), { name: '', labels: {}, taints: [], allocatable }, []);
   }
+}
+
+/** Whether the node lacks a device that the other has, or bears a taint that the other has lost. */
+export function fallsShortOf(other: NodeOffer, node: NodeOffer): boolean {
+  const isUsual = (key: string): boolean => other.taints.some((taint) => taint.key === key);
+  const extraTaint = node.taints.some(({ key, effect }) => effect !== 'PreferNoSchedule' && !isUsual(key));
+  return extraTaint || missingDevice(node, other.allocatable) !== undefined;
+}
+
+/** A plugin advertises an extended resource some time after the node is Ready. */
+export function missingDevice({ allocatable }: NodeOffer, wanted: Resources = {}): string | undefined {
+  return devicesIn(wanted).find((name) => !allocatable[name]);
+}
+
+function devicesIn(resources: Resources): string[] {
+  return Object.keys(resources).filter((name) => name.includes('/') && resources[name]);
 }

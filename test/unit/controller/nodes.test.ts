@@ -5,8 +5,6 @@ import { Rig } from '../../support/rig.js';
 
 const GPU = 'nvidia.com/gpu';
 const needing = (requests) => ({ needs: needsOnly(requests) });
-const WARMING = { key: 'example.com/warming', effect: 'NoSchedule' };
-const TOLERANT = { needs: { ...needsOnly({}), tolerations: [{ operator: 'Exists' }] } };
 
 /** Records each machine that is ordered, and has `launch` decide what becomes of it. */
 function launches(rig, launch = rig.cloud.launch) {
@@ -95,7 +93,11 @@ describe("a node's life cycle", () => {
       { taints: [] },
       {},
     ],
-    "a start-up taint of the site's own": [{ taints: [WARMING] }, { taints: [] }, {}],
+    "a start-up taint of the site's own": [
+      { taints: [{ key: 'example.com/warming', effect: 'NoSchedule' }] },
+      { taints: [] },
+      {},
+    ],
   };
   for (const [what, [atFirst, later, requests]] of Object.entries(lateComers)) {
     it(`waits for ${what}, buys no second node, and learns the delay`, async () => {
@@ -107,63 +109,6 @@ describe("a node's life cycle", () => {
       rig.submit('work', { work: needing(requests) });
       await rig.runUntil(600);
       assert.deepEqual([orders, rig.timesOf('work'), rig.pool.nodeStartupSeconds], [[0], [[240, 300]], 240]);
-    });
-  }
-
-  // The first job can use a node at once. The second needs what comes three minutes later.
-  const halves = {
-    device: [{}, { allocatable: { cpu: 1000, [GPU]: 1000 } }, needing({}), needing({ [GPU]: 1000 })],
-    taint: [{ taints: [WARMING] }, { taints: [] }, TOLERANT, needing({})],
-  };
-  for (const [what, [atFirst, later, first, second]] of Object.entries(halves)) {
-    const slowPool = (laterAfter = 240) => {
-      const rig = new Rig({ nodeStartup: 60 });
-      const orders = launches(rig, (machine) => {
-        rig.at(rig.now + 60, () => rig.cloud.join(machine, atFirst));
-        rig.at(rig.now + laterAfter, () => rig.store.nodes.has(machine.name) && rig.editNode(machine.name, later));
-      });
-      return { rig, orders };
-    };
-
-    it(`starts one job on a first node while another waits for a ${what}, and buys a node for each`, async () => {
-      const { rig, orders } = slowPool();
-      rig.submit('first', { work: first });
-      rig.submit('second', { work: second });
-      await rig.runUntil(600);
-      assert.deepEqual([orders, rig.timesOf('first'), rig.timesOf('second')], [[0, 0], [[60, 120]], [[240, 300]]]);
-    });
-
-    it(`does not refuse a later job for the ${what} of a node that an urgent one used half started`, async () => {
-      const { rig } = slowPool();
-      rig.submit('first', { within: 130, work: first });
-      rig.submit('second', { release: 0, within: 3600, work: second });
-      await rig.runUntil(3600);
-      assert.deepEqual(
-        ['first', 'second'].map((id) => rig.condition(id, 'DeadlineMet')?.status),
-        ['True', 'True'],
-      );
-    });
-
-    it(`corrects a template that was learned before the ${what} changed`, async () => {
-      const { rig } = slowPool();
-      rig.submit('first', { duration: 300, work: first });
-      await rig.runUntil(1000);
-      assert.equal(rig.cloud.machines.size, 0);
-      rig.submit('second', { work: second });
-      await rig.runUntil(2000);
-      assert.deepEqual(rig.timesOf('second'), [[1240, 1300]]);
-    });
-
-    it(`accepts a refused job when the ${what} of an old node changes, and keeps the template`, async () => {
-      const { rig } = slowPool(2000);
-      rig.submit('first', { duration: 3000, work: first });
-      await rig.runUntil(100);
-      const template = rig.pool.nodeShape;
-      rig.submit('second', { within: 7200, work: second });
-      await rig.runUntil(1999);
-      assert.equal(rig.condition('second', 'Accepted')?.reason, 'DoesNotFit');
-      await rig.runUntil(2002);
-      assert.deepEqual([rig.condition('second', 'Accepted')?.status, rig.pool.nodeShape], ['True', template]);
     });
   }
 

@@ -23,11 +23,10 @@ describe('deciding about a node', () => {
       [first.state.view.state, arrived.seconds, offer.example.allocatable],
       ['ready', 70, { cpu: 4000 }],
     );
-    const learned = { ...pool, template: pool.template.learnFrom(offer.example) };
-    assert.deepEqual(decide(first, [], { pool: learned }, 80).actions, []);
+    assert.deepEqual(decide(first, [], {}, 80).actions, []);
   });
 
-  it("waits for a first node's device, or for its taint to go, if any waiting job needs that", () => {
+  it("waits for a first node's device if any waiting job needs it, and for its taint to go if all do", () => {
     const tainted = node('a', { taints: [{ key: 'setup', effect: 'NoSchedule' }] });
     const job = (needs, state = 'waiting') => ({ needs: { ...NEEDS, ...needs }, view: { state } });
     const [plain, tolerant] = [job({}), job({ tolerations: [{ operator: 'Exists' }] })];
@@ -36,8 +35,7 @@ describe('deciding about a node', () => {
       decide(undefined, [], { node: tainted, poolJobs: new Map(jobs.entries()) }, 70).state.view.state;
     assert.equal(phaseWith(), 'ready');
     assert.equal(phaseWith(plain, plain), 'starting');
-    assert.equal(phaseWith(tolerant, plain), 'starting');
-    assert.equal(phaseWith(tolerant, tolerant), 'ready');
+    assert.equal(phaseWith(plain, tolerant, plain), 'ready');
     assert.equal(phaseWith(tolerant, job(device)), 'starting');
     assert.equal(phaseWith(tolerant, job(device, 'running')), 'ready');
   });
