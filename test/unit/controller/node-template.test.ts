@@ -72,7 +72,7 @@ describe('a node that is Ready before it has all that it will', () => {
     it(`corrects the template by ${gain}`, async () => {
       const { rig } = slowPool(atFirst, later);
       rig.submit('first', { ...TOLERANT, duration: 300 });
-      rig.submit('second', { ...needy, release: 100_000 });
+      rig.at(900, () => rig.submit('second', { ...needy, release: 100_000 }));
       await rig.runUntil(1000);
       assert.deepEqual([rig.cloud.machines.size, rig.condition('second', 'Accepted')?.status], [0, 'True']);
     });
