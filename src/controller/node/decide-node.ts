@@ -82,28 +82,26 @@ function withClaim(state: NodeState, { machine, poolJobs, call }: NodeInput, now
   return { ...state, claimable, wanted: claimable && (state.wanted || occupants.length > 0) };
 }
 
-function initialize(state: NodeState, { pool, fixed, template }: OpenPool, actions: Action[], now: number): NodeState {
+function initialize(state: NodeState, open: OpenPool, actions: Action[], now: number): NodeState {
   const { machine, node, inheritedAt } = state;
+  const { pool, fixed, template, startupTimeout } = open;
   const device = node && missingDevice(node, template.declared);
   const ordered = !fixed && inheritedAt === undefined;
   if (ordered && device !== undefined) {
     const failure = { reason: 'DeviceMissing', message: `A new node has no ${device}, which nodeResources declares.` };
     actions.push(tellPool(pool.name, { kind: 'scaleUpFailed', failure }));
   } else if (ordered) {
-    // A node that was there before it was ordered says nothing of how long a new one takes.
-    const seconds = node && node.createdAt >= machine.orderedAt ? Math.max(0, now - machine.orderedAt) : undefined;
+    // One that was there before it was ordered, or was waited for in vain, says nothing of how long a new one takes.
+    const took = Math.max(0, now - machine.orderedAt);
+    const seconds = node && node.createdAt >= machine.orderedAt && took < startupTimeout ? took : undefined;
     actions.push(tellPool(pool.name, { kind: 'nodeReady', seconds }));
     if (seconds !== undefined) actions.push(observe({ kind: 'nodeStarted', pool: pool.name, time: now, seconds }));
   }
   return { ...state, initialized: true, wasReady: true };
 }
 
-function viewOf(
-  state: NodeState,
-  { phase, takesJobs }: Readiness,
-  { attempts, pool }: NodeInput,
-  now: number,
-): NodeView {
+function viewOf(state: NodeState, readiness: Readiness, { attempts, pool }: NodeInput, now: number): NodeView {
+  const { phase, takesJobs } = readiness;
   const { occupants, shared } = state.occupancy;
   return {
     name: state.node?.name ?? state.machine.name,

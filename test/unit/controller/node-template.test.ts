@@ -123,7 +123,8 @@ describe('an edit of one node', () => {
     const rig = await oldNode(TAINTED);
     rig.editNode('node-0', { taints: [] });
     rig.submit('second', TOLERANT);
-    await rig.runUntil(2200);
+    await rig.runUntil(3000);
     assert.deepEqual(rig.timesOf('second'), [[2060, 2120]]);
+    assert.deepEqual([rig.pool.nodeShape.taints, rig.pool.memory.nodeStartups], [TAINTED.taints, [60]]);
   });
 });
