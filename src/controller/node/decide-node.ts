@@ -4,7 +4,7 @@ import type { NodeView } from '../../planner/snapshot.js';
 import { observe, tellPool, type Action, type Result } from '../values/actions.js';
 import { backOff, isPaused } from '../values/back-off.js';
 import type { NodeEvent } from '../values/events.js';
-import { isUnclaimed, isUnreachable, overdueAt, type OpenPool } from '../values/info.js';
+import { isUnclaimed, isUnreachable, overdueAt, type Occupancy, type OpenPool } from '../values/info.js';
 import { missingDevice } from '../values/node-template.js';
 import { occupancyOf, offerOf } from './occupancy.js';
 import { isHealthy, isUsable, readinessOf, type Readiness } from './readiness.js';
@@ -31,9 +31,9 @@ export function decideNode(before: NodeState, input: NodeInput, now: number): Re
   else if (isUnclaimed(machine) && state.wanted) actions.push({ kind: 'claimNode', pool: name, machine });
 
   const view = viewOf(state, cause ? { phase: 'removing' } : readiness, input, now);
-  state = { ...state, view, removal: cause, removalFailure: cause && call.failure };
-  state = { ...state, offer: offerOf(state, input) };
-  if (!sameJson(state.offer, before.offer)) actions.push(offerChanged(before, state, pool, now));
+  const offer = offerNow(state, view, input);
+  state = { ...state, view, offer, removal: cause, removalFailure: cause && call.failure };
+  if (!sameJson(offer, before.offer)) actions.push(offerChanged(before, state, pool, now));
   const lateAt = readiness.phase === 'starting' ? overdueAt(machine, pool) : undefined;
   const timers = [readiness.until, dueAt, lateAt, state.occupancy.changesAt, state.scaleDownBackOff.until];
   return { state, actions, requeueAt: firstAfter(now, timers) };
@@ -54,23 +54,24 @@ function afterEvent(state: NodeState, event: NodeEvent, now: number): NodeState 
 
 /** Catches up with the machine, its Node and the pods there. */
 function observed(state: NodeState, input: NodeInput, now: number): NodeState {
-  const { machine, pool } = input;
+  const { machine } = input;
   const node = machine.nodeUid === undefined || input.node?.uid === machine.nodeUid ? input.node : undefined;
   const occupancy = occupancyOf(input, now);
-  const inheritedAt = state.inheritedAt ?? -Infinity;
-  // After a restart, a node that is in use or would long have been given up did come, whatever it looks like.
-  const old = machine.state === 'launched' && machine.orderedAt + pool.startupTimeout < inheritedAt;
-  const inUse = occupancy.occupants.length > 0 && (state.view.takesJobs ?? inheritedAt > -Infinity);
-  const since = (holds: boolean, began = now): number | undefined => (holds ? began : undefined);
   return {
     ...state,
     machine,
     node,
     occupancy,
-    initialized: state.initialized || (node !== undefined && (old || inUse)),
-    healthySince: since(isHealthy(node), state.healthySince),
-    notReadySince: since(!node?.ready, state.notReadySince),
+    initialized: state.initialized || (node !== undefined && hasCome(state, occupancy, input)),
+    healthySince: isHealthy(node) ? (state.healthySince ?? now) : undefined,
+    notReadySince: node?.ready ? undefined : (state.notReadySince ?? now),
   };
+}
+
+/** A node did come, whatever it looks like, if it is in use, or an earlier process would long have given it up. */
+function hasCome({ inheritedAt, view }: NodeState, { occupants }: Occupancy, { machine, pool }: NodeInput): boolean {
+  const old = machine.state === 'launched' && machine.orderedAt + pool.startupTimeout < (inheritedAt ?? -Infinity);
+  return old || (occupants.length > 0 && (view.takesJobs ?? inheritedAt !== undefined));
 }
 
 /** A fixed node is another pool's for as long as that pool's jobs are on it, even if its mark has been taken off. */
@@ -101,19 +102,22 @@ function initialize(state: NodeState, open: OpenPool, actions: Action[], now: nu
 }
 
 function viewOf(state: NodeState, readiness: Readiness, { attempts, pool }: NodeInput, now: number): NodeView {
-  const { phase, takesJobs } = readiness;
   const { occupants, shared } = state.occupancy;
   return {
     name: state.node?.name ?? state.machine.name,
-    state: phase,
-    takesJobs,
+    state: readiness.phase,
+    takesJobs: readiness.takesJobs,
     orderedAt: state.machine.orderedAt,
     occupants,
     usedSlots: occupants.reduce((total, { slots }) => total + slots, 0),
-    idleSince: phase === 'ready' && occupants.length === 0 ? Math.min(state.view.idleSince, now) : Infinity,
+    idleSince: readiness.phase === 'ready' && occupants.length === 0 ? Math.min(state.view.idleSince, now) : Infinity,
     // A fixed node goes on running when it is released, so other people's pods do not keep it.
     removable: attempts.size === 0 && (pool.fixed || !shared) && !isPaused(state.scaleDownBackOff, now),
   };
+}
+
+function offerNow({ node, machine }: NodeState, view: NodeView, { pool, pods }: NodeInput): NodeState['offer'] {
+  return node && (pool.fixed ? machine.state !== 'deleting' : view.state === 'ready') ? offerOf(node, pods) : undefined;
 }
 
 function offerChanged(before: NodeState, state: NodeState, open: OpenPool, now: number): Action {

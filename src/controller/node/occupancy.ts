@@ -5,7 +5,7 @@ import type { Occupant } from '../../planner/snapshot.js';
 import type { PodRecord } from '../../ports/records.js';
 import type { JobInfo, Occupancy } from '../values/info.js';
 import { LINGER_SECONDS, OVERDUE_SECONDS } from '../values/job-pods.js';
-import type { NodeInput, NodeState } from './state.js';
+import type { NodeInput } from './state.js';
 
 /** Who is on a node, counting the pods that are assumed to be there and are not yet made. */
 export function occupancyOf(input: NodeInput, now: number): Occupancy {
@@ -29,9 +29,7 @@ export function occupancyOf(input: NodeInput, now: number): Occupancy {
 }
 
 /** What a node has for jobs once its DaemonSets are there, leaving out what is only so for the moment. */
-export function offerOf({ node, machine, view }: NodeState, { pool, pods }: NodeInput): NodeOffer | undefined {
-  if (node === undefined || (pool.fixed ? machine.state === 'deleting' : view.state !== 'ready')) return undefined;
-  const { name, labels, taints, allocatable } = node;
+export function offerOf({ name, labels, taints, allocatable }: NodeOffer, pods: Iterable<PodRecord>): NodeOffer {
   const daemons = [...pods].flatMap(({ daemon, requests }) => (daemon ? [requests] : []));
   const free = subtractResources(allocatable, daemons.reduce(addResources, {}));
   return { name, labels, taints: taints.filter((taint) => !isTransientTaint(taint)), allocatable: free };
