@@ -12,4 +12,14 @@ spec:
       containers:
         - name: main
           image: busybox:1.37
-          command: [sh, -c, 'echo "Pod $LAXITY_INDEX of $LAXITY_PARALLELISM, led by $LAXITY_LEADER"; sleep 10']
+          command:
+            - sh
+            - -c
+            - |
+              echo "Pod $LAXITY_INDEX of $LAXITY_PARALLELISM, led by $LAXITY_LEADER"
+              if [ "$LAXITY_INDEX" = 0 ]; then
+                nc -l -p 7000
+              else
+                # The name resolves only once the leader has started, so keep trying.
+                until echo "Hello from pod $LAXITY_INDEX" | nc "$LAXITY_LEADER" 7000; do sleep 1; done
+              fi

@@ -1,3 +1,4 @@
+import { Resolver } from 'node:dns/promises';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { conditionOf, flags, NODES, program, run, temporaryFolder, type Cluster } from '../harness/index.js';
@@ -10,6 +11,7 @@ export const CGROUP = 'k8s.io';
 export const API_ENDPOINT = { address: '10.96.0.1', port: 443 };
 
 const NODE_ADDRESS = '10.88.0.1';
+const CLUSTER_DOMAIN = 'cluster.local';
 const SOCKET = '/run/containerd/containerd.sock';
 /** The kubelet would set these for the whole machine. It is shown plain files that already hold what it wants. */
 const KERNEL_SETTINGS = { 'vm/overcommit_memory': 1, 'kernel/panic': 10, 'kernel/panic_on_oops': 1 };
@@ -41,7 +43,7 @@ export async function prepareNamespaces(): Promise<void> {
 }
 
 export async function startKubelet(cluster: Cluster): Promise<void> {
-  await startContainerd(cluster);
+  await Promise.all([startContainerd(cluster), startCoreDns(cluster)]);
   const config = cluster.write('kubelet.json', {
     apiVersion: 'kubelet.config.k8s.io/v1beta1',
     kind: 'KubeletConfiguration',
@@ -54,6 +56,8 @@ export async function startKubelet(cluster: Cluster): Promise<void> {
     makeIPTablesUtilChains: false,
     enforceNodeAllocatable: [],
     resolvConf: '',
+    clusterDNS: [NODE_ADDRESS],
+    clusterDomain: CLUSTER_DOMAIN,
     evictionHard: { 'memory.available': '1Mi' },
     imageGCHighThresholdPercent: 100,
   });
@@ -68,6 +72,24 @@ export async function startKubelet(cluster: Cluster): Promise<void> {
     const node = await cluster.api.get(`${NODES}/${NODE}`);
     return conditionOf(node, 'Ready').status === 'True' && !node.spec.taints;
   });
+}
+
+/** On the bridge's address, which pods reach with no kube-proxy. */
+async function startCoreDns(cluster: Cluster): Promise<void> {
+  const config = cluster.write(
+    'Corefile',
+    `. {
+  bind ${NODE_ADDRESS}
+  kubernetes ${CLUSTER_DOMAIN} {
+    kubeconfig ${cluster.kubeconfig}
+  }
+}
+`,
+  );
+  const coreDns = cluster.spawn('coredns', [program('coredns'), '-conf', config]);
+  const resolver = new Resolver();
+  resolver.setServers([NODE_ADDRESS]);
+  await coreDns.ready(() => resolver.resolve4(`kubernetes.default.svc.${CLUSTER_DOMAIN}`));
 }
 
 async function startContainerd(cluster: Cluster): Promise<void> {

@@ -9,6 +9,7 @@ import {
   missedDeadlines,
   NAMESPACE,
   podsIn,
+  POOLS,
   ROOT,
   Tenant,
   temporaryFolder,
@@ -133,6 +134,46 @@ describe('the image under a real kubelet', () => {
         assert.deepEqual([status.attempts, status.failures], [2, 0]);
       });
     }
+  });
+
+  describe("a gang's pods", () => {
+    const divideNode = (slotsPerNode) => cluster.api.patch(`${POOLS}/default`, { spec: { slotsPerNode } });
+    before('make room for two', () => divideNode(2));
+    after('give the node to one job again', () => divideNode(1));
+    // Pods that cannot find each other would keep the node from the tests that follow.
+    afterEach('delete the gang', () => cluster.kubectl(['delete', 'dj', 'peers', 'gang', '--ignore-not-found']));
+
+    it('find each other by name, even while they are not ready', async () => {
+      // A pod's name goes when it ends, so each stays until its peer has done its lookups and says so.
+      const script = `
+        address() {
+          until ping -c 1 $1 >/tmp/ping 2>&1; do sleep 0.2; done
+          awk -F '[()]' 'NR == 1 { print $2 }' /tmp/ping
+        }
+        peer=$LAXITY_SERVICE-$((1 - LAXITY_INDEX)).$LAXITY_SERVICE
+        echo "leader $(address $LAXITY_LEADER)"
+        echo "peer $(address $peer)"
+        nc -l -p 7000 -e sh -c 'head -n 1 >/tmp/line; mv /tmp/line /tmp/heard' &
+        until echo "from $LAXITY_INDEX" | nc $peer 7000 2>/dev/null; do sleep 0.2; done
+        until cat /tmp/heard 2>/dev/null; do sleep 0.2; done`;
+      const neverReady = { readinessProbe: { exec: { command: ['false'] } } };
+      await tenant.submit(realJob('peers', [shell('main', script, neverReady)], { parallelism: 2 }));
+      const { status } = await tenant.untilPhase('peers', 'Succeeded', 60);
+
+      const pods = await tenant.pods('peers');
+      const [leader, follower] = pods.map((pod) => pod.status.podIP);
+      assert.deepEqual(await Promise.all(pods.map(logsOf)), [
+        `leader ${leader}\npeer ${follower}\nfrom 1\n`,
+        `leader ${leader}\npeer ${leader}\nfrom 0\n`,
+      ]);
+      assert.equal(status.attempts, 1);
+    });
+
+    it('reach their leader in the example', async () => {
+      await cluster.kubectl(['apply', '-f', join(ROOT, 'examples/more/gang.yaml')]);
+      await tenant.untilPhase('gang', 'Succeeded', 60);
+      assert.match(await logsOf((await tenant.pods('gang'))[0]), /^Hello from pod 1$/m);
+    });
   });
 
   it('lets an init container run for longer than startTimeout', async () => {

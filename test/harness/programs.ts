@@ -21,6 +21,7 @@ const GO_PACKAGES = {
   kwok: 'sigs.k8s.io/kwok/cmd/kwok',
   karpenter: 'sigs.k8s.io/karpenter/kwok',
   'cluster-api': 'sigs.k8s.io/cluster-api/core',
+  coredns: './coredns',
 };
 
 export type GoProgram = keyof typeof GO_PACKAGES;
