@@ -221,16 +221,36 @@ describe('the image under a real kubelet', () => {
   });
 
   it('places a pod again, uncharged, after the kubelet rejects it', async () => {
-    // The pod is made larger than it was when Laxity checked it.
-    const notBefore = new Date(Date.now() + 8000).toISOString();
-    await tenant.submit(realJob('rejected', [shell('main', 'true')], { notBefore }));
-    await tenant.untilCondition('rejected', 'Accepted', 'Accepted');
-    const limits = [{ type: 'Container', defaultRequest: { cpu: '1000' } }];
-    await cluster.apply({ apiVersion: 'v1', kind: 'LimitRange', metadata: { name: 'large' }, spec: { limits } });
-    await until('a rejection', async () =>
-      (await tenant.pods('rejected')).some(({ status }) => status.reason === 'OutOfcpu'),
+    // Only the kubelet knows which sysctls it allows.
+    const policy = { apiVersion: 'admissionregistration.k8s.io/v1', metadata: { name: 'sysctl' } };
+    const labels = { 'laxity.dev/job': 'rejected' };
+    const matchConstraints = {
+      objectSelector: { matchLabels: labels },
+      resourceRules: [{ apiGroups: [''], apiVersions: ['v1'], operations: ['CREATE'], resources: ['pods'] }],
+    };
+    const expression = `[JSONPatch{
+      op: 'add', path: '/spec/securityContext', value: {'sysctls': [{'name': 'kernel.msgmax', 'value': '65536'}]}
+    }]`;
+    const mutations = [{ patchType: 'JSONPatch', jsonPatch: { expression } }];
+    await cluster.apply(
+      {
+        ...policy,
+        kind: 'MutatingAdmissionPolicy',
+        spec: { matchConstraints, mutations, reinvocationPolicy: 'Never' },
+      },
+      { ...policy, kind: 'MutatingAdmissionPolicyBinding', spec: { policyName: 'sysctl' } },
     );
-    await cluster.kubectl(['delete', 'limitrange', 'large']);
+    const containers = [shell('main', 'true')];
+    await until('the policy to take effect', async () => {
+      const probe = { metadata: { name: 'probe', labels }, spec: { containers } };
+      return (await cluster.api.create(`${podsIn()}?dryRun=All`, probe)).spec.securityContext.sysctls;
+    });
+
+    await tenant.submit(realJob('rejected', containers));
+    await until('a rejection', async () =>
+      (await tenant.pods('rejected')).some(({ status }) => status.reason === 'SysctlForbidden'),
+    );
+    await cluster.kubectl(['delete', 'mutatingadmissionpolicybinding,mutatingadmissionpolicy', 'sysctl']);
     const { status } = await tenant.untilPhase('rejected', 'Succeeded', 120);
     assert.ok(status.attempts >= 2 && status.failures === 0);
   });
