@@ -232,17 +232,19 @@ describe('the image under a real kubelet', () => {
       op: 'add', path: '/spec/securityContext', value: {'sysctls': [{'name': 'kernel.msgmax', 'value': '65536'}]}
     }]`;
     const mutations = [{ patchType: 'JSONPatch', jsonPatch: { expression } }];
+    // The retry can come before the policy is gone, and a second rejection would bar the only node for a minute.
+    const matchConditions = [{ name: 'first-attempt', expression: "object.metadata.name.endsWith('-1')" }];
     await cluster.apply(
       {
         ...policy,
         kind: 'MutatingAdmissionPolicy',
-        spec: { matchConstraints, mutations, reinvocationPolicy: 'Never' },
+        spec: { matchConstraints, matchConditions, mutations, reinvocationPolicy: 'Never' },
       },
       { ...policy, kind: 'MutatingAdmissionPolicyBinding', spec: { policyName: 'sysctl' } },
     );
     const containers = [shell('main', 'true')];
     await until('the policy to take effect', async () => {
-      const probe = { metadata: { name: 'probe', labels }, spec: { containers } };
+      const probe = { metadata: { name: 'probe-1', labels }, spec: { containers } };
       return (await cluster.api.create(`${podsIn()}?dryRun=All`, probe)).spec.securityContext.sysctls;
     });
 
