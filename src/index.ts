@@ -7,7 +7,15 @@ export { RunningOptimum } from './optimum/running-optimum.js';
 export type { Evidence, Interval, Optimum, Peak, Witness } from './optimum/witness.js';
 export type { Forecast, Plan, PlanFigures } from './planner/plan.js';
 export { Planner } from './planner/planner.js';
-export type { JobView, NodeView, PlannerMemory, PlannerSetup, PoolSettings, Snapshot } from './planner/snapshot.js';
+export type {
+  JobView,
+  NodeView,
+  PlannerMemory,
+  PlannerSetup,
+  PlanReservations,
+  PoolSettings,
+  Snapshot,
+} from './planner/snapshot.js';
 export { createPolicy } from './policies/catalogue.js';
 export type { ClassBreach } from './policies/job-class.js';
 export {

@@ -5,6 +5,8 @@ export const VERSION = 'v1alpha1';
 export const API_VERSION = `${GROUP}/${VERSION}`;
 
 export const SCHEDULER_NAME = 'laxity';
+/** Keeps a pod from its scheduler until Laxity has pinned it. */
+export const BINDING_GATE = `${GROUP}/binding`;
 
 export const JOB_LABEL = `${GROUP}/job`;
 export const GANG_LABEL = `${GROUP}/gang`;
@@ -25,6 +27,9 @@ export const RESULT_ANNOTATION = `${GROUP}/result`;
 
 /** On a fixed node that a pool with `spareNodes: Use` runs jobs on: that pool. */
 export const HELD_BY_ANNOTATION = `${GROUP}/held-by`;
+
+/** On what Laxity orders a node with: the zone that it asked for. */
+export const ZONE_ANNOTATION = `${GROUP}/zone`;
 
 /** On a node that Laxity has cordoned in order to remove it. */
 export const REMOVAL_ANNOTATION = `${GROUP}/removing`;

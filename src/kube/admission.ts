@@ -1,39 +1,67 @@
+import { SCHEDULER_NAME } from '../api/names.js';
+import { sameJson } from '../model/same-json.js';
 import { MINUTE } from '../model/time.js';
+import type { ClusterView } from '../placement/cluster-state.js';
+import { needsScheduler } from '../placement/constraints.js';
+import { claimedDevices } from '../placement/devices/classes.js';
 import type { PodNeeds } from '../placement/needs.js';
 import { podNeeds } from '../placement/pod-needs.js';
+import { overQuota, quotaUsageOf, type Quota, type QuotaUsage } from '../placement/quota.js';
 import { matchesSelector } from '../placement/selector.js';
 import { AdmissionError } from '../ports/cluster.js';
-import { ApiError, ignoring } from './api-error.js';
-import { buildPod, buildService, type PodRequest } from './build-pod.js';
-import type { KubeClient } from './client.js';
-import { NAMESPACES, pathOf, PODS, SERVICES, type KubeObject } from './objects.js';
+import { ignoring } from './api-error.js';
+import { buildPod, buildService, labelsOf, type Confinement, type PodRequest } from './build-pod.js';
+import type { CallOptions, KubeClient } from './client.js';
+import { NAMESPACES, pathOf, PODS, RESOURCE_QUOTAS, SERVICES, type KubeObject } from './objects.js';
+import { isGated, isPinned } from './pinning.js';
 import type { RawPod } from './pod-status.js';
+import { readTemplate } from './pod-template.js';
+import { orAdmissionError, quotaExceeded } from './refusals.js';
 
-/** Jobs come in batches with one template, and one answer serves them all for this long. */
+/** Jobs come in batches with one template. Past the first few, one answer serves them all for this long. */
 const ANSWER_KEPT_MS = 5_000;
+const OWN_ANSWERS = 10;
 /** No real attempt has this number, so the trial pod's name is never taken. */
-const TRIAL = { number: 0, nodes: [], executedSeconds: 0 };
+const TRIAL = { number: 0, nodes: ['trial.laxity.dev'], executedSeconds: 0 };
 /** A misspelt field is refused instead of dropped. */
 export const STRICT = { fieldValidation: 'Strict' };
 
+/** A job's pod as admission leaves it. */
+export interface Admitted extends PodNeeds {
+  /** Its template or a webhook names a scheduler, so Laxity may not bind it. */
+  readonly ownScheduler: boolean;
+  /** Admission writes its affinity, and might not if it found a pin there. */
+  readonly affinityInjected: boolean;
+  /** Set where the trial of one pod does not prove that the quotas have room. */
+  readonly quotaUsage: QuotaUsage | undefined;
+}
+
 /** Asks the API server what would become of a job's pod, after defaults, webhooks, quotas and Pod Security. */
 export class Admission {
-  readonly #answers = new Map<string, Promise<PodNeeds>>();
+  readonly #batches = new Map<string, { size: number; readonly answer: Promise<Admitted> }>();
 
-  constructor(private readonly client: KubeClient) {}
+  constructor(
+    private readonly client: KubeClient,
+    private readonly cluster: ClusterView,
+  ) {}
 
-  async admit(request: PodRequest): Promise<PodNeeds> {
+  async admit(request: PodRequest): Promise<Admitted> {
     await this.checkNamespace(request);
     const { job, jobSpec } = request;
-    const key = [job.namespace, jobSpec.pool, jobSpec.parallelism, job.template].join('\n');
-    let answer = this.#answers.get(key);
-    if (answer === undefined) {
-      answer = this.#dryRun(request);
-      this.#answers.set(key, answer);
-      const forget = (): boolean => this.#answers.delete(key);
+    const key = [job.kind, job.namespace, jobSpec.pool, jobSpec.parallelism, job.template].join('\n');
+    const batch = this.#batches.get(key);
+    if (batch === undefined) {
+      const answer = this.#try(request);
+      this.#batches.set(key, { size: 1, answer });
+      const forget = (): boolean => this.#batches.delete(key);
       answer.then(() => setTimeout(forget, ANSWER_KEPT_MS).unref(), forget);
+      return answer;
     }
-    return answer;
+    if (++batch.size <= OWN_ANSWERS) return this.#try(request);
+    const shared = await batch.answer;
+    // The API server writes a pod's own labels into such selectors.
+    if (shared.podAffinity ?? shared.podAntiAffinity ?? shared.spread) return this.#try(request);
+    return { ...shared, labels: { ...shared.labels, ...labelsOf(request) } };
   }
 
   async checkNamespace({ job, jobSpec, pool: { namespaceSelector } }: PodRequest): Promise<void> {
@@ -47,41 +75,70 @@ export class Admission {
     );
   }
 
-  async #dryRun(request: PodRequest): Promise<PodNeeds> {
+  /** The pods of a plain Job are no gang, and may run one after another. */
+  async checkQuota({ job, jobSpec }: PodRequest, { quotaUsage }: Admitted): Promise<void> {
+    if (quotaUsage === undefined) return;
+    const quotas = await this.client.list<Quota>(pathOf(RESOURCE_QUOTAS, { namespace: job.namespace }));
+    const cause = overQuota(quotaUsage, job.kind === 'Job' ? 1 : jobSpec.parallelism, quotas);
+    if (cause !== undefined) throw quotaExceeded(cause);
+  }
+
+  /** How the job's pods are kept to their nodes: the first way that admission leaves in place. */
+  async confinementOf(request: PodRequest, admitted: Admitted): Promise<Confinement> {
+    const plain = request.job.kind === 'Job';
+    if (!plain && !admitted.ownScheduler && !needsScheduler(admitted, this.cluster))
+      return admitted.affinityInjected ? 'binding' : 'pinnedBinding';
+    // A plain Job's later pods need no controller if its template has the pin.
+    for (const way of plain && !admitted.affinityInjected ? (['pin', 'gate'] as const) : (['gate', 'pin'] as const)) {
+      const pod = await this.#dryRun(request, way, {}).catch((error: unknown) => {
+        if (way === 'pin' && error instanceof AdmissionError && error.reason === 'PodRefused') return undefined;
+        throw error;
+      });
+      if (pod && (way === 'gate' ? isGated(pod) : isPinned(pod, TRIAL.nodes[0] ?? ''))) return way;
+    }
+    const message =
+      "Admission leaves the pod neither Laxity's scheduling gate nor its node affinity, so it could run outside the pool.";
+    throw new AdmissionError('PodRefused', message);
+  }
+
+  /** A quota is checked before a name, so a Service that is there already may be refused. */
+  async createService({ job }: PodRequest, options?: CallOptions): Promise<void> {
+    const service = buildService(job);
+    const address = { namespace: job.namespace, name: service.metadata.name };
+    if (await ignoring([404], this.client.get(pathOf(SERVICES, address), { priority: options?.priority }))) return;
+    const path = pathOf(SERVICES, { namespace: job.namespace });
+    await orAdmissionError(ignoring([409], this.client.create(path, service, options)));
+  }
+
+  async #try(request: PodRequest): Promise<Admitted> {
     const { job, jobSpec } = request;
     const relaxed = jobSpec.deadline - jobSpec.duration - Date.now() / 1000 > 30 * MINUTE;
-    const options = { query: { ...STRICT, dryRun: 'All' }, priority: relaxed ? 'status' : 'action' } as const;
-    const pod = await orAdmissionError(
-      this.client.create<RawPod>(pathOf(PODS, { namespace: job.namespace }), buildPod(request, TRIAL, 0), options),
-    );
-    // Or nodes would be bought, again and again, for a gang whose Service cannot be made.
-    if (jobSpec.parallelism > 1 && job.kind === 'DeadlineJob') {
-      const path = pathOf(SERVICES, { namespace: job.namespace });
-      await orAdmissionError(ignoring([409], this.client.create(path, buildService(job), options)));
-    }
-    return podNeeds(pod.spec);
+    const priority = relaxed ? 'status' : 'action';
+    const { metadata, spec } = await this.#dryRun(request, 'binding', { priority });
+    const needs = podNeeds(spec, { namespace: job.namespace, labels: metadata.labels });
+    const gang = jobSpec.parallelism > 1 && job.kind === 'DeadlineJob';
+    const makesClaims = [...(needs.volumeClaims ?? []), ...(needs.resourceClaims ?? [])].some((use) => use.template);
+    const admitted = {
+      ...needs,
+      ownScheduler: spec.schedulerName !== SCHEDULER_NAME || spec.schedulingGroup !== undefined,
+      affinityInjected: !sameJson(spec.affinity, readTemplate(job.template).spec.affinity ?? undefined),
+      quotaUsage: gang || makesClaims ? quotaUsageOf(spec, claimedDevices(needs, this.cluster)) : undefined,
+    };
+    // Or nodes would be bought, again and again, for pods that cannot be made.
+    await this.checkQuota(request, admitted);
+    if (gang) await this.createService(request, { query: { ...STRICT, dryRun: 'All' }, priority });
+    await this.confinementOf(request, admitted);
+    return admitted;
   }
-}
 
-/** Turns the API server's rejection into an `AdmissionError`. */
-export async function orAdmissionError<T>(creation: Promise<T>): Promise<T> {
-  try {
-    return await creation;
-  } catch (error) {
-    if (!(error instanceof ApiError)) throw error;
-    if (error.message.includes('failed calling webhook'))
-      throw new AdmissionError('AdmissionUnavailable', `The API server cannot check the pod: ${error.message}`);
-    // A webhook may deny with any code.
-    const denied = /admission webhook|ValidatingAdmissionPolicy/.test(error.message);
-    if (!denied && ![400, 403, 413, 422].includes(error.code)) throw error;
-    // Without the pod's name the message is the same for every attempt, and is not written again.
-    const message = error.message.replace(/^(pods?|services) "[^"]*" is (forbidden|invalid): /i, '');
-    if (message.includes('exceeded quota'))
-      throw new AdmissionError(
-        'QuotaExceeded',
-        `The job waits for room in the namespace's quota: ${message.split(',')[0] ?? ''}.`,
-      );
-    const byPolicy = denied || error.code === 403;
-    throw new AdmissionError(byPolicy ? 'PodRefused' : 'InvalidTemplate', `The API server refuses the pod: ${message}`);
+  async #dryRun(request: PodRequest, confinement: Confinement, { priority }: CallOptions): Promise<RawPod> {
+    const path = pathOf(PODS, { namespace: request.job.namespace });
+    const options = { query: { ...STRICT, dryRun: 'All' }, priority };
+    const pod = await orAdmissionError(
+      this.client.create<RawPod>(path, buildPod(request, TRIAL, 0, confinement), options),
+    );
+    if (pod.spec.nodeName)
+      throw new AdmissionError('PodRefused', 'Admission sets the nodeName of the pod, which Laxity must choose.');
+    return pod;
   }
 }

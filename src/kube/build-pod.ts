@@ -1,11 +1,14 @@
 import type { DeadlinePoolSpec } from '../api/deadline-pool.js';
 import * as names from '../api/names.js';
+import { sameJson } from '../model/same-json.js';
+import { toTimestamp } from '../model/time.js';
+import type { Labels } from '../placement/needs.js';
 import { AdmissionError } from '../ports/cluster.js';
 import type { Attempt, JobSpec } from '../ports/records.js';
-import { toTimestamp } from '../model/time.js';
 import { digest } from './digest.js';
 import { JOBS, type OwnerReference } from './objects.js';
-import { needsScheduler, pinnedTo, readTemplate, type Container, type Template } from './pod-template.js';
+import { pinnedTo } from './pinning.js';
+import { readTemplate, type Container, type Template } from './pod-template.js';
 import type { SeenPlainJob } from './read-plain-job.js';
 import type { SeenJob } from './read-resources.js';
 
@@ -17,13 +20,31 @@ export interface PodRequest {
   readonly pool: DeadlinePoolSpec;
 }
 
-/** The pod of one index of an attempt. Its name follows from those and the job's UID, so it can be made only once. */
-export function buildPod(request: PodRequest, attempt: Attempt, index: number): { metadata: { name: string } } {
+/**
+ * What keeps a pod to its node. With `binding`, Laxity binds it. `pinnedBinding` adds a node affinity, lest a webhook
+ * hand it to a scheduler. With `gate` and `pin` a scheduler binds it: once Laxity has pinned it, or at once.
+ */
+export type Confinement = 'binding' | 'pinnedBinding' | 'gate' | 'pin';
+
+type Named = { readonly metadata: { readonly name: string } };
+
+/** The pod of one index of an attempt. */
+export function buildPod(request: PodRequest, attempt: Attempt, index: number, confinement: Confinement): Named {
   const { job, jobSpec } = request;
   const { metadata = {}, spec } = checked(readTemplate(job.template), job);
   const node = attempt.nodes[index] ?? '';
   const stem = stemOf(job);
   const gang = jobSpec.parallelism > 1;
+  const common = {
+    name: podName(request, attempt, index),
+    labels: { ...metadata.labels, ...labelsOf(request) },
+    annotations: { ...protectionFor(request), ...metadata.annotations },
+    ownerReferences: [ownerReference(job)],
+  };
+  const confined = { ...spec, ...confine(spec, jobSpec.pool, [node], confinement) };
+  // It is only ever tried, and must be like the pods that the Job controller makes.
+  if (job.kind === 'Job') return Object.assign({ metadata: common }, { spec: confined });
+
   const env = environment(request, attempt, index);
   // Ours come first, so that the template's own variables can refer to them.
   const withEnv = (container: Container): Container => ({
@@ -32,46 +53,72 @@ export function buildPod(request: PodRequest, attempt: Attempt, index: number): 
   });
   const pod = {
     metadata: {
-      name: `${stem}-${attempt.number}${gang ? `-${index}` : ''}`,
-      labels: {
-        ...metadata.labels,
-        [names.JOB_LABEL]: labelFor(job),
-        [names.POOL_LABEL]: jobSpec.pool,
-        ...(gang && { [names.GANG_LABEL]: stem }),
-      },
+      ...common,
       annotations: {
-        ...protectionFor(request),
-        ...metadata.annotations,
+        ...common.annotations,
         [names.MAIN_CONTAINERS_ANNOTATION]: mainContainers({ metadata, spec }).join(','),
         [names.ATTEMPT_ANNOTATION]: String(attempt.number),
         [names.INDEX_ANNOTATION]: String(index),
         [names.NODE_ANNOTATION]: node,
       },
-      ownerReferences: [ownerReference(job)],
     },
     spec: {
-      ...spec,
+      ...confined,
+      ...schedulingOf(spec, confinement),
       // Each retry is a new pod, so that it is counted and planned.
       restartPolicy: 'Never',
       containers: spec.containers.map(withEnv),
       initContainers: spec.initContainers?.map(withEnv),
-      tolerations: [...(spec.tolerations ?? []), names.poolTaint(jobSpec.pool)],
-      ...(needsScheduler(spec)
-        ? { affinity: pinnedTo(spec.affinity, attempt.nodes.slice(index, index + 1)) }
-        : { schedulerName: names.SCHEDULER_NAME }),
       ...(gang && { hostname: `${stem}-${index}`, subdomain: stem }),
     },
   };
   return pod;
 }
 
-/** Gives the pods of a gang their names in DNS, before they are ready and across attempts. */
-export function buildService(job: SeenJob): object {
-  const name = stemOf(job);
+/** It follows from the job's UID, so the pod can be made only once. */
+export function podName({ job, jobSpec }: PodRequest, { number }: Attempt, index: number): string {
+  return `${stemOf(job)}-${number}${jobSpec.parallelism > 1 ? `-${index}` : ''}`;
+}
+
+export function labelsOf({ job, jobSpec }: PodRequest): Labels {
+  const pool = { [names.POOL_LABEL]: jobSpec.pool };
+  if (job.kind === 'Job') return pool;
   return {
+    ...pool,
+    [names.JOB_LABEL]: labelFor(job),
+    ...(jobSpec.parallelism > 1 && { [names.GANG_LABEL]: stemOf(job) }),
+  };
+}
+
+/** The fields that let a pod onto the pool's nodes and keep it to some. A suspended Job's may be edited too. */
+export function confine(spec: Template['spec'], pool: string, nodes: readonly string[], how: Confinement): object {
+  const toleration = names.poolTaint(pool);
+  const gates = (spec.schedulingGates ?? []).filter(({ name }) => name !== names.BINDING_GATE);
+  return {
+    tolerations: [...(spec.tolerations ?? []).filter((own) => !sameJson(own, toleration)), toleration],
+    affinity: (how === 'pin' || how === 'pinnedBinding' ? pinnedTo(spec.affinity, nodes) : spec.affinity) ?? null,
+    schedulingGates: how === 'gate' ? [...gates, { name: names.BINDING_GATE }] : gates,
+  };
+}
+
+function schedulingOf({ schedulerName, topologySpreadConstraints }: Template['spec'], how: Confinement): object {
+  const own = [names.SCHEDULER_NAME, 'default-scheduler', ''].includes(schedulerName ?? '') ? undefined : schedulerName;
+  if (how === 'binding' || how === 'pinnedBinding') return { schedulerName: own ?? names.SCHEDULER_NAME };
+  // To a pinned pod its node is the only domain, which would be too few. Laxity has counted the real ones.
+  const spread = topologySpreadConstraints?.map((each) =>
+    each.nodeAffinityPolicy === 'Ignore' ? each : { ...each, minDomains: undefined },
+  );
+  return { schedulerName: own, topologySpreadConstraints: spread };
+}
+
+/** Gives the pods of a gang their names in DNS, before they are ready and across attempts. */
+export function buildService(job: SeenJob): Named {
+  const name = stemOf(job);
+  const service = {
     metadata: { name, labels: { [names.JOB_LABEL]: labelFor(job) }, ownerReferences: [ownerReference(job)] },
     spec: { clusterIP: 'None', publishNotReadyAddresses: true, selector: { [names.GANG_LABEL]: name } },
   };
+  return service;
 }
 
 /** Without a scale subresource on their owner, pods can be covered only by a whole-number `minAvailable`. */

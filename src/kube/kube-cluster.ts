@@ -17,15 +17,17 @@ import {
   type PoolCopy,
   type PoolRecord,
 } from '../ports/records.js';
-import { Admission, orAdmissionError, STRICT } from './admission.js';
+import { Admission, type Admitted } from './admission.js';
 import { ignoring, orConflict } from './api-error.js';
-import { buildPod, buildService, type PodRequest } from './build-pod.js';
+import type { PodRequest } from './build-pod.js';
 import type { KubeClient } from './client.js';
 import type { ProviderClients } from './clients.js';
 import { editNode, removalMark } from './edit-node.js';
 import { Events } from './events.js';
 import { startHousekeeping } from './housekeeping/start.js';
-import { DEADLINE_JOBS, DEADLINE_POOLS, NODES, pathOf, PODS, SERVICES } from './objects.js';
+import { JobPods } from './job-pods.js';
+import { DEADLINE_JOBS, DEADLINE_POOLS, NODES, pathOf, PODS } from './objects.js';
+import { PlacementObjects } from './placement-objects/watch.js';
 import { PlainJobs } from './plain-jobs.js';
 import type { RawPod } from './pod-status.js';
 import { PoolCopies } from './pool-copies.js';
@@ -34,7 +36,7 @@ import { readPod, type SeenPod } from './read-pod.js';
 import { readDeadlineJob, readPool, type RawResource, type SeenJob, type SeenPool } from './read-resources.js';
 import { Reflector } from './reflector.js';
 import type { Priority } from './request-queue.js';
-import { inBatches, retryingConflicts } from './requests.js';
+import { inBatches } from './requests.js';
 import { formatResult, RESTORED } from './saved-result.js';
 
 /** The controller's port, on a real API server. */
@@ -47,7 +49,9 @@ export class KubeCluster implements Cluster {
   readonly #nodes: Reflector<RawNode, NodeRecord>;
   readonly #plainJobs: PlainJobs;
   readonly #poolCopies: PoolCopies;
+  readonly #objects: PlacementObjects;
   readonly #admission: Admission;
+  readonly #jobPods: JobPods;
   readonly #events: Events;
   #listener: ((change: Change) => void) | undefined;
 
@@ -74,16 +78,20 @@ export class KubeCluster implements Cluster {
     });
     this.#clients = { ...clients, nodes: this.#nodes };
     this.#poolCopies = new PoolCopies(clients, report);
-    this.#admission = new Admission(client);
+    this.#objects = new PlacementObjects(client, log, report);
+    this.#admission = new Admission(client, this.#objects.view);
+    this.#jobPods = new JobPods(client, this.#pods, this.#admission);
     this.#events = new Events(client, log);
   }
 
   async watch(listener: (change: Change) => void): Promise<void> {
     this.#listener = listener;
     // Pods are read after jobs, so that no status tells of a pod too new for the list of pods.
-    await Promise.all([this.#jobs, this.#plainJobs.store, this.#pools, this.#poolCopies].map((each) => each.start()));
+    const first = [this.#jobs, this.#plainJobs.store, this.#pools, this.#poolCopies, ...this.#objects.reflectors];
+    await Promise.all(first.map((each) => each.start()));
     await this.#pods.start();
     await this.#nodes.start();
+    this.#plainJobs.startReleasing();
     startHousekeeping(this.#clients, {
       pools: this.#pools,
       nodes: this.#nodes,
@@ -95,7 +103,14 @@ export class KubeCluster implements Cluster {
 
   /** Why a watch is stuck, if one is. */
   stuck(): string | undefined {
-    const reflectors = [this.#jobs, this.#plainJobs.store, this.#pools, this.#pods, this.#nodes];
+    const reflectors = [
+      this.#jobs,
+      this.#plainJobs.store,
+      this.#pools,
+      this.#pods,
+      this.#nodes,
+      ...this.#objects.reflectors,
+    ];
     return reflectors.map((reflector) => reflector.stuck()).find((cause) => cause !== undefined);
   }
 
@@ -103,29 +118,16 @@ export class KubeCluster implements Cluster {
     return this.#admission.admit(requestFor(job, pool));
   }
 
-  async createPods(job: JobRecord, pool: DeadlinePoolSpec, attempt: Attempt): Promise<void> {
+  async createPods(job: JobRecord, pool: DeadlinePoolSpec, attempt: Attempt, needs: PodNeeds): Promise<void> {
     const request = requestFor(job, pool);
-    const { namespace } = job;
     await this.#admission.checkNamespace(request);
-    if (job.kind === 'Job') return this.#plainJobs.start(request, attempt);
-    if (attempt.nodes.length > 1)
-      await orAdmissionError(
-        ignoring([409], this.#client.create(pathOf(SERVICES, { namespace }), buildService(request.job))),
-      );
-    await inBatches([...attempt.nodes.keys()], async (index) => {
-      const pod = buildPod(request, attempt, index);
-      const address = { namespace, name: pod.metadata.name };
-      if (this.#pods.get(address) !== undefined) return;
-      const created = await orAdmissionError(
-        ignoring([409], this.#client.create<RawPod>(pathOf(PODS, { namespace }), pod, { query: STRICT })),
-      );
-      this.#pods.upsert(created ?? (await this.#client.get<RawPod>(pathOf(PODS, address))));
-    });
+    if (job.kind === 'DeadlineJob') return this.#jobPods.create(request, attempt, needs as Admitted);
+    const confinement = await this.#admission.confinementOf(request, needs as Admitted);
+    await this.#plainJobs.start(request, attempt, confinement, needs);
   }
 
-  async bindPod(pod: PodRecord): Promise<void> {
-    const binding = { metadata: { name: pod.name, uid: pod.uid }, target: { kind: 'Node', name: pod.node } };
-    await ignoring([404, 409], this.#client.create(`${pathOf(PODS, pod)}/binding`, binding, { priority: 'binding' }));
+  bindPod(pod: PodRecord): Promise<void> {
+    return this.#jobPods.bind(pod as SeenPod);
   }
 
   async deletePod(pod: PodRecord, force: boolean): Promise<void> {
@@ -135,7 +137,7 @@ export class KubeCluster implements Cluster {
       const stranded = live.filter(({ node }) => force && node === pod.node);
       return inBatches(stranded, (real) => this.deletePod(real, true));
     }
-    await retryingConflicts(() => this.#deleteUnlessEnded(pod, force));
+    await this.#jobPods.delete(pod, force);
   }
 
   async readPodsOn(node: string): Promise<readonly PodRecord[]> {
@@ -217,23 +219,6 @@ export class KubeCluster implements Cluster {
     if (written === undefined) this.#jobs.forget({ ...job, uid });
     else this.#jobs.upsert(written);
     return written;
-  }
-
-  async #deleteUnlessEnded(pod: PodRecord, force: boolean): Promise<void> {
-    const path = pathOf(PODS, pod);
-    const fresh = await ignoring([404], this.#client.get<RawPod>(path));
-    if (fresh?.metadata.uid !== pod.uid) {
-      this.#pods.forget(pod);
-      return;
-    }
-    this.#pods.upsert(fresh);
-    if (pod.outcome === undefined && readPod(fresh)?.outcome !== undefined) return;
-
-    const preconditions = { uid: pod.uid, resourceVersion: fresh.metadata.resourceVersion };
-    const options = { preconditions, ...(force && { gracePeriodSeconds: 0 }) };
-    const answer = await ignoring([404], this.#client.delete<RawPod>(path, options));
-    if (answer === undefined || force) this.#pods.forget(pod);
-    else this.#pods.upsert(answer);
   }
 
   async #writeStatus(path: string, body: object, priority: Priority): Promise<RawResource | undefined> {

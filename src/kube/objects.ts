@@ -45,6 +45,7 @@ export const PODS: Resource = { apiVersion: 'v1', plural: 'pods' };
 export const NODES: Resource = { apiVersion: 'v1', plural: 'nodes' };
 export const NAMESPACES: Resource = { apiVersion: 'v1', plural: 'namespaces' };
 export const SERVICES: Resource = { apiVersion: 'v1', plural: 'services' };
+export const RESOURCE_QUOTAS: Resource = { apiVersion: 'v1', plural: 'resourcequotas' };
 export const CONFIG_MAPS: Resource = { apiVersion: 'v1', plural: 'configmaps' };
 export const EVENTS: Resource = { apiVersion: 'v1', plural: 'events' };
 export const JOBS: Resource = { apiVersion: 'batch/v1', plural: 'jobs' };

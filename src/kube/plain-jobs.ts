@@ -1,18 +1,22 @@
 import type { DeadlineJobStatus } from '../api/deadline-job-status.js';
-import { PLACEMENT_ANNOTATION, POOL_LABEL, poolTaint, STATUS_ANNOTATION } from '../api/names.js';
+import { PLACEMENT_ANNOTATION, STATUS_ANNOTATION } from '../api/names.js';
 import { sameJson } from '../model/same-json.js';
-import { footprint, type PodSpec } from '../placement/pod-needs.js';
+import type { Footprint } from '../placement/needs.js';
 import type { Log } from '../ports/log.js';
-import { isUnreadable, type Attempt, type Change, type PodRecord } from '../ports/records.js';
+import type { Attempt, Change, PodRecord } from '../ports/records.js';
 import { ignoring, orConflict } from './api-error.js';
-import { protectionFor, type PodRequest } from './build-pod.js';
+import { confine, labelsOf, protectionFor, type Confinement, type PodRequest } from './build-pod.js';
 import type { KubeClient } from './client.js';
 import { JOBS, pathOf } from './objects.js';
-import { pinnedTo, readTemplate } from './pod-template.js';
+import { PeriodicTask } from './periodic-task.js';
+import { release } from './pinning.js';
+import { readTemplate } from './pod-template.js';
 import { readPlainJob, type Placement, type RawJob, type SeenPlainJob } from './read-plain-job.js';
 import type { SeenPod } from './read-pod.js';
 import { Reflector } from './reflector.js';
 import type { Priority } from './request-queue.js';
+import { inBatches } from './requests.js';
+import { standInsFor, without } from './stand-ins.js';
 
 /**
  * Presents suspended Jobs to the controller as if they were DeadlineJobs. Making their pods is pinning and resuming
@@ -24,15 +28,19 @@ export class PlainJobs {
   readonly #jobs = new Map<string, SeenPlainJob>();
   readonly #realPods = new Map<string, Map<string, SeenPod>>();
   readonly #standIns = new Map<string, readonly PodRecord[]>();
+  /** By Job: its pod as it was tried. By pod: the node that it was pinned to. */
+  readonly #admitted = new Map<string, Footprint>();
+  readonly #released = new Map<string, string>();
+  #releasing: PeriodicTask | undefined;
 
   constructor(
     private readonly client: KubeClient,
-    log: Log,
+    private readonly log: Log,
     private readonly report: (change: Change) => void,
   ) {
     const onChange = (current: SeenPlainJob | undefined, previous: SeenPlainJob | undefined): void => {
       const key = current?.uid ?? previous?.uid ?? '';
-      if (current === undefined) this.#jobs.delete(key);
+      if (current === undefined) for (const each of [this.#jobs, this.#admitted]) each.delete(key);
       else this.#jobs.set(key, current);
       report({ kind: 'job', key, record: current });
       this.#present(key);
@@ -46,22 +54,29 @@ export class PlainJobs {
 
   onPodChange(job: string, uid: string, pod: SeenPod | undefined): void {
     const pods = this.#realPods.get(job) ?? new Map<string, SeenPod>();
-    if (pod === undefined) pods.delete(uid);
+    if (pod === undefined) for (const each of [pods, this.#released]) each.delete(uid);
     else pods.set(uid, pod);
+    if (pod?.gated) this.#releasing?.runSoon();
     if (pods.size === 0) this.#realPods.delete(job);
     else this.#realPods.set(job, pods);
     this.#present(job);
   }
 
-  async start(request: PodRequest, { number, nodes }: Attempt): Promise<void> {
+  async start(
+    request: PodRequest,
+    { number, nodes }: Attempt,
+    confinement: Confinement,
+    needs: Footprint,
+  ): Promise<void> {
     const job = this.#jobs.get(request.job.uid);
     if (job === undefined || (job.placement?.attempt ?? 0) >= number) return;
     // Before Kubernetes 1.36, a Job that has ever started keeps its template.
     const fresh = job.hasStartTime
       ? await this.client.patch<RawJob>(`${pathOf(JOBS, job)}/status`, { status: { startTime: null } })
       : undefined;
-    const { affinity, tolerations } = readTemplate(job.template).spec;
-    const toleration = poolTaint(request.jobSpec.pool);
+    const { spec } = readTemplate(job.template);
+    const { affinity } = spec;
+    this.#admitted.set(job.uid, needs);
     const placement: Placement = { attempt: number, nodes: [...nodes], at: Math.floor(Date.now() / 1000), affinity };
     await this.#patch(job, 'action', {
       metadata: {
@@ -71,14 +86,28 @@ export class PlainJobs {
       spec: {
         suspend: false,
         template: {
-          metadata: { labels: { [POOL_LABEL]: request.jobSpec.pool }, annotations: protectionFor(request) },
-          spec: {
-            affinity: pinnedTo(affinity, nodes),
-            tolerations: [...(tolerations ?? []).filter(({ key }) => key !== toleration.key), toleration],
-          },
+          metadata: { labels: labelsOf(request), annotations: protectionFor(request) },
+          spec: confine(spec, request.jobSpec.pool, nodes, confinement),
         },
       },
     });
+  }
+
+  /** The pods of a Job whose template cannot keep a pin are gated, and are pinned as the Job controller makes them. */
+  startReleasing(): void {
+    this.#releasing = new PeriodicTask("release a Job's pod", this.log, () =>
+      inBatches([...this.#realPods.keys()], async (key) => {
+        const live = this.#livePods(key);
+        const taken = live.map(({ uid, node }) => node ?? this.#released.get(uid));
+        const free = without(this.#jobs.get(key)?.placement?.nodes ?? [], taken);
+        for (const pod of live.filter(({ gated }) => gated)) {
+          const node = this.#released.get(pod.uid) ?? free.shift();
+          if (node === undefined) continue;
+          this.#released.set(pod.uid, node);
+          await release(this.client, pod, node);
+        }
+      }),
+    );
   }
 
   /** Returns the Job's own pods that have not ended. */
@@ -108,52 +137,13 @@ export class PlainJobs {
   #present(key: string): void {
     const job = this.#jobs.get(key);
     const before = this.#standIns.get(key) ?? [];
-    const after = job?.placement === undefined ? [] : this.#standInsFor(job, job.placement, before[0]);
+    const pods = [...(this.#realPods.get(key)?.values() ?? [])];
+    const after = job === undefined ? [] : standInsFor(job, { pods, tried: this.#admitted.get(key) }, before[0]);
     if (after.length === 0) this.#standIns.delete(key);
     else this.#standIns.set(key, after);
     for (const { uid } of before) if (!after.some((pod) => pod.uid === uid)) this.report({ kind: 'pod', key: uid });
     after.forEach((record, index) => {
       if (!sameJson(record, before[index])) this.report({ kind: 'pod', key: record.uid, record });
     });
-  }
-
-  /** How far the pods made since `placedAt` have come. The Job's own start time is only when it was resumed. */
-  #startOf({ uid, outcome }: SeenPlainJob, placedAt: number, last?: PodRecord): Pick<PodRecord, 'startedAt' | 'init'> {
-    const recent = [...(this.#realPods.get(uid)?.values() ?? [])].filter(({ createdAt }) => createdAt >= placedAt - 1);
-    const starts = recent.flatMap(({ startedAt }) => startedAt ?? []);
-    const activeAt = ({ endedAt }: { readonly endedAt: number | undefined }): number => endedAt ?? Number.MAX_VALUE;
-    const [latest] = recent.flatMap(({ init }) => init ?? []).sort((a, b) => activeAt(b) - activeAt(a));
-    // A pod that was deleted in its init container leaves the wait for the next to begin now.
-    const ended = last?.init && { ...last.init, endedAt: last.init.endedAt ?? Math.floor(Date.now() / 1000) };
-    return { startedAt: starts.length > 0 ? Math.min(...starts) : outcome && placedAt, init: latest ?? ended };
-  }
-
-  #standInsFor(job: SeenPlainJob, { attempt, nodes, at }: Placement, last: PodRecord | undefined): PodRecord[] {
-    const live = this.#livePods(job.uid);
-    if (job.suspended && live.length === 0) return [];
-    const gracePeriod = isUnreadable(job.spec) ? 0 : job.spec.gracePeriod;
-    const previous = last?.owner?.attempt === attempt ? last : undefined;
-    const { startedAt, init } = previous?.startedAt === undefined ? this.#startOf(job, at, previous) : previous;
-    const since = Math.floor(Date.now() / 1000);
-    const common = {
-      namespace: job.namespace,
-      name: job.name,
-      ...footprint(readTemplate(job.template).spec as PodSpec),
-      daemon: false,
-      needsBinding: false,
-      createdAt: at,
-      init,
-      startedAt,
-      obstacle: startedAt === undefined ? live.find(({ obstacle }) => obstacle !== undefined)?.obstacle : undefined,
-      outcome: job.outcome,
-      terminated: job.outcome !== undefined,
-      stopping: job.suspended ? (previous?.stopping ?? { since, until: since + gracePeriod }) : undefined,
-    };
-    return nodes.map((node, index) => ({
-      ...common,
-      uid: `${job.uid}/${attempt}/${index}`,
-      owner: { job: job.uid, attempt, index },
-      node,
-    }));
   }
 }

@@ -1,11 +1,13 @@
-import { MAIN_CONTAINERS_ANNOTATION } from '../api/names.js';
+import { BINDING_GATE, MAIN_CONTAINERS_ANNOTATION } from '../api/names.js';
 import { fromTimestamp } from '../model/time.js';
 import { isSidecar } from '../placement/pod-needs.js';
 import type { PodRecord } from '../ports/records.js';
 import { outcomeOf } from './pod-outcome.js';
-import { allContainers, secondsOf, startOf, type PodStatus, type RawPod } from './pod-status.js';
+import { allContainers, scheduledCondition, secondsOf, startOf, type PodStatus, type RawPod } from './pod-status.js';
 
 const ROUTINE_WAITS = ['ContainerCreating', 'PodInitializing'];
+/** The scheduler's words for what is no fault of the node. */
+const CLAIM_ON_ITS_WAY = /waiting for ephemeral volume controller|unbound immediate|ResourceClaim not created yet/;
 
 /** How far a pod has come. */
 export function progressOf(pod: RawPod): Pick<PodRecord, 'init' | 'startedAt' | 'obstacle' | 'outcome' | 'clockLag'> {
@@ -19,7 +21,8 @@ export function progressOf(pod: RawPod): Pick<PodRecord, 'init' | 'startedAt' | 
     init: initOf(pod),
     startedAt,
     outcome,
-    obstacle: startedAt === undefined && outcome === undefined ? obstacleOf(status) : undefined,
+    obstacle:
+      startedAt === undefined && outcome === undefined ? (schedulingObstacleOf(pod) ?? obstacleOf(status)) : undefined,
     // No kubelet takes up a pod before it is made.
     clockLag: Math.max(0, fromTimestamp(metadata.creationTimestamp) - (secondsOf(status.startTime) ?? Infinity)),
   };
@@ -39,12 +42,19 @@ function initOf({ spec, status }: RawPod): PodRecord['init'] {
   return init;
 }
 
+function schedulingObstacleOf({ metadata, spec, status }: RawPod): PodRecord['obstacle'] {
+  const gates = (spec.schedulingGates ?? []).flatMap(({ name }) => (name === BINDING_GATE ? [] : name));
+  if (gates.length > 0)
+    return {
+      reason: 'SchedulingGated',
+      message: `Pod ${metadata.name} waits for the scheduling gate ${gates.join(', ')}.`,
+    };
+  const { reason, message = 'The scheduler cannot place the pod.' } = scheduledCondition(status) ?? {};
+  if (spec.nodeName || (reason !== 'Unschedulable' && reason !== 'SchedulerError')) return undefined;
+  return { reason: CLAIM_ON_ITS_WAY.test(message) ? 'ClaimNotReady' : reason, message };
+}
+
 function obstacleOf(status: PodStatus): PodRecord['obstacle'] {
-  const unschedulable = status.conditions?.find(
-    ({ type, reason }) => type === 'PodScheduled' && reason === 'Unschedulable',
-  );
-  if (unschedulable !== undefined)
-    return { reason: 'Unschedulable', message: unschedulable.message ?? 'The scheduler cannot place the pod.' };
   for (const { name, state } of allContainers(status)) {
     const { reason, message = reason } = state?.waiting ?? {};
     if (reason === undefined || ROUTINE_WAITS.includes(reason)) continue;

@@ -1,5 +1,6 @@
 import { fromTimestamp } from '../model/time.js';
-import type { PodSpec } from '../placement/pod-needs.js';
+import type { PodIdentity } from '../placement/pod-needs.js';
+import type { Container, PodSpec } from '../placement/pod-spec.js';
 import type { KubeCondition, KubeObject } from './objects.js';
 
 interface Termination {
@@ -11,6 +12,7 @@ interface Termination {
 
 export interface ContainerStatus {
   readonly name: string;
+  readonly resources?: Container['resources'];
   readonly state?: {
     readonly waiting?: { readonly reason?: string; readonly message?: string };
     readonly running?: { readonly startedAt?: string };
@@ -18,7 +20,8 @@ export interface ContainerStatus {
   };
 }
 
-export interface PodStatus {
+export interface PodStatus extends Pick<PodIdentity, 'resourceClaimStatuses'> {
+  readonly nominatedNodeName?: string;
   readonly phase?: string;
   readonly reason?: string;
   readonly message?: string;
@@ -29,12 +32,21 @@ export interface PodStatus {
 }
 
 export interface RawPod extends KubeObject {
-  readonly spec: PodSpec & { readonly nodeName?: string; readonly schedulerName?: string };
+  readonly spec: PodSpec & {
+    readonly nodeName?: string;
+    readonly schedulerName?: string;
+    readonly schedulingGates?: readonly { readonly name: string }[];
+    readonly schedulingGroup?: object;
+  };
   readonly status?: PodStatus;
 }
 
 export function isTerminal({ phase }: PodStatus = {}): boolean {
   return phase === 'Succeeded' || phase === 'Failed';
+}
+
+export function scheduledCondition({ conditions }: PodStatus = {}): KubeCondition | undefined {
+  return conditions?.find(({ type }) => type === 'PodScheduled');
 }
 
 export function allContainers({ initContainerStatuses = [], containerStatuses = [] }: PodStatus): ContainerStatus[] {

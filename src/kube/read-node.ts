@@ -8,7 +8,11 @@ import type { KubeCondition, KubeObject } from './objects.js';
 
 export interface RawNode extends KubeObject {
   readonly spec?: { readonly unschedulable?: boolean; readonly taints?: readonly Taint[] };
-  readonly status?: { readonly allocatable?: Quantities; readonly conditions?: readonly KubeCondition[] };
+  readonly status?: {
+    readonly allocatable?: Quantities;
+    readonly conditions?: readonly KubeCondition[];
+    readonly declaredFeatures?: readonly string[];
+  };
 }
 
 /** A heartbeat changes nothing that is read here, and gives the previous record. */
@@ -20,6 +24,7 @@ export function readNode({ metadata, spec = {}, status = {} }: RawNode, previous
     labels: metadata.labels ?? {},
     taints: (spec.taints ?? []).map(({ key, value, effect }) => ({ key, value, effect })),
     allocatable: parseResources(status.allocatable ?? {}),
+    features: status.declaredFeatures,
     createdAt: fromTimestamp(metadata.creationTimestamp),
     ready: status.conditions?.some(({ type, status }) => type === 'Ready' && status === 'True') ?? false,
     cordoned,

@@ -1,45 +1,87 @@
 import * as names from '../api/names.js';
 import { sameJson } from '../model/same-json.js';
 import { fromTimestamp } from '../model/time.js';
-import { footprint } from '../placement/pod-needs.js';
+import type { Footprint } from '../placement/needs.js';
+import { footprint, podNeeds, podRequests, type PodIdentity } from '../placement/pod-needs.js';
+import { maxResources } from '../placement/resources.js';
 import type { PodRecord } from '../ports/records.js';
 import { controllerOf, jobKey } from './objects.js';
+import { isGated, withoutPin } from './pinning.js';
 import { progressOf } from './pod-progress.js';
-import { isTerminal, type RawPod } from './pod-status.js';
+import { isTerminal, scheduledCondition, secondsOf, type RawPod } from './pod-status.js';
 
 export interface SeenPod extends PodRecord {
   /** The key of the plain Job that it belongs to, if Laxity placed that. */
   readonly plainJob: string | undefined;
+  /** What such a pod takes from its node, which is counted once, for the Job. */
+  readonly room?: Pick<Footprint, 'requests' | 'hostPorts'>;
+  /** It has Laxity's scheduling gate. */
+  readonly gated?: boolean;
 }
 
-const NO_FOOTPRINT = { requests: {}, hostPorts: [] };
+const NO_ROOM = { requests: {}, hostPorts: [] };
 const NO_PROGRESS = { startedAt: undefined, obstacle: undefined, outcome: undefined };
 
-/** Other people's pods are kept only while they take room on a node. */
+/** Other people's pods are kept only while they take room on a node, or the scheduler keeps room for them. */
 export function readPod(pod: RawPod, previous?: SeenPod): SeenPod | undefined {
-  const { metadata, spec } = pod;
+  const { metadata, spec, status = {} } = pod;
   const [owner, plainJob] = [ownerOf(pod), plainJobOf(pod)];
   const ours = owner !== undefined || plainJob !== undefined;
-  const terminated = isTerminal(pod.status);
-  if (!ours && (terminated || spec.nodeName === undefined)) return undefined;
+  const terminated = isTerminal(status);
+  const meantFor = owner ? metadata.annotations?.[names.NODE_ANNOTATION] : undefined;
+  const node = spec.nodeName ?? (ours ? meantFor : status.nominatedNodeName);
+  if (!ours && (terminated || node === undefined)) return undefined;
 
+  const taken = footprintOf(pod);
   const record: SeenPod = {
     uid: metadata.uid,
-    namespace: metadata.namespace ?? '',
     name: metadata.name,
     owner,
     plainJob,
-    // A plain Job's room is counted once, for the Job.
-    ...(plainJob === undefined ? footprint(spec) : NO_FOOTPRINT),
+    ...taken,
+    ...(plainJob !== undefined && { ...NO_ROOM, room: { requests: taken.requests, hostPorts: taken.hostPorts } }),
+    namespace: metadata.namespace ?? '',
     daemon: isDaemon(pod),
-    node: spec.nodeName ?? (owner && metadata.annotations?.[names.NODE_ANNOTATION]),
-    needsBinding: spec.nodeName === undefined && spec.schedulerName === names.SCHEDULER_NAME,
+    node,
     createdAt: fromTimestamp(metadata.creationTimestamp),
-    ...(ours ? progressOf(pod) : NO_PROGRESS),
+    ...(ours ? ownProgressOf(pod, meantFor, previous) : { ...NO_PROGRESS, needsBinding: false }),
     terminated,
     stopping: stoppingOf(pod),
   };
   return previous !== undefined && sameJson(record, previous) ? previous : record;
+}
+
+function identityOf({ metadata: { namespace, labels, name }, status }: RawPod): PodIdentity {
+  return { namespace, labels, name, resourceClaimStatuses: status?.resourceClaimStatuses };
+}
+
+/** While a pod is being made smaller, it holds what it had. */
+function footprintOf(pod: RawPod): Footprint {
+  const taken = footprint(pod.spec, identityOf(pod));
+  const containers = pod.status?.containerStatuses?.filter(({ resources }) => resources !== undefined) ?? [];
+  if (containers.length === 0) return taken;
+  return { ...taken, requests: maxResources(taken.requests, podRequests({ ...pod.spec, containers })) };
+}
+
+function ownProgressOf(
+  pod: RawPod,
+  meantFor: string | undefined,
+  previous: SeenPod | undefined,
+): ReturnType<typeof progressOf> & Pick<SeenPod, 'needsBinding'> & Partial<SeenPod> {
+  const { nodeName, schedulerName } = pod.spec;
+  const progress = progressOf(pod);
+  if (nodeName !== undefined) {
+    const boundAt = secondsOf(scheduledCondition(pod.status)?.lastTransitionTime);
+    return { ...progress, needsBinding: false, boundAt, misplaced: nodeName !== (meantFor ?? nodeName) };
+  }
+  const gated = isGated(pod);
+  const needsBinding = meantFor !== undefined && (gated || schedulerName === names.SCHEDULER_NAME);
+  const asked = needsBinding ? podNeeds(pod.spec, identityOf(pod)) : undefined;
+  const needs = asked && { ...asked, affinity: withoutPin(asked.affinity, meantFor ?? '') };
+  // The condition's own time is that of the pod's creation, if it was gated.
+  const refused = progress.obstacle?.reason === 'Unschedulable';
+  const refusedAt = refused ? (previous?.refusedAt ?? Math.floor(Date.now() / 1000)) : undefined;
+  return { ...progress, needsBinding, needs, gated, unbound: true, refusedAt };
 }
 
 function ownerOf(pod: RawPod): PodRecord['owner'] {

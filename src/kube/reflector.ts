@@ -13,6 +13,8 @@ export interface ReflectorOptions<Raw, T> extends StoreOptions<Raw, T> {
   readonly log: Pick<Log, 'warn' | 'error'>;
   /** A watch that is silent for this long is opened again. The server is asked to end each one sooner. */
   readonly idleMs?: number;
+  /** A cluster that does not serve the resource has none of it, and is asked again now and then. */
+  readonly optional?: boolean;
 }
 
 type WatchEvent<Raw> =
@@ -20,6 +22,7 @@ type WatchEvent<Raw> =
   | { readonly type: 'ERROR'; readonly object: FailureStatus };
 
 const IDLE_MS = 45_000;
+const UNSERVED_MS = 60_000;
 const FIRST_RETRY_MS = 250;
 const LONGEST_RETRY_MS = 8_000;
 /** A watch that ends sooner than this has failed, whatever the server says. */
@@ -78,6 +81,13 @@ export class Reflector<Raw extends KubeObject, T> extends Store<Raw, T> {
         failures = performance.now() - began < SHORTEST_WATCH_MS ? failures + 1 : 0;
       } catch (error) {
         if (this.#stopped()) return;
+        if (this.#options.optional === true && hasCode(error, 404)) {
+          this.#mustList = true;
+          this.observeAbsence(new Set(), this.position);
+          onSynced();
+          await sleep(UNSERVED_MS, this.#stopping.signal);
+          continue;
+        }
         failures++;
         this.#noteFailure(error);
       }

@@ -1,38 +1,38 @@
-import type { Footprint, HostPort, NodeOffer, NodeSelectorTerm, PodNeeds, Resources } from './needs.js';
+import type { Footprint, HostPort, NodeOffer, PodNeeds, Resources } from './needs.js';
 import { ANY_ADDRESS } from './pod-needs.js';
 import { formatQuantity } from './resources.js';
-import { firstMissingLabel, matchesSelector } from './selector.js';
+import { matchesTerms, mayHave } from './selector.js';
 import { firstUntolerated, formatTaint } from './taints.js';
 
-/** Why the pod cannot join `neighbours` on the node, in words for its owner. Undefined if it can. */
+/**
+ * Why the pod cannot join `neighbours` on the node, in words for its owner. Undefined if it can. What depends on the
+ * rest of the cluster is for `constraintsOf` to say.
+ */
 export function misfit(needs: PodNeeds, node: NodeOffer, neighbours: readonly Footprint[]): string | undefined {
-  return (
-    wrongNode(needs, node) ??
-    portClash(needs.hostPorts, neighbours) ??
-    shortage(needs.requests, node.allocatable, neighbours)
-  );
+  return wrongNode(needs, node) ?? portClash(needs.hostPorts, neighbours) ?? shortage(needs.requests, node, neighbours);
 }
 
-function wrongNode({ nodeSelector, affinity, tolerations }: PodNeeds, node: NodeOffer): string | undefined {
-  const key = firstMissingLabel(nodeSelector, node.labels);
-  if (key !== undefined) return `it needs a node labelled ${key}=${nodeSelector[key] ?? ''}`;
-  if (affinity.length > 0 && !affinity.some((term) => matchesTerm(term, node))) {
-    return 'its required node affinity does not match';
+export function wrongNode(needs: PodNeeds, node: NodeOffer): string | undefined {
+  const unselected = notSelected(needs, node);
+  if (unselected !== undefined) return unselected;
+  const taint = firstUntolerated(node.taints, needs.tolerations);
+  if (taint !== undefined) return `it does not tolerate the taint ${formatTaint(taint)}`;
+  // An older cluster's kubelets declare nothing.
+  const feature = needs.features?.find((name) => node.features?.includes(name) === false);
+  return feature && `it needs a kubelet with the feature ${feature}`;
+}
+
+export function notSelected({ nodeSelector, affinity }: PodNeeds, node: NodeOffer): string | undefined {
+  for (const key in nodeSelector) {
+    if (node.labels[key] !== nodeSelector[key] && !mayHave(node, key))
+      return `it needs a node labelled ${key}=${nodeSelector[key] ?? ''}`;
   }
-  const taint = firstUntolerated(node.taints, tolerations);
-  return taint && `it does not tolerate the taint ${formatTaint(taint)}`;
+  return affinity.length === 0 || matchesTerms(affinity, node)
+    ? undefined
+    : 'its required node affinity does not match';
 }
 
-/** Unlike an empty label selector, an empty term matches nothing. */
-function matchesTerm({ matchExpressions = [], matchFields = [] }: NodeSelectorTerm, node: NodeOffer): boolean {
-  return (
-    matchExpressions.length + matchFields.length > 0 &&
-    matchesSelector({ matchExpressions }, node.labels) &&
-    matchesSelector({ matchExpressions: matchFields }, { 'metadata.name': node.name })
-  );
-}
-
-function portClash(ports: readonly HostPort[], neighbours: readonly Footprint[]): string | undefined {
+export function portClash(ports: readonly HostPort[], neighbours: readonly Footprint[]): string | undefined {
   for (const wanted of ports) {
     const taken = neighbours.some(({ hostPorts }) => hostPorts.some((held) => overlap(wanted, held)));
     if (taken) return `it needs host port ${wanted.port}/${wanted.protocol}, which is taken`;
@@ -45,10 +45,11 @@ function overlap(a: HostPort, b: HostPort): boolean {
   return a.port === b.port && a.protocol === b.protocol && sameAddress;
 }
 
-function shortage(requests: Resources, allocatable: Resources, neighbours: readonly Footprint[]): string | undefined {
+export function shortage(requests: Resources, node: NodeOffer, neighbours: readonly Footprint[]): string | undefined {
+  const { allocatable, unknown = false } = node;
   for (const name in requests) {
     const wanted = requests[name] ?? 0;
-    if (wanted === 0) continue;
+    if (wanted === 0 || (unknown && !(name in allocatable))) continue;
     let free = allocatable[name] ?? 0;
     for (const neighbour of neighbours) free -= neighbour.requests[name] ?? 0;
     if (wanted <= free) continue;

@@ -14,7 +14,7 @@ export function parseResources(quantities: Quantities): Resources {
   return resources;
 }
 
-function parseQuantity(name: string, text: string): number {
+export function parseQuantity(name: string, text: string): number {
   const parts = QUANTITY.exec(text);
   if (parts === null) {
     throw new InputError(`${name}: ${JSON.stringify(text.slice(0, 40))} is not a quantity such as 2, 500m or 8Gi`);
@@ -65,4 +65,8 @@ export function maxResources(a: Resources, b: Resources): Resources {
   const larger = { ...a };
   for (const [name, amount] of Object.entries(b)) larger[name] = Math.max(larger[name] ?? 0, amount);
   return larger;
+}
+
+export function renamed(resources: Resources, prefix: string, suffix = ''): Resources {
+  return Object.fromEntries(Object.entries(resources).map(([name, amount]) => [prefix + name + suffix, amount]));
 }

@@ -1,20 +1,41 @@
-import type { Labels, Requirement } from './needs.js';
-
-export interface LabelSelector {
-  readonly matchLabels?: Labels;
-  readonly matchExpressions?: readonly Requirement[];
-}
+import type { Labels, LabelSelector, NodeOffer, NodeSelectorTerm, Requirement } from './needs.js';
 
 const WHOLE_NUMBER = /^[+-]?\d+$/;
 
 export function matchesLabels(selector: Labels, labels: Labels): boolean {
-  return firstMissingLabel(selector, labels) === undefined;
+  for (const key in selector) if (labels[key] !== selector[key]) return false;
+  return true;
 }
 
-/** The first key of `selector` whose value `labels` lacks. */
-export function firstMissingLabel(selector: Labels, labels: Labels): string | undefined {
-  for (const key in selector) if (labels[key] !== selector[key]) return key;
-  return undefined;
+export function labelOf(labels: Labels, key: string): string | undefined {
+  // `constructor` is a valid label key.
+  return Object.hasOwn(labels, key) ? labels[key] : undefined;
+}
+
+/** Whether the node may turn out to have this label, with any value. */
+export function mayHave({ unknown = false, labels }: NodeOffer, key: string): boolean {
+  return unknown && labelOf(labels, key) === undefined;
+}
+
+/** One term must match. Unlike an empty label selector, an empty term matches nothing. */
+export function matchesTerms(terms: readonly NodeSelectorTerm[], node: NodeOffer): boolean {
+  return terms.some(
+    ({ matchExpressions = [], matchFields = [] }) =>
+      matchExpressions.length + matchFields.length > 0 &&
+      matchExpressions.every((requirement) => meets(requirement, node.labels) || mayHave(node, requirement.key)) &&
+      matchFields.every((requirement) => meets(requirement, { 'metadata.name': node.name })),
+  );
+}
+
+export function requirementsOf({ matchLabels = {}, matchExpressions = [] }: LabelSelector): Requirement[] {
+  const labels = Object.entries(matchLabels).map(([key, value]) => ({ key, operator: 'In', values: [value] }));
+  return [...labels, ...matchExpressions];
+}
+
+export function formatRequirements(requirements: readonly Requirement[]): string {
+  const words = ({ key, operator, values = [] }: Requirement): string =>
+    operator === 'In' && values.length === 1 ? `${key}=${values.join()}` : [key, operator, ...values].join(' ');
+  return requirements.map(words).join(', ');
 }
 
 /** An empty selector matches everything. */
@@ -23,8 +44,7 @@ export function matchesSelector({ matchLabels = {}, matchExpressions = [] }: Lab
 }
 
 function meets({ key, operator, values = [] }: Requirement, labels: Labels): boolean {
-  // `constructor` is a valid label key.
-  const value = Object.hasOwn(labels, key) ? labels[key] : undefined;
+  const value = labelOf(labels, key);
   switch (operator) {
     case 'In':
       return value !== undefined && values.includes(value);

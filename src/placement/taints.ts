@@ -38,7 +38,7 @@ export function isTransientTaint({ key }: Taint): boolean {
 /** The first taint that keeps a pod with these tolerations off the node. */
 export function firstUntolerated(taints: readonly Taint[], tolerations: readonly Toleration[]): Taint | undefined {
   for (const taint of taints) {
-    if (taint.effect === 'PreferNoSchedule') continue;
+    if (taint.effect !== 'NoSchedule' && taint.effect !== 'NoExecute') continue;
     if (!tolerations.some((toleration) => tolerates(toleration, taint))) return taint;
   }
   return undefined;

@@ -33,7 +33,10 @@ function placeInOrder(queue: readonly TaskState[], pass: Pass, outOfTurn: boolea
   const completions = new ExpectedCompletions(pass);
   const record = (task: TaskState, allocation: Allocation | undefined): void => {
     if (allocation === undefined) {
-      if (task.running) placement.unschedulable.push(task);
+      if (task.running) {
+        placement.unschedulable.push(task);
+        placer.makeWayFor(task);
+      }
       return;
     }
     const at = Math.max(pass.now, allocation.at);
@@ -55,7 +58,9 @@ function placeInOrder(queue: readonly TaskState[], pass: Pass, outOfTurn: boolea
   }
   for (const task of deferred) {
     const by = allocatedBy(task, pass);
-    record(task, placer.place(task, by, 0) ?? completions.take(task, by) ?? placer.place(task, by, Infinity));
+    // The next slot to come free may be on a node that a constrained task cannot use.
+    const soon = (): Allocation | undefined => (placer.constrains(task) ? undefined : completions.take(task, by));
+    record(task, placer.place(task, by, 0) ?? soon() ?? placer.place(task, by, Infinity));
   }
   return placement;
 }

@@ -1,6 +1,6 @@
 import { excessNodes } from './excess.js';
 import type { Pass } from './pass.js';
-import type { NodeView, Occupant } from './snapshot.js';
+import type { NodeView, Occupant, PlanReservations, When } from './snapshot.js';
 import type { TaskState } from './task-store.js';
 
 /** A job that would keep a node from emptying is so many times worse a match than one that ends as much too early. */
@@ -10,6 +10,10 @@ const OUTLAST_PENALTY = 4;
 export interface Host {
   /** Absent for a node that has yet to be ordered. */
   readonly node: NodeView | undefined;
+  /** As the reservations know it. */
+  readonly name: string;
+  /** Where it must be ordered, if that matters. */
+  readonly zone?: string;
   /** When the node is usable. */
   readonly from: number;
   /** Slots that are free then. Below 0 once slots are allocated that a stopping pod still takes. */
@@ -29,6 +33,16 @@ export interface Allocation {
   readonly at: number;
 }
 
+/** What one try at placing a task may use. */
+interface Bounds {
+  /** It waits for stopping pods only if they are gone by then. */
+  readonly by: number;
+  readonly nodeLimit: number;
+  readonly atOnce: boolean;
+}
+
+const NONE: readonly string[] = [];
+
 function isStaying({ leavesBy }: Occupant): boolean {
   return leavesBy === undefined;
 }
@@ -41,12 +55,16 @@ export class Placer {
   readonly excess: ReadonlySet<NodeView>;
   /** The nodes that a task was placed on. */
   readonly taken = new Set<string>();
+  /** Idle nodes of a full pool, in whose place a task needs another. */
+  readonly inTheWay = new Set<NodeView>();
+  readonly #reservations: PlanReservations | undefined;
   /** Those with free slots, soonest first. */
   #open: Host[] = [];
   readonly #spare: NodeView[] = [];
 
   constructor(private readonly pass: Pass) {
     const { snapshot } = pass;
+    this.#reservations = snapshot.reservations?.();
     this.excess = excessNodes(pass);
     for (const node of snapshot.nodes) {
       if (node.state === 'spare') this.#spare.push(node);
@@ -61,44 +79,105 @@ export class Placer {
 
   /** Places all of the task's pods or none. It waits for stopping pods only if they are gone by `by`. */
   place(task: TaskState, by: number, nodeLimit: number, atOnce = false): Allocation | undefined {
-    const hosts: Host[] = [];
-    const addedBefore = this.added.length;
-    let at = -Infinity;
-    while (hosts.length < task.parallelism) {
-      const host = this.#best(task, by) ?? this.addNode(nodeLimit, task);
-      if (host === undefined || (atOnce && this.#availableAt(host, task) > -Infinity)) {
-        this.#undo(task, hosts, addedBefore);
-        return undefined;
-      }
-      at = Math.max(at, this.#availableAt(host, task));
-      host.free -= task.slots;
-      host.joining.push(task.id);
-      hosts.push(host);
-    }
-    for (const host of hosts) this.#commit(host, task);
-    return { hosts, at };
+    const allocation = this.#find(task, {
+      by,
+      atOnce,
+      nodeLimit: Math.min(nodeLimit, this.pass.snapshot.settings.maxNodes),
+    });
+    if (allocation === undefined) return undefined;
+    for (const host of allocation.hosts) this.#commit(host, task);
+    this.#reservations?.commit(allocation.at > -Infinity || task.view.state !== 'waiting');
+    return allocation;
   }
 
   placeAtOnce(task: TaskState): Allocation | undefined {
     return this.place(task, -Infinity, 0, true);
   }
 
+  constrains({ id }: TaskState): boolean {
+    return this.#reservations?.constrains(id) === true;
+  }
+
+  /** For a task that found no place: marks the idle nodes that it cannot use, if new ones in their place would do. */
+  makeWayFor(task: TaskState): void {
+    const { canOrder, settings } = this.pass.snapshot;
+    if (!canOrder || !this.constrains(task)) return;
+    const useless = this.#open.flatMap((host) => {
+      const { node, joining } = host;
+      const idle = node?.state === 'ready' && node.removable && node.occupants.length + joining.length === 0;
+      return idle && !this.inTheWay.has(node) && this.#availableAt(host, task) === Infinity ? node : [];
+    });
+    if (useless.length === 0) return;
+    const addedBefore = this.added.length;
+    // A node that is on its way out makes way already.
+    const nodeLimit = settings.maxNodes + this.pass.snapshot.nodes.filter(({ state }) => state === 'removing').length;
+    const allocation = this.#find(task, { by: Infinity, atOnce: false, nodeLimit: nodeLimit + useless.length });
+    if (allocation === undefined) return;
+    for (const node of useless.slice(0, Math.max(0, this.nodeCount - nodeLimit))) this.inTheWay.add(node);
+    this.#undo(task, allocation.hosts, addedBefore);
+  }
+
   /** Takes a spare node into use, or orders a new one. */
-  addNode(nodeLimit: number, task?: TaskState): Host | undefined {
+  addNode(): Host | undefined {
+    return this.#addNode(this.pass.snapshot.settings.maxNodes, undefined, NONE);
+  }
+
+  /** The first pod's node may tie down the rest of a gang, so each is tried in turn. */
+  #find(task: TaskState, bounds: Bounds): Allocation | undefined {
+    for (let avoided = NONE; ;) {
+      const hosts: Host[] = [];
+      const addedBefore = this.added.length;
+      const at = this.#fill(task, bounds, avoided, hosts);
+      if (at < Infinity) return { hosts, at };
+      this.#undo(task, hosts, addedBefore);
+      const first = hosts[0]?.node;
+      if (first === undefined || !this.#reservations?.ties(task.id)) return undefined;
+      avoided = [...avoided, first.name];
+    }
+  }
+
+  /** Adds a host for each pod, and says when all can be taken. That is `Infinity` if a pod finds none. */
+  #fill(task: TaskState, { by, nodeLimit, atOnce }: Bounds, avoidedByFirst: readonly string[], hosts: Host[]): number {
+    let at = -Infinity;
+    while (hosts.length < task.parallelism) {
+      const avoided = hosts.length === 0 ? avoidedByFirst : NONE;
+      const host = this.#best(task, by, avoided) ?? this.#addNode(nodeLimit, task, avoided);
+      if (host === undefined) return Infinity;
+      at = Math.max(at, this.#availableAt(host, task));
+      if (atOnce && at > -Infinity) return Infinity;
+      host.free -= task.slots;
+      host.joining.push(task.id);
+      this.#reservations?.reserve(task.id, host.name);
+      hosts.push(host);
+    }
+    return at;
+  }
+
+  #addNode(nodeLimit: number, task: TaskState | undefined, avoided: readonly string[]): Host | undefined {
     const { snapshot, slotsPerNode, now } = this.pass;
     const { settings, canOrder, fits } = snapshot;
-    if (this.nodeCount >= Math.min(nodeLimit, settings.maxNodes)) return undefined;
-    const index = this.#spare.findIndex(({ name }) => task === undefined || fits(task.id, name, [], true));
+    if (this.nodeCount >= nodeLimit) return undefined;
+    const suits = ({ name }: NodeView): boolean =>
+      task === undefined ||
+      (!avoided.includes(name) && fits(task.id, name, [], true) && this.#allows(task, name, 'now'));
+    const index = this.#spare.findIndex(suits);
     const [node] = index < 0 ? [] : this.#spare.splice(index, 1);
-    if (node === undefined && !canOrder) return undefined;
+    const named = node ?? (canOrder ? this.#order(task) : undefined);
+    if (named === undefined) return undefined;
 
     const from = node === undefined ? now + settings.nodeStartup : -Infinity;
-    const host = { node, from, free: slotsPerNode, leaving: 0, leftBy: from, busyUntil: now, joining: [] };
+    const { name } = named;
+    const zone = 'zone' in named ? named.zone : undefined;
+    const host = { node, name, zone, from, free: slotsPerNode, leaving: 0, leftBy: from, busyUntil: now, joining: [] };
     this.nodeCount++;
     this.added.push(host);
     if (node === undefined) this.#open.push(host);
     else this.#open.unshift(host);
     return host;
+  }
+
+  #order(task: TaskState | undefined): Pick<Host, 'name' | 'zone'> | undefined {
+    return this.#reservations === undefined ? { name: '' } : this.#reservations.addNode(task?.id);
   }
 
   #consider(node: NodeView): void {
@@ -116,7 +195,7 @@ export class Placer {
     const free = slotsPerNode - node.usedSlots;
     if (free + leaving <= 0) return;
     const from = node.state === 'ready' ? -Infinity : Math.max(now, node.orderedAt + snapshot.settings.nodeStartup);
-    this.#open.push({ node, from, free, leaving, leftBy, busyUntil, joining: [] });
+    this.#open.push({ node, name: node.name, zone: undefined, from, free, leaving, leftBy, busyUntil, joining: [] });
   }
 
   #soonest(host: Host): number {
@@ -125,29 +204,35 @@ export class Placer {
 
   /** `-Infinity` for at once, and `Infinity` for not at all. */
   #availableAt(host: Host, task: TaskState): number {
-    const { fits } = this.pass.snapshot;
-    const name = host.node?.name;
+    const { snapshot, now } = this.pass;
+    const { node, name, joining } = host;
     if (host.free >= task.slots) {
-      const fitsNow = name === undefined || fits(task.id, name, host.joining, true);
-      if (host.node?.takesJobs) return fitsNow ? -Infinity : host.from;
-      if (fitsNow) return host.from;
+      const fitsNow = node === undefined || snapshot.fits(task.id, name, joining, true);
+      if (fitsNow && this.#allows(task, name, 'now')) return node?.takesJobs ? -Infinity : host.from;
+      if ((fitsNow || node.takesJobs) && this.#allows(task, name, 'later')) return Math.max(now, host.from);
     }
     const later = host.leaving > 0 && host.free + host.leaving >= task.slots;
-    return later && name !== undefined && fits(task.id, name, host.joining, false) ? host.leftBy : Infinity;
+    return later && snapshot.fits(task.id, name, joining, false) && this.#allows(task, name, 'later')
+      ? host.leftBy
+      : Infinity;
   }
 
-  #best(task: TaskState, by: number): Host | undefined {
+  #allows({ id }: TaskState, node: string, when: When): boolean {
+    return this.#reservations?.allows(id, node, when) ?? true;
+  }
+
+  #best(task: TaskState, by: number, avoided: readonly string[]): Host | undefined {
     let best: { host: Host; at: number; waste: number } | undefined;
     for (const host of this.#open) {
-      if (host.free + host.leaving < task.slots) continue;
+      if (host.free + host.leaving < task.slots || avoided.includes(host.name)) continue;
       const waste = this.#waste(host, task);
       if (best !== undefined && host.from >= best.at && waste >= best.waste) continue;
       const at = this.#availableAt(host, task);
-      const waitsTooLong = at > host.from && at > by;
+      const waitsTooLong = host.leaving > 0 && at > host.from && at > by;
       if (at === Infinity || waitsTooLong) continue;
       if (best === undefined || at < best.at || (at === best.at && waste < best.waste)) best = { host, at, waste };
       // Whole nodes are all alike, and the soonest came first.
-      if (this.pass.slotsPerNode === 1) break;
+      if (this.pass.slotsPerNode === 1 && at <= this.#soonest(host)) break;
     }
     return best?.host;
   }
@@ -173,6 +258,7 @@ export class Placer {
       host.free += task.slots;
       host.joining.pop();
     }
+    this.#reservations?.rollBack();
     const withdrawn = this.added.splice(addedBefore);
     if (withdrawn.length === 0) return;
     this.nodeCount -= withdrawn.length;

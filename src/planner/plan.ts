@@ -12,6 +12,8 @@ export interface Plan {
   readonly rescues: readonly string[];
   /** How many more nodes to order. */
   readonly addNodes: number;
+  /** The zones that the first of them must be in. The rest may be in any. */
+  readonly zones?: readonly string[];
   /** Spare nodes to take into use, including those named in `starts`. */
   readonly claimNodes: readonly string[];
   /** Idle `ready` nodes to let go. */

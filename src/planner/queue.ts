@@ -51,7 +51,7 @@ function overloadOrder(granted: readonly TaskState[], { snapshot, tasks, now }: 
 }
 
 /** Running tasks to stop for those that are out of time and found no slots, those with the most laxity first. */
-export function victimsFor(unschedulable: readonly TaskState[], { tasks, now }: Pass): TaskState[] {
+export function victimsFor(unschedulable: readonly TaskState[], { snapshot, tasks, now }: Pass): TaskState[] {
   const urgent = unschedulable.filter((task) => laxity(task, now) <= 0 && task.view.state === 'waiting');
   if (urgent.length === 0) return [];
   const shortest = urgent.reduce((least, { remaining }) => Math.min(least, remaining), Infinity);
@@ -59,8 +59,17 @@ export function victimsFor(unschedulable: readonly TaskState[], { tasks, now }: 
     .filter((task) => task.placed && !task.pinned && !task.preempted && laxity(task, now) >= shortest)
     .sort((a, b) => laxity(b, now) - laxity(a, now));
   let wanted = totalWidth(urgent) - totalWidth(tasks.released.filter(({ preempted }) => preempted));
+  const reservations = snapshot.reservations?.();
+  const constrained = reservations !== undefined && urgent.every(({ id }) => reservations.constrains(id));
+  const helps = ({ id }: TaskState): boolean =>
+    snapshot.nodes.some(
+      ({ name, occupants }) =>
+        occupants.some(({ job }) => job === id) &&
+        urgent.some((task) => reservations?.allows(task.id, name, 'emptied')),
+    );
   return candidates.filter((task) => {
+    if (wanted <= 0 || (constrained && !helps(task))) return false;
     wanted -= width(task);
-    return wanted + width(task) > 0;
+    return true;
   });
 }

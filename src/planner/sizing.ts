@@ -3,7 +3,7 @@ import type { Plan } from './plan.js';
 import type { NodeView, Snapshot } from './snapshot.js';
 
 export interface Sizing {
-  readonly actions: Pick<Plan, 'addNodes' | 'claimNodes' | 'removeNodes'>;
+  readonly actions: Pick<Plan, 'addNodes' | 'zones' | 'claimNodes' | 'removeNodes'>;
   readonly wakeAt: number;
   readonly desiredNodes: number;
 }
@@ -19,16 +19,22 @@ export function sizePool({ nodes, settings }: Snapshot, placer: Placer, least: n
     if (node.occupants.length > 0 || placer.taken.has(node.name)) needed++;
     else if (node.state === 'ready' && node.removable) idle.push(node);
   }
-  while (present < least && placer.addNode(Infinity) !== undefined) present++;
+  while (present < least && placer.addNode() !== undefined) present++;
 
   // A node beyond a lowered maxNodes does not wait to time out.
   const expiry = (node: NodeView): number => (placer.excess.has(node) ? 0 : node.idleSince + settings.idleTimeout);
   const surplus = idle.sort((a, b) => expiry(a) - expiry(b)).slice(0, Math.max(0, present - least));
+  const removed = [
+    ...surplus.filter((node) => expiry(node) <= now),
+    ...idle.filter((node) => placer.inTheWay.has(node)),
+  ];
+  const zones = placer.added.flatMap(({ zone }) => zone ?? []);
   return {
     actions: {
       addNodes: placer.added.filter(({ node }) => node === undefined).length,
+      ...(zones.length > 0 && { zones }),
       claimNodes: placer.added.flatMap(({ node }) => node?.name ?? []),
-      removeNodes: surplus.filter((node) => expiry(node) <= now).map(({ name }) => name),
+      removeNodes: [...new Set(removed)].map(({ name }) => name),
     },
     wakeAt: surplus.map(expiry).find((time) => time > now) ?? Infinity,
     desiredNodes: Math.min(Math.max(needed, least), settings.maxNodes),

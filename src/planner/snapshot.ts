@@ -91,4 +91,25 @@ export interface Snapshot {
    * stay there and one pod of each job in `joining`. With `now`, stopping pods count too. Slots are not checked.
    */
   readonly fits: (job: string, node: string, joining: readonly string[], now: boolean) => boolean;
+  /** Begins a new trial of what `fits` cannot judge: constraints between nodes, and nodes that have yet to come. */
+  readonly reservations?: () => PlanReservations;
+}
+
+/** `later`: once stopping pods are gone and the node has settled. `emptied`: were its jobs stopped. */
+export type When = 'now' | 'later' | 'emptied';
+
+/** The pods that one trial has put on nodes. Each is judged beside all before it, on whatever node. */
+export interface PlanReservations {
+  /** Whether free slots may be of no use to the job. */
+  constrains(job: string): boolean;
+  /** Whether the node of its first pod may limit those of the others. */
+  ties(job: string): boolean;
+  /** `node` is one of the snapshot's, or one that `addNode` has named. */
+  allows(job: string, node: string, when: When): boolean;
+  /** A node to order that the job is allowed on, and its zone if that matters. */
+  addNode(job: string | undefined): { readonly name: string; readonly zone: string | undefined } | undefined;
+  reserve(job: string, node: string): void;
+  /** Keeps the pods reserved since the last commit. `later` is set if they do not start at once. */
+  commit(later: boolean): void;
+  rollBack(): void;
 }

@@ -47,9 +47,12 @@ export interface Cluster {
 
   /** Asks whether the job may use the pool and its pod would be admitted, without making one. Throws `AdmissionError`. */
   admit(job: JobRecord, pool: DeadlinePoolSpec): Promise<PodNeeds>;
-  /** Makes those of the attempt's pods that do not exist. Throws `AdmissionError`, perhaps after making some of a gang. */
-  createPods(job: JobRecord, pool: DeadlinePoolSpec, attempt: Attempt): Promise<void>;
-  /** Binds the pod to `pod.node`. Resolves too if it is already bound or going. */
+  /**
+   * Makes those of the attempt's pods that do not exist. `needs` has all that `admit` gave. Throws `AdmissionError`,
+   * perhaps after making some of a gang.
+   */
+  createPods(job: JobRecord, pool: DeadlinePoolSpec, attempt: Attempt, needs: PodNeeds): Promise<void>;
+  /** Binds the pod to `pod.node`, or lets its scheduler bind it there. Resolves too if it is already bound or going. */
   bindPod(pod: PodRecord): Promise<void>;
   /**
    * Leaves a pod that has ended since the record was read, or its result would go with it. With `force` there is no

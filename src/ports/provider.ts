@@ -23,8 +23,11 @@ interface ProviderBase {
 
 export interface ElasticProvider extends ProviderBase {
   readonly kind: 'elastic';
-  /** Orders machines until `machines` lists `total`, in whatever state. Never more, however stale the cache. */
-  growTo(total: number): Promise<void>;
+  /**
+   * Orders machines until `machines` lists `total`, in whatever state. Never more, however stale the cache. The first
+   * of them are to be in `zones`, which only a provider that can ask for a zone is given.
+   */
+  growTo(total: number, zones?: readonly string[]): Promise<void>;
   /** Removes whatever else it has made or marked. Called once the pool is deleted and `machines` is empty. */
   cleanUp?(): Promise<void>;
 }

@@ -1,7 +1,8 @@
 import type { DeadlineJobStatus } from '../api/deadline-job-status.js';
 import type { DeadlinePoolSpec } from '../api/deadline-pool.js';
 import type { DeadlinePoolStatus } from '../api/deadline-pool-status.js';
-import type { Footprint, NodeOffer } from '../placement/needs.js';
+import type { Footprint, NodeOffer, PodNeeds } from '../placement/needs.js';
+import type { ObjectChange } from '../placement/objects.js';
 
 /** The cluster's objects, cut down to what the controller reads. Times are whole seconds since 1970. */
 
@@ -89,15 +90,23 @@ export interface PodRecord extends Footprint {
   readonly daemon: boolean;
   /** The node that it is bound to or, for Laxity's own pods, meant for. */
   readonly node: string | undefined;
-  /** It waits for `bindPod`. False for a pod that is pinned and left to kube-scheduler. */
+  /** It waits for `bindPod`. False once it is pinned and left to a scheduler. */
   readonly needsBinding: boolean;
+  /** Set while it waits: what it asks of a node as admission has left it. */
+  readonly needs?: PodNeeds;
+  readonly unbound?: boolean;
+  /** It is bound to another node than it was meant for. */
+  readonly misplaced?: boolean;
   readonly createdAt: number;
+  readonly boundAt?: number;
   /** Set once an init container has begun. `endedAt` is absent while one runs, and `seconds` adds up those that ended. */
   readonly init?: { readonly startedAt: number; readonly endedAt: number | undefined; readonly seconds: number };
   /** When its main containers were all running. */
   readonly startedAt: number | undefined;
   /** Why it has not started, where that is a fault such as `ErrImagePull` or `Unschedulable`. */
   readonly obstacle: { readonly reason: string; readonly message: string } | undefined;
+  /** When it was first seen to be `Unschedulable`. */
+  readonly refusedAt?: number;
   /** Set once its main containers have ended, even if an injected sidecar runs on. */
   readonly outcome: PodOutcome | undefined;
   /** Its phase is Succeeded or Failed, so it takes no room. */
@@ -128,6 +137,8 @@ export interface Machine {
   /** Its UID, where names come again so soon that a cache may still hold the last Node of that name. */
   readonly nodeUid?: string;
   readonly orderedAt: number;
+  /** The zone that it was ordered in, if one was asked for. */
+  readonly zone?: string;
   /**
    * `launching`: the provider is not done with it. `launched`: it is, though the Node may not be ready. `failed`: it
    * will not come, or is confirmed dead, and waits for `remove`. A fixed node is `launched` while the pool holds it,
@@ -159,7 +170,8 @@ export type Change =
   | { readonly kind: 'pool'; readonly key: string; readonly record?: PoolRecord }
   | { readonly kind: 'poolCopy'; readonly key: string; readonly record?: PoolCopy }
   | { readonly kind: 'pod'; readonly key: string; readonly record?: PodRecord }
-  | { readonly kind: 'node'; readonly key: string; readonly record?: NodeRecord };
+  | { readonly kind: 'node'; readonly key: string; readonly record?: NodeRecord }
+  | ({ readonly kind: 'object' } & ObjectChange);
 
 /** How logs, metrics and statuses name a job. */
 export function jobName({ namespace, name }: JobRecord): string {

@@ -1,3 +1,4 @@
+import { ZONE_ANNOTATION } from '../api/names.js';
 import { ApiError, hasCode, ignoring } from '../kube/api-error.js';
 import type { KubeClient } from '../kube/client.js';
 import type { ProviderClients } from '../kube/clients.js';
@@ -13,9 +14,11 @@ export interface NumberedMachine extends Machine {
   readonly number: number;
 }
 
+export type Order = Pick<Machine, 'name' | 'zone'>;
+
 export interface MachineTemplate {
-  /** The object to create under this name. */
-  readonly build: (name: string) => object;
+  /** The object to create under this name, for a node in that zone or in any. */
+  readonly build: (name: string, zone: string | undefined) => object;
   /** No lower number is used. */
   readonly from?: number;
 }
@@ -74,15 +77,18 @@ export class NumberedMachines<Raw extends KubeObject> {
   }
 
   /** `alsoListed` are names that the provider still shows though their objects may be gone. */
-  async growTo(total: number, alsoListed: Iterable<string> = []): Promise<void> {
+  async growTo(total: number, zones: readonly string[] = [], alsoListed: Iterable<string> = []): Promise<void> {
     const listed = new Set([...this.list().map(({ name }) => name), ...alsoListed]);
     if (listed.size >= total) return;
     const { build, from = 0 } = await this.options.prepare();
     // One that has gone meanwhile was counted in `total`, and is not replaced. One that has come is an earlier order.
     for (const { name } of this.list()) listed.add(name);
+    const unordered = [...zones];
     while (listed.size < total) {
       await inBatches(this.#freeNames(listed, total - listed.size, from), async (name) => {
-        if (await this.#create(name, build(name))) listed.add(name);
+        const zone = unordered.shift();
+        if (await this.#create(name, build(name, zone))) listed.add(name);
+        else if (zone !== undefined) unordered.push(zone);
       });
     }
   }
@@ -142,11 +148,12 @@ export class NumberedMachines<Raw extends KubeObject> {
 }
 
 function toMachine<Raw extends KubeObject>(object: Raw, options: NumberedOptions<Raw>): NumberedMachine | undefined {
-  const { name, uid, labels, creationTimestamp, deletionTimestamp } = object.metadata;
+  const { name, uid, labels, annotations, creationTimestamp, deletionTimestamp } = object.metadata;
   const [, prefix, digits] = /^(.+)-(\d+)$/.exec(name) ?? [];
   const numbered = prefix !== undefined && [options.pool, options.prefix].includes(prefix);
   const seen = numbered && labels?.[options.label] === options.pool ? options.read(object) : undefined;
   if (seen === undefined) return undefined;
   const state = deletionTimestamp === undefined ? seen.state : 'deleting';
-  return { ...seen, name, uid, number: Number(digits), state, orderedAt: fromTimestamp(creationTimestamp) };
+  const zone = annotations?.[ZONE_ANNOTATION];
+  return { ...seen, name, uid, number: Number(digits), state, zone, orderedAt: fromTimestamp(creationTimestamp) };
 }

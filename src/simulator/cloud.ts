@@ -35,8 +35,8 @@ export class Cloud {
     return {
       kind: 'elastic',
       machines: () => [...this.machines.values()],
-      growTo: (total) => {
-        while (this.machines.size < total) this.launch(this.order());
+      growTo: (total, zones = []) => {
+        for (let index = 0; this.machines.size < total; index++) this.launch(this.order(zones[index]));
         return Promise.resolve();
       },
       remove: (machine) => {
@@ -90,13 +90,14 @@ export class Cloud {
     for (const listener of this.listeners) listener();
   }
 
-  order(): Machine {
+  order(zone?: string): Machine {
     while (this.machines.has(`${PREFIX}${this.#lowestFree}`)) this.#lowestFree++;
     const machine: Machine = {
       name: `${PREFIX}${this.#lowestFree}`,
       node: undefined,
       orderedAt: this.store.clock.now(),
       state: 'launching',
+      zone,
     };
     this.update(machine);
     return machine;

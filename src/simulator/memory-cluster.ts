@@ -44,15 +44,21 @@ export class MemoryCluster implements Cluster {
     const job = this.store.jobs.get(uid);
     if (job === undefined) return;
     const made = [...job.pods.values()].filter(({ owner }) => owner?.attempt === attempt.number);
+    const { requests, hostPorts, labels, podAntiAffinity, volumeClaims, disks, resourceClaims } = job.work.needs;
     attempt.nodes.forEach((node, index) => {
       if (made.some(({ owner }) => owner?.index === index)) return;
       const pod: PodRecord = {
         uid: this.store.nextVersion(),
-        namespace,
+        namespace: job.work.needs.namespace ?? namespace,
         name: `${name}-${attempt.number}-${index}`,
         owner: { job: uid, attempt: attempt.number, index },
-        requests: job.work.needs.requests,
-        hostPorts: job.work.needs.hostPorts,
+        requests,
+        hostPorts,
+        labels,
+        podAntiAffinity,
+        volumeClaims,
+        disks,
+        resourceClaims,
         daemon: false,
         node,
         needsBinding: true,

@@ -1,5 +1,6 @@
 import { MultiMap } from '../model/multi-map.js';
 import type { PodNeeds } from '../placement/needs.js';
+import type { ObjectChange } from '../placement/objects.js';
 import type { Change, JobRecord, NodeRecord, PodRecord, PoolCopy, PoolRecord } from '../ports/records.js';
 import type { VirtualClock } from './virtual-clock.js';
 
@@ -29,6 +30,7 @@ export class ObjectStore {
   readonly poolCopies = new Map<string, PoolCopy>();
   readonly nodes = new Map<string, NodeRecord>();
   readonly pods = new Map<string, PodRecord>();
+  readonly #objects = new Map<string, Change>();
   readonly listeners = new Set<(change: Change) => void>();
   readonly #bound = new MultiMap<string>();
   #version = 0;
@@ -41,6 +43,7 @@ export class ObjectStore {
 
   /** Every object, as a new watch reports them. */
   *everything(): Generator<Change> {
+    yield* this.#objects.values();
     for (const [key, record] of this.nodes) yield { kind: 'node', key, record };
     for (const [key, record] of this.pods) yield { kind: 'pod', key, record };
     for (const [key, record] of this.pools) yield { kind: 'pool', key, record };
@@ -72,6 +75,16 @@ export class ObjectStore {
     const record = { ...pool, version: this.nextVersion() };
     this.pools.set(pool.name, record);
     this.#announce({ kind: 'pool', key: pool.name, record });
+  }
+
+  removePool(name: string): void {
+    if (this.pools.delete(name)) this.#announce({ kind: 'pool', key: name });
+  }
+
+  setObject(object: ObjectChange): void {
+    const change = { kind: 'object', ...object } as const;
+    this.#objects.set(`${object.type} ${object.key}`, change);
+    this.#announce(change);
   }
 
   setPoolCopy(key: string, record: PoolCopy | undefined): void {

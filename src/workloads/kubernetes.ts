@@ -5,7 +5,8 @@ import { GROUP } from '../api/names.js';
 import { InputError, within } from '../model/input-error.js';
 import { checked } from '../model/schema-error.js';
 import { fromTimestamp, parseDuration } from '../model/time.js';
-import { footprint, type PodSpec } from '../placement/pod-needs.js';
+import { podRequests } from '../placement/pod-needs.js';
+import type { PodSpec } from '../placement/pod-spec.js';
 import type { Entry } from './workload.js';
 import type { WorkloadBuilder } from './workload-builder.js';
 
@@ -135,7 +136,7 @@ function runTimeOf({ kind, status }: KubeJob): number | undefined {
 
 /** Its GPUs, or else its CPUs. */
 function podWidth(spec: PodSpec): number {
-  const { requests } = footprint(spec);
+  const requests = podRequests(spec);
   const gpus = Object.entries(requests).find(([name, amount]) => name.endsWith('/gpu') && amount > 0);
   return Math.max(1, Math.ceil((gpus?.[1] ?? requests.cpu ?? 0) / 1000));
 }

@@ -15,7 +15,7 @@ export async function runFaultScenario(seed: number, trace?: (...what: unknown[]
   const random = new Random(seed);
   const pick = <T>(items: Iterable<T>) => [...items].at(random.between(0, 999) % [...items].length);
   const slotsPerNode = pick([1, 1, 4])!;
-  const fixedNodes = random.next() < 0.3 ? random.between(2, 6) : undefined;
+  const fixedNodes = random.chance(0.3) ? random.between(2, 6) : undefined;
   const rig = new Rig({
     fixedNodes,
     policy: { name: pick(POLICIES)! },
@@ -31,7 +31,7 @@ export async function runFaultScenario(seed: number, trace?: (...what: unknown[]
   const pools = fixedNodes ? [POOL, 'second'] : [POOL];
   if (fixedNodes) rig.addPool('second', { spareNodes: pick(['Keep', 'Use']) });
   rig.trace = trace && ((...what) => trace(rig.now, ...what));
-  const happens = (probability: number) => rig.now < FAULTS_END && random.next() < probability;
+  const happens = (probability: number) => rig.now < FAULTS_END && random.chance(probability);
   // Longer than any call takes to land, as a lease's term is.
   const crash = () => rig.restart(random.between(4, 20));
 
@@ -56,15 +56,15 @@ export async function runFaultScenario(seed: number, trace?: (...what: unknown[]
       duration,
       within: duration + pick([0, 60, 600, 3000])!,
       slots: random.between(1, slotsPerNode),
-      parallelism: random.next() < 0.2 ? 2 : 1,
-      preemptible: random.next() < 0.5,
+      parallelism: random.chance(0.2) ? 2 : 1,
+      preemptible: random.chance(0.5),
       gracePeriod: 10,
-      onMiss: random.next() < 0.1 ? 'Stop' : 'Continue',
+      onMiss: random.chance(0.1) ? 'Stop' : 'Continue',
       work: {
         seconds: Math.ceil(duration * pick([1, 1, 0.5, 1.5])!),
         failures: pick([0, 0, 0, 1, 5]),
         stopSeconds: random.between(0, 15),
-        stopsWithZero: random.next() < 0.5,
+        stopsWithZero: random.chance(0.5),
       },
     };
     rig.at(random.between(0, FAULTS_END / 2), () => rig.submit(`job-${index}`, job));
@@ -109,10 +109,10 @@ export async function runFaultScenario(seed: number, trace?: (...what: unknown[]
     () => massOutage(rig, random.between(60, 1700), doom),
     () => rig.editPool({ maxNodes: random.between(2, 6) }),
     () => {
-      if (fixedNodes || rig.store.pools.size === 0 || !(random.next() < 0.5)) return;
-      rig.deletePool(POOL);
+      if (fixedNodes || rig.store.pools.size === 0 || !random.chance(0.5)) return;
+      rig.store.removePool(POOL);
       // Either it takes its machines back, or they must all have been released first.
-      const adopts = random.next() < 0.5;
+      const adopts = random.chance(0.5);
       const recreate = () =>
         adopts || rig.cloud.machines.size === 0 ? rig.addPool(POOL) : rig.at(rig.now + 60, recreate);
       rig.at(rig.now + random.between(0, 600), recreate);
@@ -124,7 +124,7 @@ export async function runFaultScenario(seed: number, trace?: (...what: unknown[]
     },
     () => {
       const job = pick(rig.store.jobs.values())?.record;
-      if (job !== undefined && random.next() < 0.3) void rig.simulator.cluster.deleteJob(job);
+      if (job !== undefined && random.chance(0.3)) void rig.simulator.cluster.deleteJob(job);
       else if (job !== undefined && !isFinal(job.status))
         rig.edit(job.uid, { deadline: START + rig.now + random.between(0, 900) });
     },

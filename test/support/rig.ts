@@ -123,10 +123,6 @@ export class Rig {
     this.store.updateJob(id, { generation: record.generation + 1, spec: { ...record.spec, ...spec } });
   }
 
-  deletePool(key: string): void {
-    if (this.store.pools.delete(key)) for (const listener of this.store.listeners) listener({ kind: 'pool', key });
-  }
-
   /** A pool like the first. */
   addPool(name: string, spec: object = {}): void {
     const first = this.#firstSpec;

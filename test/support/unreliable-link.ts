@@ -41,7 +41,7 @@ export class UnreliableLink {
   readonly clock: Clock;
   #offset = 0;
   readonly #rearm = new Set<() => void>();
-  readonly #unheard: Record<string, Change[]> = { job: [], pod: [], node: [], pool: [], poolCopy: [] };
+  readonly #unheard: Record<string, Change[]> = { job: [], pod: [], node: [], pool: [], poolCopy: [], object: [] };
   readonly #cleanups: (() => void)[] = [];
   #listener!: (change: Change) => void;
 
@@ -120,7 +120,7 @@ export class UnreliableLink {
     return {
       ...provider,
       cleanUp: () => this.#call('cleanUp', async () => undefined),
-      growTo: (total) => this.#call('growTo', () => provider.growTo(total), [total]),
+      growTo: (total, zones) => this.#call('growTo', () => provider.growTo(total, zones), [total]),
       remove: (machine) => this.#call('remove', () => (this.onRemove(machine), provider.remove(machine)), [machine]),
     };
   }

@@ -3,13 +3,15 @@ import { usesSpareNodes, type DeadlinePoolSpec } from '../../api/deadline-pool.j
 import type { DeadlinePoolStatus } from '../../api/deadline-pool-status.js';
 import { poolTaint } from '../../api/names.js';
 import { Feasibility } from '../../controller/values/feasibility.js';
+import { sourceOf } from '../../controller/values/node-source.js';
 import { NodeTemplate } from '../../controller/values/node-template.js';
 import { ignoring } from '../../kube/api-error.js';
 import { readTemplate } from '../../kube/pod-template.js';
 import type { SeenJob } from '../../kube/read-resources.js';
 import type { Run, JobInit } from '../../model/job.js';
 import { fromTimestamp, parseDuration, toTimestamp } from '../../model/time.js';
-import { podNeeds, type PodSpec } from '../../placement/pod-needs.js';
+import { podNeeds, podRequests } from '../../placement/pod-needs.js';
+import type { PodSpec } from '../../placement/pod-spec.js';
 import { isUnreadable } from '../../ports/records.js';
 import { simulate } from '../../replay/simulate.js';
 import type { SimulationOptions } from '../../replay/simulation.js';
@@ -35,12 +37,16 @@ export async function dryRun(cluster: ClusterReader, job: SeenJob, now: number):
   if (spec === undefined || isUnreadable(spec)) return refusal(`there is no usable DeadlinePool named ${jobSpec.pool}`);
 
   const template = NodeTemplate.of(spec, status?.nodeShape);
-  const needs = podNeeds(readTemplate(job.template).spec as PodSpec);
-  // The nodes of a static pool need not be alike, so the template rules nothing out.
+  // Claims and other pods are not read here, so only what the pod asks of the node itself is judged.
+  const unread = { volumes: [], resourceClaims: [], topologySpreadConstraints: [] };
+  const own = readTemplate(job.template).spec;
+  const needs = podNeeds({ ...own, ...unread, affinity: { nodeAffinity: own.affinity?.nodeAffinity } } as PodSpec);
   const asked = { ...needs, tolerations: [...needs.tolerations, poolTaint(jobSpec.pool)] };
-  const feasibility = spec.provider.static ? undefined : new Feasibility(spec, template, [], false);
-  const misfit = feasibility?.misfitOf(asked, jobSpec.parallelism);
-  if (misfit !== undefined) return refusal(misfit);
+  const nodes = { offers: [], source: sourceOf({ name: jobSpec.pool, spec }, template) };
+  // The nodes of a static pool need not be alike, so the template rules nothing out.
+  const feasibility = spec.provider.static ? undefined : new Feasibility(spec, template, nodes);
+  const conflict = feasibility?.conflictOf(asked, jobSpec.parallelism);
+  if (conflict !== undefined) return refusal(conflict.cause);
 
   const everyone = await ignoring([403], cluster.jobs(undefined));
   const live = ((everyone ?? (await cluster.jobs(cluster.namespace))) as SeenJob[]).filter(
@@ -86,7 +92,7 @@ function remainder(job: SeenJob, template: NodeTemplate, now: number): JobInit[]
   const ran = running && attempts === 1 && startTime !== undefined ? now - fromTimestamp(startTime) : executedSeconds;
   const duration = Math.max(1, jobSpec.duration - ran);
   const { preemptible, parallelism } = jobSpec;
-  const slots = template.slotsOf(podNeeds(readTemplate(job.template).spec as PodSpec).requests);
+  const slots = template.slotsOf(podRequests(readTemplate(job.template).spec as PodSpec));
   const deadline = running && !preemptible ? now + duration : jobSpec.deadline;
   const release = Math.max(now, jobSpec.release);
   return [{ id: job.uid, release, duration, deadline, preemptible, parallelism, slots }];

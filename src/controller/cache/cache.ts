@@ -2,6 +2,8 @@ import { isUnreadable } from '../../ports/records.js';
 import type { Change, JobRecord, NodeRecord, PodRecord, PoolCopy, PoolRecord } from '../../ports/records.js';
 import type { CachedJob } from '../values/job-pods.js';
 import { MultiMap } from '../../model/multi-map.js';
+import { ClusterState, type ClusterView } from '../../placement/cluster-state.js';
+import { describeNode } from '../../placement/describe-node.js';
 import { withPod, withPodGone } from './pod-history.js';
 
 /** The watched objects. Only `apply` writes them. */
@@ -9,9 +11,11 @@ export class Cache {
   readonly #jobs = new Map<string, CachedJob>();
   readonly #pools = new Map<string, PoolRecord>();
   readonly #poolCopies = new Map<string, PoolCopy>();
+  /** As the watch has them, and with their devices and attach limits. */
+  readonly #bareNodes = new Map<string, NodeRecord>();
   readonly #nodes = new Map<string, NodeRecord>();
+  readonly #cluster = new ClusterState(this.#nodes);
   readonly #pods = new Map<string, PodRecord>();
-  readonly #podsByNode = new MultiMap<PodRecord>();
   /** A pod may be seen before its job. */
   readonly #podsByJob = new MultiMap<PodRecord>();
 
@@ -20,18 +24,42 @@ export class Cache {
   readonly poolCopies: ReadonlyMap<string, PoolCopy> = this.#poolCopies;
   readonly nodes: ReadonlyMap<string, NodeRecord> = this.#nodes;
   readonly pods: ReadonlyMap<string, PodRecord> = this.#pods;
+  readonly cluster: ClusterView = this.#cluster;
 
   /** Those that take resources there. */
   podsOn(node: string | undefined): ReadonlySet<PodRecord> {
-    return this.#podsByNode.get(node);
+    return this.#cluster.pods.by('node', node) as ReadonlySet<PodRecord>;
   }
 
-  apply({ kind, key, record }: Change): void {
+  /** The nodes that a change to another object would alter. */
+  nodesAlteredBy(change: Change): readonly string[] {
+    if (change.kind !== 'object') return [];
+    if (change.type === 'csiNode') return [change.key];
+    if (change.type === 'deviceClass') return [...this.#nodes.keys()];
+    if (change.type !== 'resourceSlice') return [];
+    const slices = [this.#cluster.objects.resourceSlice.get(change.key), change.record];
+    return slices.flatMap((slice) => (slice === undefined ? [] : (slice.node ?? [...this.#nodes.keys()])));
+  }
+
+  apply(change: Change): void {
+    const { kind, key, record } = change;
     if (kind === 'job') this.#setJob(key, record);
     else if (kind === 'pod') this.#setPod(key, record);
-    else if (kind === 'node') put(this.#nodes, key, record);
+    else if (kind === 'node') this.#setNode(key, record);
     else if (kind === 'pool') put(this.#pools, key, record);
-    else put(this.#poolCopies, key, record);
+    else if (kind === 'poolCopy') put(this.#poolCopies, key, record);
+    else this.#setObject(change);
+  }
+
+  #setNode(name: string, node: NodeRecord | undefined): void {
+    put(this.#bareNodes, name, node);
+    put(this.#nodes, name, node && describeNode(node, this.#cluster));
+  }
+
+  #setObject(change: Change & { readonly kind: 'object' }): void {
+    const altered = this.nodesAlteredBy(change);
+    this.#cluster.setObject(change);
+    for (const name of altered) this.#setNode(name, this.#bareNodes.get(name));
   }
 
   /** A deleted job's pods go by their owner reference, which needs neither a finalizer nor a running controller. */
@@ -48,14 +76,9 @@ export class Cache {
   #setPod(uid: string, pod: PodRecord | undefined): void {
     const previous = this.#pods.get(uid);
     put(this.#pods, uid, pod);
-    if (previous !== undefined) {
-      this.#podsByNode.delete(previous.node, previous);
-      this.#podsByJob.delete(previous.owner?.job, previous);
-    }
-    if (pod !== undefined) {
-      if (!pod.terminated) this.#podsByNode.add(pod.node, pod);
-      this.#podsByJob.add(pod.owner?.job, pod);
-    }
+    this.#cluster.setPod(uid, pod?.terminated ? undefined : pod);
+    if (previous !== undefined) this.#podsByJob.delete(previous.owner?.job, previous);
+    if (pod !== undefined) this.#podsByJob.add(pod.owner?.job, pod);
     const owner = pod?.owner ?? previous?.owner;
     const job = owner && this.#jobs.get(owner.job);
     if (job === undefined) return;

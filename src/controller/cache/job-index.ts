@@ -11,7 +11,10 @@ export class JobIndex {
   readonly #byUid = new Map<string, JobInfo>();
   readonly #byPool = new Map<string, Group>();
   readonly #byNode = new MultiMap<JobInfo>();
+  readonly #assigned = new Map<string, JobInfo>();
   readonly byUid: ReadonlyMap<string, JobInfo> = this.#byUid;
+  /** The jobs whose pods are being made. */
+  readonly assigned: ReadonlyMap<string, JobInfo> = this.#assigned;
 
   /** Whether or not the pool exists. */
   of(pool: string): PoolJobs {
@@ -25,6 +28,8 @@ export class JobIndex {
 
   set(uid: string, info: JobInfo | undefined): void {
     const previous = this.#byUid.get(uid);
+    if (info?.assignment === undefined) this.#assigned.delete(uid);
+    else this.#assigned.set(uid, info);
     if (previous !== undefined) {
       for (const node of previous.nodes) this.#byNode.delete(node, previous);
       const { byUid } = this.#count(previous, -1);

@@ -120,7 +120,7 @@ async function perform(call: Call, context: CallContext): Promise<void> {
     case 'openProvider':
       return openProvider(call.pool, context);
     case 'growTo':
-      return growTo(call.pool, call.total, context);
+      return growTo(call, context);
     case 'cleanUp':
       return cleanUp(call.pool, context);
     case 'writePoolStatus':

@@ -32,7 +32,7 @@ async function perform(call: JobCall, { cluster }: Ports): Promise<JobEvent | un
     case 'admit':
       return { kind: 'admitted', pool: call.pool, needs: await cluster.admit(job, call.pool.spec) };
     case 'createPods':
-      await cluster.createPods(job, call.pool.spec, call.attempt);
+      await cluster.createPods(job, call.pool.spec, call.attempt, call.needs);
       return { kind: 'podsCreated', number: call.attempt.number };
     case 'bindPods':
       await allDone(call.pods.map((pod) => cluster.bindPod(pod)));

@@ -1,7 +1,7 @@
 import { messageOf } from '../../model/error-message.js';
 import { NothingToManage, RetryLater } from '../../ports/provider.js';
 import type { PoolCopy } from '../../ports/records.js';
-import { tellPool } from '../values/actions.js';
+import { tellPool, type PoolCall } from '../values/actions.js';
 import type { CallContext } from './context.js';
 
 /** These never throw. A failure is an event, since the pool has its own back-off for each. */
@@ -25,12 +25,13 @@ export function closeProvider(pool: string, { providers }: CallContext): void {
   providers.delete(pool);
 }
 
-export async function growTo({ name: pool }: PoolCopy, total: number, context: CallContext): Promise<void> {
+export async function growTo(order: Extract<PoolCall, { kind: 'growTo' }>, context: CallContext): Promise<void> {
+  const [pool, { total, zones }] = [order.pool.name, order];
   const { providers, log, send } = context;
   const provider = providers.get(pool);
-  log.info('Ordering nodes', { pool, total });
+  log.info('Ordering nodes', { pool, total, zones: zones?.join(', ') });
   try {
-    if (provider?.kind === 'elastic') await provider.growTo(total);
+    if (provider?.kind === 'elastic') await provider.growTo(total, zones);
   } catch (error) {
     const failure = { reason: 'ProviderError', message: `Nodes could not be ordered: ${messageOf(error)}` };
     send(

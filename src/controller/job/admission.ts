@@ -1,5 +1,7 @@
 import type { Reason } from '../../api/conditions.js';
 import { LIMITS } from '../../model/limits.js';
+import type { Conflict } from '../../placement/filters/filter.js';
+import type { PodNeeds } from '../../placement/needs.js';
 import { isUnreadable, type PoolCopy } from '../../ports/records.js';
 import type { Action } from '../values/actions.js';
 import { backOff, isPaused } from '../values/back-off.js';
@@ -8,6 +10,8 @@ import type { Admission } from './state.js';
 
 const LASTING = ['InvalidTemplate', 'PodRefused', 'NamespaceNotAllowed', 'DoesNotFit', 'PoolNotFound'];
 const RETRY_SECONDS = { first: 2, longest: 60 };
+/** A default or a webhook that made the pod unfit may have been mended. */
+const RECHECK_SECONDS = { first: 60, longest: 300 };
 
 /** Whether the job may be planned. It is `undecided` while the API server is asked or the pool is opening. */
 export function acceptanceOf(job: JobFacts): 'accepted' | 'undecided' | Reason {
@@ -22,9 +26,16 @@ export function acceptanceOf(job: JobFacts): 'accepted' | 'undecided' | Reason {
   // What its pod needs in another pool says nothing of this one.
   const { needs, error } = state.admission.checkedUnder?.name === spec.pool ? state.admission : {};
   if (error !== undefined || needs === undefined) return error ?? call.failure ?? 'undecided';
-  const misfit = pool.open.feasibility.misfitOf(needs, spec.parallelism);
-  if (misfit === undefined) return 'accepted';
-  return { reason: 'DoesNotFit', message: `The job cannot run in pool ${spec.pool}: ${misfit}.` };
+  const conflict = conflictOf(job);
+  if (conflict === undefined) return 'accepted';
+  const verb = conflict.reason === 'DoesNotFit' ? 'cannot run' : 'cannot run yet';
+  return { reason: conflict.reason, message: `The job ${verb} in pool ${spec.pool}: ${conflict.cause}.` };
+}
+
+/** Why the pool cannot take the pods of a job that has no attempt under way. */
+export function conflictOf({ pool, spec, state, underWay, finished }: JobFacts): Conflict | undefined {
+  const { needs } = state.admission;
+  return needs && !underWay && !finished ? pool?.open?.feasibility.conflictOf(needs, spec.parallelism) : undefined;
 }
 
 /** Whether the job should still run after its deadline. A spec that cannot be read may well name a later one. */
@@ -36,7 +47,8 @@ export function isTransient({ reason }: Reason): boolean {
 export function admit(job: JobFacts, actions: Action[], now: number): JobFacts {
   const { admission } = job.state;
   const pool = job.pool?.open?.pool;
-  const retry = admission.error !== undefined && !isPaused(admission.backOff, now);
+  const pause = admission.error === undefined ? conflictOf(job) && admission.recheck : admission.backOff;
+  const retry = pause !== undefined && !isPaused(pause, now);
   if (pool === undefined || isUnreadable(job.record.spec) || (admission.checkedUnder === pool && !retry)) return job;
 
   const { maxLiveJobs = LIMITS.liveJobsPerPool } = job.context.options;
@@ -46,6 +58,16 @@ export function admit(job: JobFacts, actions: Action[], now: number): JobFacts {
   }
   actions.push({ kind: 'admit', job: job.record, pool });
   return update(job, { admission: { ...admission, counted: true } });
+}
+
+export function admitted(before: Admission, pool: PoolCopy, needs: PodNeeds, now: number): Admission {
+  return {
+    ...before,
+    needs,
+    error: undefined,
+    checkedUnder: pool,
+    recheck: backOff(before.recheck, now, RECHECK_SECONDS),
+  };
 }
 
 export function refused(before: Admission, pool: PoolCopy, error: Reason, now: number): Admission {

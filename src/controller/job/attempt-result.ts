@@ -2,11 +2,15 @@ import type { Reason } from '../../api/conditions.js';
 import { formatDuration, MINUTE } from '../../model/time.js';
 import { hasSucceeded, mainStartOf, podsOf, type JobPod } from '../values/job-pods.js';
 import { acceptanceOf, isTransient } from './admission.js';
+import { awaitsBinding, holdOf, lateMisfit } from './binding.js';
 import { healthOf, type JobFacts } from './job.js';
+import { isUnschedulable } from './refusal.js';
 import type { AttemptResult } from './state.js';
 
 /** A pod is bound within seconds or tried again as soon, so one that waits this long is better made anew. */
 const UNBOUND_SECONDS = MINUTE;
+/** The scheduler's cache may trail Laxity's, so it is given time to try again. */
+const UNSCHEDULABLE_SECONDS = 5;
 const DEADLINE_EXCEEDED = { reason: 'DeadlineExceeded', message: 'The deadline passed, and onMiss is Stop.' };
 
 /** How the attempt or the whole job has ended, if it has. */
@@ -24,12 +28,22 @@ export function startDeadline(job: JobFacts): number {
   const { attemptPods: pods, spec } = job;
   if (pods.length === 0 || mainStartOf(pods, spec.parallelism) !== undefined) return Infinity;
   const madeAt = Math.max(...pods.map(({ record }) => record.createdAt));
-  if (pods.some(isUnschedulable) || (job.call.failure !== undefined && awaitsLaxity(job)))
-    return madeAt + Math.min(spec.startTimeout, UNBOUND_SECONDS);
+  if (job.call.failure !== undefined && awaitsLaxity(job)) return madeAt + Math.min(spec.startTimeout, UNBOUND_SECONDS);
   const waitingSince = pods
     .filter(({ record }) => record.startedAt === undefined)
-    .map(({ record: { init } }) => (init === undefined ? madeAt : Math.max(madeAt, init.endedAt ?? Infinity)));
-  return Math.min(...waitingSince) + spec.startTimeout;
+    .map(({ record: { init, boundAt = madeAt } }) => Math.max(madeAt, boundAt, init ? (init.endedAt ?? Infinity) : 0));
+  const refusedAt = pods.filter(isUnschedulable).map(({ record }) => record.refusedAt ?? madeAt);
+  return Math.min(
+    Math.min(...waitingSince) + spec.startTimeout,
+    Math.min(...refusedAt) + UNSCHEDULABLE_SECONDS,
+    halfBoundSince(pods) + UNBOUND_SECONDS,
+  );
+}
+
+/** Since when a scheduler has bound some of a gang and not the rest. */
+function halfBoundSince(pods: readonly JobPod[]): number {
+  if (!pods.some(({ record }) => record.unbound)) return Infinity;
+  return Math.min(...pods.map(({ record }) => record.boundAt ?? Infinity));
 }
 
 function success({ spec }: JobFacts, pods: readonly JobPod[], now: number): AttemptResult | undefined {
@@ -46,6 +60,8 @@ function failure(job: JobFacts, now: number): AttemptResult | undefined {
   if (worst !== undefined) return worst;
   if (job.attemptPods.length < job.spec.parallelism && job.underWay?.phase !== 'Assigned')
     return lost(now, 'PodLost', 'A pod disappeared before it finished.');
+  const misfit = lateMisfit(job, now);
+  if (misfit !== undefined) return { kind: 'rejected', at: now, reason: 'NoLongerFits', message: misfit };
   return now >= startDeadline(job) ? startFailure(job, now) : undefined;
 }
 
@@ -57,6 +73,10 @@ function podFailure(job: JobFacts, pod: JobPod, now: number): AttemptResult | un
   if (outcome !== undefined) {
     const kind = outcome.result === 'disrupted' ? 'lost' : outcome.result;
     return { kind, at: outcome.at ?? now, reason: outcome.reason, message: `Pod ${name} ended: ${outcome.message}` };
+  }
+  if (pod.record.misplaced) {
+    const message = `Pod ${name} was bound to ${node ?? ''}, which Laxity had not chosen. A webhook may have changed it.`;
+    return { kind: 'failed', at: now, reason: 'Misplaced', message };
   }
   if (health === 'dead') return lost(now, 'NodeLost', `The node of pod ${name} is gone.`);
   if (pod.gone || stopping !== undefined) return eviction(pod, health !== 'unreachable', now);
@@ -75,9 +95,16 @@ function startFailure(job: JobFacts, now: number): AttemptResult {
   if (awaitsLaxity(job)) return { ...lost(now, 'NotBound', 'A pod was not bound in time.'), ...call.failure };
   if (pods.some(({ record }) => healthOf(job, record.node) === 'unreachable'))
     return lost(now, 'NodeLost', 'The node stopped answering before the pod started.');
+  const refusal = obstacleOf(pods.filter(isUnschedulable));
+  // It is no fault of the job, but one that is refused again and again must end some time after its deadline.
+  if (refusal !== undefined) return { kind: now > spec.deadline ? 'rejected' : 'lost', at: now, ...refusal };
+  const cause = obstacleOf(pods) ?? holdOf(job);
+  if (now >= halfBoundSince(pods) + UNBOUND_SECONDS) {
+    const message = `Only some of the gang's pods were bound in time. ${cause?.message ?? ''}`.trim();
+    return { kind: 'rejected', at: now, reason: 'PartlyBound', message };
+  }
   const message = `The job did not start within ${formatDuration(spec.startTimeout)} of being placed.`;
-  const cause = obstacleOf(pods) ?? { reason: 'StartTimeout', message };
-  return { kind: pods.some(isUnschedulable) ? 'failed' : 'abandoned', at: now, ...cause };
+  return { kind: 'abandoned', at: now, ...(cause ?? { reason: 'StartTimeout', message }) };
 }
 
 function reasonToGiveUp(job: JobFacts, now: number): Reason | undefined {
@@ -92,11 +119,8 @@ function reasonToGiveUp(job: JobFacts, now: number): Reason | undefined {
 
 /** Whether the next step is Laxity's own, which is no fault of the job. */
 function awaitsLaxity(job: JobFacts): boolean {
-  return job.underWay?.phase === 'Assigned' || job.attemptPods.some((pod) => awaitsBinding(job, pod));
-}
-
-function awaitsBinding({ underWay }: JobFacts, { record }: JobPod): boolean {
-  return record.needsBinding && (underWay?.phase === 'Assigned' || underWay?.phase === 'Created');
+  if (job.underWay?.phase === 'Assigned') return true;
+  return job.attemptPods.some((pod) => awaitsBinding(job, pod)) && holdOf(job) === undefined;
 }
 
 function lost(at: number, reason: string, message: string): AttemptResult {
@@ -105,8 +129,4 @@ function lost(at: number, reason: string, message: string): AttemptResult {
 
 export function obstacleOf(pods: readonly JobPod[]): Reason | undefined {
   return pods.find(({ record }) => record.obstacle !== undefined)?.record.obstacle;
-}
-
-export function isUnschedulable({ record }: JobPod): boolean {
-  return record.obstacle?.reason === 'Unschedulable';
 }

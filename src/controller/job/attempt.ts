@@ -3,7 +3,7 @@ import { observe, recordEvent, tellPool, type Action } from '../values/actions.j
 import { canCall, NO_BACK_OFF } from '../values/back-off.js';
 import type { JobEvent } from '../values/events.js';
 import { isLive, mainStartOf, nodesOf, startOf } from '../values/job-pods.js';
-import { refused } from './admission.js';
+import { admitted, refused } from './admission.js';
 import { update, type JobFacts } from './job.js';
 import { IDLE, type AttemptState, type JobState } from './state.js';
 
@@ -17,7 +17,7 @@ export function afterEvent({ state, status, underWay }: JobFacts, event: JobEven
       return attempt.phase === 'Idle' ? { attempt: { phase: 'Assigned', ...next } } : {};
     }
     case 'admitted':
-      return { admission: { ...admission, needs: event.needs, error: undefined, checkedUnder: event.pool } };
+      return { admission: admitted(admission, event.pool, event.needs, now) };
     case 'refused':
       return {
         admission: refused(admission, event.pool, event.error, now),

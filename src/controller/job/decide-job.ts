@@ -1,7 +1,7 @@
 import { firstAfter, fromTimestamp } from '../../model/time.js';
 import type { Action, Result } from '../values/actions.js';
 import type { JobInfo } from '../values/info.js';
-import { admit } from './admission.js';
+import { admit, conflictOf } from './admission.js';
 import { afterEvent, reportStart, syncAttempt } from './attempt.js';
 import { resultOf, startDeadline } from './attempt-result.js';
 import { confirmResult, endAttempt, reportMiss } from './end-attempt.js';
@@ -55,6 +55,7 @@ function nextTimer(job: JobFacts, now: number): number {
     job.spec.deadline + 1,
     job.underWay ? startDeadline(job) : tooLateAfter(job) + 1,
     job.state.admission.backOff.until,
+    conflictOf(job) && job.state.admission.recheck.until,
     job.state.excluded?.until,
     statusChangesAt(job, now),
   ]);

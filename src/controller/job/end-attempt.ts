@@ -1,16 +1,15 @@
 import { condition, findCondition, toConditions, type ConditionUpdate } from '../../api/conditions.js';
 import { isFinal, type DeadlineJobStatus } from '../../api/deadline-job-status.js';
-import { formatDuration, MINUTE, toTimestamp } from '../../model/time.js';
+import { formatDuration, toTimestamp } from '../../model/time.js';
 import { jobName } from '../../ports/records.js';
 import { observe, recordEvent, type Action } from '../values/actions.js';
 import { mainStartOf, nodesOf, podsOf, startOf } from '../values/job-pods.js';
-import { isUnschedulable } from './attempt-result.js';
 import { update, type JobFacts } from './job.js';
+import { afterRefusal } from './refusal.js';
 import { afterAttempt, costsRetry, pauseAfter } from './retries.js';
-import type { AttemptResult, JobState } from './state.js';
+import type { AttemptResult } from './state.js';
 import { latestStart, leadTime } from './timing.js';
 
-const EXCLUSION_SECONDS = MINUTE;
 export const ACCEPTED = { reason: 'Accepted', message: 'The pool can run this job.' };
 
 /** Works out the status that records the result. Nothing else happens to the job until that is stored. */
@@ -44,8 +43,8 @@ export function endAttempt(job: JobFacts, result: AttemptResult, actions: Action
     const retryTime = pause > 0 ? toTimestamp(now + pause) : undefined;
     status = { ...status, phase: 'Waiting', latestStart: toTimestamp(latest), retryTime };
   }
-  const excluded = start === undefined ? excludedAfter(job, result, now) : job.state.excluded;
-  return update(job, { attempt: { phase: 'Ending', since: now, result, status }, streaks, excluded });
+  const learned = start === undefined || result.reason === 'Misplaced' ? afterRefusal(job, result, now) : {};
+  return update(job, { attempt: { phase: 'Ending', since: now, result, status }, streaks, ...learned });
 }
 
 /** Reports a result once it is stored. A reply may be lost, so only the record can tell. */
@@ -95,19 +94,6 @@ function countsAfter(
     executedSeconds: status.executedSeconds + seconds,
     lastAttemptSeconds: credited && stopped ? seconds : undefined,
   };
-}
-
-/** One rejection is usually a race with a pod on its way out; a second points to the node. */
-function excludedAfter(
-  { state, attemptPods, context }: JobFacts,
-  result: AttemptResult,
-  now: number,
-): JobState['excluded'] {
-  const rejectedAgain = result.kind === 'rejected' && state.streaks.startFailures > 0;
-  const refused = attemptPods.filter((pod) => isUnschedulable(pod) || (rejectedAgain && pod.record.outcome));
-  if (refused.length === 0) return state.excluded;
-  const uids = nodesOf(refused).flatMap((name) => context.nodes.get(name)?.uid ?? []);
-  return { nodes: [...(state.excluded?.nodes ?? []), ...uids], until: now + EXCLUSION_SECONDS };
 }
 
 function finalStatus(status: DeadlineJobStatus, result: AttemptResult, margin: number, now: number): DeadlineJobStatus {

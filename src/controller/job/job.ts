@@ -1,4 +1,5 @@
 import { deadlineJobStatus, isFinal, type DeadlineJobStatus } from '../../api/deadline-job-status.js';
+import type { ClusterView } from '../../placement/cluster-state.js';
 import type { JobRecord, JobSpec, NodeRecord } from '../../ports/records.js';
 import type { CallState } from '../values/back-off.js';
 import type { JobEvent } from '../values/events.js';
@@ -31,6 +32,7 @@ interface JobContext {
   /** How many jobs count towards the pool's limit. */
   readonly jobsInPool: number;
   readonly nodes: ReadonlyMap<string, NodeRecord>;
+  readonly cluster: ClusterView;
   /** By the Node's name. */
   readonly poolNodes: ReadonlyMap<string, NodeInfo> | undefined;
   readonly options: JobOptions;

@@ -4,9 +4,10 @@ import type { Forecast, WaitReason } from '../../planner/plan.js';
 import { startOf } from '../values/job-pods.js';
 import { acceptanceOf } from './admission.js';
 import { obstacleOf } from './attempt-result.js';
+import { holdOf } from './binding.js';
 import { healthOf, type JobFacts } from './job.js';
 import { overdueAfter, stalePods } from './pods.js';
-import { latestStart, tooLateAfter } from './timing.js';
+import { latestStart, quietUntil, tooLateAfter } from './timing.js';
 
 /** No message holds a figure that changes, or each change would rewrite every waiting job. */
 const WAITS: Readonly<Record<WaitReason, string>> = {
@@ -33,7 +34,7 @@ export function deadlinePassed({ spec }: JobFacts): Reason {
 
 function riskUnderWay(job: JobFacts, now: number): Reason | undefined {
   const { attemptPods: pods, spec } = job;
-  const obstacle = job.call.failure ?? obstacleOf(pods);
+  const obstacle = job.call.failure ?? obstacleOf(pods) ?? (now < quietUntil(job) ? undefined : holdOf(job));
   if (obstacle !== undefined) return obstacle;
   if (pods.some(({ record }) => healthOf(job, record.node) === 'unreachable'))
     return { reason: 'NodeUnreachable', message: "The job's node is not ready." };
@@ -62,7 +63,19 @@ function whileWaiting(job: JobFacts, { reason, plannedStart }: Forecast, now: nu
   const failure = reason === 'NodeStarting' || reason === 'NoNodeAvailable' ? job.pool?.scaleUpFailure : undefined;
   if (failure !== undefined) return condition('OnTrack', false, failure);
 
+  const stuck = reason === 'PoolFull' || reason === 'NoNodeAvailable';
+  const refusal = job.state.excluded?.refusal;
+  if (stuck && refusal !== undefined) return condition('OnTrack', false, refusal);
+
   const inTime = Math.max(now, plannedStart) <= latestStart(job);
-  const message = inTime ? WAITS[reason] : `${WAITS[reason]} It is expected to start too late.`;
-  return condition('OnTrack', inTime, { reason, message });
+  const wait = (stuck ? blockerOf(job) : undefined) ?? { reason, message: WAITS[reason] };
+  const message = inTime ? wait.message : `${wait.message} It is expected to start too late.`;
+  return condition('OnTrack', inTime, { reason: wait.reason, message });
+}
+
+function blockerOf({ pool, state: { admission }, spec }: JobFacts): Reason | undefined {
+  const feasibility = pool?.open?.feasibility;
+  if (admission.needs === undefined || !feasibility?.askedCluster) return undefined;
+  const conflict = feasibility.blockerOf(admission.needs, spec.parallelism);
+  return conflict && { reason: 'Unschedulable', message: `The job waits for another job, since ${conflict.cause}.` };
 }

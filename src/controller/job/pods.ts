@@ -1,15 +1,17 @@
 import type { PodRecord } from '../../ports/records.js';
 import type { Action } from '../values/actions.js';
 import { isLive, LINGER_SECONDS, OVERDUE_SECONDS } from '../values/job-pods.js';
+import { holdOf } from './binding.js';
 import { healthOf, type JobFacts } from './job.js';
 
 /** Makes, then binds, the pods of the attempt under way. One that lacks a pod or a node has ended before it gets here. */
 export function startPods(job: JobFacts, actions: Action[]): void {
   const { underWay, record } = job;
   const pool = job.pool?.open?.pool;
-  if (underWay?.phase === 'Assigned' && pool)
-    actions.push({ kind: 'createPods', job: record, pool, attempt: underWay });
-  if (underWay?.phase !== 'Created') return;
+  const { needs } = job.state.admission;
+  if (underWay?.phase === 'Assigned' && pool && needs)
+    actions.push({ kind: 'createPods', job: record, pool, attempt: underWay, needs });
+  if (underWay?.phase !== 'Created' || holdOf(job) !== undefined) return;
   const pods = job.attemptPods.map((pod) => pod.record).filter(({ needsBinding }) => needsBinding);
   if (pods.length > 0) actions.push({ kind: 'bindPods', job: record, attempt: underWay.number, pods });
 }

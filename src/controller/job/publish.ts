@@ -3,9 +3,9 @@ import { fromTimestamp } from '../../model/time.js';
 import type { JobView } from '../../planner/snapshot.js';
 import { jobName } from '../../ports/records.js';
 import { observe, tellPool, type Action } from '../values/actions.js';
-import type { JobInfo, OpenPool } from '../values/info.js';
+import { slotsOf, type JobInfo, type OpenPool } from '../values/info.js';
 import { nodesOf, podsOf, startOf } from '../values/job-pods.js';
-import { acceptanceOf } from './admission.js';
+import { acceptanceOf, conflictOf } from './admission.js';
 import { update, type JobFacts } from './job.js';
 import { onTrackCondition } from './on-track.js';
 import type { JobState } from './state.js';
@@ -32,8 +32,10 @@ export function infoOf(job: JobFacts, now: number): JobInfo {
     counted: !finished && state.admission.counted,
     undecided: !finished && acceptanceOf(job) === 'undecided',
     needs: state.admission.needs,
+    conflict: conflictOf(job),
     view: state.planned?.view,
     excludedNodes: state.excluded?.nodes ?? NONE,
+    refusal: state.excluded?.refusal,
     nodes: assignment?.nodes ?? nodesOf(pods),
     assignment,
     podsGoneBy: endedAt === undefined ? undefined : endedAt + spec.gracePeriod,
@@ -81,14 +83,15 @@ function plannerNeedsEnd({ state, finished, status: { completionTime }, spec }: 
   return finished && now < spec.deadline && (!completionTime || fromTimestamp(completionTime) >= spec.release);
 }
 
-function viewOf(job: JobFacts, { template }: OpenPool, now: number): JobView {
+function viewOf(job: JobFacts, open: OpenPool, now: number): JobView {
   const { spec, status } = job;
+  const pod = job.attemptPods[0]?.record ?? job.state.admission.needs ?? job.pods[0]?.record;
   return {
     id: job.record.uid,
     release: spec.release,
     duration: spec.duration,
     deadline: spec.deadline,
-    slots: template.slotsOf(job.pods[0]?.record.requests ?? job.state.admission.needs?.requests ?? {}),
+    slots: pod === undefined ? 1 : slotsOf(pod, open),
     parallelism: spec.parallelism,
     preemptible: spec.preemptible,
     state: stateOf(job, now),

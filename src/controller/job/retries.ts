@@ -19,12 +19,14 @@ export function costsRetry({ kind }: AttemptResult, before: Streaks): boolean {
 }
 
 /** `spare` is how long the job can wait and still be given slots in time. */
-export function pauseAfter({ kind }: AttemptResult, failures: number, streaks: Streaks, spare: number): number {
+export function pauseAfter({ kind, reason }: AttemptResult, failures: number, streaks: Streaks, spare: number): number {
   if (kind === 'failed' || kind === 'evicted') {
     const full = doubled(10, failures - 1, 5 * MINUTE);
     // backoffLimit bounds these retries, so their pause may give way to the deadline. A node needs a moment to recover.
     return Math.max(Math.min(full, spare), kind === 'evicted' ? doubled(5, failures - 1, 30) : 0);
   }
+  // The job keeps off the node that was refused, and tries the next at once.
+  if (reason === 'Unschedulable') return 0;
   if (streaks.startFailures > 0 && kind !== 'stopped') return doubled(1, streaks.startFailures - 1, 30);
   return streaks.interruptions > 1 ? doubled(1, streaks.interruptions - 2, MINUTE) : 0;
 }

@@ -4,6 +4,7 @@ import type { PodNeeds } from '../../placement/needs.js';
 import type { JobView } from '../../planner/snapshot.js';
 import type { Attempt, JobRecord, PoolCopy } from '../../ports/records.js';
 import { NO_BACK_OFF, type BackOff } from '../values/back-off.js';
+import type { Refusal } from '../values/info.js';
 
 /** All that is held about a job between decisions. A restart loses only the streaks and the excluded nodes. */
 export interface JobState {
@@ -12,7 +13,7 @@ export interface JobState {
   readonly admission: Admission;
   readonly streaks: Streaks;
   /** Nodes that would not take its pod, by UID, and until when it keeps off them. */
-  readonly excluded: { readonly nodes: readonly string[]; readonly until: number } | undefined;
+  readonly excluded: Readonly<{ nodes: readonly string[]; until: number; refusal?: Refusal }> | undefined;
   readonly missReported: boolean;
   /** What a planner was last told, and whose it is. */
   readonly planned: { readonly pool: PoolCopy; readonly view: JobView } | undefined;
@@ -53,6 +54,8 @@ export interface Admission {
   /** It counts towards the pool's limit, until it ends or is refused. */
   readonly counted: boolean;
   readonly backOff: BackOff;
+  /** Until when `needs` is trusted, if the pool cannot take such a pod. */
+  readonly recheck: BackOff;
 }
 
 export interface Streaks {
@@ -63,7 +66,14 @@ export interface Streaks {
 }
 
 export const IDLE: AttemptState = { phase: 'Idle' };
-const UNCHECKED = { needs: undefined, error: undefined, checkedUnder: undefined, counted: false, backOff: NO_BACK_OFF };
+const UNCHECKED = {
+  needs: undefined,
+  error: undefined,
+  checkedUnder: undefined,
+  counted: false,
+  backOff: NO_BACK_OFF,
+  recheck: NO_BACK_OFF,
+};
 const NO_STREAKS = { startFailures: 0, interruptions: 0 };
 
 export function newJobState({ status }: JobRecord, now: number): JobState {

@@ -11,10 +11,8 @@ import { obstacleOf } from './attempt-result.js';
 import { ACCEPTED } from './end-attempt.js';
 import { NEW_STATUS, type JobFacts } from './job.js';
 import { deadlinePassed, onTrackCondition } from './on-track.js';
-import { latestStart } from './timing.js';
+import { latestStart, quietUntil } from './timing.js';
 
-/** A start that is quicker than this, and meets no trouble, goes straight to Running. */
-const QUIET_START_SECONDS = 10;
 /** A new job whose check takes longer than this is told so. */
 const QUIET_CHECK_SECONDS = 30;
 const CHECKING = {
@@ -93,10 +91,6 @@ function unreadableStatus(record: JobRecord, now: number): DeadlineJobStatus | u
   const refused = condition('Accepted', false, { reason: 'InvalidSpec', message: spec.problem });
   const conditions = toConditions([refused], status.conditions, generation, now);
   return { ...status, observedGeneration: generation, conditions };
-}
-
-function quietUntil(job: JobFacts): number {
-  return (job.attemptPods[0]?.record.createdAt ?? Infinity) + QUIET_START_SECONDS;
 }
 
 /** Most levelled jobs pass through NodeStarting on their way to a start, which is not worth a write. */

@@ -1,6 +1,9 @@
 import type { DeadlineJobStatus } from '../../api/deadline-job-status.js';
 import type { JobFacts } from './job.js';
 
+/** A start that is quicker than this, and meets no trouble, goes straight to Running. */
+const QUIET_START_SECONDS = 10;
+
 /** The last start from which the job's next or present attempt ends in time, by its estimate. */
 export function latestStart(job: JobFacts, { preemptions, executedSeconds }: DeadlineJobStatus = job.status): number {
   const resuming = preemptions * (job.pool?.open?.settings.preemptionCost ?? 0);
@@ -20,4 +23,8 @@ export function leadTime({ pool }: JobFacts): number {
 export function tooLateAfter(job: JobFacts): number {
   if (job.spec.onMiss !== 'Stop') return Infinity;
   return latestStart(job) + leadTime(job) + Math.ceil(job.spec.duration / 10);
+}
+
+export function quietUntil({ attemptPods }: JobFacts): number {
+  return (attemptPods[0]?.record.createdAt ?? Infinity) + QUIET_START_SECONDS;
 }

@@ -26,7 +26,7 @@ export function decideNode(before: NodeState, input: NodeInput, now: number): Re
 
   if (isUnreachable(state)) actions.push(tellPool(name, { kind: 'nodeUnreachable' }));
   const { cause, failure, dueAt } = removalOf(state, pool, now);
-  if (failure !== undefined) actions.push(tellPool(name, { kind: 'scaleUpFailed', failure }));
+  if (failure !== undefined) actions.push(tellPool(name, { kind: 'scaleUpFailed', failure, zone: machine.zone }));
   if (cause !== undefined) actions.push({ kind: 'removeNode', pool: name, machine, node: state.node?.name, cause });
   else if (isUnclaimed(machine) && state.wanted) actions.push({ kind: 'claimNode', pool: name, machine });
 

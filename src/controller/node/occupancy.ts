@@ -3,7 +3,7 @@ import { addResources, subtractResources } from '../../placement/resources.js';
 import { isTransientTaint } from '../../placement/taints.js';
 import type { Occupant } from '../../planner/snapshot.js';
 import type { PodRecord } from '../../ports/records.js';
-import type { JobInfo, Occupancy } from '../values/info.js';
+import { slotsOf, unmadePods, type JobInfo, type Occupancy } from '../values/info.js';
 import { LINGER_SECONDS, OVERDUE_SECONDS } from '../values/job-pods.js';
 import type { NodeInput } from './state.js';
 
@@ -13,7 +13,7 @@ export function occupancyOf(input: NodeInput, now: number): Occupancy {
   const add = (pod: Footprint, job: string | undefined, leavesBy?: number): void => {
     present.push(pod);
     if (leavesBy === undefined) staying.push(pod);
-    if (job !== undefined) occupants.push({ job, slots: input.pool.template.slotsOf(pod.requests), leavesBy });
+    if (job !== undefined) occupants.push({ job, slots: slotsOf(pod, input.pool), leavesBy });
   };
   let shared = false;
   let changesAt = Infinity;
@@ -24,25 +24,21 @@ export function occupancyOf(input: NodeInput, now: number): Occupancy {
     shared ||= pod.owner === undefined && !pod.daemon;
     add(pod, pod.owner?.job, leaving ? due : undefined);
   }
-  for (const job of input.attempts) for (const pod of assumedPods(job, input)) add(pod, job.uid);
+  for (const job of input.attempts)
+    for (const pod of unmadePods(job, input.pods)) if (pod.node === input.machine.node) add(pod, job.uid);
   return { occupants, present, staying, shared, changesAt };
 }
 
 /** What a node has for jobs once its DaemonSets are there, leaving out what is only so for the moment. */
-export function offerOf({ name, labels, taints, allocatable }: NodeOffer, pods: Iterable<PodRecord>): NodeOffer {
+export function offerOf(node: NodeOffer, pods: Iterable<PodRecord>): NodeOffer {
+  const { name, labels, allocatable, servedByClaims, devices, attachLimits, features } = node;
+  const taints = node.taints.filter((taint) => !isTransientTaint(taint));
   const daemons = [...pods].flatMap(({ daemon, requests }) => (daemon ? [requests] : []));
   const free = subtractResources(allocatable, daemons.reduce(addResources, {}));
-  return { name, labels, taints: taints.filter((taint) => !isTransientTaint(taint)), allocatable: free };
+  return { name, labels, taints, allocatable: free, servedByClaims, devices, attachLimits, features };
 }
 
 function goneBy({ stopping, outcome }: PodRecord, job: JobInfo | undefined): number | undefined {
   if (stopping !== undefined) return stopping.until;
   return job && outcome?.at !== undefined ? outcome.at + LINGER_SECONDS : job?.podsGoneBy;
-}
-
-function assumedPods({ uid, assignment, needs }: JobInfo, { machine, pods }: NodeInput): Footprint[] {
-  if (assignment === undefined || needs === undefined) return [];
-  const made = [...pods].filter(({ owner }) => owner?.job === uid && owner.attempt === assignment.number);
-  const isMade = (index: number): boolean => made.some(({ owner }) => owner?.index === index);
-  return assignment.nodes.flatMap((node, index) => (node === machine.node && !isMade(index) ? [needs] : []));
 }

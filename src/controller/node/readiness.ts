@@ -1,3 +1,4 @@
+import { awaitsDriver } from '../../placement/awaited.js';
 import { firstUntolerated, isTransientTaint } from '../../placement/taints.js';
 import type { NodePhase, NodeView } from '../../planner/snapshot.js';
 import type { NodeRecord } from '../../ports/records.js';
@@ -55,11 +56,11 @@ function startupOf(state: NodeState, node: NodeRecord, input: NodeInput, now: nu
 }
 
 /** A pool's first nodes are judged by the waiting jobs. A taint that one of them tolerates is taken to last. */
-function lacksWhatJobsNeed({ poolJobs }: NodeInput, node: NodeRecord): boolean {
+function lacksWhatJobsNeed({ poolJobs, pool }: NodeInput, node: NodeRecord): boolean {
   let tolerated: boolean | undefined;
   for (const { needs, view } of poolJobs.values()) {
     if (needs === undefined || view?.state !== 'waiting') continue;
-    if (missingDevice(node, needs.requests) !== undefined) return true;
+    if (missingDevice(node, needs.requests) !== undefined || awaitsDriver(needs, node, pool.cluster)) return true;
     if (!tolerated) tolerated = firstUntolerated(node.taints, needs.tolerations) === undefined;
   }
   return tolerated === false;

@@ -1,7 +1,7 @@
 import { firstAfter } from '../../model/time.js';
 import type { Plan } from '../../planner/plan.js';
 import { log, providerError, tellNode, type Action, type Result } from '../values/actions.js';
-import { backOff, isPaused, NO_BACK_OFF } from '../values/back-off.js';
+import { backOff, isPaused, NO_BACK_OFF, type BackOff } from '../values/back-off.js';
 import type { PoolEvent } from '../values/events.js';
 import { isUnreachable } from '../values/info.js';
 import { outdatedBy, withOffers, withSample } from './learning.js';
@@ -12,6 +12,8 @@ import type { PoolInput, PoolState } from './state.js';
 /** After a restart the first plan waits this long at most for the jobs to be checked, lest needed nodes look idle. */
 const WARM_UP_SECONDS = 10;
 const RETRY_SECONDS = { first: 2, longest: 120 };
+/** Some waits end with no change in the cluster, as when a terminating pod turns overdue. */
+const CONSTRAINED_REPLAN_SECONDS = 10;
 const NO_FAILURE = { backOff: NO_BACK_OFF };
 const REMOVE_ORPHANED = { kind: 'remove', cause: 'orphaned' } as const;
 
@@ -30,7 +32,10 @@ export function decidePool(before: PoolState, input: PoolInput, now: number): Re
   const state = { ...learned, outage, changedJobs };
 
   const step = input.deleted ? release(state, input) : (postpone(before, state, input, now) ?? plan(state, input, now));
-  const planAt = Math.min(step.requeueAt, firstAfter(now, [state.scaleUp.backOff.until, outage.nextStepAt]));
+  const constrained = state.feasibility.askedCluster && input.jobs.counts.waiting > 0;
+  const pauses = [state.scaleUp.backOff, ...Object.values(state.scaleUp.zones ?? {})].map(({ until }) => until);
+  const timers = [...pauses, outage.nextStepAt, constrained ? now + CONSTRAINED_REPLAN_SECONDS : undefined];
+  const planAt = Math.min(step.requeueAt, firstAfter(now, timers));
   return { state: { ...step.state, planAt }, actions: actions.concat(step.actions), requeueAt: planAt };
 }
 
@@ -46,15 +51,21 @@ function afterEvent(state: PoolState, event: PoolEvent, actions: Action[], now: 
     case 'scaleUpDeferred':
       return { ...state, scaleUp: { ...scaleUp, backOff: backOff(scaleUp.backOff, now, RETRY_SECONDS) } };
     case 'scaleUpFailed': {
-      const { failure } = event;
-      actions.push(...providerError(pool.name, failure.message, { reason: failure.reason }, now));
-      // Machines that fail together are one failure.
-      const pause = isPaused(scaleUp.backOff, now) ? scaleUp.backOff : backOff(scaleUp.backOff, now, RETRY_SECONDS);
-      return { ...state, scaleUp: { failure, backOff: pause } };
+      const { failure, zone } = event;
+      actions.push(...providerError(pool.name, failure.message, { reason: failure.reason, zone }, now));
+      if (zone === undefined)
+        return { ...state, scaleUp: { ...scaleUp, failure, backOff: paused(scaleUp.backOff, now) } };
+      const zones = { ...scaleUp.zones, [zone]: paused(scaleUp.zones?.[zone] ?? NO_BACK_OFF, now) };
+      return { ...state, scaleUp: { ...scaleUp, failure, zones } };
     }
     default:
       return state;
   }
+}
+
+/** Machines that fail together are one failure. */
+function paused(before: BackOff, now: number): BackOff {
+  return isPaused(before, now) ? before : backOff(before, now, RETRY_SECONDS);
 }
 
 /** No plan is made while the jobs have yet to learn of the pool, or of a change in its nodes. */

@@ -1,9 +1,13 @@
 import { sameJson } from '../../model/same-json.js';
 import { parseDuration } from '../../model/time.js';
+import type { NodeOffer } from '../../placement/needs.js';
 import type { PoolSettings } from '../../planner/snapshot.js';
 import { tellJob, tellNode, type Action } from '../values/actions.js';
+import type { PoolEvent } from '../values/events.js';
 import { Feasibility } from '../values/feasibility.js';
-import type { JobInfo } from '../values/info.js';
+import type { JobInfo, OpenPool } from '../values/info.js';
+import { sourceOf } from '../values/node-source.js';
+import type { NodeTemplate } from '../values/node-template.js';
 import type { PoolInput, PoolState } from './state.js';
 
 /** What a pool learns from its nodes and pods: how long they take to start, and what a node has to offer. */
@@ -34,26 +38,38 @@ function estimate(samples: readonly number[], firstGuess: number): number {
 
 export function withOffers(state: PoolState, { events, nodes }: PoolInput): PoolState {
   const changes = events.filter((event) => event.kind === 'offerChanged');
-  if (changes.length === 0) return state;
-  const { pool, fixed } = state;
+  if (changes.length === 0 && !events.some(isClusterChange)) return state;
   let { template } = state;
   for (const { example } of changes)
-    if (example !== undefined && !(fixed && template.allocatable)) template = template.learnFrom(example);
+    if (example !== undefined && !(state.fixed && template.allocatable)) template = template.learnFrom(example);
   const offers = nodes.map(({ offer }) => offer).filter((offer) => offer !== undefined);
-  return { ...state, template, feasibility: new Feasibility(pool.spec, template, offers, fixed) };
+  return { ...state, ...withNodes(state, template, offers) };
+}
+
+/** All that follows from the template and the present nodes. */
+export function withNodes(
+  { pool, fixed, cluster }: Pick<OpenPool, 'pool' | 'fixed' | 'cluster'>,
+  template: NodeTemplate,
+  offers: readonly NodeOffer[],
+): Pick<OpenPool, 'template' | 'source' | 'feasibility'> {
+  const source = fixed ? undefined : sourceOf(pool, template);
+  return { template, source, feasibility: new Feasibility(pool.spec, template, { offers, source }, cluster) };
 }
 
 /** The jobs and nodes that must be decided again, by what has been learned, before the next plan. */
-export function outdatedBy(before: PoolState, after: PoolState, { jobs, nodes }: PoolInput): Action[] {
+export function outdatedBy(before: PoolState, after: PoolState, { jobs, nodes, events }: PoolInput): Action[] {
   const { pool, template, feasibility } = after;
-  const offersMatter = feasibility !== before.feasibility && before.feasibility.askedOffers;
-  if (template === before.template && !offersMatter) return [];
+  const { askedOffers, askedCluster } = before.feasibility;
+  const mayDiffer = feasibility !== before.feasibility && (askedOffers || askedCluster || events.some(isClusterChange));
+  if (template === before.template && !mayDiffer) return [];
   const resized = pool.spec.slotsPerNode > 1 && !sameJson(template.allocatable, before.template.allocatable);
-  const fitChanged = ({ phase, needs, spec, view }: JobInfo): boolean =>
-    phase === 'waiting' &&
-    needs !== undefined &&
-    (feasibility.misfitOf(needs, spec.parallelism) === undefined) !== (view !== undefined && view.state !== 'ended');
+  const fitChanged = ({ phase, needs, spec, conflict }: JobInfo): boolean =>
+    phase === 'waiting' && needs !== undefined && !sameJson(feasibility.conflictOf(needs, spec.parallelism), conflict);
   const outdated = [...jobs.byUid.values()].filter((job) => (resized ? job.phase !== undefined : fitChanged(job)));
   const recounted = resized ? nodes.map(({ machine }) => tellNode(pool.name, machine)) : [];
   return [...outdated.map(({ uid }) => tellJob(uid)), ...recounted];
+}
+
+function isClusterChange({ kind }: PoolEvent): boolean {
+  return kind === 'clusterChanged';
 }

@@ -1,14 +1,14 @@
 import { usesSpareNodes, type DeadlinePoolSpec } from '../../api/deadline-pool.js';
 import type { DeadlinePoolStatus } from '../../api/deadline-pool-status.js';
 import { fromTimestamp, parseDuration, toTimestamp } from '../../model/time.js';
+import { ClusterState, type ClusterView } from '../../placement/cluster-state.js';
 import { Planner } from '../../planner/planner.js';
 import type { PlannerMemory } from '../../planner/snapshot.js';
 import { NO_MEMORY, type PolicyFactory } from '../../policies/policy.js';
 import { NO_BACK_OFF } from '../values/back-off.js';
-import { Feasibility } from '../values/feasibility.js';
 import type { OpenPool } from '../values/info.js';
 import { NodeTemplate } from '../values/node-template.js';
-import { startupTimes } from './learning.js';
+import { startupTimes, withNodes } from './learning.js';
 import { NO_OUTAGE } from './outage.js';
 import type { PoolState } from './state.js';
 
@@ -31,7 +31,7 @@ export function toMemory({ planner, pool, template, nodeStartups, podStartups }:
 }
 
 export function newPoolState(
-  { pool, fixed }: Pick<OpenPool, 'pool' | 'fixed'>,
+  { pool, fixed, cluster = new ClusterState() }: Pick<OpenPool, 'pool' | 'fixed'> & { readonly cluster?: ClusterView },
   stored: Memory,
   now: number,
   createPolicy?: PolicyFactory,
@@ -56,8 +56,8 @@ export function newPoolState(
       ...startupTimes({ pool, fixed, nodeStartups, podStartups }),
     },
     startupTimeout: parseDuration(spec.nodeStartupTimeout),
-    template,
-    feasibility: new Feasibility(spec, template, [], fixed),
+    cluster,
+    ...withNodes({ pool, fixed, cluster }, template, []),
     changedJobs: [],
     nodeStartups,
     podStartups,

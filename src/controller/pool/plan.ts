@@ -5,13 +5,15 @@ import type { Machine } from '../../ports/records.js';
 import { log, observe, tellJob, tellNode, type Action } from '../values/actions.js';
 import { isPaused } from '../values/back-off.js';
 import { isUnclaimed, type NodeInfo } from '../values/info.js';
+import { PoolReservations } from './reservations.js';
 import type { PoolInput, PoolState } from './state.js';
 
 /** From a pool to the planner's snapshot, and from its plan to actions. */
 
 const REMOVE_IDLE = { kind: 'remove', cause: 'idle' } as const;
 
-export function snapshotOf(state: PoolState, { jobs, nodes, nodesByName }: PoolInput, now: number): Snapshot {
+export function snapshotOf(state: PoolState, input: PoolInput, now: number): Snapshot {
+  const { jobs, nodes, nodesByName } = input;
   const fits: Snapshot['fits'] = (uid, name, joining, atOnce) => {
     const job = jobs.byUid.get(uid);
     const info = nodesByName.get(name);
@@ -28,6 +30,7 @@ export function snapshotOf(state: PoolState, { jobs, nodes, nodesByName }: PoolI
     nodes: (state.fixed ? nodes.filter(isPartOfPool) : nodes).map(({ view }) => view),
     canOrder: !state.fixed && !isPaused(state.scaleUp.backOff, now),
     fits,
+    reservations: () => new PoolReservations(state, input, now),
   };
 }
 
@@ -52,7 +55,8 @@ export function actionsFor(plan: Plan, { pool, fixed }: PoolState, input: PoolIn
     );
   }
   const total = Math.min(input.nodes.length + plan.addNodes, pool.spec.maxNodes);
-  if (plan.addNodes > 0 && !fixed) actions.push({ kind: 'growTo', pool, total });
+  if (plan.addNodes > 0 && !fixed)
+    actions.push({ kind: 'growTo', pool, total, ...(plan.zones && { zones: plan.zones }) });
   for (const machine of machinesOf(plan.claimNodes)) actions.push(tellNode(pool.name, machine, { kind: 'claim' }));
   for (const machine of machinesOf(plan.removeNodes)) actions.push(tellNode(pool.name, machine, REMOVE_IDLE));
   return actions;

@@ -1,4 +1,5 @@
 import type { Reason } from '../../api/conditions.js';
+import type { Resident } from '../../placement/cluster-state.js';
 import type { PlanFigures } from '../../planner/plan.js';
 import type { Planner } from '../../planner/planner.js';
 import type { JobView } from '../../planner/snapshot.js';
@@ -17,6 +18,8 @@ export interface PoolInput {
   readonly nodes: readonly NodeInfo[];
   readonly nodesByName: ReadonlyMap<string, NodeInfo>;
   readonly clusterNodes: ReadonlyMap<string, NodeRecord>;
+  /** The pods that are being made, in any pool. */
+  readonly assumed?: readonly Resident[];
 }
 
 /** One pool under one spec, from the opening of its provider. */
@@ -28,8 +31,8 @@ export interface PoolState extends OpenPool {
   /** The latest times that nodes and pods took to start. */
   readonly nodeStartups: readonly number[];
   readonly podStartups: readonly number[];
-  /** `failure` says why the last order failed, until a node is ready or none is needed. */
-  readonly scaleUp: { readonly backOff: BackOff; readonly failure?: Reason };
+  /** `failure` says why the last order failed, until a node is ready or none is needed. A zone pauses alone. */
+  readonly scaleUp: Readonly<{ backOff: BackOff; failure?: Reason; zones?: Readonly<Record<string, BackOff>> }>;
   readonly outage: OutageState;
   /** Until the first plan: when the pool opened. */
   readonly openedAt: number | undefined;

@@ -69,12 +69,26 @@ export class Controller {
       }
     } else if (kind === 'node') {
       this.#onNodeChange(key);
+    } else if (kind === 'object') {
+      for (const name of this.#cache.nodesAlteredBy(change)) this.#onNodeChange(name);
+      const users = change.type === 'volumeClaim' ? this.#cache.cluster.pods.by('volumeClaim', key) : [];
+      for (const { owner } of users) if (owner !== undefined) this.#jobQueue.add(owner.job);
     } else {
       if (kind === 'pool') this.#onPoolChange(key, record);
       this.#poolQueue.add(key);
     }
+    this.#onClusterChange(change);
     this.#cache.apply(change);
   };
+
+  /** Most changes bear only on jobs with constraints. A few can give a job its first. */
+  #onClusterChange(change: Change): void {
+    const { kind, key, record } = change;
+    if (kind !== 'pod' && kind !== 'node' && kind !== 'object') return;
+    const repels = kind === 'pod' && (record ?? this.#cache.pods.get(key))?.podAntiAffinity !== undefined;
+    const anyJob = repels || (kind === 'object' && (change.type === 'namespace' || change.type === 'deviceClass'));
+    for (const pool of this.#pools.values()) pool.clusterChanged(anyJob);
+  }
 
   #onNodeChange(name: string): void {
     for (const { uid } of this.#index.on(name)) this.#jobQueue.add(uid);

@@ -80,7 +80,13 @@ export class JobReconciler {
     const reconciler = this.pools.get(spec.pool);
     const pool = cache.pools.has(spec.pool) ? (reconciler?.info ?? {}) : undefined;
     const jobsInPool = this.index.of(spec.pool).counts.counted;
-    const context = { jobsInPool, nodes: cache.nodes, poolNodes: reconciler?.nodes?.byName, options };
+    const context = {
+      jobsInPool,
+      nodes: cache.nodes,
+      cluster: cache.cluster,
+      poolNodes: reconciler?.nodes?.byName,
+      options,
+    };
     return { events, record, spec, pods, pool, call: caller.calls.main, context };
   }
 

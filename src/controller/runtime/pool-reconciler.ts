@@ -7,12 +7,15 @@ import { decideReport, NO_REPORT } from '../pool/report.js';
 import type { PoolState } from '../pool/state.js';
 import { tellJob, type Result } from '../values/actions.js';
 import type { PoolEvent } from '../values/events.js';
-import type { PoolInfo } from '../values/info.js';
+import { unmadePods, type PoolInfo } from '../values/info.js';
 import { NodeGroup } from './node-group.js';
 import type { Runtime } from './runtime.js';
 import type { WorkQueue } from './work-queue.js';
 
 const CHANGED: PoolEvent = { kind: 'changed' };
+const CLUSTER_CHANGED: PoolEvent = { kind: 'clusterChanged' };
+/** A busy cluster changes all the time, and each change has every waiting job checked again. */
+const CHECKS_A_SECOND = 500;
 
 /** Holds the state of one pool name between its decisions: its nodes, life cycle, plan and report, in that order. */
 export class PoolReconciler {
@@ -22,6 +25,8 @@ export class PoolReconciler {
   #report = NO_REPORT;
   #hadMachines: boolean | undefined;
   #requeueAt = Infinity;
+  #clusterChanged = false;
+  #checkedAt = -Infinity;
   readonly #caller: Caller;
 
   constructor(
@@ -46,6 +51,12 @@ export class PoolReconciler {
     return !(this.runtime.cache.pools.has(this.name) || provider || copy.stored || this.#caller.busy);
   }
 
+  clusterChanged(forAnyJob: boolean): void {
+    if (this.#clusterChanged || !(forAnyJob || this.#open?.state.feasibility.askedCluster)) return;
+    this.#clusterChanged = true;
+    this.#enqueue();
+  }
+
   /** Returns when to decide again. */
   reconcile(now: number): number {
     const began = this.runtime.options.clock.stopwatch();
@@ -56,6 +67,8 @@ export class PoolReconciler {
     const hadMachines = this.#hadMachines === true || this.#hasMachines();
     this.#decideLifecycle(events, hadMachines, now);
     if (this.#reopen(now)) events = this.queue.take(this.name);
+
+    if (this.#isCheckDue(now)) events = [...events, CLUSTER_CHANGED];
 
     const planned = this.#plan(synced ? [...events, CHANGED] : events, now);
     this.#publish(planned ? (this.runtime.options.clock.stopwatch() - began) / 1000 : undefined, now);
@@ -72,6 +85,17 @@ export class PoolReconciler {
     this.runtime.executor.run(actions, this.#caller, now);
     this.#requeueAt = Math.min(this.#requeueAt, requeueAt);
     return state;
+  }
+
+  #isCheckDue(now: number): boolean {
+    if (!this.#clusterChanged) return false;
+    const dueAt = this.#checkedAt + Math.ceil((this.runtime.jobs.of(this.name).counts.waiting + 1) / CHECKS_A_SECOND);
+    if (this.#checkedAt <= now && now < dueAt) {
+      this.#requeueAt = Math.min(this.#requeueAt, dueAt);
+      return false;
+    }
+    [this.#clusterChanged, this.#checkedAt] = [false, now];
+    return true;
   }
 
   #hasMachines(): boolean | undefined {
@@ -93,7 +117,12 @@ export class PoolReconciler {
     [this.#open, this.#report] = [undefined, NO_REPORT];
     if (pool === undefined) return false;
     const memory = pool === current?.pool ? current.memory : {};
-    const state = newPoolState({ pool, fixed }, memory, now, this.runtime.options.createPolicy);
+    const state = newPoolState(
+      { pool, fixed, cluster: this.runtime.cache.cluster },
+      memory,
+      now,
+      this.runtime.options.createPolicy,
+    );
     this.#open = { state, nodes: new NodeGroup(this.runtime, this.name, this.#enqueue) };
     return this.#open.nodes.sync(state, now);
   }
@@ -109,6 +138,9 @@ export class PoolReconciler {
       nodes: nodes.all,
       nodesByName: nodes.byName,
       clusterNodes: this.runtime.cache.nodes,
+      assumed: [...this.runtime.jobs.assigned.values()].flatMap((job) =>
+        unmadePods(job, this.runtime.cache.jobs.get(job.uid)?.pods.map(({ record }) => record) ?? []),
+      ),
     };
     const state = (this.#open.state = this.#apply(decidePool(before, input, now), now));
     nodes.reconcile(state, now);

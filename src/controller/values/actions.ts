@@ -1,6 +1,7 @@
 import type { Reason } from '../../api/conditions.js';
 import type { DeadlineJobStatus } from '../../api/deadline-job-status.js';
 import type { DeadlinePoolStatus } from '../../api/deadline-pool-status.js';
+import type { PodNeeds } from '../../placement/needs.js';
 import type { Log, LogFields } from '../../ports/log.js';
 import type { Observation } from '../../ports/observer.js';
 import type {
@@ -29,7 +30,7 @@ export type Call = JobCall | NodeCall | PoolCall;
 
 export type JobCall = { readonly job: JobRecord } & (
   | { readonly kind: 'admit'; readonly pool: PoolCopy }
-  | { readonly kind: 'createPods'; readonly pool: PoolCopy; readonly attempt: Attempt }
+  | { readonly kind: 'createPods'; readonly pool: PoolCopy; readonly attempt: Attempt; readonly needs: PodNeeds }
   | { readonly kind: 'bindPods'; readonly attempt: number; readonly pods: readonly PodRecord[] }
   | { readonly kind: 'deletePods'; readonly pods: readonly { readonly pod: PodRecord; readonly force: boolean }[] }
   | { readonly kind: 'recordResult'; readonly status: DeadlineJobStatus }
@@ -44,7 +45,7 @@ export type NodeCall = { readonly pool: string; readonly machine: Machine } & (
 
 export type PoolCall =
   | { readonly kind: 'openProvider' | 'cleanUp' | 'savePoolCopy' | 'deletePoolCopy'; readonly pool: PoolCopy }
-  | { readonly kind: 'growTo'; readonly pool: PoolCopy; readonly total: number }
+  | { readonly kind: 'growTo'; readonly pool: PoolCopy; readonly total: number; readonly zones?: readonly string[] }
   | ({ readonly kind: 'writePoolStatus'; readonly pool: PoolRecord } & StatusWrite<DeadlinePoolStatus>);
 
 /** The warnings are recorded as events once the status is stored. */

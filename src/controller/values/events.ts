@@ -18,14 +18,14 @@ export type NodeEvent =
 
 /** Each brings a new plan. */
 export type PoolEvent =
-  | { readonly kind: 'changed' | 'clockSetBack' | 'scaleUpDeferred' | 'nodeUnreachable' }
+  | { readonly kind: 'changed' | 'clusterChanged' | 'clockSetBack' | 'scaleUpDeferred' | 'nodeUnreachable' }
   | { readonly kind: 'jobChanged'; readonly view: JobView }
   | { readonly kind: 'podStarted'; readonly seconds: number }
   /** `seconds` is absent for a node that was there before it was asked for. */
   | { readonly kind: 'nodeReady'; readonly seconds?: number }
   /** `example` is set if the next node may be expected to be like this one. */
   | { readonly kind: 'offerChanged'; readonly example?: NodeOffer }
-  | { readonly kind: 'scaleUpFailed'; readonly failure: Reason }
+  | { readonly kind: 'scaleUpFailed'; readonly failure: Reason; readonly zone?: string }
   | ProviderEvent;
 
 export type ProviderEvent = { readonly pool: PoolCopy } & (

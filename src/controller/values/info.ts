@@ -1,8 +1,12 @@
 import type { Reason } from '../../api/conditions.js';
+import type { ClusterView, Resident } from '../../placement/cluster-state.js';
+import { withClaimedDevices } from '../../placement/devices/classes.js';
+import type { Conflict } from '../../placement/filters/filter.js';
 import type { Footprint, NodeOffer, PodNeeds } from '../../placement/needs.js';
+import type { NodeSource } from '../../placement/reservations.js';
 import type { Forecast } from '../../planner/plan.js';
 import type { JobView, NodeView, PoolSettings } from '../../planner/snapshot.js';
-import type { Attempt, JobSpec, Machine, NodeRecord, PoolCopy } from '../../ports/records.js';
+import type { Attempt, JobSpec, Machine, NodeRecord, PodRecord, PoolCopy } from '../../ports/records.js';
 import type { Feasibility } from './feasibility.js';
 import type { NodeTemplate } from './node-template.js';
 
@@ -20,10 +24,14 @@ export interface JobInfo {
   /** It is not yet known whether the pool accepts it. */
   readonly undecided: boolean;
   readonly needs: PodNeeds | undefined;
+  /** Why the pool cannot take its pods, as last seen while it waited. */
+  readonly conflict?: Conflict;
   /** What the planner was last told. */
   readonly view: JobView | undefined;
   /** By UID, since names come again. */
   readonly excludedNodes: readonly string[];
+  /** Set while it keeps off the nodes that a scheduler refused. */
+  readonly refusal?: Refusal;
   /** Where it has an attempt, from the moment that is planned until its end is stored. */
   readonly nodes: readonly string[];
   /** Pods that are assumed to be on their nodes, until they are known to exist. */
@@ -33,6 +41,9 @@ export interface JobInfo {
   /** As its status has it. */
   readonly plannedStart: string | undefined;
 }
+
+/** With `newNodes`, a new node would be refused too. */
+export type Refusal = Reason & { readonly newNodes: boolean };
 
 export interface PoolJobs {
   readonly byUid: ReadonlyMap<string, JobInfo>;
@@ -85,7 +96,11 @@ export interface OpenPool {
   readonly settings: PoolSettings;
   readonly startupTimeout: number;
   readonly template: NodeTemplate;
+  /** Absent if its nodes are fixed. */
+  readonly source: NodeSource | undefined;
   readonly feasibility: Feasibility;
+  /** The cache's own, which changes between decisions. */
+  readonly cluster: ClusterView;
   readonly outage: Outage;
 }
 
@@ -96,6 +111,18 @@ export interface PoolInfo {
   readonly forecasts?: ReadonlyMap<string, Forecast>;
   /** Why nodes are not coming. */
   readonly scaleUpFailure?: Reason;
+}
+
+/** The pods of a job's assignment that are not among `made`, and are assumed to be on their nodes. */
+export function unmadePods({ uid, assignment, needs }: JobInfo, made: Iterable<PodRecord>): Resident[] {
+  if (assignment === undefined || needs === undefined) return [];
+  const indexes = new Set<number>();
+  for (const { owner } of made) if (owner?.job === uid && owner.attempt === assignment.number) indexes.add(owner.index);
+  return assignment.nodes.flatMap((node, index) => (indexes.has(index) ? [] : Object.assign({ node }, needs)));
+}
+
+export function slotsOf(pod: Footprint, { template, cluster }: OpenPool): number {
+  return template.slotsOf(withClaimedDevices(pod, cluster));
 }
 
 /** A fixed node that the pool does not hold. */

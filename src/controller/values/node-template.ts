@@ -1,13 +1,12 @@
 import type { DeadlinePoolSpec } from '../../api/deadline-pool.js';
 import type { DeadlinePoolStatus } from '../../api/deadline-pool-status.js';
 import { sameJson } from '../../model/same-json.js';
-import { misfit, slotsNeeded } from '../../placement/fit.js';
-import { needsOnly, type NodeOffer, type PodNeeds, type Resources } from '../../placement/needs.js';
+import { slotsNeeded } from '../../placement/fit.js';
+import type { NodeOffer, Resources } from '../../placement/needs.js';
 import { formatResources, parseResources } from '../../placement/resources.js';
+import { HOSTNAME, isZoneKey } from '../../placement/zones.js';
 
 type Stored = DeadlinePoolStatus['nodeShape'];
-
-const HOSTNAME = 'kubernetes.io/hostname';
 
 /** What the pool's next node is expected to be like. Immutable. */
 export class NodeTemplate {
@@ -34,9 +33,9 @@ export class NodeTemplate {
   }
 
   /** Gives this very template if the node is like it. */
-  learnFrom({ labels, taints, allocatable }: NodeOffer): NodeTemplate {
-    const common = Object.fromEntries(Object.entries(labels).filter(([key]) => key !== HOSTNAME));
-    const learned = { name: '', labels: common, taints, allocatable };
+  learnFrom(offer: NodeOffer): NodeTemplate {
+    const labels = Object.fromEntries(Object.entries(offer.labels).filter(([key]) => key !== HOSTNAME));
+    const learned = { ...offer, name: '', labels };
     return sameJson(learned, this.learned) ? this : new NodeTemplate(this.slotsPerNode, this.declared, learned);
   }
 
@@ -52,22 +51,14 @@ export class NodeTemplate {
   slotsOf(requests: Resources): number {
     return this.slotsPerNode === 1 ? 1 : slotsNeeded(requests, this.allocatable ?? {}, this.slotsPerNode);
   }
-
-  /** Why the pod could not run on a new node, as far as is known. */
-  misfitOf(needs: PodNeeds): string | undefined {
-    const { learned, declared: allocatable } = this;
-    if (learned !== undefined) return misfit(needs, learned, []);
-    if (allocatable === undefined) return undefined;
-    const requests = Object.fromEntries(Object.entries(needs.requests).filter(([name]) => name in allocatable));
-    return misfit(needsOnly(requests), { name: '', labels: {}, taints: [], allocatable }, []);
-  }
 }
 
-/** Whether the node lacks a device that the other has, or bears a taint that the other has lost. */
+/** Whether the node lacks a device or a zone label that the other has, or bears a taint that the other has lost. */
 export function fallsShortOf(other: NodeOffer, node: NodeOffer): boolean {
   const isUsual = (key: string): boolean => other.taints.some((taint) => taint.key === key);
   const extraTaint = node.taints.some(({ key, effect }) => effect !== 'PreferNoSchedule' && !isUsual(key));
-  return extraTaint || missingDevice(node, other.allocatable) !== undefined;
+  const unlabelled = Object.keys(other.labels).some((key) => isZoneKey(key) && !(key in node.labels));
+  return extraTaint || unlabelled || missingDevice(node, other.allocatable) !== undefined;
 }
 
 /** A plugin advertises an extended resource some time after the node is Ready. */

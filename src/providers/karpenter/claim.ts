@@ -1,9 +1,11 @@
-import { DO_NOT_DISRUPT, POOL_LABEL, poolTaint } from '../../api/names.js';
+import { DO_NOT_DISRUPT, POOL_LABEL, poolTaint, ZONE_ANNOTATION } from '../../api/names.js';
 import type { KarpenterSpec } from '../../api/providers.js';
 import type { KubeObject, Resource } from '../../kube/objects.js';
 import type { Requirement } from '../../placement/needs.js';
+import { ZONE } from '../../placement/zones.js';
 import type { ProviderContext } from '../../ports/provider.js';
 import type { Machine } from '../../ports/records.js';
+import type { Order } from '../numbered-machines.js';
 
 export const NODE_CLAIMS: Resource = { apiVersion: 'karpenter.sh/v1', plural: 'nodeclaims' };
 export const NODE_POOL_LABEL = 'karpenter.sh/nodepool';
@@ -22,7 +24,6 @@ export interface NodeClaim extends KubeObject {
 }
 
 export function requirementsOf(pool: Pool, spec: KarpenterSpec): Requirement[] {
-  const is = (key: string, value: string): Requirement => ({ key, operator: 'In', values: [value] });
   // As a mere label, a zone or an instance type would be stamped on whatever machine was launched.
   const selected = Object.entries(pool.spec.nodeSelector).map(([key, value]) => is(key, value));
   const named = [...spec.requirements, ...selected];
@@ -30,7 +31,7 @@ export function requirementsOf(pool: Pool, spec: KarpenterSpec): Requirement[] {
   return named.some(({ key }) => key === CAPACITY_TYPE) ? named : [...named, is(CAPACITY_TYPE, 'on-demand')];
 }
 
-export function nodeClaim(name: string, pool: Pool, spec: KarpenterSpec, nodePool: string): object {
+export function nodeClaim({ name, zone }: Order, pool: Pool, spec: KarpenterSpec, nodePool: string): object {
   const { nodeSelector, nodeResources } = pool.spec;
   return {
     apiVersion: NODE_CLAIMS.apiVersion,
@@ -39,11 +40,11 @@ export function nodeClaim(name: string, pool: Pool, spec: KarpenterSpec, nodePoo
       name,
       labels: { ...nodeSelector, [POOL_LABEL]: pool.name, [NODE_POOL_LABEL]: nodePool },
       // Karpenter copies it to the Node, where it holds even if someone edits the NodePool's budget.
-      annotations: DO_NOT_DISRUPT,
+      annotations: { ...DO_NOT_DISRUPT, [ZONE_ANNOTATION]: zone },
     },
     spec: {
       nodeClassRef: spec.nodeClassRef,
-      requirements: requirementsOf(pool, spec),
+      requirements: [...requirementsOf(pool, spec), ...(zone === undefined ? [] : [is(ZONE, zone)])],
       resources: { requests: spec.resources ?? nodeResources },
       taints: [poolTaint(pool.name)],
       startupTaints: spec.startupTaints,
@@ -61,4 +62,8 @@ export function readNodeClaim({ status }: NodeClaim): Pick<Machine, 'node' | 'st
   const stage = stages.find((condition) => condition?.status !== 'True');
   const stuck = stage?.reason !== undefined && !UNDER_WAY.includes(stage.reason);
   return { node, state: 'launching', problem: stuck ? (stage.message ?? stage.reason) : undefined };
+}
+
+function is(key: string, value: string): Requirement {
+  return { key, operator: 'In', values: [value] };
 }

@@ -45,7 +45,7 @@ export async function openKarpenter(
     label: POOL_LABEL,
     prepare: async () => ({
       from: await nodePool.reconcile(),
-      build: (name) => nodeClaim(name, pool, spec, nodePool.name),
+      build: (name, zone) => nodeClaim({ name, zone }, pool, spec, nodePool.name),
     }),
     read: readNodeClaim,
     onChange: (current, previous) => {
@@ -67,8 +67,8 @@ export async function openKarpenter(
   const provider: ElasticProvider = {
     kind: 'elastic',
     machines: () => [...claims.list().filter(({ name }) => !dropped.has(name)), ...dropped.values()],
-    growTo: async (total) => {
-      await claims.growTo(total, dropped.keys());
+    growTo: async (total, zones) => {
+      await claims.growTo(total, zones, dropped.keys());
       task.runSoon();
     },
     remove: async (machine) => {

@@ -6,12 +6,15 @@ import {
   POOL_LABEL,
   poolTaint,
   USAGE_LABEL,
+  ZONE_ANNOTATION,
 } from '../../api/names.js';
 import type { PlaceholderSpec } from '../../api/providers.js';
 import type { KubeObject, OwnerReference } from '../../kube/objects.js';
 import type { Labels } from '../../placement/needs.js';
+import { ZONE } from '../../placement/zones.js';
 import type { ProviderContext } from '../../ports/provider.js';
 import type { Machine } from '../../ports/records.js';
+import type { Order } from '../numbered-machines.js';
 
 /** The pool's selector when the pod was made. Admission may add to the pod's own. */
 const SELECTOR_ANNOTATION = `${GROUP}/node-selector`;
@@ -37,7 +40,7 @@ export function readPlaceholder(
 }
 
 export function placeholderPod(
-  name: string,
+  { name, zone }: Order,
   pool: ProviderContext['pool'],
   spec: PlaceholderSpec,
   owner: OwnerReference,
@@ -46,11 +49,15 @@ export function placeholderPod(
     metadata: {
       name,
       labels: { [PLACEHOLDER_LABEL]: pool.name },
-      annotations: { ...AUTOSCALER_PROTECTION, [SELECTOR_ANNOTATION]: JSON.stringify(pool.spec.nodeSelector) },
+      annotations: {
+        ...AUTOSCALER_PROTECTION,
+        [SELECTOR_ANNOTATION]: JSON.stringify(pool.spec.nodeSelector),
+        [ZONE_ANNOTATION]: zone,
+      },
       ownerReferences: [owner],
     },
     spec: {
-      nodeSelector: pool.spec.nodeSelector,
+      nodeSelector: { [ZONE]: zone, ...pool.spec.nodeSelector },
       tolerations: [poolTaint(pool.name), ...spec.tolerations],
       affinity: affinityOf(pool.name),
       terminationGracePeriodSeconds: 0,

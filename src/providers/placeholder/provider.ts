@@ -33,7 +33,7 @@ export async function openPlaceholder(
     label: PLACEHOLDER_LABEL,
     prepare: async () => {
       const reference = await owner.reference();
-      return { build: (name) => placeholderPod(name, pool, spec, reference) };
+      return { build: (name, zone) => placeholderPod({ name, zone }, pool, spec, reference) };
     },
     read: (pod) => readPlaceholder(pod, pool.spec.nodeSelector),
     onChange: () => {
@@ -65,7 +65,7 @@ export async function openPlaceholder(
   const provider: ElasticProvider = {
     kind: 'elastic',
     machines: () => placeholders.list().map((placeholder) => withNode(context, placeholder)),
-    growTo: (total) => placeholders.growTo(total),
+    growTo: (total, zones) => placeholders.growTo(total, zones),
     remove: (machine) => placeholders.remove(machine),
     cleanUp: async () => {
       await task.finish();

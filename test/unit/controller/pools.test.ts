@@ -184,7 +184,7 @@ describe('a deleted pool', () => {
     const gone = removals(rig);
     rig.faultOf = (call) => (call === 'growTo' ? { before: 20 } : undefined);
     rig.submit('work');
-    rig.at(5, () => rig.deletePool(POOL));
+    rig.at(5, () => rig.store.removePool(POOL));
     await rig.runUntil(500);
     assert.deepEqual([gone, rig.count('cleanUp'), rig.store.poolCopies.size], [[20], 1, 0]);
   });
@@ -194,7 +194,7 @@ describe('a deleted pool', () => {
     const gone = removals(rig);
     rig.editNode('node-0', { cordoned: true });
     rig.addPod('guest', 'node-1');
-    rig.at(100, () => rig.deletePool(POOL));
+    rig.at(100, () => rig.store.removePool(POOL));
     rig.at(300, () => rig.store.removePod(rig.store.pods.get('guest')!));
     await rig.runUntil(299);
     assert.deepEqual([...rig.cloud.machines.keys()], ['node-1']);
@@ -206,7 +206,7 @@ describe('a deleted pool', () => {
     const rig = new Rig({ minNodes: 1 });
     rig.at(100, () => {
       rig.faultOf = (call) => (call === 'openProvider' && rig.now < 500 ? { refusal: new Error('403') } : undefined);
-      rig.deletePool(POOL);
+      rig.store.removePool(POOL);
     });
     await rig.runUntil(499);
     assert.equal(rig.store.poolCopies.size, 1);

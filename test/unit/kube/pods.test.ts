@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { pinnedTo } from '../../../src/kube/pod-template.js';
+import { pinnedTo } from '../../../src/kube/pinning.js';
 import { readPod } from '../../../src/kube/read-pod.js';
 import { toTimestamp } from '../../../src/model/time.js';
 

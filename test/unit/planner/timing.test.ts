@@ -110,7 +110,7 @@ describe('jobs of different sizes', () => {
       const jobs = generate('any', { seed, jobs: 40, scale: 2000 }).map((job) => ({
         ...job,
         slots: 2 ** random.between(0, 3),
-        parallelism: random.next() < 0.2 ? 3 : 1,
+        parallelism: random.chance(0.2) ? 3 : 1,
         preemptible: random.next() < (seed % 3) / 2,
       }));
       assert.equal((await replay(jobs, { slotsPerNode: 8 })).missed, 0, `seed ${seed}`);

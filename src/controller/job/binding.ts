@@ -1,0 +1,60 @@
+import type { Reason } from '../../api/conditions.js';
+import { sameJson } from '../../model/same-json.js';
+import { awaitedClaim } from '../../placement/awaited.js';
+import type { Resident } from '../../placement/cluster-state.js';
+import { misfit } from '../../placement/fit.js';
+import type { PodNeeds } from '../../placement/needs.js';
+import { needsOfNext } from '../../placement/pod-needs.js';
+import { Reservations } from '../../placement/reservations.js';
+import type { JobPod } from '../values/job-pods.js';
+import type { JobFacts } from './job.js';
+
+/** Between the making of an attempt's pods and their binding. All are bound, or none. */
+
+/** A plan is trusted for this long. */
+const FRESH_SECONDS = 2;
+
+export function awaitsBinding({ underWay }: JobFacts, { record }: JobPod): boolean {
+  return record.needsBinding && (underWay?.phase === 'Assigned' || underWay?.phase === 'Created');
+}
+
+/** Why the pods may not be bound yet: someone's scheduling gate, or a claim that is being made for one of them. */
+export function holdOf(job: JobFacts): Reason | undefined {
+  if (!job.attemptPods.some((pod) => awaitsBinding(job, pod))) return undefined;
+  for (const { record } of job.attemptPods) {
+    if (record.obstacle?.reason === 'SchedulingGated') return record.obstacle;
+    const cause = record.needs && awaitedClaim(record.needs, job.context.cluster);
+    if (cause !== undefined) return { reason: 'ClaimNotReady', message: `Pod ${record.name} waits, since ${cause}.` };
+  }
+  return undefined;
+}
+
+/** What the job's next pod would need, going by one that was made. Nothing if that is what was planned for. */
+export function changedNeeds({ attemptPods, state: { admission } }: JobFacts): PodNeeds | undefined {
+  const made = attemptPods.find(({ record }) => record.needs !== undefined)?.record.needs;
+  const needs = made && { ...admission.needs, ...needsOfNext(made) };
+  return sameJson(needs, admission.needs) ? undefined : needs;
+}
+
+/** Why a pod that is about to be bound does not fit its node, now that admission has had it and time has passed. */
+export function lateMisfit(job: JobFacts, now: number): string | undefined {
+  const pods = job.attemptPods.map(({ record }) => record);
+  const due = job.underWay?.phase === 'Created' && pods.every(({ needs }) => needs !== undefined) && !holdOf(job);
+  const asPlanned = pods.every(({ createdAt, volumeClaims }) => now <= createdAt + FRESH_SECONDS && !volumeClaims);
+  if (!due || (asPlanned && changedNeeds(job) === undefined)) return undefined;
+
+  const { cluster, nodes } = job.context;
+  const ignores = (pod: Resident): boolean => pods.some((own) => own === pod);
+  const outlook = { ignores, atOnce: true };
+  const reservations = new Reservations(cluster);
+  for (const [index, { name, needs, node: nodeName = '' }] of pods.entries()) {
+    const node = nodes.get(nodeName);
+    if (needs === undefined || node === undefined) continue;
+    const others = [...cluster.pods.by('node', nodeName)].filter((pod) => !ignores(pod));
+    const peers = pods.slice(0, index).filter((peer) => peer.node === nodeName);
+    const cause = misfit(needs, node, [...others, ...peers]) ?? reservations.conflictOn(node, needs, outlook)?.cause;
+    if (cause !== undefined) return `Pod ${name} was not bound to ${nodeName}, since ${cause}.`;
+    reservations.reserve(needs, node);
+  }
+  return undefined;
+}

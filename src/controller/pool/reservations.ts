@@ -1,0 +1,107 @@
+import { tiesGang } from '../../placement/constraints.js';
+import type { NodeOffer } from '../../placement/needs.js';
+import { Reservations, type Outlook } from '../../placement/reservations.js';
+import { inZone, ZONE } from '../../placement/zones.js';
+import type { When, PlanReservations } from '../../planner/snapshot.js';
+import { isPaused } from '../values/back-off.js';
+import { isJobPod } from '../values/feasibility.js';
+import type { NodeInfo } from '../values/info.js';
+import { OVERDUE_SECONDS } from '../values/job-pods.js';
+import type { PoolInput, PoolState } from './state.js';
+
+/** A job waits this long for a new node's DaemonSets and drivers before another node is ordered for it. */
+const SETTLING_SECONDS = 120;
+const AT_ONCE: Outlook = { ignores: () => false, atOnce: true };
+
+/** Answers the planner, which knows jobs and nodes by name, from the scheduler's filters. */
+export class PoolReservations implements PlanReservations {
+  readonly #reservations: Reservations;
+  readonly #later: Outlook;
+  /** The nodes that are ordered or starting, as they are expected to be. */
+  readonly #expected = new Map<string, NodeOffer>();
+
+  constructor(
+    private readonly state: PoolState,
+    private readonly input: PoolInput,
+    private readonly now: number,
+  ) {
+    this.#reservations = new Reservations(state.cluster, state.source, input.assumed);
+    const ignores: Outlook['ignores'] = ({ stopping }) => now <= (stopping?.until ?? -Infinity) + OVERDUE_SECONDS;
+    this.#later = { ignores, atOnce: false };
+  }
+
+  constrains(job: string): boolean {
+    const { needs } = this.input.jobs.byUid.get(job) ?? {};
+    if (needs === undefined) return false;
+    const selects = needs.affinity.length > 0 || Object.keys(needs.nodeSelector).length > 0;
+    return selects || this.#reservations.constrains(needs, AT_ONCE);
+  }
+
+  ties(job: string): boolean {
+    const { needs } = this.input.jobs.byUid.get(job) ?? {};
+    return needs !== undefined && tiesGang(needs);
+  }
+
+  allows(job: string, name: string, when: When): boolean {
+    const { needs, refusal } = this.input.jobs.byUid.get(job) ?? {};
+    const node = this.#nodeAt(name, when);
+    if (needs === undefined || node === undefined) return true;
+    if (refusal?.newNodes && this.#expected.get(name) === node) return false;
+    const atOnce = when === 'now' && !node.expected;
+    // The snapshot's `fits` has judged the node itself.
+    if (atOnce && !this.#reservations.constrains(needs, AT_ONCE)) return true;
+    const emptied: Outlook = { ignores: (pod) => pod.node === name && isJobPod(pod), atOnce: false };
+    const outlook = atOnce ? AT_ONCE : when === 'emptied' ? emptied : this.#later;
+    return this.#reservations.conflictOn(node, needs, outlook) === undefined;
+  }
+
+  addNode(job: string | undefined): { name: string; zone: string | undefined } | undefined {
+    const { needs, refusal } = this.input.jobs.byUid.get(job ?? '') ?? {};
+    if (refusal?.newNodes) return undefined;
+    const paused = Object.entries(this.state.scaleUp.zones ?? {}).filter(([, pause]) => isPaused(pause, this.now));
+    const ordered = this.#reservations.order(
+      needs,
+      this.#later,
+      paused.map(([zone]) => zone),
+    );
+    if (!('node' in ordered)) return undefined;
+    this.#expected.set(ordered.node.name, ordered.node);
+    return { name: ordered.node.name, zone: ordered.zone };
+  }
+
+  reserve(job: string, name: string): void {
+    const { needs } = this.input.jobs.byUid.get(job) ?? {};
+    const node = this.#nodeAt(name, 'now');
+    if (needs !== undefined && node !== undefined) this.#reservations.reserve(needs, node);
+  }
+
+  commit(later: boolean): void {
+    this.#reservations.commit(later);
+  }
+
+  rollBack(): void {
+    this.#reservations.rollBack();
+  }
+
+  #nodeAt(name: string, when: When): NodeOffer | undefined {
+    const info = this.input.nodesByName.get(name);
+    const { node, view } = info ?? {};
+    if (node === undefined || (view?.state === 'starting' && !(view.takesJobs && when === 'now')))
+      return this.#expected.get(name) ?? this.#expect(name, info);
+    const settling = when === 'later' && !this.state.fixed && this.now < node.createdAt + SETTLING_SECONDS;
+    const attachLimits = settling ? this.state.template.learned?.attachLimits : undefined;
+    return settling
+      ? { ...node, expected: true, attachLimits: attachLimits && { ...attachLimits, ...node.attachLimits } }
+      : node;
+  }
+
+  #expect(name: string, known: NodeInfo | undefined): NodeOffer | undefined {
+    const { machine, node } = known ?? this.input.nodes.find(({ view }) => view.name === name) ?? {};
+    const like = this.state.source?.expect(name, machine?.zone);
+    if (like === undefined) return undefined;
+    const zone = node?.labels[ZONE];
+    const labels = { ...(zone === undefined ? like.labels : inZone(like.labels, zone)), ...node?.labels };
+    this.#expected.set(name, { ...like, labels });
+    return this.#expected.get(name);
+  }
+}
