@@ -20,7 +20,7 @@ export function standInsFor(job: SeenPlainJob, known: Known, last: PodRecord | u
   const gracePeriod = isUnreadable(job.spec) ? 0 : job.spec.gracePeriod;
   const previous = last?.owner?.attempt === attempt ? last : undefined;
   const { startedAt, init } = previous?.startedAt === undefined ? startOf(job, known.pods, at, previous) : previous;
-  const stuck = startedAt === undefined ? live.find(({ obstacle }) => obstacle !== undefined) : undefined;
+  const { obstacle, refusedAt } = live.find((pod) => startedAt === undefined && pod.obstacle !== undefined) ?? {};
   const since = Math.floor(Date.now() / 1000);
   const common = {
     namespace: job.namespace,
@@ -30,8 +30,8 @@ export function standInsFor(job: SeenPlainJob, known: Known, last: PodRecord | u
     createdAt: at,
     init,
     startedAt,
-    obstacle: stuck?.obstacle,
-    refusedAt: stuck?.refusedAt,
+    obstacle,
+    refusedAt,
     outcome: job.outcome,
     terminated: job.outcome !== undefined,
     stopping: job.suspended ? (previous?.stopping ?? { since, until: since + gracePeriod }) : undefined,

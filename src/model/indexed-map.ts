@@ -7,17 +7,15 @@ export interface Indexed<Value, Index extends string> {
   keysOf(index: Index): Iterable<string>;
 }
 
-type Indexers<Value, Index extends string> = Readonly<
-  Record<Index, (value: Value) => readonly (string | undefined)[] | undefined>
->;
+type Indexer<Value> = (value: Value) => readonly (string | undefined)[] | undefined;
 
 /** Values by key, which can also be found by the keys that each indexer gives them. */
 export class IndexedMap<Value, Index extends string = never> implements Indexed<Value, Index> {
   readonly #values = new Map<string, Value>();
-  readonly #indexes: Map<string, { keysOf: Indexers<Value, Index>[Index]; values: MultiMap<Value> }>;
+  readonly #indexes: Map<string, { keysOf: Indexer<Value>; values: MultiMap<Value> }>;
 
-  constructor(indexers?: Indexers<Value, Index>) {
-    const entries = Object.entries(indexers ?? {}) as [string, Indexers<Value, Index>[Index]][];
+  constructor(indexers?: Readonly<Record<Index, Indexer<Value>>>) {
+    const entries = Object.entries<Indexer<Value>>(indexers ?? {});
     this.#indexes = new Map(entries.map(([name, keysOf]) => [name, { keysOf, values: new MultiMap() }]));
   }
 

@@ -57,12 +57,8 @@ export function quotaUsageOf(spec: PodSpec, devices: Resources): QuotaUsage {
 
 /** Why so many such pods would pass a quota, if they would. */
 export function overQuota(usage: QuotaUsage, pods: number, quotas: readonly Quota[]): string | undefined {
-  for (const { metadata, spec = {}, status = {} } of quotas) {
-    const matchExpressions = [
-      ...(spec.scopes ?? []).map((key) => ({ key, operator: 'Exists' })),
-      ...(spec.scopeSelector?.matchExpressions ?? []).map(({ scopeName, ...rest }) => ({ key: scopeName, ...rest })),
-    ];
-    if (!matchesSelector({ matchExpressions }, usage.scopes)) continue;
+  for (const { metadata, spec, status = {} } of quotas) {
+    if (!covers(spec, usage)) continue;
     const used = parseResources(status.used ?? {});
     for (const [name, hard] of Object.entries(parseResources(status.hard ?? {}))) {
       const wanted = pods * (usage.pod[name] ?? usage.claims[name] ?? 0);
@@ -72,6 +68,14 @@ export function overQuota(usage: QuotaUsage, pods: number, quotas: readonly Quot
     }
   }
   return undefined;
+}
+
+function covers(spec: Quota['spec'] = {}, usage: QuotaUsage): boolean {
+  const matchExpressions = [
+    ...(spec.scopes ?? []).map((key) => ({ key, operator: 'Exists' })),
+    ...(spec.scopeSelector?.matchExpressions ?? []).map(({ scopeName, ...rest }) => ({ key: scopeName, ...rest })),
+  ];
+  return matchesSelector({ matchExpressions }, usage.scopes);
 }
 
 function scopesOf(spec: PodSpec): Record<string, string> {

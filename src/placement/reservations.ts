@@ -12,6 +12,7 @@ export interface NodeSource {
   readonly expect: (name: string, zone: string | undefined) => NodeOffer;
   /** What a zone must meet to be asked for. Absent if none can be. */
   readonly zones: readonly Requirement[] | undefined;
+  readonly lastZone: string | undefined;
 }
 
 /** Compared by identity, so that the filters are prepared once for all nodes. */
@@ -48,11 +49,12 @@ export class Reservations {
   /** The room that other pods take on the node is not looked at. */
   conflictOn(node: NodeOffer, pod: PodNeeds, outlook: Outlook): Conflict | undefined {
     const filters = this.#filtersOf(pod, outlook);
-    const zone = node.labels[ZONE];
-    const undecided = node.expected === true && zone === undefined && this.source?.zones !== undefined;
+    const undecided = node.expected === true && !(ZONE in node.labels) && this.source?.zones !== undefined;
     if (undecided && this.#zonesFor(pod, filters).length > 0) return doesNotFit('it needs a node in a certain zone');
-    // Of a node that is unlike any seen, it is not known under which keys it will repeat its zone.
-    const keys = node.unknown && zone !== undefined ? zoneRequirements(pod, filters).map(({ key }) => key) : [];
+    // It will be in some zone, though in none that anyone has named.
+    const zone = undecided ? node.name : node.labels[ZONE];
+    // It is not known under which keys a node that is unlike any seen will repeat its zone.
+    const keys = (undecided || node.unknown) && zone ? zoneRequirements(pod, filters).map(({ key }) => key) : [];
     const seen = keys.reduce((each, key) => ({ ...each, labels: { [key]: zone ?? '', ...each.labels } }), node);
     const cause = misfit(pod, seen, []);
     return cause === undefined ? conflictOn(seen, filters) : doesNotFit(cause);
@@ -109,13 +111,13 @@ export class Reservations {
 
   /** The zones to choose from. There are none if the pod does not care, or if the provider cannot be asked. */
   #zonesFor(pod: PodNeeds, filters: readonly Filter[]): string[] {
-    const zones = this.source?.zones;
+    const { zones, lastZone } = this.source ?? {};
     const own = zones === undefined ? [] : zoneRequirements(pod, filters);
     if (zones === undefined || own.length === 0) return [];
     const named = [...zones, ...own].flatMap(({ operator, values = [] }) => (operator === 'In' ? values : []));
     const inUse = [...this.cluster.nodes.values()].flatMap(({ labels }) => labels[ZONE] ?? []);
     // A zone that has nodes is sure to exist.
-    const known = [...new Set([...inUse, ...named])];
+    const known = [...new Set([...inUse, ...(lastZone === undefined ? [] : [lastZone]), ...named])];
     return known.filter((zone) => matchesSelector({ matchExpressions: zones }, { [ZONE]: zone }));
   }
 }

@@ -1,30 +1,8 @@
 import { excessNodes } from './excess.js';
+import { hostOf, isInTime, soonest, wasteOf, type Host } from './host.js';
 import type { Pass } from './pass.js';
-import type { NodeView, Occupant, PlanReservations, When } from './snapshot.js';
+import type { NodeView, PlanReservations, When } from './snapshot.js';
 import type { TaskState } from './task-store.js';
-
-/** A job that would keep a node from emptying is so many times worse a match than one that ends as much too early. */
-const OUTLAST_PENALTY = 4;
-
-/** The free slots of one node, from some time on. */
-export interface Host {
-  /** Absent for a node that has yet to be ordered. */
-  readonly node: NodeView | undefined;
-  /** As the reservations know it. */
-  readonly name: string;
-  /** Where it must be ordered, if that matters. */
-  readonly zone?: string;
-  /** When the node is usable. */
-  readonly from: number;
-  /** Slots that are free then. Below 0 once slots are allocated that a stopping pod still takes. */
-  free: number;
-  /** Slots that stopping pods take, and when they are all gone. */
-  readonly leaving: number;
-  readonly leftBy: number;
-  /** When its last job is expected to end. */
-  busyUntil: number;
-  readonly joining: string[];
-}
 
 export interface Allocation {
   /** One for each pod. */
@@ -42,10 +20,6 @@ interface Bounds {
 }
 
 const NONE: readonly string[] = [];
-
-function isStaying({ leavesBy }: Occupant): boolean {
-  return leavesBy === undefined;
-}
 
 /** Finds nodes for tasks, one task after another: those that are there if it can, and else spare or new ones. */
 export class Placer {
@@ -69,21 +43,18 @@ export class Placer {
     for (const node of snapshot.nodes) {
       if (node.state === 'spare') this.#spare.push(node);
       else this.nodeCount++;
-      if ((node.state === 'ready' || node.state === 'starting') && !this.excess.has(node)) this.#consider(node);
+      const usable = (node.state === 'ready' || node.state === 'starting') && !this.excess.has(node);
+      const host = usable ? hostOf(node, pass) : undefined;
+      if (host !== undefined) this.#open.push(host);
     }
     // Of idle nodes the most recently used goes first, so that the others time out.
-    this.#open.sort(
-      (a, b) => this.#soonest(a) - this.#soonest(b) || (b.node?.idleSince ?? 0) - (a.node?.idleSince ?? 0),
-    );
+    this.#open.sort((a, b) => soonest(a) - soonest(b) || (b.node?.idleSince ?? 0) - (a.node?.idleSince ?? 0));
   }
 
   /** Places all of the task's pods or none. It waits for stopping pods only if they are gone by `by`. */
   place(task: TaskState, by: number, nodeLimit: number, atOnce = false): Allocation | undefined {
-    const allocation = this.#find(task, {
-      by,
-      atOnce,
-      nodeLimit: Math.min(nodeLimit, this.pass.snapshot.settings.maxNodes),
-    });
+    const { maxNodes } = this.pass.snapshot.settings;
+    const allocation = this.#find(task, { by, atOnce, nodeLimit: Math.min(nodeLimit, maxNodes) });
     if (allocation === undefined) return undefined;
     for (const host of allocation.hosts) this.#commit(host, task);
     this.#reservations?.commit(allocation.at > -Infinity || task.view.state !== 'waiting');
@@ -180,28 +151,6 @@ export class Placer {
     return this.#reservations === undefined ? { name: '' } : this.#reservations.addNode(task?.id);
   }
 
-  #consider(node: NodeView): void {
-    const { snapshot, tasks, slotsPerNode, now } = this.pass;
-    if (node.usedSlots >= slotsPerNode && node.occupants.every(isStaying)) return;
-    let [leaving, leftBy, busyUntil] = [0, now, now];
-    for (const { job, slots, leavesBy } of node.occupants) {
-      if (leavesBy === undefined) {
-        if (node.usedSlots < slotsPerNode) busyUntil = Math.max(busyUntil, now + (tasks.get(job)?.remaining ?? 0));
-      } else {
-        leaving += slots;
-        leftBy = Math.max(leftBy, leavesBy);
-      }
-    }
-    const free = slotsPerNode - node.usedSlots;
-    if (free + leaving <= 0) return;
-    const from = node.state === 'ready' ? -Infinity : Math.max(now, node.orderedAt + snapshot.settings.nodeStartup);
-    this.#open.push({ node, name: node.name, zone: undefined, from, free, leaving, leftBy, busyUntil, joining: [] });
-  }
-
-  #soonest(host: Host): number {
-    return host.free > 0 ? host.from : host.leftBy;
-  }
-
   /** `-Infinity` for at once, and `Infinity` for not at all. */
   #availableAt(host: Host, task: TaskState): number {
     const { snapshot, now } = this.pass;
@@ -225,25 +174,15 @@ export class Placer {
     let best: { host: Host; at: number; waste: number } | undefined;
     for (const host of this.#open) {
       if (host.free + host.leaving < task.slots || avoided.includes(host.name)) continue;
-      const waste = this.#waste(host, task);
+      const waste = wasteOf(host, task, this.pass);
       if (best !== undefined && host.from >= best.at && waste >= best.waste) continue;
       const at = this.#availableAt(host, task);
-      const waitsTooLong = host.leaving > 0 && at > host.from && at > by;
-      if (at === Infinity || waitsTooLong) continue;
+      if (!isInTime(host, at, by)) continue;
       if (best === undefined || at < best.at || (at === best.at && waste < best.waste)) best = { host, at, waste };
       // Whole nodes are all alike, and the soonest came first.
-      if (this.pass.slotsPerNode === 1 && at <= this.#soonest(host)) break;
+      if (this.pass.slotsPerNode === 1 && at <= soonest(host)) break;
     }
     return best?.host;
-  }
-
-  /** Lower is better: a node that the task fills, and whose jobs end when it does. An empty node comes last. */
-  #waste({ free, leaving, busyUntil }: Host, task: TaskState): number {
-    const available = free + leaving;
-    if (available === this.pass.slotsPerNode) return Infinity;
-    const mismatch = Math.abs(Math.log(task.remaining / Math.max(1, busyUntil - this.pass.now)));
-    const outlasts = this.pass.now + task.remaining > busyUntil;
-    return mismatch * (outlasts ? OUTLAST_PENALTY : 1) + (available - task.slots) / this.pass.slotsPerNode;
   }
 
   #commit(host: Host, task: TaskState): void {

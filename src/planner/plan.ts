@@ -41,3 +41,7 @@ export interface Forecast {
   readonly latestStart: number;
   readonly reason: WaitReason;
 }
+
+export function foundNoNode({ reason }: Forecast): boolean {
+  return reason === 'PoolFull' || reason === 'NoNodeAvailable';
+}

@@ -1,5 +1,10 @@
 import assert from 'node:assert/strict';
 import {
+  boundClaim,
+  jobWith,
+  mounting,
+  outcomeOf,
+  ZONE,
   conditionOf,
   deadlineJob,
   INSTANCE_TYPE,
@@ -46,6 +51,20 @@ describe('providers, with Karpenter doing the other half', () => {
       const claim = (await claimsOf(tenant.name)).find(({ status }) => status?.nodeName === name);
       return { claim, node: await cluster.api.get(`${NODES}/${name}`) };
     }
+
+    it("are ordered in the zone of each job's volume, and never in one that the pool excludes", async () => {
+      const zones = { key: ZONE, operator: 'NotIn', values: ['test-zone-a'] };
+      const tenant = await Tenant.create(cluster, 'zonal', { ...claims([INSTANCE_TYPE, zones]), idleTimeout: '1m' });
+      for (const zone of ['a', 'b', 'c']) await boundClaim(tenant, zone, { [ZONE]: `test-zone-${zone}` });
+      await tenant.submit(...['a', 'b', 'c'].map((zone) => jobWith(zone, mounting(zone))));
+      for (const zone of ['b', 'c']) {
+        const { attempts, nodes } = await outcomeOf(tenant, zone);
+        const { metadata } = await cluster.api.get(`${NODES}/${nodes[0]}`);
+        assert.deepEqual([attempts, metadata.labels[ZONE]], [1, `test-zone-${zone}`]);
+      }
+      await tenant.untilCondition('a', 'Accepted', 'DoesNotFit');
+      assert.equal((await claimsOf('zonal')).length, 2);
+    });
 
     it('belong to a NodePool that can launch and disrupt nothing, which is made again if deleted', async () => {
       const tenant = await Tenant.create(cluster, 'n'.repeat(63), spec);

@@ -1,5 +1,11 @@
 import assert from 'node:assert/strict';
 import {
+  atFirstTry,
+  boundClaim,
+  jobWith,
+  mounting,
+  outcomeOf,
+  ZONE,
   conditionOf,
   deadlineJob,
   deadlinePool,
@@ -44,6 +50,20 @@ describe('placeholders, on node groups that do not grow', () => {
     await busyPool('restricted');
     const [{ spec }] = await placeholders('restricted');
     assert.doesNotMatch(JSON.stringify(spec), /runAsUser/);
+  });
+
+  it("ask for the zone of a job's volume, under the key of its CSI driver too", async () => {
+    const driverKey = 'topology.disk.example.com/zone';
+    for (const zone of ['a', 'b', 'c'])
+      await addNode(`zonal-${zone}`, { group: 'zonal', [ZONE]: zone, [driverKey]: zone });
+    const tenant = await Tenant.create(cluster, 'zonal', { ...inGroup('zonal'), idleTimeout: '1m' });
+    await boundClaim(tenant, 'data', { [driverKey]: 'b' });
+    await tenant.submit(jobWith('reader', mounting('data')));
+    assert.deepEqual(await outcomeOf(tenant, 'reader'), atFirstTry('zonal-b'));
+    assert.deepEqual(
+      (await placeholders('zonal')).map(({ spec }) => spec.nodeSelector[ZONE]),
+      ['b'],
+    );
   });
 
   it('let kubectl drain their node', async () => {

@@ -1,6 +1,7 @@
 export * from './api.js';
 export * from './cluster-api.js';
 export * from './cluster.js';
+export * from './constraints.js';
 export * from './karpenter.js';
 export * from './laxity.js';
 export * from './objects.js';

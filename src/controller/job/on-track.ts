@@ -1,6 +1,6 @@
 import { condition, type ConditionUpdate, type Reason } from '../../api/conditions.js';
 import { toTimestamp } from '../../model/time.js';
-import type { Forecast, WaitReason } from '../../planner/plan.js';
+import { foundNoNode, type Forecast, type WaitReason } from '../../planner/plan.js';
 import { startOf } from '../values/job-pods.js';
 import { acceptanceOf } from './admission.js';
 import { obstacleOf } from './attempt-result.js';
@@ -59,11 +59,12 @@ function riskBeforePlanning(job: JobFacts, now: number): Reason | undefined {
   return { reason: 'PodStuckTerminating', message };
 }
 
-function whileWaiting(job: JobFacts, { reason, plannedStart }: Forecast, now: number): ConditionUpdate {
+function whileWaiting(job: JobFacts, forecast: Forecast, now: number): ConditionUpdate {
+  const { reason, plannedStart } = forecast;
   const failure = reason === 'NodeStarting' || reason === 'NoNodeAvailable' ? job.pool?.scaleUpFailure : undefined;
   if (failure !== undefined) return condition('OnTrack', false, failure);
 
-  const stuck = reason === 'PoolFull' || reason === 'NoNodeAvailable';
+  const stuck = foundNoNode(forecast);
   const refusal = job.state.excluded?.refusal;
   if (stuck && refusal !== undefined) return condition('OnTrack', false, refusal);
 

@@ -1,8 +1,9 @@
 import { condition, toConditions, type Reason } from '../../api/conditions.js';
 import { sameJson } from '../../model/same-json.js';
-import type { Forecast } from '../../planner/plan.js';
+import { foundNoNode, type Forecast } from '../../planner/plan.js';
 import type { PoolRecord } from '../../ports/records.js';
 import { observe, tellJob, type Action, type Result } from '../values/actions.js';
+import type { Feasibility } from '../values/feasibility.js';
 import type { JobInfo, PoolInfo } from '../values/info.js';
 import { isNearStored } from '../values/planned-start.js';
 import { memoryOf, problemOf, type Lifecycle } from './lifecycle.js';
@@ -15,6 +16,8 @@ const READY = { reason: 'Ready', message: 'The pool is planning its jobs.' };
 export interface PoolReport extends Pick<PoolInfo, 'forecasts' | 'scaleUpFailure'> {
   readonly epoch: number;
   readonly forecastAt?: number;
+  /** Set where other pods may be why a job finds no node. */
+  readonly blockers?: Feasibility;
   readonly statusAt?: number;
   /** Of the jobs that the status cites, which may since have been deleted. */
   readonly names?: ReadonlyMap<string, string>;
@@ -60,7 +63,8 @@ export function decideReport(before: PoolReport, input: ReportInput, now: number
 
 function withForecast(before: PoolReport, open: PoolState, { nodes }: ReportInput, now: number): PoolReport {
   const [forecasts, epoch] = [open.planner.forecast(), open.planner.epoch()];
-  return { ...before, forecasts, epoch, scaleUpFailure: scaleUpFailure(open, nodes, now), forecastAt: now };
+  const blockers = open.feasibility.askedCluster ? open.feasibility : undefined;
+  return { ...before, forecasts, epoch, blockers, scaleUpFailure: scaleUpFailure(open, nodes, now), forecastAt: now };
 }
 
 /** Only those whose statuses would change are decided again. */
@@ -68,7 +72,8 @@ function jobsAffected(before: PoolReport, after: PoolReport, { jobs }: ReportInp
   const all = !sameJson(before.scaleUpFailure, after.scaleUpFailure);
   return [...(after.forecasts ?? [])].flatMap(([uid, forecast]) => {
     const job = jobs.byUid.get(uid);
-    return job !== undefined && (all || differs(job, before.forecasts?.get(uid), forecast, now)) ? job : [];
+    const blocked = after.blockers !== before.blockers && foundNoNode(forecast);
+    return job !== undefined && (all || blocked || differs(job, before.forecasts?.get(uid), forecast, now)) ? job : [];
   });
 }
 

@@ -12,6 +12,8 @@ import { Packing } from './packing.js';
 const WITHOUT_JOBS: Outlook = { ignores: isJobPod, atOnce: false };
 const AS_IT_IS: Outlook = { ignores: () => false, atOnce: false };
 
+type Memo = WeakMap<PodNeeds, Readonly<{ parallelism: number; conflict: Conflict | undefined }>>;
+
 /** The nodes that a pool has and can get. `source` is absent if they are fixed. */
 export interface PoolNodes {
   readonly offers: readonly NodeOffer[];
@@ -23,7 +25,8 @@ export interface PoolNodes {
  * the pool makes another when what it rests on has changed.
  */
 export class Feasibility {
-  readonly #memo = new WeakMap<PodNeeds, Map<number, Conflict | undefined>>();
+  readonly #conflicts: Memo = new WeakMap();
+  readonly #blockers: Memo = new WeakMap();
   readonly #asked = { offers: false, cluster: false };
 
   constructor(
@@ -44,24 +47,28 @@ export class Feasibility {
   }
 
   conflictOf(needs: PodNeeds, parallelism: number): Conflict | undefined {
-    const answers = this.#memo.get(needs) ?? new Map<number, Conflict | undefined>();
-    if (!answers.has(parallelism)) {
-      const conflict = this.#pack(needs, parallelism, WITHOUT_JOBS);
+    return remembered(this.#conflicts, needs, parallelism, () => {
+      const conflict = this.#pack(needs, parallelism, WITHOUT_JOBS, this.nodes.offers);
       // Another job's pod may be the very one that it wants to be near.
-      const helped = conflict?.reason === 'Unschedulable' && this.blockerOf(needs, parallelism) === undefined;
-      this.#memo.set(needs, answers.set(parallelism, helped ? undefined : conflict));
-    }
-    return answers.get(parallelism);
+      const helped =
+        conflict?.reason === 'Unschedulable' && !this.#pack(needs, parallelism, AS_IT_IS, this.nodes.offers);
+      return helped ? undefined : conflict;
+    });
   }
 
-  /** What keeps the job off every node at present, besides the room that other pods take. */
+  /** How other jobs' pods keep the job off every node at present, or off every empty one, if they do. */
   blockerOf(needs: PodNeeds, parallelism: number): Conflict | undefined {
-    return this.#pack(needs, parallelism, AS_IT_IS);
+    return remembered(this.#blockers, needs, parallelism, () => {
+      const { offers } = this.nodes;
+      const empty = offers.filter(({ name }) => ![...this.cluster.pods.by('node', name)].some(isJobPod));
+      const conflicts = [offers, empty].map((some) => this.#pack(needs, parallelism, AS_IT_IS, some));
+      return conflicts.find((conflict) => conflict?.reason === 'Unschedulable');
+    });
   }
 
-  #pack(needs: PodNeeds, parallelism: number, outlook: Outlook): Conflict | undefined {
+  #pack(needs: PodNeeds, parallelism: number, outlook: Outlook, offers: readonly NodeOffer[]): Conflict | undefined {
     const { slotsPerNode, maxNodes } = this.spec;
-    const { offers, source } = this.nodes;
+    const { source } = this.nodes;
     const slots = this.template.slotsOf(withClaimedDevices(needs, this.cluster));
     const fewest = nodesNeeded({ slots, parallelism }, slotsPerNode);
     if (fewest > maxNodes) return doesNotFit(`its pods need ${fewest} nodes at once, and maxNodes is ${maxNodes}`);
@@ -75,6 +82,18 @@ export class Feasibility {
     const tooFew = conflict !== undefined && source === undefined && offers.length > 0 && fewest > offers.length;
     return tooFew ? doesNotFit(`its pods need ${fewest} nodes at once, and the pool has ${offers.length}`) : conflict;
   }
+}
+
+function remembered(
+  memo: Memo,
+  needs: PodNeeds,
+  parallelism: number,
+  ask: () => Conflict | undefined,
+): Conflict | undefined {
+  const known = memo.get(needs);
+  const answer = known?.parallelism === parallelism ? known : { parallelism, conflict: ask() };
+  memo.set(needs, answer);
+  return answer.conflict;
 }
 
 /** The pods of a plain Job have the label and no owner. */

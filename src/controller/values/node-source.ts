@@ -22,7 +22,7 @@ export function sourceOf(pool: Pick<PoolCopy, 'name' | 'spec'>, { learned, decla
     devices: like.devices?.map((device) => (device.local ? { ...device, id: `${name}/${device.id}` } : device)),
     expected: true,
   });
-  return { expect, zones };
+  return { expect, zones, lastZone: like.labels[ZONE] };
 }
 
 function zonesOf({ provider: { karpenter, placeholder }, nodeSelector }: PoolCopy['spec']): Requirement[] | undefined {

@@ -1,6 +1,6 @@
 import type { ClusterView } from '../cluster-state.js';
 import type { ClaimUse, Footprint, StorageRequest } from '../needs.js';
-import { objectKey, type Attachable, type StorageClass, type Volume } from '../objects.js';
+import { objectKey, type Attachable, type StorageClass, type Volume, type VolumeClaim } from '../objects.js';
 import { claimNotReady, type Conflict } from './filter.js';
 
 /** One of a pod's claims, with the objects that it refers to. */
@@ -25,26 +25,38 @@ export function claimsOf({ namespace, volumeClaims = [] }: Footprint, cluster: C
 }
 
 function resolve(use: ClaimUse<StorageRequest>, namespace: string | undefined, { objects }: ClusterView): Claim {
-  const key = use.claim && objectKey(namespace, use.claim);
+  const { claim: name, template } = use;
+  const title = template === undefined ? `PersistentVolumeClaim ${name ?? ''}` : 'its ephemeral volume';
+  const key = name && objectKey(namespace, name);
   const stored = objects.volumeClaim.get(key);
-  const request = stored?.request ?? use.template ?? NOTHING;
-  // A stored claim was given the default class when it was made.
-  const usesDefault = request.className === undefined && stored === undefined;
-  const storageClass = usesDefault ? defaultClass(objects) : objects.storageClass.get(request.className);
-  const title = use.template === undefined ? `PersistentVolumeClaim ${use.claim ?? ''}` : 'its ephemeral volume';
-  const claim = { key, title, request, storageClass, selectedNode: stored?.selectedNode };
-  const waiting = (why: string): Claim => ({ ...claim, problem: claimNotReady(`${title} ${why}`) });
-
-  if (key === undefined) {
-    const missing = storageClass === undefined && Boolean(request.className);
-    return missing ? waiting(`names StorageClass ${request.className ?? ''}, which does not exist`) : claim;
+  if (stored !== undefined) {
+    const { request, selectedNode, state } = stored;
+    const storageClass = objects.storageClass.get(request.className);
+    const volume = state === 'pending' ? undefined : objects.volume.get(stored.volume);
+    return withProblem(
+      { key, title, request, storageClass, volume, selectedNode },
+      problemOf(stored, storageClass, volume),
+    );
   }
-  if (stored === undefined) return waiting('does not exist');
-  const volume = stored.state === 'pending' ? undefined : objects.volume.get(stored.volume);
-  if (stored.state === 'deleting') return { ...waiting('is being deleted'), volume };
-  if (stored.state === 'pending')
-    return storageClass?.waitsForConsumer && stored.volume === undefined ? claim : waiting('is not bound to a volume');
-  return stored.state === 'bound' && volume ? { ...claim, volume } : waiting('has lost its volume');
+  const request = template ?? NOTHING;
+  const { className } = request;
+  const storageClass = className === undefined ? defaultClass(objects) : objects.storageClass.get(className);
+  const unknownClass = className && !storageClass ? `names StorageClass ${className}, which does not exist` : undefined;
+  return withProblem({ key, title, request, storageClass }, key === undefined ? unknownClass : 'does not exist');
+}
+
+function problemOf(
+  claim: VolumeClaim,
+  storageClass: StorageClass | undefined,
+  volume: Volume | undefined,
+): string | undefined {
+  if (claim.state === 'deleting') return 'is being deleted';
+  if (claim.state !== 'pending') return claim.state === 'bound' && volume ? undefined : 'has lost its volume';
+  return storageClass?.waitsForConsumer && claim.volume === undefined ? undefined : 'is not bound to a volume';
+}
+
+function withProblem(claim: Claim, problem: string | undefined): Claim {
+  return problem === undefined ? claim : { ...claim, problem: claimNotReady(`${claim.title} ${problem}`) };
 }
 
 function defaultClass({ storageClass }: ClusterView['objects']): StorageClass | undefined {

@@ -72,17 +72,18 @@ function overLimit(
   }
   const idsOf = (volumes: readonly Partial<Attachable>[]): Set<unknown> =>
     new Set(volumes.filter((volume) => volume.driver === driver).map((volume) => volume.id ?? volume));
+  const used = idsOf(podsOn(node, around).flatMap((other) => attachmentsOf(other, around.cluster)));
+  const added = [...idsOf(wanted)].filter((id) => !used.has(id)).length;
+  if (added === 0) return undefined;
   const cause = `its volumes would pass the attach limit of ${limit} for ${driver}`;
   if (idsOf(wanted).size > limit) return doesNotFit(cause);
 
-  const used = idsOf(podsOn(node, around).flatMap((other) => attachmentsOf(other, around.cluster)));
-  const added = [...idsOf(wanted)].filter((id) => !used.has(id)).length;
   // A volume stays attached for a while after its pod.
   const attached = [...objects.volumeAttachment.by('node', node.name)];
   const lingering = idsOf(attached.map(({ volume }) => objects.volume.get(volume)?.attachment ?? {}));
   const leaving = [...around.cluster.pods.by('node', node.name)].filter(around.ignores);
   for (const id of idsOf(leaving.flatMap((other) => attachmentsOf(other, around.cluster)))) lingering.delete(id);
-  return added > 0 && new Set([...used, ...lingering]).size + added > limit ? unschedulable(cause) : undefined;
+  return new Set([...used, ...lingering]).size + added > limit ? unschedulable(cause) : undefined;
 }
 
 function attachmentsOf(pod: Footprint, cluster: ClusterView): Partial<Attachable>[] {

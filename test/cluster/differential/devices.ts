@@ -104,7 +104,9 @@ export class Devices {
     const constraint = () => [
       { [draw.pick(['matchAttribute', 'matchAttribute', 'distinctAttribute'])]: `${this.#driver}/numa` },
     ];
-    return { devices: { requests, constraints: draw.maybe(0.3, constraint) } };
+    // The scheduler gives an error, and no verdict, if all of some node's devices break a constraint.
+    const takesAll = JSON.stringify(requests).includes('"All"');
+    return { devices: { requests, constraints: takesAll ? undefined : draw.maybe(0.3, constraint) } };
   }
 
   #request(): Json {

@@ -1,0 +1,66 @@
+import type { Pass } from './pass.js';
+import type { NodeView, Occupant } from './snapshot.js';
+import type { TaskState } from './task-store.js';
+
+/** A job that would keep a node from emptying is so many times worse a match than one that ends as much too early. */
+const OUTLAST_PENALTY = 4;
+
+/** The free slots of one node, from some time on. */
+export interface Host {
+  /** Absent for a node that has yet to be ordered. */
+  readonly node: NodeView | undefined;
+  /** As the reservations know it. */
+  readonly name: string;
+  /** Where it must be ordered, if that matters. */
+  readonly zone?: string;
+  /** When the node is usable. */
+  readonly from: number;
+  /** Slots that are free then. Below 0 once slots are allocated that a stopping pod still takes. */
+  free: number;
+  /** Slots that stopping pods take, and when they are all gone. */
+  readonly leaving: number;
+  readonly leftBy: number;
+  /** When its last job is expected to end. */
+  busyUntil: number;
+  readonly joining: string[];
+}
+
+/** Nothing if the node has no slot that is free or coming free. */
+export function hostOf(node: NodeView, { snapshot, tasks, slotsPerNode, now }: Pass): Host | undefined {
+  if (node.usedSlots >= slotsPerNode && node.occupants.every(isStaying)) return undefined;
+  let [leaving, leftBy, busyUntil] = [0, now, now];
+  for (const { job, slots, leavesBy } of node.occupants) {
+    if (leavesBy === undefined) {
+      if (node.usedSlots < slotsPerNode) busyUntil = Math.max(busyUntil, now + (tasks.get(job)?.remaining ?? 0));
+    } else {
+      leaving += slots;
+      leftBy = Math.max(leftBy, leavesBy);
+    }
+  }
+  const free = slotsPerNode - node.usedSlots;
+  if (free + leaving <= 0) return undefined;
+  const from = node.state === 'ready' ? -Infinity : Math.max(now, node.orderedAt + snapshot.settings.nodeStartup);
+  return { node, name: node.name, zone: undefined, from, free, leaving, leftBy, busyUntil, joining: [] };
+}
+
+function isStaying({ leavesBy }: Occupant): boolean {
+  return leavesBy === undefined;
+}
+
+export function soonest(host: Host): number {
+  return host.free > 0 ? host.from : host.leftBy;
+}
+
+/** Whether a task that can have the host at `at` takes it. It waits for stopping pods only if they are gone by `by`. */
+export function isInTime({ leaving, from }: Host, at: number, by: number): boolean {
+  return at < Infinity && (leaving === 0 || at <= Math.max(from, by));
+}
+
+/** Lower is better: a node that the task fills, and whose jobs end when it does. An empty node comes last. */
+export function wasteOf({ free, leaving, busyUntil }: Host, task: TaskState, { slotsPerNode, now }: Pass): number {
+  const available = free + leaving;
+  if (available === slotsPerNode) return Infinity;
+  const mismatch = Math.abs(Math.log(task.remaining / Math.max(1, busyUntil - now)));
+  const outlasts = now + task.remaining > busyUntil;
+  return mismatch * (outlasts ? OUTLAST_PENALTY : 1) + (available - task.slots) / slotsPerNode;
+}

@@ -1,0 +1,216 @@
+import assert from 'node:assert/strict';
+import {
+  atFirstTry,
+  boundClaim,
+  census,
+  claimSpec,
+  conditionOf,
+  createVolume,
+  DEVICES,
+  fixedPool,
+  HOSTNAME,
+  jobWith,
+  mounting,
+  NODES,
+  outcomeOf,
+  podsIn,
+  range,
+  required,
+  sleep,
+  STORAGE,
+  Tenant,
+  until,
+  useCluster,
+  useLaxity,
+  ZONE,
+} from '../harness/index.js';
+
+describe("the scheduler's constraints", () => {
+  const cluster = useCluster();
+  useLaxity(cluster);
+  const nodesOf = (tenant) => census(cluster, `${NODES}?labelSelector=laxity.dev/pool=${tenant.name}`);
+  const refusalOf = async (tenant, job, reason) => (await tenant.untilCondition(job, 'Accepted', reason)).message;
+  const apart = (job) => ({ affinity: { podAntiAffinity: required(HOSTNAME, { 'laxity.dev/job': job }) } });
+
+  describe('between pods', () => {
+    it('puts a gang with anti-affinity on a node each, and refuses one that is too large', async () => {
+      const tenant = await fixedPool(cluster, 'apart', ['a', 'a'], { slotsPerNode: 4 });
+      await tenant.submit(
+        jobWith('two', apart('two'), { parallelism: 2 }),
+        jobWith('three', apart('three'), { parallelism: 3 }),
+      );
+      assert.deepEqual(await outcomeOf(tenant, 'two'), atFirstTry('apart-0', 'apart-1'));
+      assert.match(await refusalOf(tenant, 'three', 'DoesNotFit'), /only 2 of its 3 pods.*anti-affinity/);
+      assert.deepEqual(await tenant.pods('three'), []);
+    });
+
+    it("keeps off a node whose pod's anti-affinity forbids the job, until that pod goes", async () => {
+      const tenant = await fixedPool(cluster, 'alone', ['a']);
+      const containers = [{ name: 'main', image: 'example.com/work' }];
+      const affinity = { podAntiAffinity: required(HOSTNAME, { kind: 'batch' }) };
+      await cluster.api.create(podsIn('alone'), {
+        metadata: { name: 'database' },
+        spec: { nodeName: 'alone-0', containers, affinity },
+      });
+      const job = jobWith('batch', {});
+      job.spec.template.metadata.labels = { kind: 'batch' };
+      await tenant.submit(job);
+      await until('a verdict', async () => conditionOf(await tenant.job('batch'), 'Accepted'));
+      assert.deepEqual(await tenant.pods('batch'), []);
+      assert.match(await refusalOf(tenant, 'batch', 'Unschedulable'), /anti-affinity of another pod.*kind=batch/);
+
+      await cluster.api.delete(`${podsIn('alone')}/database`);
+      assert.deepEqual(await outcomeOf(tenant, 'batch'), atFirstTry('alone-0'));
+    });
+
+    it('spreads a gang over all zones, also where the scheduler binds each pod to a node that is given', async () => {
+      const tenant = await fixedPool(cluster, 'spread', ['a', 'b'], { slotsPerNode: 4 });
+      const labelSelector = { matchLabels: { 'laxity.dev/job': 'even' } };
+      const spec = {
+        nodeSelector: { group: 'spread' },
+        topologySpreadConstraints: [
+          { topologyKey: ZONE, maxSkew: 1, minDomains: 2, whenUnsatisfiable: 'DoNotSchedule', labelSelector },
+        ],
+        volumes: [{ name: 'scratch', ephemeral: { volumeClaimTemplate: { spec: claimSpec('spread') } } }],
+      };
+      await lateClass(
+        'spread',
+        range(4).map(() => ({})),
+      );
+      await tenant.submit(jobWith('even', spec, { parallelism: 4 }));
+      assert.deepEqual(await outcomeOf(tenant, 'even'), atFirstTry('spread-0', 'spread-0', 'spread-1', 'spread-1'));
+      assert.deepEqual(
+        new Set((await tenant.pods()).map(({ spec }) => spec.schedulerName)),
+        new Set(['default-scheduler']),
+      );
+    });
+  });
+
+  /** A class whose claims wait for their pods, with a free volume for each set of node labels. */
+  async function lateClass(name, volumes) {
+    const late = { provisioner: 'kubernetes.io/no-provisioner', volumeBindingMode: 'WaitForFirstConsumer' };
+    await cluster.api.create(`${STORAGE}/storageclasses`, { metadata: { name }, ...late });
+    for (const [index, labels] of volumes.entries())
+      await createVolume(cluster, `${name}-${index}`, labels, { storageClassName: name });
+  }
+
+  describe('of volumes', () => {
+    it('places a job where its volume is, and names a volume that is out of reach', async () => {
+      const tenant = await fixedPool(cluster, 'zones', ['a', 'b', 'c']);
+      await Promise.all([boundClaim(tenant, 'near', { [ZONE]: 'c' }), boundClaim(tenant, 'far', { [ZONE]: 'd' })]);
+      await tenant.submit(jobWith('near', mounting('near')), jobWith('far', mounting('far')));
+      assert.deepEqual(await outcomeOf(tenant, 'near'), atFirstTry('zones-2'));
+      assert.match(await refusalOf(tenant, 'far', 'DoesNotFit'), /PersistentVolumeClaim far .*zone=d/);
+    });
+
+    it('buys nothing while a job waits for its claim', async () => {
+      const tenant = await Tenant.create(cluster, 'unclaimed');
+      const nodes = await nodesOf(tenant);
+      await tenant.submit(jobWith('reader', mounting('data')));
+      assert.match(await refusalOf(tenant, 'reader', 'ClaimNotReady'), /PersistentVolumeClaim data does not exist/);
+      assert.equal(nodes.all().length, 0);
+      await boundClaim(tenant, 'data', {});
+      assert.deepEqual(await outcomeOf(tenant, 'reader'), atFirstTry('unclaimed-0'));
+    });
+
+    it('starts no pod of a gang until there is a local volume for each', async () => {
+      const tenant = await fixedPool(cluster, 'local', ['a', 'a', 'a'], { slotsPerNode: 2 });
+      await lateClass('local', [{ [HOSTNAME]: 'local-2' }]);
+      const volumes = [{ name: 'scratch', ephemeral: { volumeClaimTemplate: { spec: claimSpec('local') } } }];
+      await tenant.submit(jobWith('pair', { volumes }, { parallelism: 2 }));
+      await until('a refusal', async () =>
+        /only 1 of its 2 pods/.test(await refusalOf(tenant, 'pair', 'ClaimNotReady')),
+      );
+      assert.deepEqual(await tenant.pods(), []);
+      await createVolume(cluster, 'local-more', { [HOSTNAME]: 'local-1' }, { storageClassName: 'local' });
+      assert.deepEqual(await outcomeOf(tenant, 'pair'), atFirstTry('local-1', 'local-2'));
+    });
+
+    it('runs two jobs with one ReadWriteOnce volume in turn, on one node', async () => {
+      const tenant = await Tenant.create(cluster, 'once', { nodeResources: { cpu: 4 } });
+      const [nodes, pods] = [
+        await nodesOf(tenant),
+        await census(cluster, `${podsIn('once')}?fieldSelector=status.phase=Running`),
+      ];
+      await boundClaim(tenant, 'data', {});
+      await tenant.submit(...['first', 'second'].map((name) => jobWith(name, mounting('data'), {}, { runSeconds: 3 })));
+      await until('a job to say why it waits', async () =>
+        (await tenant.jobs()).some((job) => /data is ReadWriteOnce/.test(conditionOf(job, 'OnTrack')?.message)),
+      );
+      await tenant.untilAllSucceeded();
+      assert.deepEqual([pods.all().length, pods.peak(), nodes.all().length], [2, 1, 1]);
+    });
+  });
+
+  describe('of devices', () => {
+    const driver = 'gpu.example.com';
+    const publish = (node, models) =>
+      cluster.api.create(`${DEVICES}/resourceslices`, {
+        metadata: { name: node },
+        spec: {
+          driver,
+          nodeName: node,
+          pool: { name: node, generation: 1, resourceSliceCount: 1 },
+          devices: models.map((model, index) => ({ name: `gpu-${index}`, attributes: { model: { string: model } } })),
+        },
+      });
+    async function claiming(tenant, model, prefix = '') {
+      const selectors = [{ cel: { expression: `${prefix}device.attributes["${driver}"].model == "${model}"` } }];
+      const spec = { devices: { requests: [{ name: 'gpu', exactly: { deviceClassName: 'gpu', selectors } }] } };
+      await cluster.api.create(`${DEVICES}/namespaces/${tenant.name}/resourceclaimtemplates`, {
+        metadata: { name: model },
+        spec: { spec },
+      });
+      return { resourceClaims: [{ name: 'gpu', resourceClaimTemplateName: model }] };
+    }
+    before('define the class', () =>
+      cluster.api.create(`${DEVICES}/deviceclasses`, {
+        metadata: { name: 'gpu' },
+        spec: {
+          selectors: [{ cel: { expression: `device.driver == "${driver}"` } }],
+          extendedResourceName: 'example.com/gpu',
+        },
+      }),
+    );
+
+    it('places a resource claim, and an extended resource that claims serve, where the devices are', async () => {
+      const tenant = await fixedPool(cluster, 'gpus', ['a', 'a', 'a']);
+      await Promise.all([publish('gpus-1', ['old', 'old']), publish('gpus-2', ['new'])]);
+      await tenant.submit(
+        jobWith('claim', await claiming(tenant, 'new'), {}, { runSeconds: 3 }),
+        jobWith('extended', {}, {}, { resources: { limits: { 'example.com/gpu': 2 } } }),
+        jobWith('unheard-of', await claiming(tenant, 'future')),
+      );
+      await until('the claim to be allocated', async () =>
+        (await cluster.api.list(`${DEVICES}/namespaces/gpus/resourceclaims`)).some(
+          ({ status }) => status.allocation?.devices.results[0].pool === 'gpus-2',
+        ),
+      );
+      assert.deepEqual(await outcomeOf(tenant, 'claim'), atFirstTry('gpus-2'));
+      assert.deepEqual(await outcomeOf(tenant, 'extended'), atFirstTry('gpus-1'));
+      assert.match(await refusalOf(tenant, 'unheard-of', 'DoesNotFit'), /lacks the devices of class gpu/);
+    });
+
+    it("waits for a new node's driver, and then shares the node by its devices", async () => {
+      const tenant = await Tenant.create(cluster, 'driver', { slotsPerNode: 2 });
+      const nodes = await nodesOf(tenant);
+      const spec = await claiming(tenant, 'new');
+      await tenant.submit(jobWith('one', spec, {}, { runSeconds: 2 }), jobWith('two', spec, {}, { runSeconds: 2 }));
+      await until('a node', () => nodes.present());
+      // Longer than a first node is given to settle.
+      await sleep(4500);
+      await publish('driver-0', ['new', 'new']);
+      for (const job of ['one', 'two']) assert.deepEqual(await outcomeOf(tenant, job), atFirstTry('driver-0'));
+      assert.equal(nodes.all().length, 1);
+      assert.equal((await tenant.pool()).status.nodeShape.resources['example.com/gpu'], '2');
+    });
+
+    it('tries the next node, at no cost in retries, when the scheduler knows better', async () => {
+      const tenant = await fixedPool(cluster, 'ruled', ['a', 'a']);
+      await Promise.all([publish('ruled-0', ['new']), publish('ruled-1', ['odd'])]);
+      // Laxity does not evaluate this function of Kubernetes' CEL.
+      await tenant.submit(jobWith('odd', await claiming(tenant, 'odd', '[1].isSorted() && ')));
+      assert.deepEqual(await outcomeOf(tenant, 'odd'), { attempts: 2, failures: 0, nodes: ['ruled-1'] });
+    });
+  });
+});
