@@ -16,6 +16,7 @@ import {
   type PodRecord,
   type PoolCopy,
   type PoolRecord,
+  type VolumeOrder,
 } from '../ports/records.js';
 import { Admission, type Admitted } from './admission.js';
 import { ignoring, orConflict } from './api-error.js';
@@ -124,6 +125,10 @@ export class KubeCluster implements Cluster {
     if (job.kind === 'DeadlineJob') return this.#jobPods.create(request, attempt, needs as Admitted);
     const confinement = await this.#admission.confinementOf(request, needs as Admitted);
     await this.#plainJobs.start(request, attempt, confinement, needs);
+  }
+
+  orderVolume(order: VolumeOrder): Promise<void> {
+    return this.#objects.orderVolume(order);
   }
 
   bindPod(pod: PodRecord): Promise<void> {

@@ -4,7 +4,6 @@ export interface Indexed<Value, Index extends string> {
   get(key: string | undefined): Value | undefined;
   values(): Iterable<Value>;
   by(index: Index, key: string | undefined): ReadonlySet<Value>;
-  keysOf(index: Index): Iterable<string>;
 }
 
 type Indexer<Value> = (value: Value) => readonly (string | undefined)[] | undefined;
@@ -29,10 +28,6 @@ export class IndexedMap<Value, Index extends string = never> implements Indexed<
 
   by(index: Index, key: string | undefined): ReadonlySet<Value> {
     return this.#indexes.get(index)?.values.get(key) ?? new Set();
-  }
-
-  keysOf(index: Index): Iterable<string> {
-    return this.#indexes.get(index)?.values.keys() ?? [];
   }
 
   set(key: string, value: Value | undefined): void {

@@ -7,10 +7,6 @@ export class MultiMap<Value> {
     return (key === undefined ? undefined : this.#groups.get(key)) ?? NONE;
   }
 
-  keys(): Iterable<string> {
-    return this.#groups.keys();
-  }
-
   add(key: string | undefined, value: Value): void {
     if (key !== undefined) this.#groups.set(key, (this.#groups.get(key) ?? new Set<Value>()).add(value));
   }

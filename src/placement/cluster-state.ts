@@ -16,6 +16,7 @@ export interface Resident extends Footprint {
 export const ALL = '*';
 
 interface Indexes {
+  readonly daemonSet: 'repels';
   readonly volume: 'availableInClass';
   readonly storageCapacity: 'class';
   readonly volumeAttachment: 'node';
@@ -31,11 +32,16 @@ export interface ClusterView {
   /** Those that take resources, by UID. */
   readonly pods: Indexed<Resident, PodIndex>;
   readonly objects: { readonly [Kind in ObjectKind]: Indexed<ClusterObjects[Kind], IndexOf<Kind>> };
+  /** Each term of the pods' anti-affinity once, by the namespaces that it reaches into. */
+  readonly antiAffinities: Indexed<AntiAffinity, 'namespace'>;
   /** Whether the claim's pods have ended, so that its devices are about to be free. */
   isReleased(claim: ResourceClaim): boolean;
 }
 
-export function termKey(term: PodTerm): string {
+/** `key` is that of the term's pods in their index. */
+type AntiAffinity = Readonly<{ key: string; term: PodTerm }>;
+
+function termKey(term: PodTerm): string {
   return JSON.stringify(term);
 }
 
@@ -52,7 +58,7 @@ export class ClusterState implements ClusterView {
 
   readonly objects: { readonly [Kind in ObjectKind]: IndexedMap<ClusterObjects[Kind], IndexOf<Kind>> } = {
     namespace: new IndexedMap(),
-    daemonSet: new IndexedMap(),
+    daemonSet: new IndexedMap({ repels: ({ podAntiAffinity }) => podAntiAffinity && [ALL] }),
     volumeClaim: new IndexedMap(),
     volume: new IndexedMap({ availableInClass: ({ available, className }) => (available ? [className] : undefined) }),
     storageClass: new IndexedMap(),
@@ -69,6 +75,10 @@ export class ClusterState implements ClusterView {
     deviceClass: new IndexedMap(),
   };
 
+  readonly antiAffinities = new IndexedMap<AntiAffinity, 'namespace'>({
+    namespace: ({ term }) => (term.namespaceSelector ? [ALL] : term.namespaces),
+  });
+
   readonly #released = new WeakSet<ResourceClaim>();
 
   constructor(readonly nodes: ReadonlyMap<string, NodeOffer> = new Map()) {}
@@ -78,7 +88,12 @@ export class ClusterState implements ClusterView {
   }
 
   setPod(uid: string, pod: Resident | undefined): void {
+    const terms = (pod ?? this.pods.get(uid))?.podAntiAffinity ?? [];
     this.pods.set(uid, pod);
+    for (const term of terms) {
+      const key = termKey(term);
+      this.antiAffinities.set(key, this.pods.by('antiAffinity', key).size > 0 ? { key, term } : undefined);
+    }
     if (pod !== undefined) return;
     for (const claim of this.objects.resourceClaim.by('consumer', uid))
       if (claim.reservedFor.every((consumer) => this.pods.get(consumer) === undefined)) this.#released.add(claim);

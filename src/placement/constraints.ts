@@ -1,4 +1,4 @@
-import type { ClusterView } from './cluster-state.js';
+import { ALL, type ClusterView } from './cluster-state.js';
 import { resourceClaims, usesDevices } from './filters/devices.js';
 import type { Conflict, Filter, Surroundings } from './filters/filter.js';
 import { hostPorts } from './filters/host-ports.js';
@@ -23,10 +23,13 @@ const FILTERS = [
 ];
 
 /** False for most pods, which then need no filter prepared. */
-export function hasConstraints(pod: PodNeeds, { pods, objects }: ClusterView): boolean {
+export function hasConstraints(pod: PodNeeds, { antiAffinities, objects }: ClusterView): boolean {
   const own = pod.volumeClaims ?? pod.disks ?? pod.spread ?? pod.podAffinity ?? pod.podAntiAffinity ?? pod.hostPorts[0];
-  const [othersTerm] = pods.keysOf('antiAffinity');
-  return own !== undefined || othersTerm !== undefined || usesDevices(pod, objects.deviceClass);
+  const others =
+    antiAffinities.by('namespace', pod.namespace).size +
+    antiAffinities.by('namespace', ALL).size +
+    objects.daemonSet.by('repels', ALL).size;
+  return own !== undefined || others > 0 || usesDevices(pod, objects.deviceClass);
 }
 
 /** The filters that look beyond one node's labels, taints and resources, and that bear on this pod. */

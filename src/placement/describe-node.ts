@@ -1,18 +1,21 @@
 import { ALL, type ClusterView } from './cluster-state.js';
 import { CLASS_PREFIX, classServing, mayMatch } from './devices/classes.js';
-import type { Device, NodeOffer } from './needs.js';
-import type { ResourceSlice } from './objects.js';
-import { matchesTerms } from './selector.js';
+import type { Device, NodeOffer, Resources } from './needs.js';
+import type { ResourceSlice, StorageCapacity } from './objects.js';
+import { maxResources } from './resources.js';
+import { matchesSelector, matchesTerms } from './selector.js';
 
 /** A device that claims share has room for an unknown number of them. */
 const SHARES = 1000;
 
-/** The node with what its CSINode and the ResourceSlices add to it. Gives this very node if that is nothing. */
+/** The node with what storage drivers and ResourceSlices add to it. Gives this very node if that is nothing. */
 export function describeNode<Node extends NodeOffer>(node: Node, cluster: ClusterView): Node {
-  const { deviceClass, csiNode } = cluster.objects;
+  const { deviceClass, csiNode, storageCapacity } = cluster.objects;
   const attachLimits = csiNode.get(node.name)?.attachLimits;
   const devices = devicesOf(node, cluster);
-  if (devices.length === 0) return attachLimits === undefined ? node : { ...node, attachLimits };
+  const stores = storageOf(node, storageCapacity.values());
+  const storage = Object.keys(stores).length > 0 ? stores : undefined;
+  if (devices.length === 0) return (attachLimits ?? storage) ? { ...node, attachLimits, storage } : node;
 
   const served: Record<string, number> = {};
   for (const each of deviceClass.values()) {
@@ -24,7 +27,7 @@ export function describeNode<Node extends NodeOffer>(node: Node, cluster: Cluste
     }
   }
   const allocatable = { ...node.allocatable, ...served };
-  return { ...node, attachLimits, devices, allocatable, servedByClaims: Object.keys(served) };
+  return { ...node, attachLimits, storage, devices, allocatable, servedByClaims: Object.keys(served) };
 }
 
 function devicesOf(node: NodeOffer, { objects: { resourceSlice } }: ClusterView): Device[] {
@@ -36,4 +39,11 @@ function devicesOf(node: NodeOffer, { objects: { resourceSlice } }: ClusterView)
   return [...resourceSlice.by('node', node.name), ...resourceSlice.by('node', ALL)]
     .filter(isCurrent)
     .flatMap(({ devices }) => devices.filter(({ nodes }) => nodes === undefined || matchesTerms(nodes, node)));
+}
+
+export function storageOf({ labels }: NodeOffer, capacities: Iterable<StorageCapacity>): Resources {
+  return [...capacities]
+    .filter(({ nodes }) => nodes !== undefined && matchesSelector(nodes, labels))
+    .map(({ className, largestVolume }) => ({ [className]: largestVolume }))
+    .reduce(maxResources, {});
 }

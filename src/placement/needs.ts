@@ -144,6 +144,8 @@ export interface NodeOffer {
   readonly devices?: readonly Device[];
   /** How many volumes each of its CSI drivers can attach. */
   readonly attachLimits?: Readonly<Record<string, number>>;
+  /** The largest volume that can be made for it, by the StorageClasses that tell. */
+  readonly storage?: Resources;
   readonly features?: readonly string[];
   /** It has yet to come or to settle, so its DaemonSets' pods are counted as there. */
   readonly expected?: boolean;

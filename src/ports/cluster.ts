@@ -12,6 +12,7 @@ import type {
   PodRecord,
   PoolCopy,
   PoolRecord,
+  VolumeOrder,
 } from './records.js';
 
 /** The cluster said no, and nothing was written. Any other error leaves open whether the write happened. */
@@ -52,6 +53,8 @@ export interface Cluster {
    * perhaps after making some of a gang.
    */
   createPods(job: JobRecord, pool: DeadlinePoolSpec, attempt: Attempt, needs: PodNeeds): Promise<void>;
+  /** Has a volume made for the claim, unless a node is named for it already. Throws `Conflict`. */
+  orderVolume(order: VolumeOrder): Promise<void>;
   /** Binds the pod to `pod.node`, or lets its scheduler bind it there. Resolves too if it is already bound or going. */
   bindPod(pod: PodRecord): Promise<void>;
   /**

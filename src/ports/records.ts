@@ -157,6 +157,9 @@ export interface Attempt {
   readonly executedSeconds: number;
 }
 
+/** A PersistentVolumeClaim, and the node for which its volume is to be made. */
+export type VolumeOrder = Readonly<{ namespace: string; name: string; node: string }>;
+
 export interface KubernetesEvent {
   readonly about: JobRecord | PoolRecord;
   readonly type: 'Normal' | 'Warning';

@@ -74,6 +74,10 @@ export class MemoryCluster implements Cluster {
     });
   }
 
+  async orderVolume(): Promise<void> {
+    // This cluster has no provisioner.
+  }
+
   async bindPod({ uid, owner }: PodRecord): Promise<void> {
     const pod = this.store.pods.get(uid);
     const work = owner && this.store.jobs.get(owner.job)?.work;

@@ -126,6 +126,42 @@ describe("the scheduler's constraints", () => {
       assert.deepEqual(await outcomeOf(tenant, 'pair'), atFirstTry('local-1', 'local-2'));
     });
 
+    it('binds no pod of a gang until every volume is made, and moves on from a node that gets none', async () => {
+      const tenant = await fixedPool(cluster, 'made', ['a', 'b', 'c']);
+      const late = { provisioner: 'disk.example.com', volumeBindingMode: 'WaitForFirstConsumer' };
+      await cluster.api.create(`${STORAGE}/storageclasses`, { metadata: { name: 'made' }, ...late });
+      const volumes = [{ name: 'scratch', ephemeral: { volumeClaimTemplate: { spec: claimSpec('made') } } }];
+      await tenant.submit(jobWith('pair', { volumes }, { parallelism: 2 }));
+
+      // The test plays the provisioner.
+      const [path, key] = ['/api/v1/namespaces/made/persistentvolumeclaims', 'volume.kubernetes.io/selected-node'];
+      const claimFor = (node, attempt) =>
+        until(`a claim for ${node}`, async () =>
+          (await cluster.api.list(path)).find(
+            ({ metadata: { name, annotations } }) => annotations?.[key] === node && name.match(`-${attempt}-\\d-`),
+          ),
+        );
+      const provision = async (node, attempt) => {
+        const { name, uid } = (await claimFor(node, attempt)).metadata;
+        await createVolume(
+          cluster,
+          name,
+          { [HOSTNAME]: node },
+          { storageClassName: 'made', claimRef: { namespace: 'made', name, uid } },
+        );
+      };
+      await provision('made-0', 1);
+      const { metadata } = await claimFor('made-1', 1);
+      await sleep(2500);
+      assert.deepEqual(
+        (await tenant.pods()).map(({ spec }) => spec.nodeName),
+        [undefined, undefined],
+      );
+      await cluster.api.patch(`${path}/${metadata.name}`, { metadata: { annotations: { [key]: null } } });
+      await Promise.all([provision('made-0', 2), provision('made-2', 2)]);
+      assert.deepEqual(await outcomeOf(tenant, 'pair'), { attempts: 2, failures: 0, nodes: ['made-0', 'made-2'] });
+    });
+
     it('runs two jobs with one ReadWriteOnce volume in turn, on one node', async () => {
       const tenant = await Tenant.create(cluster, 'once', { nodeResources: { cpu: 4 } });
       const [nodes, pods] = [

@@ -41,6 +41,10 @@ rules:
   - apiGroups: ['']
     resources: [persistentvolumeclaims, persistentvolumes]
     verbs: [list, watch]
+  # To name the node for which a volume is to be made.
+  - apiGroups: ['']
+    resources: [persistentvolumeclaims]
+    verbs: [patch]
   - apiGroups: [storage.k8s.io]
     resources: [storageclasses, csidrivers, csinodes, csistoragecapacities, volumeattachments]
     verbs: [list, watch]

@@ -4,6 +4,7 @@ import type { CachedJob } from '../values/job-pods.js';
 import { MultiMap } from '../../model/multi-map.js';
 import { ClusterState, type ClusterView } from '../../placement/cluster-state.js';
 import { describeNode } from '../../placement/describe-node.js';
+import { matchesSelector } from '../../placement/selector.js';
 import { withPod, withPodGone } from './pod-history.js';
 
 /** The watched objects. Only `apply` writes them. */
@@ -36,6 +37,12 @@ export class Cache {
     if (change.kind !== 'object') return [];
     if (change.type === 'csiNode') return [change.key];
     if (change.type === 'deviceClass') return [...this.#nodes.keys()];
+    if (change.type === 'storageCapacity') {
+      const { nodes } = change.record ?? this.#cluster.objects.storageCapacity.get(change.key) ?? {};
+      return [...this.#nodes.values()].flatMap(({ name, labels }) =>
+        nodes && matchesSelector(nodes, labels) ? name : [],
+      );
+    }
     if (change.type !== 'resourceSlice') return [];
     const slices = [this.#cluster.objects.resourceSlice.get(change.key), change.record];
     return slices.flatMap((slice) => (slice === undefined ? [] : (slice.node ?? [...this.#nodes.keys()])));

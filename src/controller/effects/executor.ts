@@ -16,6 +16,7 @@ const LASTING_FAULTS = 3;
 const CALLS: Readonly<Record<Call['kind'], readonly [Channel, string]>> = {
   admit: ['main', 'check a job'],
   createPods: ['main', 'start a job'],
+  orderVolumes: ['main', 'ask for a volume'],
   bindPods: ['main', 'start a job'],
   deletePods: ['main', 'stop a pod'],
   recordResult: ['status', "record an attempt's end"],

@@ -34,6 +34,9 @@ async function perform(call: JobCall, { cluster }: Ports): Promise<JobEvent | un
     case 'createPods':
       await cluster.createPods(job, call.pool.spec, call.attempt, call.needs);
       return { kind: 'podsCreated', number: call.attempt.number };
+    case 'orderVolumes':
+      await allDone(call.orders.map((order) => cluster.orderVolume(order)));
+      return { kind: 'volumesOrdered', number: call.attempt };
     case 'bindPods':
       await allDone(call.pods.map((pod) => cluster.bindPod(pod)));
       return { kind: 'podsBound', number: call.attempt };

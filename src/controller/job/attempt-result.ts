@@ -1,10 +1,9 @@
 import type { Reason } from '../../api/conditions.js';
 import { formatDuration, MINUTE } from '../../model/time.js';
-import { hasSucceeded, mainStartOf, podsOf, type JobPod } from '../values/job-pods.js';
+import { hasSucceeded, mainStartOf, nodesOf, podsOf, type JobPod } from '../values/job-pods.js';
 import { acceptanceOf, isTransient } from './admission.js';
-import { awaitsBinding, holdOf, lateMisfit } from './binding.js';
+import { awaitsBinding, holdOf, lateMisfit, missingVolumes } from './binding.js';
 import { healthOf, type JobFacts } from './job.js';
-import { isUnschedulable } from './refusal.js';
 import type { AttemptResult } from './state.js';
 
 /** A pod is bound within seconds or tried again as soon, so one that waits this long is better made anew. */
@@ -60,6 +59,16 @@ function failure(job: JobFacts, now: number): AttemptResult | undefined {
   if (worst !== undefined) return worst;
   if (job.attemptPods.length < job.spec.parallelism && job.underWay?.phase !== 'Assigned')
     return lost(now, 'PodLost', 'A pod disappeared before it finished.');
+  // A provisioner that has no room for a volume takes the node's name off its claim.
+  const ordered = job.underWay?.phase === 'Created' && job.underWay.volumesOrdered === true;
+  const unmade = ordered ? missingVolumes(job).find(({ asked }) => !asked) : undefined;
+  if (unmade !== undefined)
+    return refusal(
+      job,
+      [unmade.node],
+      `No volume could be made for PersistentVolumeClaim ${unmade.name} on its node.`,
+      now,
+    );
   const misfit = lateMisfit(job, now);
   if (misfit !== undefined) return { kind: 'rejected', at: now, reason: 'NoLongerFits', message: misfit };
   return now >= startDeadline(job) ? startFailure(job, now) : undefined;
@@ -95,9 +104,8 @@ function startFailure(job: JobFacts, now: number): AttemptResult {
   if (awaitsLaxity(job)) return { ...lost(now, 'NotBound', 'A pod was not bound in time.'), ...call.failure };
   if (pods.some(({ record }) => healthOf(job, record.node) === 'unreachable'))
     return lost(now, 'NodeLost', 'The node stopped answering before the pod started.');
-  const refusal = obstacleOf(pods.filter(isUnschedulable));
-  // It is no fault of the job, but one that is refused again and again must end some time after its deadline.
-  if (refusal !== undefined) return { kind: now > spec.deadline ? 'rejected' : 'lost', at: now, ...refusal };
+  const refused = pods.filter(isUnschedulable);
+  if (refused.length > 0) return refusal(job, nodesOf(refused), obstacleOf(refused)?.message ?? '', now);
   const cause = obstacleOf(pods) ?? holdOf(job);
   if (now >= halfBoundSince(pods) + UNBOUND_SECONDS) {
     const message = `Only some of the gang's pods were bound in time. ${cause?.message ?? ''}`.trim();
@@ -123,10 +131,19 @@ function awaitsLaxity(job: JobFacts): boolean {
   return job.attemptPods.some((pod) => awaitsBinding(job, pod)) && holdOf(job) === undefined;
 }
 
+/** It is no fault of the job, but one that is refused again and again must end some time after its deadline. */
+function refusal({ spec }: JobFacts, refusedNodes: readonly string[], message: string, at: number): AttemptResult {
+  return { kind: at > spec.deadline ? 'rejected' : 'lost', at, reason: 'Unschedulable', message, refusedNodes };
+}
+
 function lost(at: number, reason: string, message: string): AttemptResult {
   return { kind: 'lost', at, reason, message };
 }
 
 export function obstacleOf(pods: readonly JobPod[]): Reason | undefined {
   return pods.find(({ record }) => record.obstacle !== undefined)?.record.obstacle;
+}
+
+function isUnschedulable({ record }: JobPod): boolean {
+  return record.obstacle?.reason === 'Unschedulable';
 }

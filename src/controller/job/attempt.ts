@@ -11,6 +11,7 @@ import { IDLE, type AttemptState, type JobState } from './state.js';
 
 export function afterEvent({ state, status, underWay }: JobFacts, event: JobEvent, now: number): Partial<JobState> {
   const { attempt, admission } = state;
+  const isIn = (phase: string, number: number): boolean => underWay?.phase === phase && underWay.number === number;
   switch (event.kind) {
     case 'assign': {
       const next = { number: status.endedAttempts + 1, nodes: event.nodes, executedSeconds: status.executedSeconds };
@@ -24,11 +25,14 @@ export function afterEvent({ state, status, underWay }: JobFacts, event: JobEven
         attempt: attempt.phase === 'Assigned' ? IDLE : attempt,
       };
     case 'podsCreated':
-      if (underWay?.phase !== 'Assigned' || underWay.number !== event.number) return {};
+      if (!isIn('Assigned', event.number)) return {};
       return { admission: { ...admission, backOff: NO_BACK_OFF }, attempt: { phase: 'Created', number: event.number } };
+    case 'volumesOrdered':
+      return isIn('Created', event.number)
+        ? { attempt: { phase: 'Created', number: event.number, volumesOrdered: true } }
+        : {};
     case 'podsBound':
-      if (underWay?.phase !== 'Created' || underWay.number !== event.number) return {};
-      return { attempt: { phase: 'Bound', number: event.number } };
+      return isIn('Created', event.number) ? { attempt: { phase: 'Bound', number: event.number } } : {};
     case 'preempt':
       // Its pods are looked at first, since they may have ended by themselves.
       return {};

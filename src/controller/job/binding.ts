@@ -2,10 +2,12 @@ import type { Reason } from '../../api/conditions.js';
 import { sameJson } from '../../model/same-json.js';
 import { awaitedClaim } from '../../placement/awaited.js';
 import type { Resident } from '../../placement/cluster-state.js';
+import { toProvision } from '../../placement/filters/volume-binding.js';
 import { misfit } from '../../placement/fit.js';
 import type { PodNeeds } from '../../placement/needs.js';
 import { needsOfNext } from '../../placement/pod-needs.js';
 import { Reservations } from '../../placement/reservations.js';
+import type { VolumeOrder } from '../../ports/records.js';
 import type { JobPod } from '../values/job-pods.js';
 import type { JobFacts } from './job.js';
 
@@ -18,7 +20,7 @@ export function awaitsBinding({ underWay }: JobFacts, { record }: JobPod): boole
   return record.needsBinding && (underWay?.phase === 'Assigned' || underWay?.phase === 'Created');
 }
 
-/** Why the pods may not be bound yet: someone's scheduling gate, or a claim that is being made for one of them. */
+/** Why the pods may not be bound yet: someone's scheduling gate, or a claim or a volume that is being made. */
 export function holdOf(job: JobFacts): Reason | undefined {
   if (!job.attemptPods.some((pod) => awaitsBinding(job, pod))) return undefined;
   for (const { record } of job.attemptPods) {
@@ -26,7 +28,21 @@ export function holdOf(job: JobFacts): Reason | undefined {
     const cause = record.needs && awaitedClaim(record.needs, job.context.cluster);
     if (cause !== undefined) return { reason: 'ClaimNotReady', message: `Pod ${record.name} waits, since ${cause}.` };
   }
-  return undefined;
+  const volumes = missingVolumes(job);
+  if (volumes[0] === undefined || volumes.some(({ asked }) => !asked)) return undefined;
+  return { reason: 'ClaimNotReady', message: `A volume is being made for PersistentVolumeClaim ${volumes[0].name}.` };
+}
+
+/** The volumes that have yet to be made. The scheduler would bind each pod as its own came, so Laxity asks for them. */
+export function missingVolumes(job: JobFacts): (VolumeOrder & { readonly asked: boolean })[] {
+  const orders = new Map<string, VolumeOrder & { readonly asked: boolean }>();
+  for (const pod of job.attemptPods) {
+    const { needs, namespace, node = '' } = pod.record;
+    if (needs?.volumeClaims === undefined || !awaitsBinding(job, pod)) continue;
+    for (const { name, selectedNode } of toProvision(needs, job.context.cluster))
+      if (!orders.has(name)) orders.set(name, { namespace, name, node, asked: selectedNode !== undefined });
+  }
+  return [...orders.values()];
 }
 
 /** What the job's next pod would need, going by one that was made. Nothing if that is what was planned for. */
@@ -39,7 +55,11 @@ export function changedNeeds({ attemptPods, state: { admission } }: JobFacts): P
 /** Why a pod that is about to be bound does not fit its node, now that admission has had it and time has passed. */
 export function lateMisfit(job: JobFacts, now: number): string | undefined {
   const pods = job.attemptPods.map(({ record }) => record);
-  const due = job.underWay?.phase === 'Created' && pods.every(({ needs }) => needs !== undefined) && !holdOf(job);
+  const due =
+    job.underWay?.phase === 'Created' &&
+    pods.every(({ needs }) => needs !== undefined) &&
+    !holdOf(job) &&
+    !missingVolumes(job).some(({ asked }) => asked);
   const asPlanned = pods.every(({ createdAt, volumeClaims }) => now <= createdAt + FRESH_SECONDS && !volumeClaims);
   if (!due || (asPlanned && changedNeeds(job) === undefined)) return undefined;
 

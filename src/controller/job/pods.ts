@@ -1,7 +1,7 @@
 import type { PodRecord } from '../../ports/records.js';
 import type { Action } from '../values/actions.js';
 import { isLive, LINGER_SECONDS, OVERDUE_SECONDS } from '../values/job-pods.js';
-import { holdOf } from './binding.js';
+import { holdOf, missingVolumes } from './binding.js';
 import { healthOf, type JobFacts } from './job.js';
 
 /** Makes, then binds, the pods of the attempt under way. One that lacks a pod or a node has ended before it gets here. */
@@ -12,6 +12,11 @@ export function startPods(job: JobFacts, actions: Action[]): void {
   if (underWay?.phase === 'Assigned' && pool && needs)
     actions.push({ kind: 'createPods', job: record, pool, attempt: underWay, needs });
   if (underWay?.phase !== 'Created' || holdOf(job) !== undefined) return;
+  const orders = missingVolumes(job).filter(({ asked }) => !asked);
+  if (orders.length > 0) {
+    actions.push({ kind: 'orderVolumes', job: record, attempt: underWay.number, orders });
+    return;
+  }
   const pods = job.attemptPods.map((pod) => pod.record).filter(({ needsBinding }) => needsBinding);
   if (pods.length > 0) actions.push({ kind: 'bindPods', job: record, attempt: underWay.number, pods });
 }

@@ -1,5 +1,5 @@
 import { doubled, MINUTE } from '../../model/time.js';
-import { nodesOf, type JobPod } from '../values/job-pods.js';
+import { nodesOf } from '../values/job-pods.js';
 import { changedNeeds } from './binding.js';
 import type { JobFacts } from './job.js';
 import type { AttemptResult, JobState } from './state.js';
@@ -8,10 +8,6 @@ import { latestStart, leadTime } from './timing.js';
 /** What a job learns from an attempt that its node, or the scheduler, would not take. */
 
 const LONGEST_EXCLUSION_SECONDS = 15 * MINUTE;
-
-export function isUnschedulable({ record }: JobPod): boolean {
-  return record.obstacle?.reason === 'Unschedulable';
-}
 
 export function afterRefusal(
   job: JobFacts,
@@ -33,17 +29,17 @@ function excludedAfter(job: JobFacts, result: AttemptResult, now: number): JobSt
   const { state, attemptPods, context, record } = job;
   // One rejection is usually a race with a pod on its way out; a second points to the node.
   const rejectedAgain = result.kind === 'rejected' && state.streaks.startFailures > 0;
-  const byScheduler = result.reason === 'Unschedulable' ? attemptPods.filter(isUnschedulable) : [];
-  const refused = nodesOf([...byScheduler, ...attemptPods.filter((pod) => rejectedAgain && pod.record.outcome)]);
+  const { refusedNodes = [] } = result;
+  const refused = [...refusedNodes, ...nodesOf(attemptPods.filter((pod) => rejectedAgain && pod.record.outcome))];
   if (refused.length === 0) return state.excluded;
 
   const uids = refused.flatMap((name) => context.nodes.get(name)?.uid ?? []);
   const nodes = [...(state.excluded?.nodes ?? []), ...uids];
-  if (byScheduler.length === 0) return { ...state.excluded, nodes, until: now + MINUTE };
+  if (refusedNodes.length === 0) return { ...state.excluded, nodes, until: now + MINUTE };
   const isAlone = (name: string): boolean =>
     context.poolNodes?.get(name)?.occupancy.occupants.every((occupant) => occupant.job === record.uid) === true;
   // A node with no other job on it is as good as a new one.
-  const newNodes = state.excluded?.refusal?.newNodes === true || nodesOf(byScheduler).some(isAlone);
+  const newNodes = state.excluded?.refusal?.newNodes === true || refusedNodes.some(isAlone);
   const seconds = doubled(MINUTE, state.streaks.startFailures, LONGEST_EXCLUSION_SECONDS);
   // Every node gets another try while the deadline can still be met.
   const lastChance = latestStart(job) - leadTime(job);

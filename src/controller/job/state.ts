@@ -33,7 +33,8 @@ export type AttemptState =
 /** `Bound` is remembered because a Binding's reply does not carry the pod. */
 export type UnderWay =
   | ({ readonly phase: 'Assigned' } & Attempt)
-  | { readonly phase: 'Created' | 'Bound' | 'Initializing' | 'Running'; readonly number: number };
+  | { readonly phase: 'Created'; readonly number: number; readonly volumesOrdered?: boolean }
+  | { readonly phase: 'Bound' | 'Initializing' | 'Running'; readonly number: number };
 
 /** How an attempt, or the whole job, ended. */
 export interface AttemptResult extends Reason {
@@ -43,6 +44,8 @@ export interface AttemptResult extends Reason {
    */
   readonly kind: 'succeeded' | 'failed' | 'evicted' | 'abandoned' | 'stopped' | 'lost' | 'rejected';
   readonly at: number;
+  /** The nodes that a scheduler or a provisioner would not serve. */
+  readonly refusedNodes?: readonly string[];
 }
 
 export interface Admission {

@@ -31,11 +31,11 @@ export function occupancyOf(input: NodeInput, now: number): Occupancy {
 
 /** What a node has for jobs once its DaemonSets are there, leaving out what is only so for the moment. */
 export function offerOf(node: NodeOffer, pods: Iterable<PodRecord>): NodeOffer {
-  const { name, labels, allocatable, servedByClaims, devices, attachLimits, features } = node;
+  const { name, labels, allocatable, servedByClaims, devices, attachLimits, storage, features } = node;
   const taints = node.taints.filter((taint) => !isTransientTaint(taint));
   const daemons = [...pods].flatMap(({ daemon, requests }) => (daemon ? [requests] : []));
   const free = subtractResources(allocatable, daemons.reduce(addResources, {}));
-  return { name, labels, taints, allocatable: free, servedByClaims, devices, attachLimits, features };
+  return { name, labels, taints, allocatable: free, servedByClaims, devices, attachLimits, storage, features };
 }
 
 function goneBy({ stopping, outcome }: PodRecord, job: JobInfo | undefined): number | undefined {

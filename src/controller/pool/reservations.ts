@@ -31,10 +31,10 @@ export class PoolReservations implements PlanReservations {
   }
 
   constrains(job: string): boolean {
-    const { needs } = this.input.jobs.byUid.get(job) ?? {};
+    const { needs, refusal } = this.input.jobs.byUid.get(job) ?? {};
     if (needs === undefined) return false;
     const selects = needs.affinity.length > 0 || Object.keys(needs.nodeSelector).length > 0;
-    return selects || this.#reservations.constrains(needs, AT_ONCE);
+    return selects || refusal !== undefined || this.#reservations.constrains(needs, AT_ONCE);
   }
 
   ties(job: string): boolean {
@@ -46,7 +46,7 @@ export class PoolReservations implements PlanReservations {
     const { needs, refusal } = this.input.jobs.byUid.get(job) ?? {};
     const node = this.#nodeAt(name, when);
     if (needs === undefined || node === undefined) return true;
-    if (refusal?.newNodes && this.#expected.get(name) === node) return false;
+    if (refusal?.newNodes && (when === 'emptied' || this.#expected.get(name) === node)) return false;
     const atOnce = when === 'now' && !node.expected;
     // The snapshot's `fits` has judged the node itself.
     if (atOnce && !this.#reservations.constrains(needs, AT_ONCE)) return true;

@@ -86,7 +86,7 @@ export class Controller {
     const { kind, key, record } = change;
     if (kind !== 'pod' && kind !== 'node' && kind !== 'object') return;
     const repels = kind === 'pod' && (record ?? this.#cache.pods.get(key))?.podAntiAffinity !== undefined;
-    const anyJob = repels || (kind === 'object' && (change.type === 'namespace' || change.type === 'deviceClass'));
+    const anyJob = repels || (kind === 'object' && ['namespace', 'deviceClass', 'daemonSet'].includes(change.type));
     for (const pool of this.#pools.values()) pool.clusterChanged(anyJob);
   }
 

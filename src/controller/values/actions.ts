@@ -12,6 +12,7 @@ import type {
   PodRecord,
   PoolCopy,
   PoolRecord,
+  VolumeOrder,
 } from '../../ports/records.js';
 import type { JobEvent, NodeEvent, PoolEvent } from './events.js';
 import type { RemovalCause } from './info.js';
@@ -31,6 +32,7 @@ export type Call = JobCall | NodeCall | PoolCall;
 export type JobCall = { readonly job: JobRecord } & (
   | { readonly kind: 'admit'; readonly pool: PoolCopy }
   | { readonly kind: 'createPods'; readonly pool: PoolCopy; readonly attempt: Attempt; readonly needs: PodNeeds }
+  | { readonly kind: 'orderVolumes'; readonly attempt: number; readonly orders: readonly VolumeOrder[] }
   | { readonly kind: 'bindPods'; readonly attempt: number; readonly pods: readonly PodRecord[] }
   | { readonly kind: 'deletePods'; readonly pods: readonly { readonly pod: PodRecord; readonly force: boolean }[] }
   | { readonly kind: 'recordResult'; readonly status: DeadlineJobStatus }

@@ -10,7 +10,7 @@ export type JobEvent =
   | { readonly kind: 'preempt' }
   | { readonly kind: 'admitted'; readonly pool: PoolCopy; readonly needs: PodNeeds }
   | { readonly kind: 'refused'; readonly pool: PoolCopy; readonly error: Reason }
-  | { readonly kind: 'podsCreated' | 'podsBound'; readonly number: number };
+  | { readonly kind: 'podsCreated' | 'volumesOrdered' | 'podsBound'; readonly number: number };
 
 export type NodeEvent =
   | { readonly kind: 'claim' | 'removed' | 'removalCancelled' }

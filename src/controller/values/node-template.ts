@@ -3,7 +3,7 @@ import type { DeadlinePoolStatus } from '../../api/deadline-pool-status.js';
 import { sameJson } from '../../model/same-json.js';
 import { slotsNeeded } from '../../placement/fit.js';
 import type { NodeOffer, Resources } from '../../placement/needs.js';
-import { formatResources, parseResources } from '../../placement/resources.js';
+import { formatResources, maxResources, parseResources } from '../../placement/resources.js';
 import { HOSTNAME, isZoneKey } from '../../placement/zones.js';
 
 type Stored = DeadlinePoolStatus['nodeShape'];
@@ -35,7 +35,9 @@ export class NodeTemplate {
   /** Gives this very template if the node is like it. */
   learnFrom(offer: NodeOffer): NodeTemplate {
     const labels = Object.fromEntries(Object.entries(offer.labels).filter(([key]) => key !== HOSTNAME));
-    const learned = { ...offer, name: '', labels };
+    // Volumes soon take some of a node's storage.
+    const storage = offer.storage && maxResources(offer.storage, this.learned?.storage ?? {});
+    const learned = { ...offer, name: '', labels, storage };
     return sameJson(learned, this.learned) ? this : new NodeTemplate(this.slotsPerNode, this.declared, learned);
   }
 

@@ -8,6 +8,9 @@ import { parseQuantity } from '../../placement/resources.js';
 import { OLDER_KEYS } from '../../placement/zones.js';
 import type { KubeObject } from '../objects.js';
 
+/** A provisioner waits for this on a claim whose class waits for its first consumer. */
+export const SELECTED_NODE = 'volume.kubernetes.io/selected-node';
+
 const DEFAULT_ANNOTATIONS = [
   'storageclass.kubernetes.io/is-default-class',
   'storageclass.beta.kubernetes.io/is-default-class',
@@ -27,7 +30,7 @@ export function readVolumeClaim(claim: RawVolumeClaim): VolumeClaim {
       : bound
         ? 'bound'
         : 'pending';
-  const selectedNode = bound ? undefined : annotations['volume.kubernetes.io/selected-node'];
+  const selectedNode = bound ? undefined : annotations[SELECTED_NODE];
   return { request: storageRequestOf(claim), volume, state, selectedNode };
 }
 

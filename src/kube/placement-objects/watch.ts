@@ -5,7 +5,8 @@ import { objectKey, type ClusterObjects, type ObjectChange, type ObjectKind } fr
 import { podNeeds } from '../../placement/pod-needs.js';
 import type { PodSpec } from '../../placement/pod-spec.js';
 import type { Log } from '../../ports/log.js';
-import type { Change } from '../../ports/records.js';
+import type { Change, VolumeOrder } from '../../ports/records.js';
+import { ignoring, orConflict } from '../api-error.js';
 import type { KubeClient } from '../client.js';
 import { pathOf, type KubeObject } from '../objects.js';
 import { Reflector } from '../reflector.js';
@@ -39,10 +40,14 @@ export class PlacementObjects {
   readonly #state = new ClusterState();
   /** It has no nodes and no pods. */
   readonly view: ClusterView = this.#state;
-  readonly reflectors: readonly Reflector<KubeObject, Kept>[];
+  readonly #reflectors: ReadonlyMap<string, Reflector<KubeObject, Kept>>;
 
-  constructor(client: KubeClient, log: Log, report: (change: Change) => void) {
-    this.reflectors = Object.entries(SOURCES).map(([type, [apiVersion, plural, read]]) => {
+  constructor(
+    private readonly client: KubeClient,
+    log: Log,
+    report: (change: Change) => void,
+  ) {
+    const reflectors = Object.entries(SOURCES).map(([type, [apiVersion, plural, read]]) => {
       const project = (object: KubeObject, previous: Kept | undefined): Kept => {
         const kept = { key: objectKey(object.metadata.namespace, object.metadata.name), record: read(object as never) };
         return previous !== undefined && sameJson(kept, previous) ? previous : kept;
@@ -54,8 +59,27 @@ export class PlacementObjects {
       };
       // Kubernetes serves devices in this version from 1.34 on.
       const optional = apiVersion === DEVICES;
-      return new Reflector(client, { path: pathOf({ apiVersion, plural }), project, onChange, log, optional });
+      return [
+        type,
+        new Reflector(client, { path: pathOf({ apiVersion, plural }), project, onChange, log, optional }),
+      ] as const;
     });
+    this.#reflectors = new Map(reflectors);
+  }
+
+  get reflectors(): readonly Reflector<KubeObject, Kept>[] {
+    return [...this.#reflectors.values()];
+  }
+
+  async orderVolume({ node, ...address }: VolumeOrder): Promise<void> {
+    const claims = this.#reflectors.get('volumeClaim');
+    const { state, selectedNode } = this.view.objects.volumeClaim.get(objectKey(address.namespace, address.name)) ?? {};
+    if (state !== 'pending' || selectedNode !== undefined) return;
+    const metadata = { resourceVersion: claims?.versionOf(address), annotations: { [storage.SELECTED_NODE]: node } };
+    const [apiVersion, plural] = SOURCES.volumeClaim;
+    const patching = this.client.patch<KubeObject>(pathOf({ apiVersion, plural }, address), { metadata });
+    const written = await orConflict(ignoring([404], patching));
+    if (written !== undefined) claims?.upsert(written);
   }
 }
 

@@ -1,5 +1,6 @@
 import { ALL, type ClusterView, type Resident } from '../cluster-state.js';
-import type { NodeOffer, Requirement } from '../needs.js';
+import { wrongNode } from '../fit.js';
+import type { NodeOffer, PodNeeds, Requirement } from '../needs.js';
 
 /** Why a pod cannot go on a node. `DoesNotFit` lasts. The others pass as claims and other pods come and go. */
 export interface Conflict {
@@ -72,4 +73,9 @@ export function podsOn({ name }: NodeOffer, around: Surroundings): Resident[] {
 /** The pods whose claims the scheduler has yet to serve, in the order in which it will. */
 export function unboundPods({ cluster, assumed, ignores }: Surroundings): Resident[] {
   return [...[...cluster.pods.by('unbound', ALL)].filter((pod) => !ignores(pod)), ...assumed];
+}
+
+/** Whether a DaemonSet is sure to put a pod on a node that does not show all of its pods yet. */
+export function willRunOn(daemon: PodNeeds, node: NodeOffer): boolean {
+  return node.expected === true && !node.unknown && wrongNode(daemon, node) === undefined;
 }

@@ -1,10 +1,13 @@
-import { termKey, type ClusterView, type Resident } from '../cluster-state.js';
+import { ALL, type ClusterView, type Resident } from '../cluster-state.js';
 import { wrongNode } from '../fit.js';
-import type { Footprint, NodeOffer, PodNeeds, PodTerm, Requirement } from '../needs.js';
+import type { Footprint, PodNeeds, PodTerm, Requirement } from '../needs.js';
 import { formatRequirements, labelOf, matchesSelector, mayHave, requirementsOf } from '../selector.js';
-import { nodeOf, residents, unschedulable, type Assumed, type Filter, type Surroundings } from './filter.js';
+import { nodeOf, residents, unschedulable, willRunOn, type Assumed, type Filter, type Surroundings } from './filter.js';
 
 /** The scheduler's InterPodAffinity. A domain is the nodes that share a value of a term's topology key. */
+
+/** The domains that a term closes, and the DaemonSets whose pods will close that of any node they come to. */
+type Barred = Readonly<{ term: PodTerm; values: ReadonlySet<string>; daemonSets: readonly PodNeeds[] }>;
 
 export function podAffinity(pod: PodNeeds, around: Surroundings): Filter | undefined {
   const { podAffinity: terms } = pod;
@@ -20,7 +23,7 @@ export function podAffinity(pod: PodNeeds, around: Surroundings): Filter | undef
   const daemonSets = [...cluster.objects.daemonSet.values()].filter(matchesAll);
 
   const check: Filter['check'] = (node) => {
-    const withDaemon = first || (node.expected === true && daemonSets.some((daemon) => runsOn(daemon, node)));
+    const withDaemon = first || (node.expected === true && daemonSets.some((daemon) => !wrongNode(daemon, node)));
     const unmet = domains.find(({ term: { topologyKey }, values }) => {
       if (mayHave(node, topologyKey)) return !withDaemon && values.size === 0;
       const value = labelOf(node.labels, topologyKey);
@@ -39,52 +42,48 @@ export function podAntiAffinity({ podAntiAffinity: terms }: PodNeeds, around: Su
     const values = domainsOf(residents(podsInScope(term, cluster), isMatch, around), term, around);
     return { term, values, daemonSets: [...cluster.objects.daemonSet.values()].filter(isMatch) };
   });
-  const check: Filter['check'] = (node) => {
-    const broken = barred.find(({ term, values, daemonSets }) => {
-      const value = labelOf(node.labels, term.topologyKey);
-      const daemonComes = node.expected === true && !node.unknown && daemonSets.some((daemon) => runsOn(daemon, node));
-      return value !== undefined && (values.has(value) || daemonComes);
-    });
-    return broken && unschedulable(`its pod anti-affinity forbids ${describe(broken.term)}`);
-  };
-  return { reads: terms.map(keyOf), check };
+  return keepOut(barred, 'its pod anti-affinity');
 }
 
 /** The anti-affinity of the pods that are there. Those may be another team's, so none is named. */
 export function othersAntiAffinity(pod: Footprint, around: Surroundings): Filter | undefined {
   const { cluster, assumed, ignores } = around;
-  const barred: { readonly term: PodTerm; readonly values: ReadonlySet<string> }[] = [];
-  for (const key of cluster.pods.keysOf('antiAffinity')) {
-    const pods = cluster.pods.by('antiAffinity', key);
-    const term = termOf(key, pods);
-    if (term === undefined || !matches(term, pod, cluster)) continue;
-    const staying = [...pods].filter((other) => !ignores(other));
-    barred.push({ term, values: domainsOf(staying, term, around) });
+  const applies = (term: PodTerm): boolean => matches(term, pod, cluster);
+  const barred: Barred[] = [];
+  for (const scope of [pod.namespace, ALL]) {
+    for (const { key, term } of cluster.antiAffinities.by('namespace', scope)) {
+      const owners = applies(term) ? [...cluster.pods.by('antiAffinity', key)] : undefined;
+      if (owners)
+        barred.push({
+          term,
+          values: domainsOf(
+            owners.filter((other) => !ignores(other)),
+            term,
+            around,
+          ),
+          daemonSets: [],
+        });
+    }
   }
   for (const other of assumed) {
-    for (const term of other.podAntiAffinity ?? [])
-      if (matches(term, pod, cluster)) barred.push({ term, values: domainsOf([other], term, around) });
+    for (const term of other.podAntiAffinity?.filter(applies) ?? [])
+      barred.push({ term, values: domainsOf([other], term, around), daemonSets: [] });
   }
-  if (barred.length === 0) return undefined;
-
-  const check: Filter['check'] = ({ labels }) => {
-    const broken = barred.find(({ term, values }) => {
-      const value = labelOf(labels, term.topologyKey);
-      return value !== undefined && values.has(value);
-    });
-    return broken && unschedulable(`the anti-affinity of another pod forbids ${describe(broken.term)}`);
-  };
-  return { reads: barred.map(({ term }) => keyOf(term)), check };
+  for (const daemon of cluster.objects.daemonSet.by('repels', ALL))
+    for (const term of daemon.podAntiAffinity?.filter(applies) ?? [])
+      barred.push({ term, values: new Set(), daemonSets: [daemon] });
+  return barred.length === 0 ? undefined : keepOut(barred, 'the anti-affinity of another pod');
 }
 
-const KEYS = new WeakMap<PodTerm, string>();
-
-/** The term that the pods are indexed by. */
-function termOf(key: string, [pod]: Iterable<Resident>): PodTerm | undefined {
-  return pod?.podAntiAffinity?.find((term) => {
-    if (!KEYS.has(term)) KEYS.set(term, termKey(term));
-    return KEYS.get(term) === key;
-  });
+function keepOut(barred: readonly Barred[], whose: string): Filter {
+  const check: Filter['check'] = (node) => {
+    const broken = barred.find(({ term, values, daemonSets }) => {
+      const value = labelOf(node.labels, term.topologyKey);
+      return value !== undefined && (values.has(value) || daemonSets.some((daemon) => willRunOn(daemon, node)));
+    });
+    return broken && unschedulable(`${whose} forbids ${describe(broken.term)}`);
+  };
+  return { reads: barred.map(({ term }) => keyOf(term)), check };
 }
 
 function matches(term: PodTerm, { namespace = '', labels = {} }: Footprint, { objects }: ClusterView): boolean {
@@ -102,10 +101,6 @@ function podsInScope({ namespaces, namespaceSelector }: PodTerm, { pods }: Clust
 
 function domainsOf(pods: readonly Assumed[], { topologyKey }: PodTerm, around: Surroundings): Set<string> {
   return new Set(pods.flatMap((pod) => labelOf(nodeOf(pod, around)?.labels ?? {}, topologyKey) ?? []));
-}
-
-function runsOn(daemon: PodNeeds, node: NodeOffer): boolean {
-  return wrongNode(daemon, node) === undefined;
 }
 
 function keyOf({ topologyKey }: PodTerm): Requirement {

@@ -1,5 +1,6 @@
 import type { ClusterView } from '../cluster-state.js';
-import type { NodeOffer, NodeSelectorTerm, PodNeeds, Requirement } from '../needs.js';
+import { storageOf } from '../describe-node.js';
+import type { Footprint, NodeOffer, NodeSelectorTerm, PodNeeds, Requirement } from '../needs.js';
 import type { Volume } from '../objects.js';
 import { formatRequirements, matchesSelector, matchesTerms, requirementsOf } from '../selector.js';
 import { OLDER_KEYS, REGION, ZONE } from '../zones.js';
@@ -31,6 +32,16 @@ export function volumeBinding(pod: PodNeeds, around: Surroundings): Filter | und
     reads: claims.flatMap((claim) => requirementsFor(claim, cluster)),
     check: (node) => bind(claims, node, new Map(promised), cluster),
   };
+}
+
+/** The pod's claims that wait for a node to be named, so that a volume can be made there, or that wait for that volume. */
+export function toProvision(pod: Footprint, cluster: ClusterView): { name: string; selectedNode?: string }[] {
+  return claimsOf(pod, cluster).flatMap((claim, index) => {
+    const { volume, problem, storageClass, selectedNode } = claim;
+    const name = pod.volumeClaims?.[index]?.claim;
+    const dynamic = storageClass?.driver !== undefined && candidatesFor(claim, cluster).length === 0;
+    return name !== undefined && dynamic && !volume && !problem ? { name, selectedNode } : [];
+  });
 }
 
 /** Like the scheduler, it serves the smallest claim first, with the smallest volume that will do. */
@@ -100,13 +111,15 @@ function cannotProvision(claim: Claim, node: NodeOffer, { objects }: ClusterView
   if (topologies !== undefined && !matchesTerms(topologies, node))
     return doesNotFit(`StorageClass ${name} of ${title} makes volumes only for ${formatTerms(topologies)}`);
 
-  if (!objects.csiDriver.get(driver)?.storageCapacity || !storageClass.waitsForConsumer) return undefined;
-  const stores = [...objects.storageCapacity.by('class', name)].filter(
-    ({ nodes }) => nodes !== undefined && matchesSelector(nodes, node.labels),
-  );
+  const tracked = storageClass.waitsForConsumer && objects.csiDriver.get(driver)?.storageCapacity === true;
+  const full = tracked && largestVolumeOn(node, name, objects) < request.size;
+  return full ? claimNotReady(`StorageClass ${name} has no storage capacity left for ${title}`) : undefined;
+}
+
+function largestVolumeOn(node: NodeOffer, className: string, { storageCapacity }: ClusterView['objects']): number {
+  const known = storageOf(node, storageCapacity.by('class', className))[className];
   // A node that has yet to come may bring storage of its own.
-  const room = stores.some(({ largestVolume }) => largestVolume >= request.size) || (node.expected && !stores[0]);
-  return room ? undefined : claimNotReady(`StorageClass ${name} has no storage capacity left for ${title}`);
+  return known ?? (node.expected ? (node.storage?.[className] ?? Infinity) : -1);
 }
 
 function requirementsFor(claim: Claim, cluster: ClusterView): Requirement[] {
