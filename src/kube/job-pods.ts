@@ -14,13 +14,29 @@ import type { Store } from './store.js';
 
 /** Makes, binds and deletes the pods of DeadlineJobs. */
 export class JobPods {
+  readonly #lastGang = new Map<string, Promise<void>>();
+
   constructor(
     private readonly client: KubeClient,
     private readonly pods: Store<RawPod, SeenPod>,
     private readonly admission: Admission,
   ) {}
 
+  /** Gangs are made one at a time in each namespace, or two could each get a part of a quota that has room for one. */
   async create(request: PodRequest, attempt: Attempt, admitted: Admitted): Promise<void> {
+    if (attempt.nodes.length === 1) return this.#create(request, attempt, admitted);
+    const { namespace } = request.job;
+    const create = (): Promise<void> => this.#create(request, attempt, admitted);
+    const making = this.#lastGang.get(namespace)?.then(create, create) ?? create();
+    this.#lastGang.set(namespace, making);
+    try {
+      await making;
+    } finally {
+      if (this.#lastGang.get(namespace) === making) this.#lastGang.delete(namespace);
+    }
+  }
+
+  async #create(request: PodRequest, attempt: Attempt, admitted: Admitted): Promise<void> {
     const { namespace } = request.job;
     const missing = [...attempt.nodes.keys()].filter(
       (index) => this.pods.get({ namespace, name: podName(request, attempt, index) }) === undefined,

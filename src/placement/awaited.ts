@@ -6,10 +6,13 @@ import { isZoneKey, ZONE } from './zones.js';
 
 /** What comes by itself a little after a pod is made, or after a node is Ready. */
 
-/** Why the claims that are made for a pod are not there yet, if they are not. */
+/** Why the claims and volumes that are made for a pod are not there yet, if they are not. */
 export function awaitedClaim(pod: Footprint, cluster: ClusterView): string | undefined {
-  const ephemeral = pod.volumeClaims?.filter(({ template }) => template !== undefined);
-  const unready = claimsOf({ ...pod, volumeClaims: ephemeral }, cluster).find(({ problem }) => problem !== undefined);
+  const unready = claimsOf(pod, cluster).find(({ key, problem }, index) => {
+    // A claim may be seen bound a moment before its volume is seen at all.
+    const coming = pod.volumeClaims?.[index]?.template ?? cluster.objects.volumeClaim.get(key)?.state === 'bound';
+    return problem !== undefined && coming !== false;
+  });
   const unmade = pod.resourceClaims?.find(({ claim }) => claim === undefined);
   return (
     unready?.problem?.cause ?? (unmade && `no claim is made yet from ResourceClaimTemplate ${unmade.template ?? ''}`)

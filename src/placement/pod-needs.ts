@@ -124,10 +124,10 @@ function resourceClaimsOf({ resourceClaims = [] }: PodSpec, pod: PodIdentity): C
   }));
 }
 
-function featuresOf({ containers = [], initContainers = [], hostNetwork, hostUsers }: PodSpec): string[] {
-  const all = [...initContainers, ...containers];
-  const rules = all.flatMap(({ restartPolicyRules = [] }) => restartPolicyRules);
-  const mounts = all.flatMap(({ volumeMounts = [] }) => volumeMounts);
+function featuresOf({ containers, initContainers, hostNetwork, hostUsers }: PodSpec): string[] {
+  const all = [...(initContainers ?? []), ...(containers ?? [])];
+  const rules = all.flatMap(({ restartPolicyRules }) => restartPolicyRules ?? []);
+  const mounts = all.flatMap(({ volumeMounts }) => volumeMounts ?? []);
   const features = {
     RestartAllContainersOnContainerExits: rules.some(({ action }) => action === 'RestartAllContainers'),
     UserNamespacesHostNetworkSupport: hostNetwork === true && hostUsers === false,

@@ -87,6 +87,7 @@ export class Reservations {
 
   /** Keeps the pods reserved since the last commit. `later` is set if they do not start at once. */
   commit(later: boolean): void {
+    if (this.#committed === this.#assumed.length) return;
     for (const pod of later ? this.#assumed.slice(this.#committed) : []) Object.assign(pod, { later });
     this.#committed = this.#assumed.length;
     this.#prepared.clear();

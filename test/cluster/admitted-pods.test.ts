@@ -151,4 +151,17 @@ describe('pods as admission leaves them', () => {
     assert.deepEqual(await outcomeOf(tenant, 'wide'), atFirstTry('quota-0', 'quota-1', 'quota-2'));
     assert.equal(nodes.all().length, 3);
   });
+
+  it('makes one gang whole where the quota has room for one of two', async () => {
+    const tenant = await fixedPool(cluster, 'rivals', ['a'], { slotsPerNode: 16 });
+    const path = '/api/v1/namespaces/rivals/resourcequotas';
+    await cluster.api.create(path, { metadata: { name: 'pods' }, spec: { hard: { pods: '9' } } });
+    await until('the quota to count', async () => (await cluster.api.get(`${path}/pods`)).status.used);
+    const notBefore = new Date(Date.now() + 2000).toISOString();
+    await tenant.submit(...['one', 'two'].map((name) => jobWith(name, {}, { parallelism: 8, notBefore })));
+    assert.deepEqual(
+      (await tenant.untilAllSucceeded()).map(({ status }) => status.attempts),
+      [1, 1],
+    );
+  });
 });

@@ -6,6 +6,7 @@ import {
   claimSpec,
   conditionOf,
   createVolume,
+  deadlinePool,
   DEVICES,
   fixedPool,
   HOSTNAME,
@@ -14,6 +15,7 @@ import {
   NODES,
   outcomeOf,
   podsIn,
+  POOLS,
   range,
   required,
   sleep,
@@ -248,5 +250,16 @@ describe("the scheduler's constraints", () => {
       await tenant.submit(jobWith('odd', await claiming(tenant, 'odd', '[1].isSorted() && ')));
       assert.deepEqual(await outcomeOf(tenant, 'odd'), { attempts: 2, failures: 0, nodes: ['ruled-1'] });
     });
+  });
+});
+
+describe('a cluster that serves no devices', () => {
+  const cluster = useCluster({ controllers: false, apiServerFlags: ['--runtime-config=resource.k8s.io/v1=false'] });
+  useLaxity(cluster);
+
+  it('has its pools planned all the same', async () => {
+    assert.equal(await cluster.api.exists(`${DEVICES}/deviceclasses`), false);
+    await cluster.api.create(POOLS, deadlinePool('old'));
+    await until('a plan', async () => (await cluster.api.get(`${POOLS}/old`)).status?.nodes);
   });
 });

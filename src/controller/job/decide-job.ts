@@ -4,6 +4,7 @@ import type { JobInfo } from '../values/info.js';
 import { admit, conflictOf } from './admission.js';
 import { afterEvent, reportStart, syncAttempt } from './attempt.js';
 import { resultOf, startDeadline } from './attempt-result.js';
+import { holdOf } from './binding.js';
 import { confirmResult, endAttempt, reportMiss } from './end-attempt.js';
 import { toJob, update, type JobFacts, type JobInput } from './job.js';
 import { deleteStalePods, startPods } from './pods.js';
@@ -56,6 +57,8 @@ function nextTimer(job: JobFacts, now: number): number {
     job.underWay ? startDeadline(job) : tooLateAfter(job) + 1,
     job.state.admission.backOff.until,
     conflictOf(job) && job.state.admission.recheck.until,
+    // No change to a volume has a job decided again.
+    holdOf(job)?.reason === 'ClaimNotReady' ? now + 1 : undefined,
     job.state.excluded?.until,
     statusChangesAt(job, now),
   ]);

@@ -99,7 +99,8 @@ function countsAfter(
 function finalStatus(status: DeadlineJobStatus, result: AttemptResult, margin: number, now: number): DeadlineJobStatus {
   const succeeded = result.kind === 'succeeded';
   const met = deadlineMet(succeeded, margin);
-  const stored = findCondition(status.conditions, 'Accepted');
+  // A job that never ran was given up at its deadline, or for what kept it out.
+  const stored = result.reason === 'DeadlineExceeded' ? findCondition(status.conditions, 'Accepted') : undefined;
   const updates = [
     status.attempts > 0 ? condition('Accepted', true, ACCEPTED) : (stored ?? condition('Accepted', false, result)),
     { ...met, type: 'OnTrack' },

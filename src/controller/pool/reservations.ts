@@ -1,5 +1,6 @@
 import { tiesGang } from '../../placement/constraints.js';
-import type { NodeOffer } from '../../placement/needs.js';
+import { misfit } from '../../placement/fit.js';
+import type { NodeOffer, PodNeeds } from '../../placement/needs.js';
 import { Reservations, type Outlook } from '../../placement/reservations.js';
 import { inZone, ZONE } from '../../placement/zones.js';
 import type { When, PlanReservations } from '../../planner/snapshot.js';
@@ -19,6 +20,8 @@ export class PoolReservations implements PlanReservations {
   readonly #later: Outlook;
   /** The nodes that are ordered or starting, as they are expected to be. */
   readonly #expected = new Map<string, NodeOffer>();
+  /** The machines that have no Node yet. */
+  #unregistered: ReadonlyMap<string, NodeInfo> | undefined;
 
   constructor(
     private readonly state: PoolState,
@@ -44,8 +47,9 @@ export class PoolReservations implements PlanReservations {
 
   allows(job: string, name: string, when: When): boolean {
     const { needs, refusal } = this.input.jobs.byUid.get(job) ?? {};
+    if (needs === undefined || (!this.constrains(job) && this.#fitsTemplate(needs))) return true;
     const node = this.#nodeAt(name, when);
-    if (needs === undefined || node === undefined) return true;
+    if (node === undefined) return true;
     if (refusal?.newNodes && (when === 'emptied' || this.#expected.get(name) === node)) return false;
     const atOnce = when === 'now' && !node.expected;
     // The snapshot's `fits` has judged the node itself.
@@ -70,6 +74,8 @@ export class PoolReservations implements PlanReservations {
   }
 
   reserve(job: string, name: string): void {
+    // No job of the pool cares where the others go.
+    if (!this.state.feasibility.askedCluster) return;
     const { needs } = this.input.jobs.byUid.get(job) ?? {};
     const node = this.#nodeAt(name, 'now');
     if (needs !== undefined && node !== undefined) this.#reservations.reserve(needs, node);
@@ -81,6 +87,11 @@ export class PoolReservations implements PlanReservations {
 
   rollBack(): void {
     this.#reservations.rollBack();
+  }
+
+  #fitsTemplate(needs: PodNeeds): boolean {
+    const { learned } = this.state.template;
+    return learned === undefined || misfit(needs, learned, []) === undefined;
   }
 
   #nodeAt(name: string, when: When): NodeOffer | undefined {
@@ -96,12 +107,13 @@ export class PoolReservations implements PlanReservations {
   }
 
   #expect(name: string, known: NodeInfo | undefined): NodeOffer | undefined {
-    const { machine, node } = known ?? this.input.nodes.find(({ view }) => view.name === name) ?? {};
+    this.#unregistered ??= new Map(this.input.nodes.flatMap((info) => (info.node ? [] : [[info.view.name, info]])));
+    const { machine, node } = known ?? this.#unregistered.get(name) ?? {};
     const like = this.state.source?.expect(name, machine?.zone);
     if (like === undefined) return undefined;
     const zone = node?.labels[ZONE];
-    const labels = { ...(zone === undefined ? like.labels : inZone(like.labels, zone)), ...node?.labels };
-    this.#expected.set(name, { ...like, labels });
+    const labels = zone === undefined ? like.labels : inZone(like.labels, zone);
+    this.#expected.set(name, node === undefined ? like : { ...like, labels: { ...labels, ...node.labels } });
     return this.#expected.get(name);
   }
 }

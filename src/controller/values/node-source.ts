@@ -15,12 +15,20 @@ export function sourceOf(pool: Pick<PoolCopy, 'name' | 'spec'>, { learned, decla
     unknown: true,
   };
   const zones = learned === undefined || ZONE in learned.labels ? zonesOf(pool.spec) : undefined;
+  const { labels, taints, allocatable, servedByClaims, devices, attachLimits, storage, features, unknown } = like;
+  // Each field is named, since a spread that adds fields is many times slower.
   const expect: NodeSource['expect'] = (name, zone) => ({
-    ...like,
     name,
-    labels: { ...(zones === undefined ? like.labels : inZone(like.labels, zone)), [HOSTNAME]: name },
-    devices: like.devices?.map((device) => (device.local ? { ...device, id: `${name}/${device.id}` } : device)),
+    labels: Object.assign({}, zones === undefined ? labels : inZone(labels, zone), { [HOSTNAME]: name }),
+    devices: devices?.map((device) => (device.local ? { ...device, id: `${name}/${device.id}` } : device)),
     expected: true,
+    taints,
+    allocatable,
+    servedByClaims,
+    attachLimits,
+    storage,
+    features,
+    unknown,
   });
   return { expect, zones, lastZone: like.labels[ZONE] };
 }

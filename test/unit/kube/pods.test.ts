@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { pinnedTo } from '../../../src/kube/pinning.js';
+import { pinnedTo, withoutPin } from '../../../src/kube/pinning.js';
 import { readPod } from '../../../src/kube/read-pod.js';
 import { toTimestamp } from '../../../src/model/time.js';
 
@@ -112,5 +112,19 @@ describe('pinning', () => {
       pinned!.nodeAffinity!.requiredDuringSchedulingIgnoredDuringExecution!.nodeSelectorTerms,
       own.map((term) => ({ ...term, matchFields })),
     );
+  });
+
+  it('leaves a term that matches nothing as it is, and can be undone', () => {
+    const termsOf = (nodeSelectorTerms) =>
+      pinnedTo(
+        {
+          nodeAffinity: { requiredDuringSchedulingIgnoredDuringExecution: nodeSelectorTerms && { nodeSelectorTerms } },
+        },
+        ['n'],
+      )!.nodeAffinity!.requiredDuringSchedulingIgnoredDuringExecution!.nodeSelectorTerms;
+    assert.deepEqual(termsOf([{}]), [{}]);
+    const named = { matchFields: [{ key: 'metadata.name', operator: 'In', values: ['n'] }] };
+    for (const own of [undefined, [{ matchExpressions: [{ key: 'a', operator: 'Exists' }] }, named]])
+      assert.deepEqual(JSON.parse(JSON.stringify(withoutPin(termsOf(own), 'n'))), own ?? []);
   });
 });
