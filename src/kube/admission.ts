@@ -4,6 +4,7 @@ import { MINUTE } from '../model/time.js';
 import type { ClusterView } from '../placement/cluster-state.js';
 import { needsScheduler } from '../placement/constraints.js';
 import { claimedDevices } from '../placement/devices/classes.js';
+import { usesDevices } from '../placement/filters/devices.js';
 import type { PodNeeds } from '../placement/needs.js';
 import { podNeeds } from '../placement/pod-needs.js';
 import { overQuota, quotaUsageOf, type Quota, type QuotaUsage } from '../placement/quota.js';
@@ -88,8 +89,8 @@ export class Admission {
     const plain = request.job.kind === 'Job';
     if (!plain && !admitted.ownScheduler && !needsScheduler(admitted, this.cluster))
       return admitted.affinityInjected ? 'binding' : 'pinnedBinding';
-    // A plain Job's later pods need no controller if its template has the pin.
-    for (const way of plain && !admitted.affinityInjected ? (['pin', 'gate'] as const) : (['gate', 'pin'] as const)) {
+    const pinFirst = plain && this.#suitsTemplatePin(request, admitted);
+    for (const way of pinFirst ? (['pin', 'gate'] as const) : (['gate', 'pin'] as const)) {
       const pod = await this.#dryRun(request, way, {}).catch((error: unknown) => {
         if (way === 'pin' && error instanceof AdmissionError && error.reason === 'PodRefused') return undefined;
         throw error;
@@ -110,6 +111,12 @@ export class Admission {
     await orAdmissionError(ignoring([409], this.client.create(path, service, options)));
   }
 
+  /** With a pin in its template, a plain Job's later pods need no controller. But any may go to any of its nodes. */
+  #suitsTemplatePin({ jobSpec }: PodRequest, admitted: Admitted): boolean {
+    const placesMatter = admitted.spread !== undefined || usesDevices(admitted, this.cluster.objects.deviceClass);
+    return !admitted.affinityInjected && !(placesMatter && jobSpec.parallelism > 1);
+  }
+
   async #try(request: PodRequest): Promise<Admitted> {
     const { job, jobSpec } = request;
     const relaxed = jobSpec.deadline - jobSpec.duration - Date.now() / 1000 > 30 * MINUTE;
@@ -120,6 +127,7 @@ export class Admission {
     const makesClaims = [...(needs.volumeClaims ?? []), ...(needs.resourceClaims ?? [])].some((use) => use.template);
     const admitted = {
       ...needs,
+      inTurn: job.kind === 'Job',
       ownScheduler: spec.schedulerName !== SCHEDULER_NAME || spec.schedulingGroup !== undefined,
       affinityInjected: !sameJson(spec.affinity, readTemplate(job.template).spec.affinity ?? undefined),
       quotaUsage: gang || makesClaims ? quotaUsageOf(spec, claimedDevices(needs, this.cluster)) : undefined,

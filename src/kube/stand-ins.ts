@@ -20,8 +20,8 @@ export function standInsFor(job: SeenPlainJob, known: Known, last: PodRecord | u
   const gracePeriod = isUnreadable(job.spec) ? 0 : job.spec.gracePeriod;
   const previous = last?.owner?.attempt === attempt ? last : undefined;
   const { startedAt, init } = previous?.startedAt === undefined ? startOf(job, known.pods, at, previous) : previous;
-  const { obstacle, refusedAt } = live.find((pod) => startedAt === undefined && pod.obstacle !== undefined) ?? {};
   const since = Math.floor(Date.now() / 1000);
+  const obstacle = obstacleOf(live, startedAt !== undefined);
   const common = {
     namespace: job.namespace,
     name: job.name,
@@ -31,7 +31,7 @@ export function standInsFor(job: SeenPlainJob, known: Known, last: PodRecord | u
     init,
     startedAt,
     obstacle,
-    refusedAt,
+    refusedAt: obstacle?.reason === 'Unschedulable' ? (previous?.refusedAt ?? since) : undefined,
     outcome: job.outcome,
     terminated: job.outcome !== undefined,
     stopping: job.suspended ? (previous?.stopping ?? { since, until: since + gracePeriod }) : undefined,
@@ -48,6 +48,13 @@ export function standInsFor(job: SeenPlainJob, known: Known, last: PodRecord | u
     const bearing = awaited && { labels, podAntiAffinity, volumeClaims, disks, unbound: true };
     return { ...common, ...place, requests, hostPorts, resourceClaims, ...bearing };
   });
+}
+
+/** A pod may well wait for a node while another of the Job has one. */
+function obstacleOf(live: readonly SeenPod[], started: boolean): PodRecord['obstacle'] {
+  const bound = live.filter(({ unbound }) => !unbound);
+  const telling = bound.length === 0 ? live : started ? [] : bound;
+  return telling.find(({ obstacle }) => obstacle !== undefined)?.obstacle;
 }
 
 /** `all`, less one of its items for each of `some`. */

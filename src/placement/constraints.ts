@@ -63,3 +63,7 @@ export function needsScheduler(pod: PodNeeds, cluster: ClusterView): boolean {
   // Only the scheduler knows whether a kubelet that declares no feature is too old to declare any.
   return unbound || usesDevices(pod, cluster.objects.deviceClass) || pod.features !== undefined;
 }
+
+export function selectsNodes({ affinity, nodeSelector }: PodNeeds): boolean {
+  return affinity.length > 0 || Object.keys(nodeSelector).length > 0;
+}

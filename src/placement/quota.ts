@@ -64,7 +64,8 @@ export function overQuota(usage: QuotaUsage, pods: number, quotas: readonly Quot
       const wanted = pods * (usage.pod[name] ?? usage.claims[name] ?? 0);
       if (wanted === 0 || (used[name] ?? 0) + wanted <= hard) continue;
       const amount = (value: number): string => formatQuantity(name.replace(/^\w+\./, ''), value);
-      return `exceeded quota: ${metadata.name}, which allows ${amount(hard)} ${name} in all, and the job needs ${amount(wanted)}`;
+      const beside = wanted <= hard ? ' beside what is in use' : '';
+      return `exceeded quota: ${metadata.name}, which allows ${amount(hard)} ${name} in all, and the job needs ${amount(wanted)}${beside}`;
     }
   }
   return undefined;

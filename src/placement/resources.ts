@@ -46,7 +46,7 @@ export function formatQuantity(name: string, thousandths: number): string {
 }
 
 function isCountedInBytes(name: string): boolean {
-  return name === 'memory' || name === 'ephemeral-storage' || name.startsWith('hugepages-');
+  return name === 'memory' || name.endsWith('storage') || name.startsWith('hugepages-');
 }
 
 export function addResources(a: Resources, b: Resources): Resources {

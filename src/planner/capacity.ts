@@ -14,6 +14,8 @@ export class PoolCapacity implements Capacity {
   readonly fitted: TaskState[] = [];
   /** Whether the policy tried a task that did not fit. */
   refused = false;
+  /** The first of those, if the planner knows it. */
+  firstRefused: TaskState | undefined;
   /** Nodes that count towards a limit and take no work. */
   readonly #unusableNodes: number;
   #trial: Placer | undefined;
@@ -43,7 +45,7 @@ export class PoolCapacity implements Capacity {
     const nodeLimit = Math.ceil(slotLimit / this.slotsPerNode) + this.#unusableNodes;
     const fits = task !== undefined && this.#trial.place(task, allocatedBy(task, pass), nodeLimit) !== undefined;
     if (fits) this.fitted.push(task);
-    else this.refused = true;
+    else [this.refused, this.firstRefused] = [true, this.firstRefused ?? task];
     return fits;
   };
 

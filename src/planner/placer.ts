@@ -21,6 +21,10 @@ interface Bounds {
 
 const NONE: readonly string[] = [];
 
+function byDemand(a: NodeView | undefined, b: NodeView | undefined): number {
+  return (a?.demand ?? 0) - (b?.demand ?? 0);
+}
+
 /** Finds nodes for tasks, one task after another: those that are there if it can, and else spare or new ones. */
 export class Placer {
   /** Nodes that count towards `maxNodes`, with those added here. */
@@ -48,7 +52,9 @@ export class Placer {
       if (host !== undefined) this.#open.push(host);
     }
     // Of idle nodes the most recently used goes first, so that the others time out.
-    this.#open.sort((a, b) => soonest(a) - soonest(b) || (b.node?.idleSince ?? 0) - (a.node?.idleSince ?? 0));
+    const idleSince = ({ node }: Host): number => node?.idleSince ?? 0;
+    this.#open.sort((a, b) => soonest(a) - soonest(b) || byDemand(a.node, b.node) || idleSince(b) - idleSince(a));
+    this.#spare.sort(byDemand);
   }
 
   /** Places all of the task's pods or none. It waits for stopping pods only if they are gone by `by`. */
@@ -69,28 +75,30 @@ export class Placer {
     return this.#reservations?.constrains(id) === true;
   }
 
-  /** For a task that found no place: marks the idle nodes that it cannot use, if new ones in their place would do. */
-  makeWayFor(task: TaskState): void {
+  /** Marks the idle nodes that an unplaced task cannot use, if new ones in their place would do. Says if it did. */
+  makeWayFor(task: TaskState): boolean {
     const { canOrder, settings } = this.pass.snapshot;
-    if (!canOrder || !this.constrains(task)) return;
+    if (!canOrder || !this.constrains(task)) return false;
     const useless = this.#open.flatMap((host) => {
       const { node, joining } = host;
       const idle = node?.state === 'ready' && node.removable && node.occupants.length + joining.length === 0;
       return idle && !this.inTheWay.has(node) && this.#availableAt(host, task) === Infinity ? node : [];
     });
-    if (useless.length === 0) return;
+    if (useless.length === 0) return false;
     const addedBefore = this.added.length;
     // A node that is on its way out makes way already.
     const nodeLimit = settings.maxNodes + this.pass.snapshot.nodes.filter(({ state }) => state === 'removing').length;
     const allocation = this.#find(task, { by: Infinity, atOnce: false, nodeLimit: nodeLimit + useless.length });
-    if (allocation === undefined) return;
-    for (const node of useless.slice(0, Math.max(0, this.nodeCount - nodeLimit))) this.inTheWay.add(node);
+    if (allocation === undefined) return false;
+    const leaving = useless.slice(0, Math.max(0, this.nodeCount - nodeLimit));
+    for (const node of leaving) this.inTheWay.add(node);
     this.#undo(task, allocation.hosts, addedBefore);
+    return leaving.length > 0;
   }
 
   /** Takes a spare node into use, or orders a new one. */
-  addNode(): Host | undefined {
-    return this.#addNode(this.pass.snapshot.settings.maxNodes, undefined, NONE);
+  addNode(suiting: TaskState | undefined): Host | undefined {
+    return this.#addNode(this.pass.snapshot.settings.maxNodes, suiting, NONE);
   }
 
   /** The first pod's node may tie down the rest of a gang, so each is tried in turn. */

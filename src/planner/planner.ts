@@ -8,11 +8,12 @@ import { forecast, type Outcome } from './forecast.js';
 import { enforceLatestStarts } from './latest-starts.js';
 import type { Pass } from './pass.js';
 import { place } from './placement.js';
+import type { Placer } from './placer.js';
 import type { Forecast, Plan } from './plan.js';
 import { queueOrder, victimsFor } from './queue.js';
 import { sizePool } from './sizing.js';
 import type { PlannerMemory, PlannerSetup, Snapshot } from './snapshot.js';
-import { TaskStore, type TaskChanges } from './task-store.js';
+import { TaskStore, type TaskChanges, type TaskState } from './task-store.js';
 
 const NO_NODE_ACTIONS = { starts: [], addNodes: 0, claimNodes: [], removeNodes: [] };
 
@@ -26,6 +27,7 @@ export class Planner {
   readonly #tasks = new TaskStore();
   readonly #slotsPerNode: number;
   #desiredNodes = 0;
+  #madeWayFor: string | undefined;
   #last: { readonly now: number; readonly decision: Decision; readonly refused: boolean } | undefined;
   #outcome: Outcome | undefined;
 
@@ -53,8 +55,9 @@ export class Planner {
 
     const queue = queueOrder(grants.granted, capacity, pass);
     const { placer, starts, readyAt, unschedulable } = place(queue, pass);
+    const next = this.#makeWay(placer, capacity.firstRefused);
     const upfront = settings.provisioning === 'Upfront' ? Math.min(this.#nodesFor(opened), settings.maxNodes) : 0;
-    const sizing = sizePool(snapshot, placer, Math.max(settings.minNodes, upfront), now);
+    const sizing = sizePool(snapshot, placer, { least: Math.max(settings.minNodes, upfront), next }, now);
 
     const preemptions = grants.revoked.filter(({ placed }) => placed);
     // Nodes are settled in the next pass, which sees the slots that the preemptions free.
@@ -120,6 +123,14 @@ export class Planner {
     const decision = this.#policy.decide({ now, arrived, announced, optimum, capacity });
     this.#last = { now, decision, refused: capacity.refused };
     return decision;
+  }
+
+  /** The policy may have wanted to start a task early. Gives the one that an idle node was given up for, while it waits. */
+  #makeWay(placer: Placer, refused: TaskState | undefined): TaskState | undefined {
+    if (refused?.running === false && refused.parallelism === 1 && placer.makeWayFor(refused))
+      this.#madeWayFor = refused.id;
+    const task = this.#madeWayFor === undefined ? undefined : this.#tasks.get(this.#madeWayFor);
+    return task?.running === false ? task : undefined;
   }
 
   #nodesFor(slots: number): number {

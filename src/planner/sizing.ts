@@ -1,6 +1,7 @@
 import type { Placer } from './placer.js';
 import type { Plan } from './plan.js';
 import type { NodeView, Snapshot } from './snapshot.js';
+import type { TaskState } from './task-store.js';
 
 export interface Sizing {
   readonly actions: Pick<Plan, 'addNodes' | 'zones' | 'claimNodes' | 'removeNodes'>;
@@ -8,8 +9,11 @@ export interface Sizing {
   readonly desiredNodes: number;
 }
 
-/** Which nodes to add and remove, once the tasks are placed. `least` are kept whether or not they are needed. */
-export function sizePool({ nodes, settings }: Snapshot, placer: Placer, least: number, now: number): Sizing {
+/** `least` nodes are kept whether or not they are needed. Any that are missing are ordered to suit `next`. */
+type Floor = Readonly<{ least: number; next: TaskState | undefined }>;
+
+/** Which nodes to add and remove, once the tasks are placed. */
+export function sizePool({ nodes, settings }: Snapshot, placer: Placer, { least, next }: Floor, now: number): Sizing {
   let present = placer.added.length;
   let needed = present;
   const idle: NodeView[] = [];
@@ -19,7 +23,7 @@ export function sizePool({ nodes, settings }: Snapshot, placer: Placer, least: n
     if (node.occupants.length > 0 || placer.taken.has(node.name)) needed++;
     else if (node.state === 'ready' && node.removable) idle.push(node);
   }
-  while (present < least && placer.addNode() !== undefined) present++;
+  while (present < least && (placer.addNode(next) ?? placer.addNode(undefined)) !== undefined) present++;
 
   // A node beyond a lowered maxNodes does not wait to time out.
   const expiry = (node: NodeView): number => (placer.excess.has(node) ? 0 : node.idleSince + settings.idleTimeout);

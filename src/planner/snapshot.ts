@@ -75,8 +75,10 @@ export interface NodeView {
   readonly usedSlots: number;
   /** Since when it has been ready and without occupants. */
   readonly idleSince: number;
-  /** False while it holds someone else's pod, or a result that is not yet recorded. */
+  /** False while it holds someone else's pod or a result that is not yet recorded, or a waiting job needs this very node. */
   readonly removable: boolean;
+  /** How much it is wanted by waiting jobs that cannot run just anywhere. Of like nodes, the least wanted is used first. */
+  readonly demand?: number;
 }
 
 export interface Snapshot {

@@ -64,6 +64,13 @@ describe('pods as admission leaves them', () => {
     assert.deepEqual(await outcomeOf(tenant, 'moved'), { attempts: 2, failures: 0, nodes: ['narrowed-1'] });
   });
 
+  it('judges each pod of a gang, where admission changes only one', async () => {
+    const tenant = await fixedPool(cluster, 'uneven', ['a', 'a', 'b', 'b']);
+    await mutatePods(tenant, [inZone('b')], 'object.metadata.annotations["laxity.dev/index"] == "1"');
+    await tenant.submit(jobWith('pair', {}, { parallelism: 2 }));
+    assert.deepEqual(await outcomeOf(tenant, 'pair'), { attempts: 2, failures: 0, nodes: ['uneven-2', 'uneven-3'] });
+  });
+
   it('keeps a pod in its pool when a webhook hands it to a scheduler and wipes its affinity', async () => {
     const tenant = await fixedPool(cluster, 'handed', ['a']);
     await mutatePods(tenant, [OTHER_SCHEDULER, NO_AFFINITY]);

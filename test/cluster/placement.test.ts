@@ -32,6 +32,9 @@ describe("the scheduler's constraints", () => {
   useLaxity(cluster);
   const nodesOf = (tenant) => census(cluster, `${NODES}?labelSelector=laxity.dev/pool=${tenant.name}`);
   const refusalOf = async (tenant, job, reason) => (await tenant.untilCondition(job, 'Accepted', reason)).message;
+  const scratch = (className) => ({
+    volumes: [{ name: 'scratch', ephemeral: { volumeClaimTemplate: { spec: claimSpec(className) } } }],
+  });
   const apart = (job) => ({ affinity: { podAntiAffinity: required(HOSTNAME, { 'laxity.dev/job': job }) } });
 
   describe('between pods', () => {
@@ -73,7 +76,7 @@ describe("the scheduler's constraints", () => {
         topologySpreadConstraints: [
           { topologyKey: ZONE, maxSkew: 1, minDomains: 2, whenUnsatisfiable: 'DoNotSchedule', labelSelector },
         ],
-        volumes: [{ name: 'scratch', ephemeral: { volumeClaimTemplate: { spec: claimSpec('spread') } } }],
+        ...scratch('spread'),
       };
       await lateClass(
         'spread',
@@ -118,8 +121,7 @@ describe("the scheduler's constraints", () => {
     it('starts no pod of a gang until there is a local volume for each', async () => {
       const tenant = await fixedPool(cluster, 'local', ['a', 'a', 'a'], { slotsPerNode: 2 });
       await lateClass('local', [{ [HOSTNAME]: 'local-2' }]);
-      const volumes = [{ name: 'scratch', ephemeral: { volumeClaimTemplate: { spec: claimSpec('local') } } }];
-      await tenant.submit(jobWith('pair', { volumes }, { parallelism: 2 }));
+      await tenant.submit(jobWith('pair', scratch('local'), { parallelism: 2 }));
       await until('a refusal', async () =>
         /only 1 of its 2 pods/.test(await refusalOf(tenant, 'pair', 'ClaimNotReady')),
       );
@@ -132,8 +134,7 @@ describe("the scheduler's constraints", () => {
       const tenant = await fixedPool(cluster, 'made', ['a', 'b', 'c']);
       const late = { provisioner: 'disk.example.com', volumeBindingMode: 'WaitForFirstConsumer' };
       await cluster.api.create(`${STORAGE}/storageclasses`, { metadata: { name: 'made' }, ...late });
-      const volumes = [{ name: 'scratch', ephemeral: { volumeClaimTemplate: { spec: claimSpec('made') } } }];
-      await tenant.submit(jobWith('pair', { volumes }, { parallelism: 2 }));
+      await tenant.submit(jobWith('pair', scratch('made'), { parallelism: 2 }));
 
       // The test plays the provisioner.
       const [path, key] = ['/api/v1/namespaces/made/persistentvolumeclaims', 'volume.kubernetes.io/selected-node'];
@@ -164,6 +165,17 @@ describe("the scheduler's constraints", () => {
       assert.deepEqual(await outcomeOf(tenant, 'pair'), { attempts: 2, failures: 0, nodes: ['made-0', 'made-2'] });
     });
 
+    it("frees a failed pod's ephemeral claim when the quota has no room for the retry's", async () => {
+      const tenant = await fixedPool(cluster, 'retried', ['a']);
+      await lateClass('retried', [{}, {}]);
+      const quota = { metadata: { name: 'claims' }, spec: { hard: { persistentvolumeclaims: '1' } } };
+      const path = '/api/v1/namespaces/retried/resourcequotas';
+      await cluster.api.create(path, quota);
+      await until('the quota to count', async () => (await cluster.api.get(`${path}/claims`)).status.used);
+      await tenant.submit(jobWith('twice', scratch('retried'), { backoffLimit: 1 }, { exitCode: 1 }));
+      assert.equal((await tenant.untilPhase('twice', 'Failed', 45)).status.failures, 2);
+    });
+
     it('runs two jobs with one ReadWriteOnce volume in turn, on one node', async () => {
       const tenant = await Tenant.create(cluster, 'once', { nodeResources: { cpu: 4 } });
       const [nodes, pods] = [
@@ -177,6 +189,32 @@ describe("the scheduler's constraints", () => {
       );
       await tenant.untilAllSucceeded();
       assert.deepEqual([pods.all().length, pods.peak(), nodes.all().length], [2, 1, 1]);
+    });
+  });
+
+  describe('of plain Jobs', () => {
+    async function run(tenant, podSpec, spec) {
+      const annotations = { 'laxity.dev/pool': tenant.name, 'laxity.dev/duration': '10m', 'laxity.dev/within': '10m' };
+      const path = `/apis/batch/v1/namespaces/${tenant.name}/jobs`;
+      const { template } = jobWith('plain', podSpec).spec;
+      await cluster.api.create(path, {
+        metadata: { name: 'plain', annotations },
+        spec: { suspend: true, backoffLimit: 0, template, ...spec },
+      });
+      await until('the Job to end', async () => conditionOf(await cluster.api.get(`${path}/plain`), 'Complete'), 45);
+      return (await tenant.pods()).map(({ spec }) => spec.nodeName).sort();
+    }
+
+    it('runs pods that exclude each other in turn', async () => {
+      const tenant = await fixedPool(cluster, 'turns', ['a'], { slotsPerNode: 2 });
+      const affinity = { podAntiAffinity: required(HOSTNAME, { 'batch.kubernetes.io/job-name': 'plain' }) };
+      assert.deepEqual(await run(tenant, { affinity }, { parallelism: 2, completions: 2 }), ['turns-0', 'turns-0']);
+    });
+
+    it('places a Job again when its next pod finds no volume on its node', async () => {
+      const tenant = await fixedPool(cluster, 'again', ['a', 'a']);
+      await lateClass('again', [{ [HOSTNAME]: 'again-0' }, { [HOSTNAME]: 'again-1' }]);
+      assert.deepEqual(await run(tenant, scratch('again'), { completions: 2 }), ['again-0', 'again-1']);
     });
   });
 

@@ -25,16 +25,17 @@ export function resultOf(job: JobFacts, now: number): AttemptResult | undefined 
 /** When the attempt is given up if it is not running by then. The wait begins again after each init container. */
 export function startDeadline(job: JobFacts): number {
   const { attemptPods: pods, spec } = job;
-  if (pods.length === 0 || mainStartOf(pods, spec.parallelism) !== undefined) return Infinity;
   const madeAt = Math.max(...pods.map(({ record }) => record.createdAt));
+  // A plain Job that has started may be refused a later pod.
+  const refusedAt = Math.min(...pods.filter(isUnschedulable).map(({ record }) => record.refusedAt ?? madeAt));
+  if (pods.length === 0 || mainStartOf(pods, spec.parallelism) !== undefined) return refusedAt + UNSCHEDULABLE_SECONDS;
   if (job.call.failure !== undefined && awaitsLaxity(job)) return madeAt + Math.min(spec.startTimeout, UNBOUND_SECONDS);
   const waitingSince = pods
     .filter(({ record }) => record.startedAt === undefined)
     .map(({ record: { init, boundAt = madeAt } }) => Math.max(madeAt, boundAt, init ? (init.endedAt ?? Infinity) : 0));
-  const refusedAt = pods.filter(isUnschedulable).map(({ record }) => record.refusedAt ?? madeAt);
   return Math.min(
     Math.min(...waitingSince) + spec.startTimeout,
-    Math.min(...refusedAt) + UNSCHEDULABLE_SECONDS,
+    refusedAt + UNSCHEDULABLE_SECONDS,
     halfBoundSince(pods) + UNBOUND_SECONDS,
   );
 }
@@ -59,19 +60,17 @@ function failure(job: JobFacts, now: number): AttemptResult | undefined {
   if (worst !== undefined) return worst;
   if (job.attemptPods.length < job.spec.parallelism && job.underWay?.phase !== 'Assigned')
     return lost(now, 'PodLost', 'A pod disappeared before it finished.');
-  // A provisioner that has no room for a volume takes the node's name off its claim.
+  return (
+    unmadeVolume(job, now) ?? lateMisfit(job, now) ?? (now >= startDeadline(job) ? startFailure(job, now) : undefined)
+  );
+}
+
+/** A provisioner that has no room for a volume takes the node's name off its claim. */
+function unmadeVolume(job: JobFacts, now: number): AttemptResult | undefined {
   const ordered = job.underWay?.phase === 'Created' && job.underWay.volumesOrdered === true;
   const unmade = ordered ? missingVolumes(job).find(({ asked }) => !asked) : undefined;
-  if (unmade !== undefined)
-    return refusal(
-      job,
-      [unmade.node],
-      `No volume could be made for PersistentVolumeClaim ${unmade.name} on its node.`,
-      now,
-    );
-  const misfit = lateMisfit(job, now);
-  if (misfit !== undefined) return { kind: 'rejected', at: now, reason: 'NoLongerFits', message: misfit };
-  return now >= startDeadline(job) ? startFailure(job, now) : undefined;
+  const message = `No volume could be made for PersistentVolumeClaim ${unmade?.name ?? ''} on its node.`;
+  return unmade && refusal(job, [unmade.node], message, now);
 }
 
 function podFailure(job: JobFacts, pod: JobPod, now: number): AttemptResult | undefined {

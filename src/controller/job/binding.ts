@@ -10,6 +10,7 @@ import { Reservations } from '../../placement/reservations.js';
 import type { VolumeOrder } from '../../ports/records.js';
 import type { JobPod } from '../values/job-pods.js';
 import type { JobFacts } from './job.js';
+import type { AttemptResult } from './state.js';
 
 /** Between the making of an attempt's pods and their binding. All are bound, or none. */
 
@@ -45,23 +46,29 @@ export function missingVolumes(job: JobFacts): (VolumeOrder & { readonly asked: 
   return [...orders.values()];
 }
 
-/** What the job's next pod would need, going by one that was made. Nothing if that is what was planned for. */
-export function changedNeeds({ attemptPods, state: { admission } }: JobFacts): PodNeeds | undefined {
-  const made = attemptPods.find(({ record }) => record.needs !== undefined)?.record.needs;
-  const needs = made && { ...admission.needs, ...needsOfNext(made) };
-  return sameJson(needs, admission.needs) ? undefined : needs;
+/** What to plan the job's next pods by, if admission has changed these. Where they differ, one that all can follow. */
+export function changedNeeds(job: JobFacts): PodNeeds | undefined {
+  const made = needsAsMade(job);
+  const changed = made.find((needs) => !sameJson(needs, job.state.admission.needs));
+  if (changed === undefined || made.every((needs) => sameJson(needs, changed))) return changed;
+  return job.pool?.open?.feasibility.conflictOf(changed, job.spec.parallelism) ? undefined : changed;
+}
+
+function needsAsMade({ attemptPods, state: { admission } }: JobFacts): PodNeeds[] {
+  return attemptPods.flatMap(({ record: { needs } }) => (needs ? { ...admission.needs, ...needsOfNext(needs) } : []));
 }
 
 /** Why a pod that is about to be bound does not fit its node, now that admission has had it and time has passed. */
-export function lateMisfit(job: JobFacts, now: number): string | undefined {
+export function lateMisfit(job: JobFacts, now: number): AttemptResult | undefined {
   const pods = job.attemptPods.map(({ record }) => record);
   const due =
     job.underWay?.phase === 'Created' &&
     pods.every(({ needs }) => needs !== undefined) &&
     !holdOf(job) &&
     !missingVolumes(job).some(({ asked }) => asked);
-  const asPlanned = pods.every(({ createdAt, volumeClaims }) => now <= createdAt + FRESH_SECONDS && !volumeClaims);
-  if (!due || (asPlanned && changedNeeds(job) === undefined)) return undefined;
+  if (!due) return undefined;
+  const fresh = pods.every(({ createdAt, volumeClaims }) => now <= createdAt + FRESH_SECONDS && !volumeClaims);
+  if (fresh && needsAsMade(job).every((needs) => sameJson(needs, job.state.admission.needs))) return undefined;
 
   const { cluster, nodes } = job.context;
   const ignores = (pod: Resident): boolean => pods.some((own) => own === pod);
@@ -73,7 +80,10 @@ export function lateMisfit(job: JobFacts, now: number): string | undefined {
     const others = [...cluster.pods.by('node', nodeName)].filter((pod) => !ignores(pod));
     const peers = pods.slice(0, index).filter((peer) => peer.node === nodeName);
     const cause = misfit(needs, node, [...others, ...peers]) ?? reservations.conflictOn(node, needs, outlook)?.cause;
-    if (cause !== undefined) return `Pod ${name} was not bound to ${nodeName}, since ${cause}.`;
+    if (cause !== undefined) {
+      const message = `Pod ${name} was not bound to ${nodeName}, since ${cause}.`;
+      return { kind: 'rejected', at: now, reason: 'NoLongerFits', message, refusedNodes: [nodeName] };
+    }
     reservations.reserve(needs, node);
   }
   return undefined;

@@ -1,6 +1,7 @@
 import type { PodRecord } from '../../ports/records.js';
 import type { Action } from '../values/actions.js';
 import { isLive, LINGER_SECONDS, OVERDUE_SECONDS } from '../values/job-pods.js';
+import { conflictOf } from './admission.js';
 import { holdOf, missingVolumes } from './binding.js';
 import { healthOf, type JobFacts } from './job.js';
 
@@ -26,6 +27,15 @@ export function stalePods({ pods, underWay }: JobFacts): PodRecord[] {
   return pods.filter((pod) => pod.attempt !== underWay?.number && isLive(pod)).map(({ record }) => record);
 }
 
+/** A pod that has ended is kept for its logs, unless the next attempt waits for the likes of its ephemeral claims. */
+function podsInTheWay(job: JobFacts): PodRecord[] {
+  const waits = job.state.admission.error?.reason === 'QuotaExceeded' || conflictOf(job)?.reason === 'ClaimNotReady';
+  if (!waits || job.finished || job.underWay) return [];
+  return job.pods
+    .flatMap(({ record, gone }) => (gone || record.stopping || !record.terminated ? [] : record))
+    .filter(({ volumeClaims }) => volumeClaims?.some(({ template }) => template !== undefined));
+}
+
 export function overdueAfter({ stopping }: PodRecord): number {
   return (stopping?.until ?? Infinity) + OVERDUE_SECONDS;
 }
@@ -42,6 +52,7 @@ export function deleteStalePods(job: JobFacts, actions: Action[], now: number): 
     else if (pod.stopping === undefined) requeueAt = Math.min(requeueAt, lingersUntil);
     else if (now <= overdueAfter(pod)) requeueAt = Math.min(requeueAt, overdueAfter(pod) + 1);
   }
+  for (const pod of podsInTheWay(job)) pods.push({ pod, force: false });
   if (pods.length > 0) actions.push({ kind: 'deletePods', job: job.record, pods });
   return requeueAt;
 }

@@ -14,13 +14,12 @@ export function afterRefusal(
   result: AttemptResult,
   now: number,
 ): Pick<JobState, 'admission' | 'excluded'> {
-  const { admission, excluded } = job.state;
-  const needs = result.reason === 'NoLongerFits' ? changedNeeds(job) : undefined;
-  if (needs !== undefined && admission.needs !== undefined) return { admission: { ...admission, needs }, excluded };
+  const { admission } = job.state;
+  const needs = result.reason === 'NoLongerFits' && admission.needs ? changedNeeds(job) : undefined;
   // Admission may have changed its mind about the pod since it was asked.
   const askAgain = result.reason === 'Misplaced' || result.reason === 'Unschedulable';
   return {
-    admission: askAgain ? { ...admission, checkedUnder: undefined } : admission,
+    admission: askAgain ? { ...admission, checkedUnder: undefined } : { ...admission, needs: needs ?? admission.needs },
     excluded: excludedAfter(job, result, now),
   };
 }
@@ -29,13 +28,14 @@ function excludedAfter(job: JobFacts, result: AttemptResult, now: number): JobSt
   const { state, attemptPods, context, record } = job;
   // One rejection is usually a race with a pod on its way out; a second points to the node.
   const rejectedAgain = result.kind === 'rejected' && state.streaks.startFailures > 0;
-  const { refusedNodes = [] } = result;
-  const refused = [...refusedNodes, ...nodesOf(attemptPods.filter((pod) => rejectedAgain && pod.record.outcome))];
+  const { refusedNodes = nodesOf(attemptPods.filter((pod) => pod.record.outcome)) } = result;
+  const byScheduler = result.reason === 'Unschedulable';
+  const refused = byScheduler || rejectedAgain ? refusedNodes : [];
   if (refused.length === 0) return state.excluded;
 
   const uids = refused.flatMap((name) => context.nodes.get(name)?.uid ?? []);
   const nodes = [...(state.excluded?.nodes ?? []), ...uids];
-  if (refusedNodes.length === 0) return { ...state.excluded, nodes, until: now + MINUTE };
+  if (!byScheduler) return { ...state.excluded, nodes, until: now + MINUTE };
   const isAlone = (name: string): boolean =>
     context.poolNodes?.get(name)?.occupancy.occupants.every((occupant) => occupant.job === record.uid) === true;
   // A node with no other job on it is as good as a new one.

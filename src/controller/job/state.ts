@@ -44,7 +44,7 @@ export interface AttemptResult extends Reason {
    */
   readonly kind: 'succeeded' | 'failed' | 'evicted' | 'abandoned' | 'stopped' | 'lost' | 'rejected';
   readonly at: number;
-  /** The nodes that a scheduler or a provisioner would not serve. */
+  /** The nodes on which its pods could not be bound. */
   readonly refusedNodes?: readonly string[];
 }
 

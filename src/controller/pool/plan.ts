@@ -6,6 +6,7 @@ import { log, observe, tellJob, tellNode, type Action } from '../values/actions.
 import { isPaused } from '../values/back-off.js';
 import { isUnclaimed, type NodeInfo } from '../values/info.js';
 import { PoolReservations } from './reservations.js';
+import { withDemand } from './scarce-nodes.js';
 import type { PoolInput, PoolState } from './state.js';
 
 /** From a pool to the planner's snapshot, and from its plan to actions. */
@@ -24,10 +25,11 @@ export function snapshotOf(state: PoolState, input: PoolInput, now: number): Sna
     const newcomers = joining.flatMap((other) => jobs.byUid.get(other)?.needs ?? []);
     return misfit(job.needs, info.node, [...(atOnce ? present : staying), ...newcomers]) === undefined;
   };
+  const views = (state.fixed ? nodes.filter(isPartOfPool) : nodes).map(({ view }) => view);
   return {
     settings: state.settings,
     changedJobs: [...new Map(state.changedJobs.map((view) => [view.id, view])).values()],
-    nodes: (state.fixed ? nodes.filter(isPartOfPool) : nodes).map(({ view }) => view),
+    nodes: withDemand(views, state, input),
     canOrder: !state.fixed && !isPaused(state.scaleUp.backOff, now),
     fits,
     reservations: () => new PoolReservations(state, input, now),

@@ -1,4 +1,4 @@
-import { tiesGang } from '../../placement/constraints.js';
+import { selectsNodes, tiesGang } from '../../placement/constraints.js';
 import { misfit } from '../../placement/fit.js';
 import type { NodeOffer, PodNeeds } from '../../placement/needs.js';
 import { Reservations, type Outlook } from '../../placement/reservations.js';
@@ -36,8 +36,7 @@ export class PoolReservations implements PlanReservations {
   constrains(job: string): boolean {
     const { needs, refusal } = this.input.jobs.byUid.get(job) ?? {};
     if (needs === undefined) return false;
-    const selects = needs.affinity.length > 0 || Object.keys(needs.nodeSelector).length > 0;
-    return selects || refusal !== undefined || this.#reservations.constrains(needs, AT_ONCE);
+    return selectsNodes(needs) || refusal !== undefined || this.#reservations.constrains(needs, AT_ONCE);
   }
 
   ties(job: string): boolean {
@@ -76,9 +75,10 @@ export class PoolReservations implements PlanReservations {
   reserve(job: string, name: string): void {
     // No job of the pool cares where the others go.
     if (!this.state.feasibility.askedCluster) return;
-    const { needs } = this.input.jobs.byUid.get(job) ?? {};
+    const { needs, spec } = this.input.jobs.byUid.get(job) ?? {};
     const node = this.#nodeAt(name, 'now');
-    if (needs !== undefined && node !== undefined) this.#reservations.reserve(needs, node);
+    if (needs === undefined || spec === undefined || node === undefined) return;
+    if (!this.state.feasibility.verdictOn(needs, spec.parallelism).inTurn) this.#reservations.reserve(needs, node);
   }
 
   commit(later: boolean): void {

@@ -7,12 +7,21 @@ import { doesNotFit, type Conflict } from '../../placement/filters/filter.js';
 import type { NodeOffer, PodNeeds } from '../../placement/needs.js';
 import { Reservations, type NodeSource, type Outlook } from '../../placement/reservations.js';
 import type { NodeTemplate } from './node-template.js';
-import { Packing } from './packing.js';
+import { Packing, type Gang } from './packing.js';
 
 const WITHOUT_JOBS: Outlook = { ignores: isJobPod, atOnce: false };
 const AS_IT_IS: Outlook = { ignores: () => false, atOnce: false };
 
-type Memo = WeakMap<PodNeeds, Readonly<{ parallelism: number; conflict: Conflict | undefined }>>;
+/** How a job's pods would be placed, or why they cannot be. */
+export interface Verdict {
+  readonly conflict?: Conflict;
+  /** They exclude each other, and run one after another. */
+  readonly inTurn?: boolean;
+  /** The present nodes that they need, since no new one would do. */
+  readonly nodes?: readonly string[];
+}
+
+type Memo<Answer> = WeakMap<PodNeeds, Readonly<{ parallelism: number; answer: Answer }>>;
 
 /** The nodes that a pool has and can get. `source` is absent if they are fixed. */
 export interface PoolNodes {
@@ -25,8 +34,9 @@ export interface PoolNodes {
  * the pool makes another when what it rests on has changed.
  */
 export class Feasibility {
-  readonly #conflicts: Memo = new WeakMap();
-  readonly #blockers: Memo = new WeakMap();
+  readonly #verdicts: Memo<Verdict> = new WeakMap();
+  readonly #blockers: Memo<Conflict | undefined> = new WeakMap();
+  readonly #choices: Memo<readonly string[]> = new WeakMap();
   readonly #asked = { offers: false, cluster: false };
 
   constructor(
@@ -47,12 +57,19 @@ export class Feasibility {
   }
 
   conflictOf(needs: PodNeeds, parallelism: number): Conflict | undefined {
-    return remembered(this.#conflicts, needs, parallelism, () => {
-      const conflict = this.#pack(needs, parallelism, WITHOUT_JOBS, this.nodes.offers);
+    return this.verdictOn(needs, parallelism).conflict;
+  }
+
+  verdictOn(needs: PodNeeds, parallelism: number): Verdict {
+    return remembered(this.#verdicts, needs, parallelism, () => {
+      const pack = (outlook: Outlook, inTurn: boolean): Verdict =>
+        this.#pack({ needs, parallelism, outlook, inTurn }, this.nodes.offers);
+      const verdict = pack(WITHOUT_JOBS, false);
+      if (verdict.conflict === undefined) return verdict;
       // Another job's pod may be the very one that it wants to be near.
-      const helped =
-        conflict?.reason === 'Unschedulable' && !this.#pack(needs, parallelism, AS_IT_IS, this.nodes.offers);
-      return helped ? undefined : conflict;
+      const helped = verdict.conflict.reason === 'Unschedulable' ? pack(AS_IT_IS, false) : verdict;
+      if (helped.conflict === undefined) return helped;
+      return needs.inTurn && parallelism > 1 ? pack(WITHOUT_JOBS, true) : verdict;
     });
   }
 
@@ -60,40 +77,53 @@ export class Feasibility {
   blockerOf(needs: PodNeeds, parallelism: number): Conflict | undefined {
     return remembered(this.#blockers, needs, parallelism, () => {
       const { offers } = this.nodes;
+      const { inTurn = false } = this.verdictOn(needs, parallelism);
       const empty = offers.filter(({ name }) => ![...this.cluster.pods.by('node', name)].some(isJobPod));
-      const conflicts = [offers, empty].map((some) => this.#pack(needs, parallelism, AS_IT_IS, some));
-      return conflicts.find((conflict) => conflict?.reason === 'Unschedulable');
+      const verdicts = [offers, empty].map((some) =>
+        this.#pack({ needs, parallelism, outlook: AS_IT_IS, inTurn }, some),
+      );
+      return verdicts.find(({ conflict }) => conflict?.reason === 'Unschedulable')?.conflict;
     });
   }
 
-  #pack(needs: PodNeeds, parallelism: number, outlook: Outlook, offers: readonly NodeOffer[]): Conflict | undefined {
+  /** The present nodes that one such pod could use, if that is not all of them. */
+  choicesOf(needs: PodNeeds): readonly string[] {
+    return remembered(this.#choices, needs, 1, () => {
+      const reservations = new Reservations(this.cluster);
+      const usable = this.nodes.offers.filter((offer) => !reservations.conflictOn(offer, needs, WITHOUT_JOBS));
+      return usable.length < this.nodes.offers.length ? usable.map(({ name }) => name) : [];
+    });
+  }
+
+  #pack(gang: Gang, offers: readonly NodeOffer[]): Verdict {
+    const { needs, parallelism, outlook, inTurn } = gang;
     const { slotsPerNode, maxNodes } = this.spec;
     const { source } = this.nodes;
     const slots = this.template.slotsOf(withClaimedDevices(needs, this.cluster));
     const fewest = nodesNeeded({ slots, parallelism }, slotsPerNode);
-    if (fewest > maxNodes) return doesNotFit(`its pods need ${fewest} nodes at once, and maxNodes is ${maxNodes}`);
+    const tooFew = (limit: string): Verdict => ({
+      conflict: doesNotFit(`its pods need ${fewest} nodes at once, and ${limit}`),
+    });
+    if (fewest > maxNodes) return tooFew(`maxNodes is ${maxNodes}`);
 
     const reservations = new Reservations(this.cluster, source);
     this.#asked.cluster ||= reservations.constrains(needs, outlook);
     const limits = { maxNodes, podsPerNode: Math.floor(slotsPerNode / slots), canOrder: source !== undefined };
-    const packing = new Packing(reservations, { needs, parallelism, outlook }, offers, limits);
+    const packing = new Packing(reservations, gang, offers, limits);
     const conflict = packing.conflict();
     this.#asked.offers ||= packing.askedOffers;
-    const tooFew = conflict !== undefined && source === undefined && offers.length > 0 && fewest > offers.length;
-    return tooFew ? doesNotFit(`its pods need ${fewest} nodes at once, and the pool has ${offers.length}`) : conflict;
+    if (conflict === undefined) return { inTurn, nodes: packing.offersUsed };
+    return source === undefined && offers.length > 0 && fewest > offers.length
+      ? tooFew(`the pool has ${offers.length}`)
+      : { conflict };
   }
 }
 
-function remembered(
-  memo: Memo,
-  needs: PodNeeds,
-  parallelism: number,
-  ask: () => Conflict | undefined,
-): Conflict | undefined {
+function remembered<Answer>(memo: Memo<Answer>, needs: PodNeeds, parallelism: number, ask: () => Answer): Answer {
   const known = memo.get(needs);
-  const answer = known?.parallelism === parallelism ? known : { parallelism, conflict: ask() };
-  memo.set(needs, answer);
-  return answer.conflict;
+  const entry = known?.parallelism === parallelism ? known : { parallelism, answer: ask() };
+  memo.set(needs, entry);
+  return entry.answer;
 }
 
 /** The pods of a plain Job have the label and no owner. */

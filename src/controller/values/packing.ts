@@ -7,10 +7,12 @@ import { likelierToPass, type Outlook, type Reservations } from '../../placement
 const ALONE: Outlook = { ignores: () => true, atOnce: false };
 const NO_NODE = doesNotFit("no node matches the pool's nodeSelector");
 
-interface Gang {
+export interface Gang {
   readonly needs: PodNeeds;
   readonly parallelism: number;
   readonly outlook: Outlook;
+  /** The pods are not judged beside each other. */
+  readonly inTurn: boolean;
 }
 
 interface Limits {
@@ -25,6 +27,8 @@ type Failure = Readonly<{ placed: number; conflict: Conflict; first: NodeOffer |
 /** Tries one job's pods out on a pool whose slots are all free. */
 export class Packing {
   askedOffers = false;
+  /** The pool's present nodes that the pods were put on, since no new one would do. */
+  offersUsed: readonly string[] = [];
 
   constructor(
     private readonly reservations: Reservations,
@@ -64,9 +68,10 @@ export class Packing {
       const found = this.#nodeFor(outlook, used, placed === 0 ? avoided : new Set(), newFirst || placed > 0);
       const [first] = used.keys();
       if ('reason' in found) return { placed, conflict: found, first };
-      this.reservations.reserve(needs, found);
+      if (!this.gang.inTurn) this.reservations.reserve(needs, found);
       used.set(found, (used.get(found) ?? 0) + 1);
     }
+    this.offersUsed = [...used.keys()].flatMap(({ name, expected }) => (expected ? [] : name));
     return undefined;
   }
 

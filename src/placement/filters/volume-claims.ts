@@ -26,7 +26,7 @@ export function claimsOf({ namespace, volumeClaims = [] }: Footprint, cluster: C
 
 function resolve(use: ClaimUse<StorageRequest>, namespace: string | undefined, { objects }: ClusterView): Claim {
   const { claim: name, template } = use;
-  const title = template === undefined ? `PersistentVolumeClaim ${name ?? ''}` : 'its ephemeral volume';
+  const title = template === undefined ? `PersistentVolumeClaim ${name ?? ''}` : 'its ephemeral claim';
   const key = name && objectKey(namespace, name);
   const stored = objects.volumeClaim.get(key);
   if (stored !== undefined) {

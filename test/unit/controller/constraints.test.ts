@@ -92,6 +92,17 @@ describe('a pool that spans zones', () => {
     assert.deepEqual([orders, rig.timesOf('in-c')], [[undefined, 'c'], [[360, 420]]]);
   });
 
+  it('does not leave such a node idle until the jobs of other zones are out of time', async () => {
+    const { rig, orders } = zonedRig({ minNodes: 1, maxNodes: 1, initialNodes: 0 });
+    for (const zone of ['a', 'b', 'c']) rig.submit(zone, { duration: 20, within: 600, ...addClaim(rig, zone, zone) });
+    await rig.runUntil(1200);
+    assert.deepEqual(orders, ['a', 'b', 'c']);
+    assert.deepEqual(
+      ['a', 'b', 'c'].map((job) => rig.condition(job, 'DeadlineMet')?.status),
+      ['True', 'True', 'True'],
+    );
+  });
+
   it('goes on ordering elsewhere while one zone has no machines', async () => {
     const { rig } = zonedRig();
     const { launch } = rig.cloud;
@@ -117,6 +128,26 @@ describe('a job with constraints', () => {
     assert.equal(rig.status('bystander').phase, 'Running');
     await rig.runUntil(2000);
     assert.deepEqual([rig.status('bystander').preemptions, rig.timesOf('urgent')], [0, [[960, 1020]]]);
+  });
+
+  it('is left its only node by a job that can run anywhere', async () => {
+    const rig = new Rig({ fixedNodes: 2 });
+    for (const [index, zone] of ['a', 'b'].entries()) rig.editNode(`node-${index}`, { labels: { [ZONE]: zone } });
+    rig.submit('zonal', { release: 30, ...addClaim(rig, 'data', 'a') });
+    rig.at(5, () => rig.submit('anywhere', { duration: 600, ...pod() }));
+    await rig.runUntil(1000);
+    assert.deepEqual([rig.status('anywhere').nodes, rig.timesOf('zonal')], [['node-1'], [[30, 90]]]);
+  });
+
+  it('keeps the node of its local volume through the pause before a retry', async () => {
+    const { rig, orders } = zonedRig({ idleTimeout: 1 });
+    const { work } = addClaim(rig, 'local', undefined);
+    const affinity = [{ matchExpressions: [{ key: HOSTNAME, operator: 'In', values: ['node-0'] }] }];
+    rig.submit('retried', { within: 400, work: { ...work, failures: 1 } });
+    await rig.runUntil(400, () => rig.status('retried')?.phase === 'Running');
+    rig.store.setObject({ type: 'volume', key: 'local', record: { labels: {}, accessModes: [], affinity } });
+    await rig.runUntil(2000);
+    assert.deepEqual([rig.status('retried').phase, orders.length, rig.cloud.machines.size], ['Succeeded', 1, 0]);
   });
 
   it("tries each node for a gang's first pod, if the rest must follow it", async () => {

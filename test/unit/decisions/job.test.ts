@@ -113,7 +113,7 @@ describe('deciding about a job', () => {
   });
 
   it('does not give up an overdue job that has moved, by what its pod needed in the last pool', () => {
-    const small = { misfitOf: () => 'a taint is not tolerated' };
+    const small = { conflictOf: () => ({ reason: 'DoesNotFit', cause: 'a taint is not tolerated' }) };
     const other = { ...open, pool: { ...open.pool, name: 'other' }, feasibility: small };
     const moved = decide(admitted(), [], { spec: { pool: 'other' }, pool: { open: other } }, 4000);
     assert.deepEqual(kindsOf(moved), ['admit']);
