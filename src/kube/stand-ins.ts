@@ -21,7 +21,6 @@ export function standInsFor(job: SeenPlainJob, known: Known, last: PodRecord | u
   const previous = last?.owner?.attempt === attempt ? last : undefined;
   const { startedAt, init } = previous?.startedAt === undefined ? startOf(job, known.pods, at, previous) : previous;
   const since = Math.floor(Date.now() / 1000);
-  const obstacle = obstacleOf(live, startedAt !== undefined);
   const common = {
     namespace: job.namespace,
     name: job.name,
@@ -30,31 +29,51 @@ export function standInsFor(job: SeenPlainJob, known: Known, last: PodRecord | u
     createdAt: at,
     init,
     startedAt,
-    obstacle,
-    refusedAt: obstacle?.reason === 'Unschedulable' ? (previous?.refusedAt ?? since) : undefined,
+    ...obstacleOf(live, startedAt !== undefined, previous?.refusedAt ?? since),
     outcome: job.outcome,
     terminated: job.outcome !== undefined,
     stopping: job.suspended ? (previous?.stopping ?? { since, until: since + gracePeriod }) : undefined,
   };
-  const { requests, hostPorts, resourceClaims, labels, podAntiAffinity, volumeClaims, disks } = footprintOf(job, known);
-  const empty = without(
-    nodes,
-    live.map(({ node }) => node),
+  const footprintAt = footprints(
+    footprintOf(job, known),
+    without(
+      nodes,
+      live.map(({ node }) => node),
+    ),
   );
-  return nodes.map((node, index) => {
-    const place = { uid: `${job.uid}/${attempt}/${index}`, owner: { job: job.uid, attempt, index }, node };
-    // A real pod bears on other pods itself.
-    const awaited = empty.includes(node) && empty.splice(empty.indexOf(node), 1).length > 0;
-    const bearing = awaited && { labels, podAntiAffinity, volumeClaims, disks, unbound: true };
-    return { ...common, ...place, requests, hostPorts, resourceClaims, ...bearing };
-  });
+  return nodes.map((node, index) => ({
+    ...common,
+    uid: `${job.uid}/${attempt}/${index}`,
+    owner: { job: job.uid, attempt, index },
+    node,
+    ...footprintAt(node),
+  }));
+}
+
+/** Gives the footprint of each place in turn. A real pod bears on other pods itself, so only `empty` places do. */
+function footprints(
+  pod: Footprint,
+  empty: string[],
+): (node: string) => Omit<Footprint, 'namespace'> & Pick<PodRecord, 'unbound'> {
+  const { requests, hostPorts, resourceClaims, labels, podAntiAffinity, volumeClaims, disks } = pod;
+  const room = { requests, hostPorts, resourceClaims };
+  return (node) => {
+    if (!empty.includes(node)) return room;
+    empty.splice(empty.indexOf(node), 1);
+    return { ...room, labels, podAntiAffinity, volumeClaims, disks, unbound: true };
+  };
 }
 
 /** A pod may well wait for a node while another of the Job has one. */
-function obstacleOf(live: readonly SeenPod[], started: boolean): PodRecord['obstacle'] {
+function obstacleOf(
+  live: readonly SeenPod[],
+  started: boolean,
+  since: number,
+): Pick<PodRecord, 'obstacle' | 'refusedAt'> {
   const bound = live.filter(({ unbound }) => !unbound);
   const telling = bound.length === 0 ? live : started ? [] : bound;
-  return telling.find(({ obstacle }) => obstacle !== undefined)?.obstacle;
+  const obstacle = telling.find((pod) => pod.obstacle !== undefined)?.obstacle;
+  return { obstacle, refusedAt: obstacle?.reason === 'Unschedulable' ? since : undefined };
 }
 
 /** `all`, less one of its items for each of `some`. */

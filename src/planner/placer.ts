@@ -79,18 +79,19 @@ export class Placer {
   makeWayFor(task: TaskState): boolean {
     const { canOrder, settings } = this.pass.snapshot;
     if (!canOrder || !this.constrains(task)) return false;
-    const useless = this.#open.flatMap((host) => {
-      const { node, joining } = host;
-      const idle = node?.state === 'ready' && node.removable && node.occupants.length + joining.length === 0;
-      return idle && !this.inTheWay.has(node) && this.#availableAt(host, task) === Infinity ? node : [];
+    const idle = this.#open.flatMap(({ node, joining }) => {
+      const empty = node?.state === 'ready' && node.removable && node.occupants.length + joining.length === 0;
+      return empty && !this.inTheWay.has(node) ? node : [];
     });
-    if (useless.length === 0) return false;
+    if (idle.length === 0) return false;
     const addedBefore = this.added.length;
     // A node that is on its way out makes way already.
     const nodeLimit = settings.maxNodes + this.pass.snapshot.nodes.filter(({ state }) => state === 'removing').length;
-    const allocation = this.#find(task, { by: Infinity, atOnce: false, nodeLimit: nodeLimit + useless.length });
+    const allocation = this.#find(task, { by: Infinity, atOnce: false, nodeLimit: nodeLimit + idle.length });
     if (allocation === undefined) return false;
-    const leaving = useless.slice(0, Math.max(0, this.nodeCount - nodeLimit));
+    const useless = idle.filter((node) => !allocation.hosts.some((host) => host.node === node));
+    const excess = Math.max(0, this.nodeCount - nodeLimit);
+    const leaving = excess <= useless.length ? useless.slice(0, excess) : [];
     for (const node of leaving) this.inTheWay.add(node);
     this.#undo(task, allocation.hosts, addedBefore);
     return leaving.length > 0;
@@ -101,17 +102,33 @@ export class Placer {
     return this.#addNode(this.pass.snapshot.settings.maxNodes, suiting, NONE);
   }
 
-  /** The first pod's node may tie down the rest of a gang, so each is tried in turn. */
   #find(task: TaskState, bounds: Bounds): Allocation | undefined {
+    const tied = task.parallelism > 1 && this.#reservations?.ties(task.id) === true;
+    const avoided = tied ? this.#bestBeginning(task, bounds) : NONE;
+    if (avoided === undefined) return undefined;
+    const hosts: Host[] = [];
+    const addedBefore = this.added.length;
+    const at = this.#fill(task, bounds, avoided, hosts);
+    if (at < Infinity) return { hosts, at };
+    this.#undo(task, hosts, addedBefore);
+    return undefined;
+  }
+
+  /**
+   * Where a gang's first pod ties down the rest, each group of nodes is tried in turn. Gives the nodes that the first
+   * must avoid for the gang to start soonest, so that it does not leave those that were ordered for it.
+   */
+  #bestBeginning(task: TaskState, bounds: Bounds): readonly string[] | undefined {
+    let best: { avoided: readonly string[]; at: number; added: number } | undefined;
     for (let avoided = NONE; ;) {
       const hosts: Host[] = [];
       const addedBefore = this.added.length;
       const at = this.#fill(task, bounds, avoided, hosts);
-      if (at < Infinity) return { hosts, at };
+      const added = this.added.length - addedBefore;
       this.#undo(task, hosts, addedBefore);
-      const first = hosts[0]?.node;
-      if (first === undefined || !this.#reservations?.ties(task.id)) return undefined;
-      avoided = [...avoided, first.name];
+      if (at < (best?.at ?? Infinity) || (at === best?.at && added < best.added)) best = { avoided, at, added };
+      if (at === -Infinity || hosts[0]?.node === undefined) return best?.avoided;
+      avoided = [...avoided, ...hosts.map(({ name }) => name)];
     }
   }
 

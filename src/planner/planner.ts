@@ -10,10 +10,11 @@ import type { Pass } from './pass.js';
 import { place } from './placement.js';
 import type { Placer } from './placer.js';
 import type { Forecast, Plan } from './plan.js';
-import { queueOrder, victimsFor } from './queue.js';
+import { queueOrder } from './queue.js';
 import { sizePool } from './sizing.js';
 import type { PlannerMemory, PlannerSetup, Snapshot } from './snapshot.js';
 import { TaskStore, type TaskChanges, type TaskState } from './task-store.js';
+import { victimsFor } from './victims.js';
 
 const NO_NODE_ACTIONS = { starts: [], addNodes: 0, claimNodes: [], removeNodes: [] };
 

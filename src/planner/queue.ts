@@ -1,4 +1,4 @@
-import { totalWidth, width } from '../model/job.js';
+import { totalWidth } from '../model/job.js';
 import { laxity } from '../policies/policy.js';
 import type { Pass } from './pass.js';
 import type { TaskState } from './task-store.js';
@@ -48,28 +48,4 @@ function overloadOrder(granted: readonly TaskState[], { snapshot, tasks, now }: 
   const byLatestStart = (a: TaskState, b: TaskState): number =>
     a.latestFeasibleStart - b.latestFeasibleStart || a.order - b.order;
   return [...[...granted.filter((task) => !isLate(task)), ...atRisk].sort(byLatestStart), ...late.sort(byLatestStart)];
-}
-
-/** Running tasks to stop for those that are out of time and found no slots, those with the most laxity first. */
-export function victimsFor(unschedulable: readonly TaskState[], { snapshot, tasks, now }: Pass): TaskState[] {
-  const urgent = unschedulable.filter((task) => laxity(task, now) <= 0 && task.view.state === 'waiting');
-  if (urgent.length === 0) return [];
-  const shortest = urgent.reduce((least, { remaining }) => Math.min(least, remaining), Infinity);
-  const candidates = tasks.released
-    .filter((task) => task.placed && !task.pinned && !task.preempted && laxity(task, now) >= shortest)
-    .sort((a, b) => laxity(b, now) - laxity(a, now));
-  let wanted = totalWidth(urgent) - totalWidth(tasks.released.filter(({ preempted }) => preempted));
-  const reservations = snapshot.reservations?.();
-  const constrained = reservations !== undefined && urgent.every(({ id }) => reservations.constrains(id));
-  const helps = ({ id }: TaskState): boolean =>
-    snapshot.nodes.some(
-      ({ name, occupants }) =>
-        occupants.some(({ job }) => job === id) &&
-        urgent.some((task) => reservations?.allows(task.id, name, 'emptied')),
-    );
-  return candidates.filter((task) => {
-    if (wanted <= 0 || (constrained && !helps(task))) return false;
-    wanted -= width(task);
-    return true;
-  });
 }

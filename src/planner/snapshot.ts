@@ -93,12 +93,15 @@ export interface Snapshot {
    * stay there and one pod of each job in `joining`. With `now`, stopping pods count too. Slots are not checked.
    */
   readonly fits: (job: string, node: string, joining: readonly string[], now: boolean) => boolean;
-  /** Begins a new trial of what `fits` cannot judge: constraints between nodes, and nodes that have yet to come. */
-  readonly reservations?: () => PlanReservations;
+  /**
+   * Begins a new trial of what `fits` cannot judge: constraints between nodes, and nodes that have yet to come. The
+   * pods of the `stopped` jobs are taken to be gone.
+   */
+  readonly reservations?: (stopped?: readonly string[]) => PlanReservations;
 }
 
-/** `later`: once stopping pods are gone and the node has settled. `emptied`: were its jobs stopped. */
-export type When = 'now' | 'later' | 'emptied';
+/** `later`: once stopping pods are gone and the node has settled. */
+export type When = 'now' | 'later';
 
 /** The pods that one trial has put on nodes. Each is judged beside all before it, on whatever node. */
 export interface PlanReservations {

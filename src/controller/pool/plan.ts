@@ -32,7 +32,7 @@ export function snapshotOf(state: PoolState, input: PoolInput, now: number): Sna
     nodes: withDemand(views, state, input),
     canOrder: !state.fixed && !isPaused(state.scaleUp.backOff, now),
     fits,
-    reservations: () => new PoolReservations(state, input, now),
+    reservations: (stopped = []) => new PoolReservations(state, input, now, stopped),
   };
 }
 

@@ -5,18 +5,17 @@ import { Reservations, type Outlook } from '../../placement/reservations.js';
 import { inZone, ZONE } from '../../placement/zones.js';
 import type { When, PlanReservations } from '../../planner/snapshot.js';
 import { isPaused } from '../values/back-off.js';
-import { isJobPod } from '../values/feasibility.js';
 import type { NodeInfo } from '../values/info.js';
 import { OVERDUE_SECONDS } from '../values/job-pods.js';
 import type { PoolInput, PoolState } from './state.js';
 
 /** A job waits this long for a new node's DaemonSets and drivers before another node is ordered for it. */
 const SETTLING_SECONDS = 120;
-const AT_ONCE: Outlook = { ignores: () => false, atOnce: true };
 
 /** Answers the planner, which knows jobs and nodes by name, from the scheduler's filters. */
 export class PoolReservations implements PlanReservations {
   readonly #reservations: Reservations;
+  readonly #atOnce: Outlook;
   readonly #later: Outlook;
   /** The nodes that are ordered or starting, as they are expected to be. */
   readonly #expected = new Map<string, NodeOffer>();
@@ -27,16 +26,19 @@ export class PoolReservations implements PlanReservations {
     private readonly state: PoolState,
     private readonly input: PoolInput,
     private readonly now: number,
+    private readonly stopped: readonly string[],
   ) {
     this.#reservations = new Reservations(state.cluster, state.source, input.assumed);
-    const ignores: Outlook['ignores'] = ({ stopping }) => now <= (stopping?.until ?? -Infinity) + OVERDUE_SECONDS;
-    this.#later = { ignores, atOnce: false };
+    const isStopped: Outlook['ignores'] = ({ owner }) => owner !== undefined && stopped.includes(owner.job);
+    const isLeaving: Outlook['ignores'] = ({ stopping }) => now <= (stopping?.until ?? -Infinity) + OVERDUE_SECONDS;
+    this.#atOnce = { ignores: isStopped, atOnce: true };
+    this.#later = { ignores: (pod) => isStopped(pod) || isLeaving(pod), atOnce: false };
   }
 
   constrains(job: string): boolean {
     const { needs, refusal } = this.input.jobs.byUid.get(job) ?? {};
     if (needs === undefined) return false;
-    return selectsNodes(needs) || refusal !== undefined || this.#reservations.constrains(needs, AT_ONCE);
+    return selectsNodes(needs) || refusal !== undefined || this.#reservations.constrains(needs, this.#atOnce);
   }
 
   ties(job: string): boolean {
@@ -49,12 +51,8 @@ export class PoolReservations implements PlanReservations {
     if (needs === undefined || (!this.constrains(job) && this.#fitsTemplate(needs))) return true;
     const node = this.#nodeAt(name, when);
     if (node === undefined) return true;
-    if (refusal?.newNodes && (when === 'emptied' || this.#expected.get(name) === node)) return false;
-    const atOnce = when === 'now' && !node.expected;
-    // The snapshot's `fits` has judged the node itself.
-    if (atOnce && !this.#reservations.constrains(needs, AT_ONCE)) return true;
-    const emptied: Outlook = { ignores: (pod) => pod.node === name && isJobPod(pod), atOnce: false };
-    const outlook = atOnce ? AT_ONCE : when === 'emptied' ? emptied : this.#later;
+    if (refusal?.newNodes && (this.stopped.length > 0 || this.#expected.get(name) === node)) return false;
+    const outlook = when === 'now' && !node.expected ? this.#atOnce : this.#later;
     return this.#reservations.conflictOn(node, needs, outlook) === undefined;
   }
 

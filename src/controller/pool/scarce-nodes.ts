@@ -8,16 +8,17 @@ const MOST_JOBS = 64;
 /** The nodes' views, with what the waiting jobs that cannot run just anywhere need of them. */
 export function withDemand(views: readonly NodeView[], state: PoolState, { jobs }: PoolInput): readonly NodeView[] {
   const { feasibility, fixed, cluster } = state;
-  if (!feasibility.askedOffers && !feasibility.askedCluster) return views;
+  if (!feasibility.askedCluster && !feasibility.limitsSomeJob) return views;
+  const waiting = [...jobs.byUid.values()].flatMap(({ needs, spec, view }) =>
+    needs && (view?.state === 'waiting' || view?.state === 'stopping') ? { needs, spec } : [],
+  );
+  // A node that is let go takes its local volumes with it.
+  const kept = new Set(
+    fixed ? [] : waiting.flatMap(({ needs, spec }) => feasibility.verdictOn(needs, spec.parallelism).nodes ?? []),
+  );
   const demand = new Map<string, number>();
-  const kept = new Set<string>();
-  let heard = 0;
-  for (const { needs, spec, view } of jobs.byUid.values()) {
-    if (needs === undefined || (view?.state !== 'waiting' && view?.state !== 'stopping')) continue;
-    // A node that is let go takes its local volumes with it.
-    if (!fixed) for (const name of feasibility.verdictOn(needs, spec.parallelism).nodes ?? []) kept.add(name);
-    if (heard >= MOST_JOBS || !(selectsNodes(needs) || hasConstraints(needs, cluster))) continue;
-    heard++;
+  const limited = waiting.filter(({ needs }) => selectsNodes(needs) || hasConstraints(needs, cluster));
+  for (const { needs } of limited.slice(0, MOST_JOBS)) {
     const choices = feasibility.choicesOf(needs);
     for (const name of choices) demand.set(name, (demand.get(name) ?? 0) + 1 / choices.length);
   }

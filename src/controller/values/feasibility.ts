@@ -2,6 +2,7 @@ import type { DeadlinePoolSpec } from '../../api/deadline-pool.js';
 import { POOL_LABEL } from '../../api/names.js';
 import { nodesNeeded } from '../../model/job.js';
 import { ClusterState, type ClusterView, type Resident } from '../../placement/cluster-state.js';
+import { selectsNodes } from '../../placement/constraints.js';
 import { withClaimedDevices } from '../../placement/devices/classes.js';
 import { doesNotFit, type Conflict } from '../../placement/filters/filter.js';
 import type { NodeOffer, PodNeeds } from '../../placement/needs.js';
@@ -37,7 +38,7 @@ export class Feasibility {
   readonly #verdicts: Memo<Verdict> = new WeakMap();
   readonly #blockers: Memo<Conflict | undefined> = new WeakMap();
   readonly #choices: Memo<readonly string[]> = new WeakMap();
-  readonly #asked = { offers: false, cluster: false };
+  readonly #asked = { offers: false, cluster: false, limited: false };
 
   constructor(
     private readonly spec: DeadlinePoolSpec,
@@ -54,6 +55,11 @@ export class Feasibility {
   /** The same for claims, other pods and the rest of the cluster. */
   get askedCluster(): boolean {
     return this.#asked.cluster;
+  }
+
+  /** Whether any job so far may be limited to some of the pool's present nodes. */
+  get limitsSomeJob(): boolean {
+    return this.#asked.limited;
   }
 
   conflictOf(needs: PodNeeds, parallelism: number): Conflict | undefined {
@@ -112,6 +118,7 @@ export class Feasibility {
     const packing = new Packing(reservations, gang, offers, limits);
     const conflict = packing.conflict();
     this.#asked.offers ||= packing.askedOffers;
+    this.#asked.limited ||= packing.askedOffers && (source !== undefined || selectsNodes(needs));
     if (conflict === undefined) return { inTurn, nodes: packing.offersUsed };
     return source === undefined && offers.length > 0 && fewest > offers.length
       ? tooFew(`the pool has ${offers.length}`)
@@ -127,6 +134,6 @@ function remembered<Answer>(memo: Memo<Answer>, needs: PodNeeds, parallelism: nu
 }
 
 /** The pods of a plain Job have the label and no owner. */
-export function isJobPod({ owner, labels }: Resident): boolean {
+function isJobPod({ owner, labels }: Resident): boolean {
   return owner !== undefined || labels?.[POOL_LABEL] !== undefined;
 }

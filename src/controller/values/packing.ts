@@ -22,7 +22,7 @@ interface Limits {
 }
 
 /** How far one try came, and what stopped it. */
-type Failure = Readonly<{ placed: number; conflict: Conflict; first: NodeOffer | undefined }>;
+type Failure = Readonly<{ placed: number; conflict: Conflict; used: readonly NodeOffer[] }>;
 
 /** Tries one job's pods out on a pool whose slots are all free. */
 export class Packing {
@@ -47,7 +47,7 @@ export class Packing {
     return this.#best(ALONE) ? doesNotFit(cause) : unschedulable(cause);
   }
 
-  /** The first pod's node may tie down the rest, so each is tried in turn. */
+  /** The first pod's node may tie down the rest, so each group of nodes is tried in turn. */
   #best(outlook: Outlook): Failure | undefined {
     const avoided = new Set<NodeOffer>();
     let best: Failure | undefined;
@@ -56,8 +56,8 @@ export class Packing {
       this.reservations.rollBack();
       if (failure === undefined) return undefined;
       if (best === undefined || failure.placed > best.placed) best = failure;
-      if (failure.first === undefined || !tiesGang(this.gang.needs)) return best;
-      avoided.add(failure.first);
+      if (failure.placed === 0 || !tiesGang(this.gang.needs)) return best;
+      for (const node of failure.used) avoided.add(node);
     }
   }
 
@@ -66,8 +66,7 @@ export class Packing {
     const used = new Map<NodeOffer, number>();
     for (let placed = 0; placed < parallelism; placed++) {
       const found = this.#nodeFor(outlook, used, placed === 0 ? avoided : new Set(), newFirst || placed > 0);
-      const [first] = used.keys();
-      if ('reason' in found) return { placed, conflict: found, first };
+      if ('reason' in found) return { placed, conflict: found, used: [...used.keys()] };
       if (!this.gang.inTurn) this.reservations.reserve(needs, found);
       used.set(found, (used.get(found) ?? 0) + 1);
     }

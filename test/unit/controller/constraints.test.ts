@@ -1,47 +1,7 @@
 import assert from 'node:assert/strict';
 import { needsOnly } from '../../../src/placement/needs.js';
 import { Rig, START } from '../../support/rig.js';
-
-const [HOSTNAME, ZONE] = ['kubernetes.io/hostname', 'topology.kubernetes.io/zone'];
-const inZone = (...values) => [{ matchExpressions: [{ key: ZONE, operator: 'In', values }] }];
-const term = (topologyKey, app) => [{ topologyKey, labelSelector: { matchLabels: { app } }, namespaces: ['team'] }];
-const pod = (more = {}) => ({ work: { needs: { ...needsOnly({ cpu: 1000 }), namespace: 'team', ...more } } });
-
-/** A pool on Karpenter in zones a, b and c. A node that is not asked for in a zone comes in a. */
-function zonedRig(options = {}) {
-  const rig = new Rig({ nodeStartup: 60, idleTimeout: 30, ...options });
-  const requirements = inZone('a', 'b', 'c')[0].matchExpressions;
-  rig.editPool({ provider: { karpenter: { requirements } } });
-  const orders: (string | undefined)[] = [];
-  rig.cloud.launch = (machine) => {
-    orders.push(machine.zone);
-    const labels = { [HOSTNAME]: machine.name, [ZONE]: machine.zone ?? 'a' };
-    rig.at(rig.now + 60, () => rig.cloud.join(machine, { labels }));
-  };
-  const zonesOf = (job) =>
-    rig.runs
-      .filter((run) => run.job === job)
-      .map(({ node }) => zones.get(node))
-      .sort();
-  const zones = new Map<string, string>();
-  rig.store.listeners.add(({ kind, key, record }) => kind === 'node' && record && zones.set(key, record.labels[ZONE]));
-  return { rig, orders, zonesOf };
-}
-
-function addClaim(rig, name, zone, mode = 'ReadWriteOnce') {
-  const accessModes = [mode];
-  rig.store.setObject({
-    type: 'volume',
-    key: name,
-    record: { name, labels: {}, accessModes, affinity: zone && inZone(zone) },
-  });
-  rig.store.setObject({
-    type: 'volumeClaim',
-    key: `team/${name}`,
-    record: { request: { accessModes }, volume: name, state: 'bound' },
-  });
-  return pod({ volumeClaims: [{ claim: name }] });
-}
+import { addClaim, HOSTNAME, inZone, pod, term, ZONE, zonedRig } from '../../support/zoned-pool.js';
 
 describe('a pool that spans zones', () => {
   it('orders a node for each job in its own zone, and leaves the zone open for a job that has none', async () => {
@@ -83,6 +43,20 @@ describe('a pool that spans zones', () => {
       [['a', 'b', 'c'], 1, 2],
     );
     assert.match(rig.condition('four', 'Accepted')!.message, /only 3 of its 4 pods/);
+  });
+
+  it('keeps a gang in the zone whose nodes were ordered for it, when one elsewhere comes free', async () => {
+    const { rig, orders, zonesOf } = zonedRig();
+    rig.submit('in-b', { duration: 30, ...pod({ affinity: inZone('b') }) });
+    rig.submit('in-c', { duration: 10, ...pod({ affinity: inZone('c') }) });
+    rig.at(75, () =>
+      rig.submit('near', { parallelism: 3, ...pod({ labels: { app: 'near' }, podAffinity: term(ZONE, 'near') }) }),
+    );
+    await rig.runUntil(600);
+    assert.deepEqual(
+      [orders, zonesOf('near'), rig.timesOf('near')],
+      [['b', 'c', 'c', 'c'], ['c', 'c', 'c'], [[135, 195]]],
+    );
   });
 
   it('gives up an idle node, even one of minNodes, for one in the zone that a job needs', async () => {
