@@ -57,8 +57,7 @@ export class PoolReservations implements PlanReservations {
   }
 
   addNode(job: string | undefined): { name: string; zone: string | undefined } | undefined {
-    const { needs, refusal } = this.input.jobs.byUid.get(job ?? '') ?? {};
-    if (refusal?.newNodes) return undefined;
+    const { needs } = this.input.jobs.byUid.get(job ?? '') ?? {};
     const paused = Object.entries(this.state.scaleUp.zones ?? {}).filter(([, pause]) => isPaused(pause, this.now));
     const ordered = this.#reservations.order(
       needs,

@@ -50,7 +50,11 @@ describe('a pool that spans zones', () => {
     rig.submit('in-b', { duration: 30, ...pod({ affinity: inZone('b') }) });
     rig.submit('in-c', { duration: 10, ...pod({ affinity: inZone('c') }) });
     rig.at(75, () =>
-      rig.submit('near', { parallelism: 3, ...pod({ labels: { app: 'near' }, podAffinity: term(ZONE, 'near') }) }),
+      rig.submit('near', {
+        parallelism: 3,
+        within: 120,
+        ...pod({ labels: { app: 'near' }, podAffinity: term(ZONE, 'near') }),
+      }),
     );
     await rig.runUntil(600);
     assert.deepEqual(
