@@ -82,8 +82,9 @@ describe("the scheduler's constraints", () => {
         'spread',
         range(4).map(() => ({})),
       );
-      await tenant.submit(jobWith('even', spec, { parallelism: 4 }));
-      assert.deepEqual(await outcomeOf(tenant, 'even'), atFirstTry('spread-0', 'spread-0', 'spread-1', 'spread-1'));
+      await tenant.submit(jobWith('even', spec, { parallelism: 4 }, { runSeconds: 600 }));
+      const { attempts, nodes } = (await tenant.untilPhase('even', 'Running', 30)).status;
+      assert.deepEqual([attempts, nodes.toSorted()], [1, ['spread-0', 'spread-0', 'spread-1', 'spread-1']]);
       assert.deepEqual(
         new Set((await tenant.pods()).map(({ spec }) => spec.schedulerName)),
         new Set(['default-scheduler']),
