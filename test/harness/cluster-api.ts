@@ -1,12 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { parseAllDocuments } from 'yaml';
 import type { Json } from './api.js';
 import { flags, type Cluster } from './cluster.js';
 import { kwokNode, NODES } from './objects.js';
 import { freePort } from './processes.js';
 import { moduleFolder, program } from './programs.js';
 import { until } from './wait.js';
+import { loopbackWebhooks } from './webhooks.js';
 
 const CORE = 'cluster.x-k8s.io/v1beta2';
 const INFRASTRUCTURE = 'infrastructure.cluster.x-k8s.io';
@@ -52,7 +52,7 @@ export class ClusterApi {
     });
     const manager = cluster.spawn('cluster-api', [program('cluster-api'), ...settings]);
     await manager.ready(async () => (await fetch(`http://127.0.0.1:${healthPort}/readyz`)).ok);
-    await cluster.apply(...this.#webhooks(source, webhookPort));
+    await cluster.apply(...loopbackWebhooks(cluster, join(source, 'core/config/webhook/manifests.yaml'), webhookPort));
     await this.#createCluster();
     await this.#playInfrastructure();
   }
@@ -79,18 +79,6 @@ export class ClusterApi {
       });
     await hook('test');
     return () => hook(null);
-  }
-
-  #webhooks(source: string, port: number): Json[] {
-    const manifests = readFileSync(join(source, 'core/config/webhook/manifests.yaml'), 'utf8');
-    const configurations = parseAllDocuments(manifests).map((document) => document.toJS());
-    for (const webhook of configurations.flatMap(({ webhooks }) => webhooks)) {
-      webhook.clientConfig = {
-        url: `https://127.0.0.1:${port}${webhook.clientConfig.service.path}`,
-        caBundle: readFileSync(this.cluster.caFile, 'base64'),
-      };
-    }
-    return configurations;
   }
 
   async #createCluster(): Promise<void> {

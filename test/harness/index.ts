@@ -2,6 +2,7 @@ export * from './api.js';
 export * from './cluster-api.js';
 export * from './cluster.js';
 export * from './constraints.js';
+export * from './jobset.js';
 export * from './karpenter.js';
 export * from './laxity.js';
 export * from './objects.js';

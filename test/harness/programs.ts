@@ -21,6 +21,7 @@ const GO_PACKAGES = {
   kwok: 'sigs.k8s.io/kwok/cmd/kwok',
   karpenter: 'sigs.k8s.io/karpenter/kwok',
   'cluster-api': 'sigs.k8s.io/cluster-api/core',
+  jobset: 'sigs.k8s.io/jobset',
   coredns: './coredns',
 };
 
