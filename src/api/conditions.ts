@@ -14,6 +14,8 @@ export interface ConditionUpdate extends Reason {
   readonly status: Condition['status'];
 }
 
+export const PLACED: Reason = { reason: 'Placed', message: 'The job has its nodes, in time.' };
+
 export function condition(type: string, holds: boolean, { reason, message }: Reason): ConditionUpdate {
   return { type, status: holds ? 'True' : 'False', reason, message: message.slice(0, MESSAGE_LIMIT) };
 }

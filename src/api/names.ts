@@ -8,6 +8,9 @@ export const SCHEDULER_NAME = 'laxity';
 /** Keeps a pod from its scheduler until Laxity has pinned it. */
 export const BINDING_GATE = `${GROUP}/binding`;
 
+/** Users put it on any pod, which then waits for its turn. */
+export const DEADLINE_GATE = `${GROUP}/deadline`;
+
 export const JOB_LABEL = `${GROUP}/job`;
 export const GANG_LABEL = `${GROUP}/gang`;
 /** On the PodDisruptionBudgets that Laxity makes: the job's pool. */
@@ -39,6 +42,13 @@ export const PLAIN_JOB_FIELDS = ['duration', 'within', 'deadline', 'notBefore', 
 /** What Laxity writes on a plain Job. */
 export const STATUS_ANNOTATION = `${GROUP}/status`;
 export const PLACEMENT_ANNOTATION = `${GROUP}/placement`;
+export const FAILURE_ANNOTATION = `${GROUP}/failure`;
+
+/** What users write on a gated pod. */
+export const GATED_POD_FIELDS = [...PLAIN_JOB_FIELDS, 'family', 'group', 'group-size'] as const;
+/** What Laxity records of a gated pod. They are conditions, since those who may edit a pod may not edit its status. */
+export const STATUS_CONDITION = `${GROUP}/Status`;
+export const PLACED_CONDITION = `${GROUP}/Placed`;
 
 export const LONGEST_LABEL = 63;
 

@@ -3,11 +3,17 @@ import { InputError } from '../model/input-error.js';
 import { addClusterOptions, type ClusterFlags } from './cluster-options.js';
 import { outputOption, printData, printSentences, type OutputOptions } from './output.js';
 
-const KINDS: Readonly<Record<string, RegExp>> = { job: /^(dj|(deadline)?jobs?)$/i, pool: /^(dp|(deadline)?pools?)$/i };
+const KINDS = {
+  job: /^(dj|(deadline)?jobs?)$/i,
+  pod: /^(po|pods?)$/i,
+  group: /^groups?$/i,
+  pool: /^(dp|(deadline)?pools?)$/i,
+};
+type Kind = keyof typeof KINDS;
 
 export function addExplain(program: Command): void {
   addClusterOptions(program.command('explain').description('say why a job waits, or why a pool has its size'))
-    .argument('<name...>', 'NAME, job/NAME or pool/NAME; a bare name is a job if there is one')
+    .argument('<name...>', 'NAME, job/NAME, pod/NAME, group/NAME or pool/NAME; a bare name is a job if there is one')
     .addOption(outputOption('yaml'))
     .action(async (words: string[], flags: ClusterFlags & OutputOptions) => {
       const { kind, name } = subjectOf(words);
@@ -16,12 +22,15 @@ export function addExplain(program: Command): void {
         import('./cluster/explanations.js'),
       ]);
       const explanation = await withCluster(flags, async (cluster) => {
-        const [job, pools = []] = await Promise.all([kind === 'pool' ? undefined : cluster.job(name), cluster.pools()]);
+        const [job, pools = []] = await Promise.all([
+          kind === 'pool' ? undefined : cluster.job(name, kind),
+          cluster.pools(),
+        ]);
         const pool = pools.find((each) => each.name === (job === undefined ? name : specOf(job)?.pool));
         if (job !== undefined) return explainJob(job, pool, Math.floor(Date.now() / 1000));
-        if (pool !== undefined && kind !== 'job') return explainPool(pool);
+        if (pool !== undefined && (kind ?? 'pool') === 'pool') return explainPool(pool);
         throw new Error(
-          `found no ${kind ?? 'job or pool'} named ${name}${kind === 'pool' ? '' : ` in namespace ${cluster.namespace}`}`,
+          `found no ${kind === 'pod' ? 'gated pod' : (kind ?? 'job or pool')} named ${name}${kind === 'pool' ? '' : ` in namespace ${cluster.namespace}`}`,
         );
       });
       if (flags.output === 'table') printSentences(explanation);
@@ -29,10 +38,10 @@ export function addExplain(program: Command): void {
     });
 }
 
-function subjectOf(words: readonly string[]): { kind?: string; name: string } {
+function subjectOf(words: readonly string[]): { kind?: Kind; name: string } {
   const [name = '', word, ...extra] = words.join('/').split('/').reverse();
-  const kind = Object.keys(KINDS).find((key) => KINDS[key]?.test(word ?? ''));
+  const kind = (Object.keys(KINDS) as Kind[]).find((key) => KINDS[key].test(word ?? ''));
   if (name === '' || extra.length > 0 || (word !== undefined && kind === undefined))
-    throw new InputError('give NAME, job/NAME or pool/NAME, and the namespace with -n');
+    throw new InputError('give NAME, job/NAME, pod/NAME, group/NAME or pool/NAME, and the namespace with -n');
   return { kind, name };
 }

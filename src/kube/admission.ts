@@ -4,11 +4,9 @@ import { MINUTE } from '../model/time.js';
 import type { ClusterView } from '../placement/cluster-state.js';
 import { needsScheduler } from '../placement/constraints.js';
 import { claimedDevices } from '../placement/devices/classes.js';
-import { usesDevices } from '../placement/filters/devices.js';
 import type { PodNeeds } from '../placement/needs.js';
 import { podNeeds } from '../placement/pod-needs.js';
 import { overQuota, quotaUsageOf, type Quota, type QuotaUsage } from '../placement/quota.js';
-import { matchesSelector } from '../placement/selector.js';
 import { AdmissionError } from '../ports/cluster.js';
 import { ignoring } from './api-error.js';
 import { buildPod, buildService, labelsOf, type Confinement, type PodRequest } from './build-pod.js';
@@ -17,7 +15,7 @@ import { NAMESPACES, pathOf, PODS, RESOURCE_QUOTAS, SERVICES, type KubeObject } 
 import { isGated, isPinned } from './pinning.js';
 import type { RawPod } from './pod-status.js';
 import { readTemplate } from './pod-template.js';
-import { orAdmissionError, quotaExceeded } from './refusals.js';
+import { namespaceRefusal, orAdmissionError, quotaExceeded } from './refusals.js';
 
 /** Jobs come in batches with one template. Past the first few, one answer serves them all for this long. */
 const ANSWER_KEPT_MS = 5_000;
@@ -65,32 +63,38 @@ export class Admission {
     return { ...shared, labels: { ...shared.labels, ...labelsOf(request) } };
   }
 
-  async checkNamespace({ job, jobSpec, pool: { namespaceSelector } }: PodRequest): Promise<void> {
-    const { matchLabels = {}, matchExpressions = [] } = namespaceSelector;
+  async checkNamespace({ job, jobSpec, pool }: PodRequest): Promise<void> {
+    const { matchLabels = {}, matchExpressions = [] } = pool.namespaceSelector;
     if (Object.keys(matchLabels).length + matchExpressions.length === 0) return;
     const { metadata } = await this.client.get<KubeObject>(pathOf(NAMESPACES, { name: job.namespace }));
-    if (matchesSelector(namespaceSelector, metadata.labels ?? {})) return;
-    throw new AdmissionError(
-      'NamespaceNotAllowed',
-      `The namespaceSelector of pool ${jobSpec.pool} does not match namespace ${job.namespace}.`,
-    );
+    const refusal = namespaceRefusal(jobSpec.pool, pool, { name: job.namespace, labels: metadata.labels });
+    if (refusal !== undefined) throw new AdmissionError('NamespaceNotAllowed', refusal.message);
+  }
+
+  quotasIn(namespace: string): Promise<Quota[]> {
+    return this.client.list<Quota>(pathOf(RESOURCE_QUOTAS, { namespace }));
+  }
+
+  /** Whether a plain Job's pod would be admitted now, and would wait for Laxity. */
+  async checkGate(request: PodRequest): Promise<void> {
+    if (isGated(await this.#dryRun(request, 'gate', {}))) return;
+    const message = "Admission takes Laxity's scheduling gate off the pod, so it could run outside the pool.";
+    throw new AdmissionError('PodRefused', message);
   }
 
   /** The pods of a plain Job are no gang, and may run one after another. */
   async checkQuota({ job, jobSpec }: PodRequest, { quotaUsage }: Admitted): Promise<void> {
     if (quotaUsage === undefined) return;
-    const quotas = await this.client.list<Quota>(pathOf(RESOURCE_QUOTAS, { namespace: job.namespace }));
+    const quotas = await this.quotasIn(job.namespace);
     const cause = overQuota(quotaUsage, job.kind === 'Job' ? 1 : jobSpec.parallelism, quotas);
     if (cause !== undefined) throw quotaExceeded(cause);
   }
 
-  /** How the job's pods are kept to their nodes: the first way that admission leaves in place. */
+  /** How a DeadlineJob's pods are kept to their nodes: the first way that admission leaves in place. */
   async confinementOf(request: PodRequest, admitted: Admitted): Promise<Confinement> {
-    const plain = request.job.kind === 'Job';
-    if (!plain && !admitted.ownScheduler && !needsScheduler(admitted, this.cluster))
+    if (!admitted.ownScheduler && !needsScheduler(admitted, this.cluster))
       return admitted.affinityInjected ? 'binding' : 'pinnedBinding';
-    const pinFirst = plain && this.#suitsTemplatePin(request, admitted);
-    for (const way of pinFirst ? (['pin', 'gate'] as const) : (['gate', 'pin'] as const)) {
+    for (const way of ['gate', 'pin'] as const) {
       const pod = await this.#dryRun(request, way, {}).catch((error: unknown) => {
         if (way === 'pin' && error instanceof AdmissionError && error.reason === 'PodRefused') return undefined;
         throw error;
@@ -111,12 +115,6 @@ export class Admission {
     await orAdmissionError(ignoring([409], this.client.create(path, service, options)));
   }
 
-  /** With a pin in its template, a plain Job's later pods need no controller. But any may go to any of its nodes. */
-  #suitsTemplatePin({ jobSpec }: PodRequest, admitted: Admitted): boolean {
-    const placesMatter = admitted.spread !== undefined || usesDevices(admitted, this.cluster.objects.deviceClass);
-    return !admitted.affinityInjected && !(placesMatter && jobSpec.parallelism > 1);
-  }
-
   async #try(request: PodRequest): Promise<Admitted> {
     const { job, jobSpec } = request;
     const relaxed = jobSpec.deadline - jobSpec.duration - Date.now() / 1000 > 30 * MINUTE;
@@ -135,7 +133,7 @@ export class Admission {
     // Or nodes would be bought, again and again, for pods that cannot be made.
     await this.checkQuota(request, admitted);
     if (gang) await this.createService(request, { query: { ...STRICT, dryRun: 'All' }, priority });
-    await this.confinementOf(request, admitted);
+    await (job.kind === 'Job' ? this.checkGate(request) : this.confinementOf(request, admitted));
     return admitted;
   }
 

@@ -1,15 +1,13 @@
 import type { DeadlinePoolSpec } from '../api/deadline-pool.js';
 import * as names from '../api/names.js';
-import { sameJson } from '../model/same-json.js';
 import { toTimestamp } from '../model/time.js';
 import type { Labels } from '../placement/needs.js';
 import { AdmissionError } from '../ports/cluster.js';
 import type { Attempt, JobSpec } from '../ports/records.js';
 import { digest } from './digest.js';
-import { JOBS, type OwnerReference } from './objects.js';
-import { pinnedTo } from './pinning.js';
+import { apiVersionOf, type OwnerReference } from './objects.js';
+import { isOwnGate, pinnedTo, withToleration } from './pinning.js';
 import { readTemplate, type Container, type Template } from './pod-template.js';
-import type { SeenPlainJob } from './read-plain-job.js';
 import type { SeenJob } from './read-resources.js';
 
 const LONGEST_STEM = 40;
@@ -38,10 +36,10 @@ export function buildPod(request: PodRequest, attempt: Attempt, index: number, c
   const common = {
     name: podName(request, attempt, index),
     labels: { ...metadata.labels, ...labelsOf(request) },
-    annotations: { ...protectionFor(request), ...metadata.annotations },
+    annotations: { ...protectionFor(request.pool, jobSpec.preemptible), ...metadata.annotations },
     ownerReferences: [ownerReference(job)],
   };
-  const confined = { ...spec, ...confine(spec, jobSpec.pool, [node], confinement) };
+  const confined = { ...spec, ...confine(spec, request, node, confinement) };
   // It is only ever tried, and must be like the pods that the Job controller makes.
   if (job.kind === 'Job') return Object.assign({ metadata: common }, { spec: confined });
 
@@ -90,14 +88,14 @@ export function labelsOf({ job, jobSpec }: PodRequest): Labels {
   };
 }
 
-/** The fields that let a pod onto the pool's nodes and keep it to some. A suspended Job's may be edited too. */
-export function confine(spec: Template['spec'], pool: string, nodes: readonly string[], how: Confinement): object {
-  const toleration = names.poolTaint(pool);
-  const gates = (spec.schedulingGates ?? []).filter(({ name }) => name !== names.BINDING_GATE);
+/** The fields that let a pod onto the pool's nodes and keep it to one. A suspended Job's may be edited too. */
+export function confine(spec: Template['spec'], { job, jobSpec }: PodRequest, node: string, how: Confinement): object {
+  const gates = (spec.schedulingGates ?? []).filter(({ name }) => !isOwnGate(name));
+  const gate = { name: job.kind === 'Job' ? names.DEADLINE_GATE : names.BINDING_GATE };
   return {
-    tolerations: [...(spec.tolerations ?? []).filter((own) => !sameJson(own, toleration)), toleration],
-    affinity: (how === 'pin' || how === 'pinnedBinding' ? pinnedTo(spec.affinity, nodes) : spec.affinity) ?? null,
-    schedulingGates: how === 'gate' ? [...gates, { name: names.BINDING_GATE }] : gates,
+    tolerations: withToleration(spec.tolerations ?? [], names.poolTaint(jobSpec.pool)),
+    affinity: (how === 'pin' || how === 'pinnedBinding' ? pinnedTo(spec.affinity, node) : spec.affinity) ?? null,
+    schedulingGates: how === 'gate' ? [...gates, gate] : gates,
   };
 }
 
@@ -122,8 +120,8 @@ export function buildService(job: SeenJob): Named {
 }
 
 /** Without a scale subresource on their owner, pods can be covered only by a whole-number `minAvailable`. */
-export function buildDisruptionBudget(job: SeenJob | SeenPlainJob, { pool, parallelism }: JobSpec): object {
-  const selector = 'selector' in job ? job.selector : { matchLabels: { [names.JOB_LABEL]: labelFor(job) } };
+export function buildDisruptionBudget(job: SeenJob, { pool, parallelism }: JobSpec): object {
+  const selector = job.selector ?? { matchLabels: { [names.JOB_LABEL]: labelFor(job) } };
   return {
     metadata: { name: stemOf(job), labels: { [names.BUDGET_LABEL]: pool }, ownerReferences: [ownerReference(job)] },
     spec: { minAvailable: parallelism, selector },
@@ -131,10 +129,10 @@ export function buildDisruptionBudget(job: SeenJob | SeenPlainJob, { pool, paral
 }
 
 /** Where another autoscaler also manages the nodes, it must leave a running job alone. */
-export function protectionFor({ pool: { provider }, jobSpec }: PodRequest): Readonly<Record<string, string>> {
+export function protectionFor({ provider }: DeadlinePoolSpec, preemptible: boolean): Labels {
   if (provider.placeholder === undefined && provider.static === undefined) return {};
   // Karpenter's drain at a spot notice skips an annotated pod, which would have no SIGTERM to save its work on.
-  return jobSpec.preemptible ? names.NOT_SAFE_TO_EVICT : names.AUTOSCALER_PROTECTION;
+  return preemptible ? names.NOT_SAFE_TO_EVICT : names.AUTOSCALER_PROTECTION;
 }
 
 function checked(template: Template, job: SeenJob): Template {
@@ -171,8 +169,7 @@ function environment({ job, jobSpec }: PodRequest, attempt: Attempt, index: numb
 }
 
 function ownerReference({ kind, name, objectUid }: SeenJob): OwnerReference {
-  const apiVersion = kind === 'Job' ? JOBS.apiVersion : names.API_VERSION;
-  return { apiVersion, kind, name, uid: objectUid, controller: true };
+  return { apiVersion: apiVersionOf(kind), kind, name, uid: objectUid, controller: true };
 }
 
 /** A DNS label that is the job's alone, even beside an earlier job of the same name. */

@@ -1,3 +1,4 @@
+import { SCHEDULER_NAME } from '../api/names.js';
 import { AdmissionError } from '../ports/cluster.js';
 import type { Attempt, PodRecord } from '../ports/records.js';
 import { STRICT, type Admission, type Admitted } from './admission.js';
@@ -9,12 +10,12 @@ import { release } from './pinning.js';
 import type { RawPod } from './pod-status.js';
 import { readPod, type SeenPod } from './read-pod.js';
 import { orAdmissionError } from './refusals.js';
-import { inBatches, retryingConflicts } from './requests.js';
+import { inBatches, OneAtATime, retryingConflicts } from './requests.js';
 import type { Store } from './store.js';
 
 /** Makes, binds and deletes the pods of DeadlineJobs. */
 export class JobPods {
-  readonly #lastGang = new Map<string, Promise<void>>();
+  readonly #gangs = new OneAtATime();
 
   constructor(
     private readonly client: KubeClient,
@@ -24,16 +25,8 @@ export class JobPods {
 
   /** Gangs are made one at a time in each namespace, or two could each get a part of a quota that has room for one. */
   async create(request: PodRequest, attempt: Attempt, admitted: Admitted): Promise<void> {
-    if (attempt.nodes.length === 1) return this.#create(request, attempt, admitted);
-    const { namespace } = request.job;
     const create = (): Promise<void> => this.#create(request, attempt, admitted);
-    const making = this.#lastGang.get(namespace)?.then(create, create) ?? create();
-    this.#lastGang.set(namespace, making);
-    try {
-      await making;
-    } finally {
-      if (this.#lastGang.get(namespace) === making) this.#lastGang.delete(namespace);
-    }
+    await (attempt.nodes.length === 1 ? create() : this.#gangs.run(request.job.namespace, create));
   }
 
   async #create(request: PodRequest, attempt: Attempt, admitted: Admitted): Promise<void> {
@@ -67,7 +60,8 @@ export class JobPods {
     if (pod.gated) {
       const released = await release(this.client, pod, node);
       if (released !== undefined) this.pods.upsert(released);
-      return;
+      // A webhook may have given the gate to a pod that Laxity binds.
+      if (released?.spec.schedulerName !== SCHEDULER_NAME) return;
     }
     const binding = { metadata: { name, uid }, target: { kind: 'Node', name: node } };
     await ignoring([404, 409], this.client.create(`${pathOf(PODS, pod)}/binding`, binding, { priority: 'binding' }));

@@ -1,3 +1,4 @@
+import type { Reason } from '../api/conditions.js';
 import { isFinal, type DeadlineJobStatus } from '../api/deadline-job-status.js';
 import type { DeadlinePoolSpec } from '../api/deadline-pool.js';
 import type { DeadlinePoolStatus } from '../api/deadline-pool-status.js';
@@ -25,19 +26,19 @@ import type { KubeClient } from './client.js';
 import type { ProviderClients } from './clients.js';
 import { editNode, removalMark } from './edit-node.js';
 import { Events } from './events.js';
+import { GatedWork } from './gated/gated-work.js';
 import { startHousekeeping } from './housekeeping/start.js';
 import { JobPods } from './job-pods.js';
 import { DEADLINE_JOBS, DEADLINE_POOLS, NODES, pathOf, PODS } from './objects.js';
 import { PlacementObjects } from './placement-objects/watch.js';
-import { PlainJobs } from './plain-jobs.js';
 import type { RawPod } from './pod-status.js';
 import { PoolCopies } from './pool-copies.js';
 import { readNode, type RawNode } from './read-node.js';
 import { readPod, type SeenPod } from './read-pod.js';
 import { readDeadlineJob, readPool, type RawResource, type SeenJob, type SeenPool } from './read-resources.js';
 import { Reflector } from './reflector.js';
+import { namespaceRefusal } from './refusals.js';
 import type { Priority } from './request-queue.js';
-import { inBatches } from './requests.js';
 import { formatResult, RESTORED } from './saved-result.js';
 
 /** The controller's port, on a real API server. */
@@ -48,7 +49,7 @@ export class KubeCluster implements Cluster {
   readonly #pools: Reflector<RawResource, SeenPool>;
   readonly #pods: Reflector<RawPod, SeenPod>;
   readonly #nodes: Reflector<RawNode, NodeRecord>;
-  readonly #plainJobs: PlainJobs;
+  readonly #gated: GatedWork;
   readonly #poolCopies: PoolCopies;
   readonly #objects: PlacementObjects;
   readonly #admission: Admission;
@@ -63,55 +64,69 @@ export class KubeCluster implements Cluster {
     const { workload: client, log } = clients;
     const report = (change: Change): void => this.#listener?.(change);
     this.#client = client;
-    this.#plainJobs = new PlainJobs(client, log, report);
     this.#jobs = reflect(client, log, { path: pathOf(DEADLINE_JOBS), project: readDeadlineJob }, ({ uid }, record) => {
       report({ kind: 'job', key: uid, record });
     });
-    this.#pools = reflect(client, log, { path: pathOf(DEADLINE_POOLS), project: readLivePool }, ({ name }, record) => {
-      report({ kind: 'pool', key: name, record });
-    });
+    this.#pools = reflect(
+      client,
+      log,
+      { path: pathOf(DEADLINE_POOLS), project: readLivePool },
+      ({ name }, record, before) => {
+        report({ kind: 'pool', key: name, record });
+        if (record?.spec !== before?.spec) this.#gated.recheck();
+      },
+    );
     this.#nodes = reflect(client, log, { path: pathOf(NODES), project: readNode }, ({ name }, record) => {
       report({ kind: 'node', key: name, record });
     });
-    this.#pods = reflect(client, log, { path: pathOf(PODS), project: readPod }, ({ uid, plainJob }, record) => {
-      report({ kind: 'pod', key: uid, record });
-      if (plainJob !== undefined) this.#plainJobs.onPodChange(plainJob, uid, record);
+    this.#pods = reflect(client, log, { path: pathOf(PODS), project: readPod }, ({ uid }, record, before) => {
+      if (!this.#gated.onPod(record, before)) report({ kind: 'pod', key: uid, record });
     });
     this.#clients = { ...clients, nodes: this.#nodes };
     this.#poolCopies = new PoolCopies(clients, report);
-    this.#objects = new PlacementObjects(client, log, report);
+    this.#objects = new PlacementObjects(client, log, (change) => {
+      report(change);
+      if (change.kind === 'object' && change.type === 'namespace') this.#gated.recheck(change.key);
+    });
     this.#admission = new Admission(client, this.#objects.view);
     this.#jobPods = new JobPods(client, this.#pods, this.#admission);
     this.#events = new Events(client, log);
+    this.#gated = new GatedWork({
+      ...this.#clients,
+      pods: this.#pods,
+      admission: this.#admission,
+      events: this.#events,
+      poolSpec: (name) => this.#poolSpec(name),
+      namespaceRefusal: (pool, name) =>
+        namespaceRefusal(pool, this.#poolSpec(pool), {
+          name,
+          labels: this.#objects.view.objects.namespace.get(name)?.labels,
+        }),
+      report,
+    });
   }
 
   async watch(listener: (change: Change) => void): Promise<void> {
     this.#listener = listener;
     // Pods are read after jobs, so that no status tells of a pod too new for the list of pods.
-    const first = [this.#jobs, this.#plainJobs.store, this.#pools, this.#poolCopies, ...this.#objects.reflectors];
+    const first = [this.#jobs, ...this.#gated.reflectors, this.#pools, this.#poolCopies, ...this.#objects.reflectors];
     await Promise.all(first.map((each) => each.start()));
     await this.#pods.start();
     await this.#nodes.start();
-    this.#plainJobs.startReleasing();
+    this.#gated.start();
     startHousekeeping(this.#clients, {
       pools: this.#pools,
       nodes: this.#nodes,
       pods: this.#pods,
-      jobs: () => [...this.#jobs.values(), ...this.#plainJobs.store.values()],
+      jobs: () => [...this.#jobs.values(), ...this.#gated.presenter.jobs()],
       recordEvent: this.recordEvent.bind(this),
     });
   }
 
   /** Why a watch is stuck, if one is. */
   stuck(): string | undefined {
-    const reflectors = [
-      this.#jobs,
-      this.#plainJobs.store,
-      this.#pools,
-      this.#pods,
-      this.#nodes,
-      ...this.#objects.reflectors,
-    ];
+    const own = [this.#jobs, this.#pools, this.#pods, this.#nodes];
+    const reflectors = [...own, ...this.#gated.reflectors, ...this.#objects.reflectors];
     return reflectors.map((reflector) => reflector.stuck()).find((cause) => cause !== undefined);
   }
 
@@ -121,28 +136,29 @@ export class KubeCluster implements Cluster {
 
   async createPods(job: JobRecord, pool: DeadlinePoolSpec, attempt: Attempt, needs: PodNeeds): Promise<void> {
     const request = requestFor(job, pool);
+    if (job.kind !== 'DeadlineJob') return this.#gated.createPods(request, attempt);
     await this.#admission.checkNamespace(request);
-    if (job.kind === 'DeadlineJob') return this.#jobPods.create(request, attempt, needs as Admitted);
-    const confinement = await this.#admission.confinementOf(request, needs as Admitted);
-    await this.#plainJobs.start(request, attempt, confinement, needs);
+    await this.#jobPods.create(request, attempt, needs as Admitted);
   }
 
   orderVolume(order: VolumeOrder): Promise<void> {
     return this.#objects.orderVolume(order);
   }
 
-  bindPod(pod: PodRecord): Promise<void> {
-    return this.#jobPods.bind(pod as SeenPod);
+  bindPod(pod: SeenPod): Promise<void> {
+    return pod.ownedByOthers ? this.#gated.bindPod(pod) : this.#jobPods.bind(pod);
   }
 
-  async deletePod(pod: PodRecord, force: boolean): Promise<void> {
-    const plainJob = pod.owner && this.#plainJobs.get(pod.owner.job);
-    if (plainJob !== undefined) {
-      const live = await this.#plainJobs.suspend(plainJob);
-      const stranded = live.filter(({ node }) => force && node === pod.node);
-      return inBatches(stranded, (real) => this.deletePod(real, true));
-    }
-    await this.#jobPods.delete(pod, force);
+  deletePod(pod: SeenPod, force: boolean): Promise<void> {
+    return pod.ownedByOthers ? this.#gated.takeBack(pod) : this.#jobPods.delete(pod, force);
+  }
+
+  failPod(pod: PodRecord, cause: Reason): Promise<void> {
+    return this.#gated.failPod(pod, cause);
+  }
+
+  endJob(job: JobRecord, cause: Reason): Promise<void> {
+    return this.#gated.endJob(job, cause);
   }
 
   async readPodsOn(node: string): Promise<readonly PodRecord[]> {
@@ -153,8 +169,7 @@ export class KubeCluster implements Cluster {
   async writeJobStatus(job: JobRecord, status: DeadlineJobStatus): Promise<void> {
     // Slots are not free for the next job until an attempt's end is stored.
     const priority = status.endedAttempts > (job.status?.endedAttempts ?? 0) ? 'action' : 'status';
-    const plainJob = this.#plainJobs.get(job.uid);
-    if (job.kind === 'Job') return plainJob && this.#plainJobs.writeStatus(plainJob, status, priority);
+    if (job.kind !== 'DeadlineJob') return this.#gated.writeStatus(job, status, priority);
     // The copy goes first, so that no backup has the end without it. If it is refused, `saveResult` tries again.
     const { restored, objectUid: uid } = job as SeenJob;
     const ends = isFinal(status) && job.status !== undefined && !restored;
@@ -215,6 +230,11 @@ export class KubeCluster implements Cluster {
     this.#events.record(event);
   }
 
+  #poolSpec(name: string): DeadlinePoolSpec | undefined {
+    const spec = this.#pools.get({ name })?.spec;
+    return spec === undefined || isUnreadable(spec) ? undefined : spec;
+  }
+
   async #copyResult(job: JobRecord, status: DeadlineJobStatus, priority: Priority): Promise<RawResource | undefined> {
     const { digest = '', objectUid: uid } = job as SeenJob;
     const annotations = { [RESULT_ANNOTATION]: formatResult(digest, status) };
@@ -237,11 +257,11 @@ function reflect<Raw extends RawResource, T>(
   client: KubeClient,
   log: Log,
   options: { path: string; project: (object: Raw, previous: T | undefined) => T | undefined },
-  report: (known: T, current: T | undefined) => void,
+  report: (known: T, current: T | undefined, previous: T | undefined) => void,
 ): Reflector<Raw, T> {
   const onChange = (current: T | undefined, previous: T | undefined): void => {
     const known = current ?? previous;
-    if (known !== undefined) report(known, current);
+    if (known !== undefined) report(known, current, previous);
   };
   return new Reflector(client, { ...options, onChange, log });
 }

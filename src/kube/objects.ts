@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import { API_VERSION } from '../api/names.js';
+import type { JobRecord } from '../ports/records.js';
 
 export interface OwnerReference {
   readonly apiVersion: string;
@@ -21,6 +22,10 @@ export interface ObjectMeta {
   readonly labels?: Readonly<Record<string, string>>;
   readonly annotations?: Readonly<Record<string, string>>;
   readonly ownerReferences?: readonly OwnerReference[];
+  readonly managedFields?: readonly {
+    readonly manager?: string;
+    readonly fieldsV1?: Readonly<Record<string, Readonly<Record<string, object>>>>;
+  }[];
 }
 
 /** An object as the API server sends it: plain JSON, with times as text. */
@@ -49,6 +54,7 @@ export const RESOURCE_QUOTAS: Resource = { apiVersion: 'v1', plural: 'resourcequ
 export const CONFIG_MAPS: Resource = { apiVersion: 'v1', plural: 'configmaps' };
 export const EVENTS: Resource = { apiVersion: 'v1', plural: 'events' };
 export const JOBS: Resource = { apiVersion: 'batch/v1', plural: 'jobs' };
+export const CRON_JOBS: Resource = { apiVersion: 'batch/v1', plural: 'cronjobs' };
 export const DISRUPTION_BUDGETS: Resource = { apiVersion: 'policy/v1', plural: 'poddisruptionbudgets' };
 export const LEASES: Resource = { apiVersion: 'coordination.k8s.io/v1', plural: 'leases' };
 export const DEADLINE_JOBS: Resource = { apiVersion: API_VERSION, plural: 'deadlinejobs' };
@@ -64,6 +70,10 @@ export function pathOf({ apiVersion, plural }: Resource, { namespace, name }: Ad
   const root = apiVersion.includes('/') ? `/apis/${apiVersion}` : `/api/${apiVersion}`;
   const scope = namespace === undefined ? '' : `/namespaces/${encodeURIComponent(namespace)}`;
   return `${root}${scope}/${plural}${name === undefined ? '' : `/${encodeURIComponent(name)}`}`;
+}
+
+export function apiVersionOf(kind: JobRecord['kind']): string {
+  return { DeadlineJob: DEADLINE_JOBS, Job: JOBS, Pod: PODS }[kind].apiVersion;
 }
 
 export function controllerOf({ metadata }: KubeObject): OwnerReference | undefined {

@@ -1,5 +1,6 @@
-import { BINDING_GATE } from '../api/names.js';
-import type { NodeSelectorTerm, Requirement } from '../placement/needs.js';
+import { BINDING_GATE, DEADLINE_GATE } from '../api/names.js';
+import { sameJson } from '../model/same-json.js';
+import type { Labels, NodeSelectorTerm, Requirement, Toleration } from '../placement/needs.js';
 import { ignoring } from './api-error.js';
 import type { KubeClient } from './client.js';
 import { pathOf, PODS, type Address } from './objects.js';
@@ -9,19 +10,18 @@ import { retryingConflicts } from './requests.js';
 
 const NAME_FIELD = 'metadata.name';
 
-/** Narrows the affinity to the nodes. Terms are alternatives and may each name one node, so there is one for each pair. */
-export function pinnedTo(original: Affinity, nodes: readonly string[]): Affinity {
-  if (nodes.length === 0) return original;
+/** What a pod that Laxity did not make is given with its pin. */
+export type Additions = Readonly<{ toleration: Toleration; labels: Labels; annotations: Labels }>;
+
+/** Narrows the affinity to the node. Terms are alternatives, so each gets the pin. */
+export function pinnedTo(original: Affinity, node: string): Affinity {
   const terms = original?.nodeAffinity?.requiredDuringSchedulingIgnoredDuringExecution?.nodeSelectorTerms;
-  const pin = (node: string): Record<string, unknown> => ({ key: NAME_FIELD, operator: 'In', values: [node] });
-  const nodeSelectorTerms = [...new Set(nodes)].flatMap(
-    (node) =>
-      terms?.map((own) => {
-        // An empty term matches nothing, and must not come to.
-        const empty = !own.matchExpressions?.length && !own.matchFields?.length;
-        return empty ? own : { ...own, matchFields: [...(own.matchFields ?? []), pin(node)] };
-      }) ?? { matchFields: [pin(node)] },
-  );
+  const pin = { key: NAME_FIELD, operator: 'In', values: [node] };
+  const nodeSelectorTerms = terms?.map((own) => {
+    // An empty term matches nothing, and must not come to.
+    const empty = !own.matchExpressions?.length && !own.matchFields?.length;
+    return empty ? own : { ...own, matchFields: [...(own.matchFields ?? []), pin] };
+  }) ?? [{ matchFields: [pin] }];
   return {
     ...original,
     nodeAffinity: { ...original?.nodeAffinity, requiredDuringSchedulingIgnoredDuringExecution: { nodeSelectorTerms } },
@@ -48,8 +48,16 @@ export function isPinned({ spec }: RawPod, node: string): boolean {
   return terms?.every(keepsThere) ?? false;
 }
 
+export function isOwnGate(name: unknown): boolean {
+  return name === BINDING_GATE || name === DEADLINE_GATE;
+}
+
+export function withToleration<Own>(tolerations: readonly Own[], added: Toleration): (Own | Toleration)[] {
+  return tolerations.some((own) => sameJson(own, added)) ? [...tolerations] : [...tolerations, added];
+}
+
 export function isGated({ spec }: RawPod): boolean {
-  return spec.schedulingGates?.some(({ name }) => name === BINDING_GATE) ?? false;
+  return spec.schedulingGates?.some(({ name }) => isOwnGate(name)) ?? false;
 }
 
 /** Pins a gated pod and lifts Laxity's gate, in one write. Gives the pod as it then is, unless it is gone. */
@@ -57,16 +65,23 @@ export function release(
   client: KubeClient,
   pod: Address & { readonly uid: string },
   node: string,
+  additions?: Additions,
 ): Promise<RawPod | undefined> {
   const path = pathOf(PODS, pod);
   return retryingConflicts(async () => {
     const fresh = await ignoring([404], client.get<RawPod>(path, { priority: 'binding' }));
     if (fresh?.metadata.uid !== pod.uid || !isGated(fresh)) return fresh;
     const spec = {
-      affinity: { nodeAffinity: pinnedTo(fresh.spec.affinity as Affinity, [node])?.nodeAffinity },
-      schedulingGates: fresh.spec.schedulingGates?.filter(({ name }) => name !== BINDING_GATE),
+      affinity: { nodeAffinity: pinnedTo(fresh.spec.affinity as Affinity, node)?.nodeAffinity },
+      schedulingGates: fresh.spec.schedulingGates?.filter(({ name }) => !isOwnGate(name)),
+      tolerations: additions && withToleration(fresh.spec.tolerations ?? [], additions.toleration),
     };
-    const patch = { metadata: { resourceVersion: fresh.metadata.resourceVersion }, spec };
+    const { resourceVersion, labels, annotations } = fresh.metadata;
+    const added = additions && {
+      labels: { ...labels, ...additions.labels },
+      annotations: { ...additions.annotations, ...annotations },
+    };
+    const patch = { metadata: { resourceVersion, ...added }, spec };
     return ignoring([404], client.patch<RawPod>(path, patch, { priority: 'binding' }));
   });
 }

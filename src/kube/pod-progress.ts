@@ -1,7 +1,8 @@
-import { BINDING_GATE, MAIN_CONTAINERS_ANNOTATION } from '../api/names.js';
+import { MAIN_CONTAINERS_ANNOTATION } from '../api/names.js';
 import { fromTimestamp } from '../model/time.js';
 import { isSidecar } from '../placement/pod-needs.js';
 import type { PodRecord } from '../ports/records.js';
+import { isOwnGate } from './pinning.js';
 import { outcomeOf } from './pod-outcome.js';
 import { allContainers, scheduledCondition, secondsOf, startOf, type PodStatus, type RawPod } from './pod-status.js';
 
@@ -43,7 +44,7 @@ function initOf({ spec, status }: RawPod): PodRecord['init'] {
 }
 
 function schedulingObstacleOf({ metadata, spec, status }: RawPod): PodRecord['obstacle'] {
-  const gates = (spec.schedulingGates ?? []).flatMap(({ name }) => (name === BINDING_GATE ? [] : name));
+  const gates = (spec.schedulingGates ?? []).flatMap(({ name }) => (isOwnGate(name) ? [] : name));
   if (gates.length > 0)
     return {
       reason: 'SchedulingGated',

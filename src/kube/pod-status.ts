@@ -12,6 +12,7 @@ interface Termination {
 
 export interface ContainerStatus {
   readonly name: string;
+  readonly restartCount?: number;
   readonly resources?: Container['resources'];
   readonly state?: {
     readonly waiting?: { readonly reason?: string; readonly message?: string };
@@ -37,6 +38,7 @@ export interface RawPod extends KubeObject {
     readonly schedulerName?: string;
     readonly schedulingGates?: readonly { readonly name: string }[];
     readonly schedulingGroup?: object;
+    readonly terminationGracePeriodSeconds?: number;
   };
   readonly status?: PodStatus;
 }

@@ -5,50 +5,56 @@ import type { Footprint } from '../placement/needs.js';
 import { footprint, podNeeds, podRequests, type PodIdentity } from '../placement/pod-needs.js';
 import { maxResources } from '../placement/resources.js';
 import type { PodRecord } from '../ports/records.js';
+import { readGating, type Gating } from './gated/read-gating.js';
 import { controllerOf, jobKey } from './objects.js';
 import { isGated, withoutPin } from './pinning.js';
 import { progressOf } from './pod-progress.js';
-import { isTerminal, scheduledCondition, secondsOf, type RawPod } from './pod-status.js';
+import { allContainers, isTerminal, scheduledCondition, secondsOf, type RawPod } from './pod-status.js';
 
 export interface SeenPod extends PodRecord {
-  /** The key of the plain Job that it belongs to, if Laxity placed that. */
-  readonly plainJob: string | undefined;
-  /** What such a pod takes from its node, which is counted once, for the Job. */
-  readonly room?: Pick<Footprint, 'requests' | 'hostPorts'>;
   /** It has Laxity's scheduling gate. */
   readonly gated?: boolean;
+  /** Set where someone else made it, and it may be Laxity's to place. */
+  readonly gating?: Gating;
+  /** Set in place of that on what the controller is given. */
+  readonly ownedByOthers?: boolean;
 }
 
-const NO_ROOM = { requests: {}, hostPorts: [] };
-const NO_PROGRESS = { startedAt: undefined, obstacle: undefined, outcome: undefined };
+const NO_PROGRESS = { startedAt: undefined, obstacle: undefined, outcome: undefined, needsBinding: false };
 
 /** Other people's pods are kept only while they take room on a node, or the scheduler keeps room for them. */
 export function readPod(pod: RawPod, previous?: SeenPod): SeenPod | undefined {
   const { metadata, spec, status = {} } = pod;
-  const [owner, plainJob] = [ownerOf(pod), plainJobOf(pod)];
-  const ours = owner !== undefined || plainJob !== undefined;
+  const owner = ownerOf(pod);
+  const gating = owner ? undefined : readGating(pod, previous?.gating, previous?.terminated === false);
+  const ours = (owner ?? gating) !== undefined;
   const terminated = isTerminal(status);
-  const meantFor = owner ? metadata.annotations?.[names.NODE_ANNOTATION] : undefined;
+  const meantFor = owner ? metadata.annotations?.[names.NODE_ANNOTATION] : gating?.placed?.node;
   const node = spec.nodeName ?? (ours ? meantFor : status.nominatedNodeName);
   if (!ours && (terminated || node === undefined)) return undefined;
 
-  const taken = footprintOf(pod);
   const record: SeenPod = {
     uid: metadata.uid,
     name: metadata.name,
     owner,
-    plainJob,
-    ...taken,
-    ...(plainJob !== undefined && { ...NO_ROOM, room: { requests: taken.requests, hostPorts: taken.hostPorts } }),
+    ...footprintOf(pod),
     namespace: metadata.namespace ?? '',
     daemon: isDaemon(pod),
     node,
     createdAt: fromTimestamp(metadata.creationTimestamp),
-    ...(ours ? ownProgressOf(pod, meantFor, previous) : { ...NO_PROGRESS, needsBinding: false }),
+    ...(ours ? ownProgressOf(pod, meantFor, previous) : NO_PROGRESS),
     terminated,
     stopping: stoppingOf(pod),
   };
+  if (gating !== undefined) return withGating(record, pod, gating, previous);
   return previous !== undefined && sameJson(record, previous) ? previous : record;
+}
+
+/** Its containers may be restarted in place, which is no new start. */
+function withGating(record: SeenPod, pod: RawPod, gating: Gating, previous: SeenPod | undefined): SeenPod {
+  const restarted = allContainers(pod.status ?? {}).some(({ restartCount = 0 }) => restartCount > 0);
+  const startedAt = previous?.startedAt ?? (restarted ? secondsOf(pod.status?.startTime) : record.startedAt);
+  return { ...record, startedAt, gating, needs: gating.held ? podNeeds(pod.spec, identityOf(pod)) : undefined };
 }
 
 function identityOf({ metadata: { namespace, labels, name }, status }: RawPod): PodIdentity {
@@ -92,14 +98,6 @@ function ownerOf(pod: RawPod): PodRecord['owner'] {
   const index = Number(annotations[names.INDEX_ANNOTATION]);
   const valid = Number.isSafeInteger(attempt) && Number.isSafeInteger(index);
   return valid ? { job: jobKey({ namespace, uid: controller.uid }), attempt, index } : undefined;
-}
-
-function plainJobOf(pod: RawPod): string | undefined {
-  const { namespace, labels } = pod.metadata;
-  const controller = controllerOf(pod);
-  return controller?.kind === 'Job' && labels?.[names.POOL_LABEL] !== undefined
-    ? jobKey({ namespace, uid: controller.uid })
-    : undefined;
 }
 
 function isDaemon(pod: RawPod): boolean {

@@ -19,6 +19,8 @@ export interface SeenJob extends JobRecord {
   readonly objectUid: string;
   /** As JSON, which takes a fraction of the memory. */
   readonly template: string;
+  /** Finds its pods, where Laxity does not make them. */
+  readonly selector?: object;
   /** What ties a saved result to this job. A plain Job has none. */
   readonly digest?: string;
   /** Its status was read from the saved result. */

@@ -1,5 +1,19 @@
+import type { Reason } from '../api/conditions.js';
+import type { DeadlinePoolSpec } from '../api/deadline-pool.js';
+import type { Labels } from '../placement/needs.js';
+import { matchesSelector } from '../placement/selector.js';
 import { AdmissionError } from '../ports/cluster.js';
 import { ApiError } from './api-error.js';
+
+export function namespaceRefusal(
+  pool: string,
+  spec: DeadlinePoolSpec | undefined,
+  { name, labels = {} }: Readonly<{ name: string; labels: Labels | undefined }>,
+): Reason | undefined {
+  if (spec === undefined || matchesSelector(spec.namespaceSelector, labels)) return undefined;
+  const message = `The namespaceSelector of pool ${pool} does not match namespace ${name}.`;
+  return { reason: 'NamespaceNotAllowed', message };
+}
 
 export function quotaExceeded(cause: string): AdmissionError {
   return new AdmissionError('QuotaExceeded', `The job waits for room in the namespace's quota: ${cause}.`);

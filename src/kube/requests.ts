@@ -14,6 +14,21 @@ export async function retryingConflicts<T>(step: () => Promise<T>): Promise<T> {
   }
 }
 
+/** Runs the tasks of one key in the order that they came. */
+export class OneAtATime {
+  readonly #last = new Map<string, Promise<void>>();
+
+  async run(key: string, task: () => Promise<void>): Promise<void> {
+    const running = this.#last.get(key)?.then(task, task) ?? task();
+    this.#last.set(key, running);
+    try {
+      await running;
+    } finally {
+      if (this.#last.get(key) === running) this.#last.delete(key);
+    }
+  }
+}
+
 /** Acts on a few items at a time. A failure stops the rest, and is thrown once nothing is left in flight. */
 export async function inBatches<T>(items: readonly T[], act: (item: T) => Promise<unknown>): Promise<void> {
   for (let start = 0; start < items.length; start += AT_ONCE) {

@@ -78,6 +78,10 @@ function asHappened(view: JobView, before: Job | undefined): Job | undefined {
   const mistaken = view.state === 'ended' && Math.abs(executed - view.duration) > ESTIMATE_TOLERANCE * view.duration;
   const duration = mistaken ? executed : view.duration;
   if (duration === 0) return undefined;
-  const same = before?.duration === duration && before.deadline === deadline && before.slots === slots;
+  const same =
+    before?.duration === duration &&
+    before.deadline === deadline &&
+    before.slots === slots &&
+    before.parallelism === parallelism;
   return same ? before : { id, release, duration, deadline, slots, parallelism, preemptible };
 }

@@ -46,6 +46,8 @@ export interface JobView extends Job {
   readonly preemptions: number;
   /** A back-off: the job may not start before this. */
   readonly heldUntil: number;
+  /** It is given slots at its release, whatever the policy says. Its window still counts for the optimum. */
+  readonly atOnce?: boolean;
   /** The longest that its pods may take to stop. */
   readonly gracePeriod: number;
 }

@@ -7,6 +7,8 @@ const MINIMUM_RUN = 4;
 /** A job that outruns its estimate is expected to go on for this share of it, again and again. */
 const OVERRUN_STEP = 1 / 4;
 
+const EDITABLE = ['deadline', 'duration', 'slots', 'parallelism', 'atOnce'] as const;
+
 /** A job as the policy sees it, worked out from what the cluster says and from the pool's real timing. */
 export type TaskState = Readonly<StoredTask>;
 
@@ -110,6 +112,8 @@ export class TaskStore {
       .sort((a, b) => a.release - b.release || a.order - b.order);
     this.#unreleased = known.filter(({ release }) => release > now);
     for (const task of arrived) this.#released.push(task);
+    const granted = arrived.filter(({ view }) => view.atOnce === true && view.state === 'waiting');
+    this.apply({ granted, rescued: [], revoked: [] }, settings, now);
     return { arrived, announced: created.filter(({ release, ended }) => release > now && !ended), changed };
   }
 
@@ -157,7 +161,7 @@ export class TaskStore {
 /** An edit, a failure or a lost node makes it a new job to the policy. */
 function continues(task: TaskState, view: JobView, now: number): boolean {
   const before = task.view;
-  const edited = view.deadline !== before.deadline || view.duration !== before.duration || view.slots !== before.slots;
+  const edited = EDITABLE.some((field) => view[field] !== before[field]);
   const interrupted = task.placed && view.state !== 'placed' && !task.preempted;
   return view.state !== 'ended' && !edited && !interrupted && view.heldUntil <= Math.max(now, task.release);
 }

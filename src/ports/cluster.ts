@@ -1,3 +1,4 @@
+import type { Reason } from '../api/conditions.js';
 import type { DeadlineJobStatus } from '../api/deadline-job-status.js';
 import type { DeadlinePoolSpec } from '../api/deadline-pool.js';
 import type { DeadlinePoolStatus } from '../api/deadline-pool-status.js';
@@ -50,7 +51,7 @@ export interface Cluster {
   admit(job: JobRecord, pool: DeadlinePoolSpec): Promise<PodNeeds>;
   /**
    * Makes those of the attempt's pods that do not exist. `needs` has all that `admit` gave. Throws `AdmissionError`,
-   * perhaps after making some of a gang.
+   * perhaps after making some of a gang. Gated pods are only given their nodes, and a plain Job is resumed.
    */
   createPods(job: JobRecord, pool: DeadlinePoolSpec, attempt: Attempt, needs: PodNeeds): Promise<void>;
   /** Has a volume made for the claim, unless a node is named for it already. Throws `Conflict`. */
@@ -59,9 +60,13 @@ export interface Cluster {
   bindPod(pod: PodRecord): Promise<void>;
   /**
    * Leaves a pod that has ended since the record was read, or its result would go with it. With `force` there is no
-   * grace period: only for a pod whose machine is known to be gone.
+   * grace period: only for a pod whose machine is known to be gone. A gated pod is never deleted, but waits again.
    */
   deletePod(pod: PodRecord, force: boolean): Promise<void>;
+  /** Tells the owner of a pod that was gated that it will not run. Throws `Conflict`. */
+  failPod(pod: PodRecord, cause: Reason): Promise<void>;
+  /** Has Kubernetes fail the Job, if `mayEnd` still holds. Throws `Conflict`. */
+  endJob(job: JobRecord, cause: Reason): Promise<void>;
   /** The pods bound to the node, read past every cache. */
   readPodsOn(node: string): Promise<readonly PodRecord[]>;
 

@@ -1,3 +1,4 @@
+import type { ConditionUpdate, Reason } from '../api/conditions.js';
 import type { DeadlineJobStatus } from '../api/deadline-job-status.js';
 import type { DeadlinePoolSpec } from '../api/deadline-pool.js';
 import type { DeadlinePoolStatus } from '../api/deadline-pool-status.js';
@@ -19,16 +20,27 @@ export interface JobSpec {
   /** How long its pods may take to start running. */
   readonly startTimeout: number;
   readonly gracePeriod: number;
+  /** It may not wait, whatever its laxity. */
+  readonly atOnce?: boolean;
+  /** How many more pods like it must run after it, one after another, by the same deadline. */
+  readonly laterPods?: number;
+  /** How its owner has shortened its window, as a sentence. */
+  readonly windowNote?: string;
 }
 
 /** An object that could not be read, and why. It affects only itself. */
 export interface Unreadable {
   readonly problem: string;
+  /** `InvalidSpec` unless given. */
+  readonly reason?: string;
 }
 
 export interface JobRecord {
-  /** A plain `Job` is presented as if it had one pod for each index that lasts until the Job ends. */
-  readonly kind: 'DeadlineJob' | 'Job';
+  /**
+   * `Pod` is one gated pod, or a group of them under the name of the first. A plain `Job` is planned until it is
+   * resumed, and from then on only reports on its pods, which are jobs of their own.
+   */
+  readonly kind: 'DeadlineJob' | 'Job' | 'Pod';
   readonly uid: string;
   readonly namespace: string;
   readonly name: string;
@@ -39,6 +51,25 @@ export interface JobRecord {
   readonly status: DeadlineJobStatus | undefined;
   /** It has ended, and waits for `saveResult`. */
   readonly resultUnsaved?: boolean;
+  /** Set where no pod need be tried: what its pods need, or why it cannot be planned. */
+  readonly given?: { readonly needs?: PodNeeds; readonly refusal?: Reason };
+  /** The name of the plain Job that it is reported under. */
+  readonly partOf?: string;
+  /** Its pods are a Job's, which replaces one that fails. */
+  readonly retried?: boolean;
+  /** It is a Job, or of one, that has done no work and has no healthy pod, so `endJob` loses nothing. */
+  readonly mayEnd?: boolean;
+  /** Set for a plain Job. */
+  readonly progress?: JobProgress;
+}
+
+/** How far a plain Job has come, going by the Job and its pods. Its stored status is no evidence: anyone can edit it. */
+export interface JobProgress {
+  /** These stand in for the stored ones. */
+  readonly fields: Omit<DeadlineJobStatus, 'phase' | 'conditions'>;
+  /** Set while it is resumed. `onTrack` is absent until its pods have been decided. */
+  readonly pods?: { readonly phase: 'Waiting' | 'Starting' | 'Running'; readonly onTrack?: ConditionUpdate };
+  readonly outcome?: PodOutcome;
 }
 
 export interface PoolRecord {
@@ -177,8 +208,8 @@ export type Change =
   | ({ readonly kind: 'object' } & ObjectChange);
 
 /** How logs, metrics and statuses name a job. */
-export function jobName({ namespace, name }: JobRecord): string {
-  return namespace === '' ? name : `${namespace}/${name}`;
+export function jobName({ namespace, name, partOf = name }: JobRecord): string {
+  return namespace === '' ? partOf : `${namespace}/${partOf}`;
 }
 
 export function isUnreadable(value: object): value is Unreadable {

@@ -94,6 +94,14 @@ export class MemoryCluster implements Cluster {
     else this.kubelets.stop(pod, gracePeriod, job?.work);
   }
 
+  async failPod({ name }: PodRecord): Promise<void> {
+    throw new Error(`pod ${name} is not gated: a simulated cluster has only DeadlineJobs`);
+  }
+
+  async endJob({ name }: JobRecord): Promise<void> {
+    throw new Error(`${name} is no Job: a simulated cluster has only DeadlineJobs`);
+  }
+
   async readPodsOn(node: string): Promise<readonly PodRecord[]> {
     return this.store.podsOn(node);
   }

@@ -6,6 +6,7 @@ import { Feasibility } from '../../controller/values/feasibility.js';
 import { sourceOf } from '../../controller/values/node-source.js';
 import { NodeTemplate } from '../../controller/values/node-template.js';
 import { ignoring } from '../../kube/api-error.js';
+import { isPodJob } from '../../kube/gated/pod-job.js';
 import { readTemplate } from '../../kube/pod-template.js';
 import type { SeenJob } from '../../kube/read-resources.js';
 import type { Run, JobInit } from '../../model/job.js';
@@ -49,7 +50,7 @@ export async function dryRun(cluster: ClusterReader, job: SeenJob, now: number):
   if (conflict !== undefined) return refusal(conflict.cause);
 
   const everyone = await ignoring([403], cluster.jobs(undefined));
-  const live = ((everyone ?? (await cluster.jobs(cluster.namespace))) as SeenJob[]).filter(
+  const live = (everyone ?? (await cluster.jobs(cluster.namespace))).filter(
     (other) => specOf(other)?.pool === jobSpec.pool && isPlanned(other),
   );
   const others = live.flatMap((other) => remainder(other, template, now));
@@ -76,8 +77,10 @@ async function replayWith([job]: JobInit[], others: JobInit[], options: Simulati
   return { meetsDeadline, start, addedNodes, othersMadeLate, explanation };
 }
 
-function isPlanned({ status }: SeenJob): boolean {
+/** A resumed Job's pods count in its place. */
+function isPlanned({ status, progress }: SeenJob): boolean {
   return (
+    progress?.pods === undefined &&
     !isFinal(status) &&
     status?.conditions.some(({ type, status }) => type === 'Accepted' && status === 'False') !== true
   );
@@ -92,7 +95,9 @@ function remainder(job: SeenJob, template: NodeTemplate, now: number): JobInit[]
   const ran = running && attempts === 1 && startTime !== undefined ? now - fromTimestamp(startTime) : executedSeconds;
   const duration = Math.max(1, jobSpec.duration - ran);
   const { preemptible, parallelism } = jobSpec;
-  const slots = template.slotsOf(podRequests(readTemplate(job.template).spec as PodSpec));
+  const slots = template.slotsOf(
+    isPodJob(job) ? job.requests : podRequests(readTemplate(job.template).spec as PodSpec),
+  );
   const deadline = running && !preemptible ? now + duration : jobSpec.deadline;
   const release = Math.max(now, jobSpec.release);
   return [{ id: job.uid, release, duration, deadline, preemptible, parallelism, slots }];

@@ -2,6 +2,7 @@ import { findCondition } from '../../api/conditions.js';
 import type { DeadlineJobStatus } from '../../api/deadline-job-status.js';
 import { usesSpareNodes, type DeadlinePoolSpec } from '../../api/deadline-pool.js';
 import type { DeadlinePoolStatus } from '../../api/deadline-pool-status.js';
+import { isPodJob } from '../../kube/gated/pod-job.js';
 import { formatDuration, fromTimestamp, toTimestamp } from '../../model/time.js';
 import { isUnreadable, type JobRecord, type JobSpec, type PoolRecord } from '../../ports/records.js';
 
@@ -11,7 +12,7 @@ const UNSEEN = 'Laxity has not reported on it yet. If that lasts, check that the
 /** Why a job is where it is, a sentence each. */
 export function explainJob(job: JobRecord, pool: PoolRecord | undefined, now: number): string[] {
   const { spec, status } = job;
-  const title = `${job.kind} ${job.namespace}/${job.name}`;
+  const title = titleOf(job);
   if (isUnreadable(spec)) return [`${title} cannot be planned: ${spec.problem}.`];
   if (status === undefined) return [`${title} is due ${when(spec.deadline, now)}.`, UNSEEN];
   const message = (type: string): string => findCondition(status.conditions, type)?.message ?? '';
@@ -22,7 +23,7 @@ export function explainJob(job: JobRecord, pool: PoolRecord | undefined, now: nu
   if (findCondition(status.conditions, 'Accepted')?.status === 'False')
     return [`${title} is not accepted.`, message('Accepted')];
 
-  const due = `It needs ${formatDuration(spec.duration)} and is due ${when(spec.deadline, now)}.`;
+  const due = dueOf(spec, now);
   const danger = findCondition(status.conditions, 'OnTrack')?.status === 'False' ? ['Its deadline is at risk.'] : [];
   const past =
     status.endedAttempts === 0
@@ -30,15 +31,28 @@ export function explainJob(job: JobRecord, pool: PoolRecord | undefined, now: nu
       : [`So far it has had ${counted(status.preemptions, 'preemption')} and ${counted(status.failures, 'failure')}.`];
   if (status.phase !== 'Waiting') {
     const where = `${title} is ${status.phase.toLowerCase()} on ${[...new Set(status.nodes)].join(', ')}.`;
-    return [where, due, ...danger.flatMap((sentence) => [sentence, message('OnTrack')]), ...past];
+    return [where, ...due, ...danger.flatMap((sentence) => [sentence, message('OnTrack')]), ...past];
   }
   return [
     `${title} is waiting.`,
-    due,
+    ...due,
     ...danger,
     message('OnTrack'),
     ...forecast(status, spec, pool?.status, now),
     ...past,
+  ];
+}
+
+function titleOf(job: JobRecord): string {
+  if (!isPodJob(job) || job.group === undefined) return `${job.kind} ${job.namespace}/${job.name}`;
+  return `Group ${job.namespace}/${job.group}, of ${counted(job.members.length, 'pod')},`;
+}
+
+function dueOf({ duration, deadline, laterPods = 0, windowNote }: JobSpec, now: number): string[] {
+  return [
+    `It needs ${formatDuration(duration)} and is due ${when(deadline, now)}.`,
+    ...(windowNote === undefined ? [] : [windowNote]),
+    ...(laterPods === 0 ? [] : [`Its Job must run ${counted(laterPods, 'more pod')} after it by then.`]),
   ];
 }
 

@@ -1,6 +1,7 @@
 import { findCondition } from '../../api/conditions.js';
 import { isFinal } from '../../api/deadline-job-status.js';
 import type { Condition } from '../../api/fields.js';
+import { isPodJob } from '../../kube/gated/pod-job.js';
 import { toTimestamp } from '../../model/time.js';
 import { isUnreadable, type JobRecord, type PoolRecord } from '../../ports/records.js';
 import { formatColumns } from '../output.js';
@@ -11,6 +12,8 @@ export interface Overview {
   readonly jobs: readonly (Pick<JobRecord, 'kind' | 'namespace' | 'name' | 'status'> & {
     readonly pool?: string;
     readonly deadline?: string;
+    /** Of gated pods, which stand under the name of the first. */
+    readonly group?: string;
   })[];
 }
 
@@ -24,6 +27,7 @@ export async function overview(cluster: ClusterReader, { pool, allNamespaces, fi
   const pools = (await cluster.pools())?.filter(({ name }) => name === (pool ?? name));
   if (pool !== undefined && pools?.length === 0) throw new Error(`there is no DeadlinePool named ${pool}`);
   const jobs = (await cluster.jobs(allNamespaces === true ? undefined : cluster.namespace))
+    .filter(({ partOf }) => partOf === undefined)
     .filter((job) => (finished === true || !isFinal(job.status)) && (pool === undefined || specOf(job)?.pool === pool))
     .sort((a, b) => (specOf(a)?.deadline ?? 0) - (specOf(b)?.deadline ?? 0));
   return {
@@ -35,7 +39,8 @@ export async function overview(cluster: ClusterReader, { pool, allNamespaces, fi
     jobs: jobs.map((job) => {
       const { kind, namespace, name, status } = job;
       const jobSpec = specOf(job);
-      return { kind, namespace, name, pool: jobSpec?.pool, deadline: jobSpec && toTimestamp(jobSpec.deadline), status };
+      const [deadline, group] = [jobSpec && toTimestamp(jobSpec.deadline), isPodJob(job) ? job.group : undefined];
+      return { kind, namespace, name, group, pool: jobSpec?.pool, deadline, status };
     }),
   };
 }
@@ -57,7 +62,8 @@ export function formatOverview({ pools, jobs }: Overview, { allNamespaces }: Sco
     findCondition(status?.conditions, 'OnTrack') ?? findCondition(status?.conditions, 'Accepted');
   const jobTable = formatColumns(jobs, {
     ...(allNamespaces === true && { namespace: ({ namespace }) => namespace }),
-    job: ({ kind, name }) => (kind === 'Job' ? `job/${name}` : name),
+    job: ({ kind, name }) => (kind === 'DeadlineJob' ? name : `${kind.toLowerCase()}/${name}`),
+    ...(jobs.some(({ group }) => group !== undefined) && { group: ({ group }) => group }),
     pool: ({ pool }) => pool,
     phase: ({ status }) => status?.phase,
     'on track': (job) => onTrack(job)?.status,

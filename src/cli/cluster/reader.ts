@@ -1,9 +1,26 @@
+import { isFinal } from '../../api/deadline-job-status.js';
 import { hasCode, ignoring } from '../../kube/api-error.js';
 import { KubeClient } from '../../kube/client.js';
 import { connect } from '../../kube/config.js';
-import { DEADLINE_JOBS, DEADLINE_POOLS, JOBS, pathOf } from '../../kube/objects.js';
-import { readPlainJob, type RawJob } from '../../kube/read-plain-job.js';
-import { readDeadlineJob, readPool, type RawResource } from '../../kube/read-resources.js';
+import { readCronJob, type RawCronJob } from '../../kube/gated/cron-job.js';
+import { isGatedPod } from '../../kube/gated/member.js';
+import { isPodJob } from '../../kube/gated/pod-job.js';
+import { Presenter } from '../../kube/gated/presenter.js';
+import { readJob, type RawJob } from '../../kube/gated/read-job.js';
+import {
+  CRON_JOBS,
+  DEADLINE_JOBS,
+  DEADLINE_POOLS,
+  jobKey,
+  JOBS,
+  pathOf,
+  PODS,
+  type Resource,
+} from '../../kube/objects.js';
+import type { RawPod } from '../../kube/pod-status.js';
+import { readPod } from '../../kube/read-pod.js';
+import { readDeadlineJob, readPool, type RawResource, type SeenJob } from '../../kube/read-resources.js';
+import { systemClock } from '../../kube/system-clock.js';
 import { isUnreadable, type JobRecord, type JobSpec, type PoolRecord } from '../../ports/records.js';
 import type { ClusterFlags } from '../cluster-options.js';
 
@@ -25,19 +42,56 @@ export class ClusterReader {
     );
   }
 
-  /** DeadlineJobs and the plain Jobs that are Laxity's, of one namespace or all. */
-  async jobs(namespace: string | undefined): Promise<JobRecord[]> {
+  /** DeadlineJobs, and the plain Jobs and gated pods that are Laxity's, of one namespace or all. */
+  async jobs(namespace: string | undefined): Promise<SeenJob[]> {
     const own = await this.client.list<RawResource>(pathOf(DEADLINE_JOBS, { namespace }));
-    const plain = await ignoring([403], this.client.list<RawJob>(pathOf(JOBS, { namespace })));
-    return [...own.map((job) => readDeadlineJob(job)), ...(plain ?? []).flatMap((job) => readPlainJob(job) ?? [])];
+    return [...own.map((job) => readDeadlineJob(job)), ...(await this.#gatedWork(namespace))];
   }
 
-  async job(name: string): Promise<JobRecord | undefined> {
-    const address = { namespace: this.namespace, name };
-    const own = await ignoring([404], this.client.get<RawResource>(pathOf(DEADLINE_JOBS, address)));
+  /** A group is found by its name, and by that of any of its pods. Of several, the last to be due. */
+  async job(name: string, kind?: 'job' | 'pod' | 'group'): Promise<JobRecord | undefined> {
+    const wants = (each: typeof kind): boolean => (kind ?? each) === each;
+    const path = pathOf(DEADLINE_JOBS, { namespace: this.namespace, name });
+    const own = wants('job') ? await ignoring([404], this.client.get<RawResource>(path)) : undefined;
     if (own !== undefined) return readDeadlineJob(own);
-    const plain = await ignoring([403, 404], this.client.get<RawJob>(pathOf(JOBS, address)));
-    return plain && readPlainJob(plain);
+    const others = await this.#gatedWork(this.namespace);
+    const pods = others.filter(isPodJob).sort((a, b) => (specOf(b)?.deadline ?? 0) - (specOf(a)?.deadline ?? 0));
+    const ofJob = pods.filter(({ controller }) => controller?.kind === 'Job' && controller.name === name);
+    return [
+      ...(wants('job') ? others.filter((job) => job.kind === 'Job' && job.name === name) : []),
+      ...(wants('job') ? [...ofJob.filter(({ status }) => !isFinal(status)), ...ofJob] : []),
+      ...(wants('pod') ? pods.filter(({ members }) => members.some((member) => member.name === name)) : []),
+      ...(wants('group') ? pods.filter(({ group }) => group === name) : []),
+    ][0];
+  }
+
+  /** Whether a pool takes the namespace is in the status, so that needs no rights. */
+  async #gatedWork(namespace: string | undefined): Promise<SeenJob[]> {
+    const presenter = new Presenter(
+      () => undefined,
+      () => undefined,
+    );
+    await this.#each(JOBS, namespace, (raw: RawJob) => {
+      presenter.owners.setJob(jobKey(raw.metadata), readJob(raw));
+    });
+    await this.#each(CRON_JOBS, namespace, (raw: RawCronJob) => {
+      presenter.owners.setCronJob(jobKey(raw.metadata), readCronJob(raw));
+    });
+    await this.#each(PODS, namespace, (raw: RawPod) => {
+      const pod = readPod(raw);
+      if (isGatedPod(pod)) presenter.setPod(pod.uid, pod);
+    });
+    presenter.flush(systemClock.now());
+    return [...presenter.jobs()];
+  }
+
+  /** Passes over what the user may not list. */
+  async #each(resource: Resource, namespace: string | undefined, take: (object: never) => void): Promise<void> {
+    try {
+      for await (const { items } of this.client.pages<never>(pathOf(resource, { namespace }))) items.forEach(take);
+    } catch (error) {
+      if (!hasCode(error, 403)) throw error;
+    }
   }
 }
 

@@ -12,7 +12,9 @@ export function withPod(pods: readonly JobPod[], record: PodRecord): readonly Jo
   const seen = previous?.record.uid === record.uid ? previous : undefined;
   const stopping = seen?.stopping ?? record.stopping;
   const outcome = seen?.record.outcome === undefined ? ownOutcome(record, stopping) : seen.outcome;
-  const kept = pods.filter((pod) => pod !== previous && !(pod.gone && pod.attempt < attempt));
+  // A gated pod goes from one attempt to the next.
+  const others = pods.filter((pod) => pod !== previous && pod.record.uid !== record.uid);
+  const kept = others.filter((pod) => !(pod.gone && pod.attempt < attempt));
   kept.push({ attempt, index, record, gone: false, outcome, stopping });
   return kept.sort((a, b) => a.attempt - b.attempt || a.index - b.index);
 }

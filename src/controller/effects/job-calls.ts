@@ -43,6 +43,12 @@ async function perform(call: JobCall, { cluster }: Ports): Promise<JobEvent | un
     case 'deletePods':
       await allDone(call.pods.map(({ pod, force }) => cluster.deletePod(pod, force)));
       break;
+    case 'failPods':
+      await allDone(call.pods.map(({ pod, cause }) => cluster.failPod(pod, cause)));
+      break;
+    case 'endJob':
+      await cluster.endJob(job, call.cause);
+      break;
     case 'recordResult':
     case 'writeJobStatus':
       await cluster.writeJobStatus(job, call.status);

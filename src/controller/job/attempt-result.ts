@@ -1,5 +1,6 @@
 import type { Reason } from '../../api/conditions.js';
 import { formatDuration, MINUTE } from '../../model/time.js';
+import type { JobSpec, PodRecord } from '../../ports/records.js';
 import { hasSucceeded, mainStartOf, nodesOf, podsOf, type JobPod } from '../values/job-pods.js';
 import { acceptanceOf, isTransient } from './admission.js';
 import { awaitsBinding, holdOf, lateMisfit, missingVolumes } from './binding.js';
@@ -12,7 +13,7 @@ const UNBOUND_SECONDS = MINUTE;
 const UNSCHEDULABLE_SECONDS = 5;
 const DEADLINE_EXCEEDED = { reason: 'DeadlineExceeded', message: 'The deadline passed, and onMiss is Stop.' };
 
-/** How the attempt or the whole job has ended, if it has. */
+/** How a DeadlineJob's attempt, or the whole job, has ended, if it has. */
 export function resultOf(job: JobFacts, now: number): AttemptResult | undefined {
   const result = job.underWay
     ? (success(job, job.attemptPods, now) ?? failure(job, now))
@@ -26,18 +27,19 @@ export function resultOf(job: JobFacts, now: number): AttemptResult | undefined 
 export function startDeadline(job: JobFacts): number {
   const { attemptPods: pods, spec } = job;
   const madeAt = Math.max(...pods.map(({ record }) => record.createdAt));
-  // A plain Job that has started may be refused a later pod.
   const refusedAt = Math.min(...pods.filter(isUnschedulable).map(({ record }) => record.refusedAt ?? madeAt));
-  if (pods.length === 0 || mainStartOf(pods, spec.parallelism) !== undefined) return refusedAt + UNSCHEDULABLE_SECONDS;
+  if (pods.length === 0 || mainStartOf(pods, spec.parallelism) !== undefined) return Infinity;
   if (job.call.failure !== undefined && awaitsLaxity(job)) return madeAt + Math.min(spec.startTimeout, UNBOUND_SECONDS);
-  const waitingSince = pods
-    .filter(({ record }) => record.startedAt === undefined)
-    .map(({ record: { init, boundAt = madeAt } }) => Math.max(madeAt, boundAt, init ? (init.endedAt ?? Infinity) : 0));
   return Math.min(
-    Math.min(...waitingSince) + spec.startTimeout,
+    Math.min(...pods.map(({ record }) => awaitsStartSince(record, madeAt))) + spec.startTimeout,
     refusedAt + UNSCHEDULABLE_SECONDS,
     halfBoundSince(pods) + UNBOUND_SECONDS,
   );
+}
+
+/** Never, for a pod in which anything but a sidecar runs. */
+export function awaitsStartSince({ startedAt, init, boundAt = 0 }: PodRecord, madeAt: number): number {
+  return startedAt === undefined ? Math.max(madeAt, boundAt, init ? (init.endedAt ?? Infinity) : 0) : Infinity;
 }
 
 /** Since when a scheduler has bound some of a gang and not the rest. */
@@ -53,7 +55,7 @@ function success({ spec }: JobFacts, pods: readonly JobPod[], now: number): Atte
 }
 
 /** A gang ends as one. */
-function failure(job: JobFacts, now: number): AttemptResult | undefined {
+export function failure(job: JobFacts, now: number): AttemptResult | undefined {
   // One pod's lost node makes its peers fail, so a fault of the cluster outranks a fault of the job.
   const failures = job.attemptPods.flatMap((pod) => podFailure(job, pod, now) ?? []);
   const worst = failures.find(({ kind }) => kind !== 'failed') ?? failures[0];
@@ -110,17 +112,21 @@ function startFailure(job: JobFacts, now: number): AttemptResult {
     const message = `Only some of the gang's pods were bound in time. ${cause?.message ?? ''}`.trim();
     return { kind: 'rejected', at: now, reason: 'PartlyBound', message };
   }
-  const message = `The job did not start within ${formatDuration(spec.startTimeout)} of being placed.`;
-  return { kind: 'abandoned', at: now, ...(cause ?? { reason: 'StartTimeout', message }) };
+  return { kind: 'abandoned', at: now, ...(cause ?? startTimedOut(spec)) };
 }
 
-function reasonToGiveUp(job: JobFacts, now: number): Reason | undefined {
+export function startTimedOut({ startTimeout }: JobSpec): Reason {
+  const message = `The job did not start within ${formatDuration(startTimeout)} of being placed.`;
+  return { reason: 'StartTimeout', message };
+}
+
+export function reasonToGiveUp(job: JobFacts, now: number): Reason | undefined {
   const overdue = now > job.spec.deadline;
   if (overdue && job.spec.onMiss === 'Stop') return DEADLINE_EXCEEDED;
   const acceptance = acceptanceOf(job);
   if (typeof acceptance === 'string') return undefined;
   // A job that has run was accepted once, and what keeps it out now may well be mended.
-  const neverAccepted = overdue && job.status.attempts === 0 && !isTransient(acceptance);
+  const neverAccepted = overdue && (job.record.mayEnd ?? job.status.attempts === 0) && !isTransient(job, acceptance);
   return neverAccepted || acceptance.reason === 'InvalidTemplate' ? acceptance : undefined;
 }
 

@@ -48,10 +48,10 @@ export function syncAttempt(job: JobFacts, now: number): JobFacts {
 
 /** Pods count as well as the status, which is written after them. */
 function attemptUnderWay(
-  { underWay, status, pods, finished, pool, call }: JobFacts,
+  { underWay, status, pods, finished, pool, call, record }: JobFacts,
   now: number,
 ): AttemptState | undefined {
-  if (finished) return undefined;
+  if (finished || record.progress?.pods) return undefined;
   const number = Math.max(status.attempts, pods.at(-1)?.attempt ?? 0);
   if (underWay?.phase === 'Assigned') {
     const overtaken = underWay.number < number || underWay.number <= status.endedAttempts;

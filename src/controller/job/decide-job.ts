@@ -7,6 +7,7 @@ import { resultOf, startDeadline } from './attempt-result.js';
 import { holdOf } from './binding.js';
 import { confirmResult, endAttempt, reportMiss } from './end-attempt.js';
 import { toJob, update, type JobFacts, type JobInput } from './job.js';
+import { giveUpOwned, ownedResultOf } from './owned-pods.js';
 import { deleteStalePods, startPods } from './pods.js';
 import { infoOf, tellPlanner } from './publish.js';
 import type { JobState } from './state.js';
@@ -25,7 +26,8 @@ export function decideJob(state: JobState, input: JobInput, now: number): Result
   if (!job.finished && job.state.attempt.phase !== 'Ending') {
     job = reportStart(job, actions, now);
     const preempted = job.underWay && input.events.some(({ kind }) => kind === 'preempt');
-    const result = resultOf(job, now) ?? (preempted ? { kind: 'stopped', at: now, ...PREEMPTED } : undefined);
+    const ended = isOwned(job) ? ownedResultOf(job, now) : resultOf(job, now);
+    const result = ended ?? (preempted ? { kind: 'stopped', at: now, ...PREEMPTED } : undefined);
     if (result !== undefined) job = endAttempt(job, result, actions, now);
   }
 
@@ -34,11 +36,19 @@ export function decideJob(state: JobState, input: JobInput, now: number): Result
     actions.push({ kind: 'recordResult', job: job.record, status: job.state.attempt.status });
   } else {
     requeueAt = deleteStalePods(job, actions, now);
+    // It comes first, since a job makes one call at a time.
+    if (!job.finished && isOwned(job))
+      requeueAt = Math.min(requeueAt, firstAfter(now, [giveUpOwned(job, actions, now)]));
     if (!job.finished) job = advance(job, actions, now);
     requeueAt = Math.min(requeueAt, job.finished ? expire(job, actions, now) : nextTimer(job, now));
   }
   job = tellPlanner(job, actions, now);
   return { state: job.state, info: infoOf(job, now), actions, requeueAt };
+}
+
+/** Someone else makes its pods. */
+function isOwned({ record }: JobFacts): boolean {
+  return record.kind !== 'DeadlineJob';
 }
 
 function advance(before: JobFacts, actions: Action[], now: number): JobFacts {

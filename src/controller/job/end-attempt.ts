@@ -1,6 +1,7 @@
 import { condition, findCondition, toConditions, type ConditionUpdate } from '../../api/conditions.js';
 import { isFinal, type DeadlineJobStatus } from '../../api/deadline-job-status.js';
 import { formatDuration, toTimestamp } from '../../model/time.js';
+import type { Observation } from '../../ports/observer.js';
 import { jobName } from '../../ports/records.js';
 import { observe, recordEvent, type Action } from '../values/actions.js';
 import { mainStartOf, nodesOf, podsOf, startOf } from '../values/job-pods.js';
@@ -15,7 +16,7 @@ export const ACCEPTED = { reason: 'Accepted', message: 'The pool can run this jo
 /** Works out the status that records the result. Nothing else happens to the job until that is stored. */
 export function endAttempt(job: JobFacts, result: AttemptResult, actions: Action[], now: number): JobFacts {
   const { spec, record, status: before } = job;
-  const attempt = job.underWay?.number ?? before.endedAttempts;
+  const attempt = job.underWay?.number ?? before.attempts;
   const nodes = nodesOf(podsOf(job.pods, attempt));
   const start = startOf(job.attemptPods, spec.parallelism);
   const ran = start === undefined ? undefined : Math.max(0, result.at - start);
@@ -63,7 +64,7 @@ export function confirmResult(job: JobFacts, actions: Action[], now: number): Jo
     const margin = job.spec.deadline - result.at;
     if (margin < 0) next = reportMiss(next, actions, now);
     const outcome = next.status.phase === 'Succeeded' ? 'succeeded' : 'failed';
-    actions.push(observe({ kind: 'jobFinished', ...about, result: outcome, margin }));
+    actions.push(...observeWhole(job, { kind: 'jobFinished', ...about, result: outcome, margin }));
   }
   actions.push(recordEvent(job.record, result.kind === 'succeeded' || preempted ? 'Normal' : 'Warning', result));
   return next;
@@ -73,10 +74,15 @@ export function reportMiss(job: JobFacts, actions: Action[], now: number): JobFa
   if (job.state.missReported) return job;
   const message = `The deadline, ${toTimestamp(job.spec.deadline)}, was missed.`;
   actions.push(
-    observe({ kind: 'deadlineMissed', pool: job.spec.pool, time: now, job: jobName(job.record) }),
+    ...observeWhole(job, { kind: 'deadlineMissed', pool: job.spec.pool, time: now, job: jobName(job.record) }),
     recordEvent(job.record, 'Warning', { reason: 'DeadlineMissed', message }),
   );
   return update(job, { missReported: true });
+}
+
+/** A plain Job is counted once, however many pods it has. */
+function observeWhole({ record }: JobFacts, observation: Observation): Action[] {
+  return record.partOf === undefined ? [observe(observation)] : [];
 }
 
 function countsAfter(

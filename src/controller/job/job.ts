@@ -54,12 +54,18 @@ export const NEW_STATUS = deadlineJobStatus.parse({ phase: 'Waiting' });
 export function toJob(input: JobInput, state: JobState): JobFacts {
   const { events, record, spec, pods, pool, call, context } = input;
   const { attempt } = state;
-  const status = withConfirmedCredit(attempt.phase === 'Ending' ? attempt.status : (record.status ?? NEW_STATUS), pods);
+  const status = withConfirmedCredit(attempt.phase === 'Ending' ? attempt.status : statusOf(record), pods);
   const underWay = 'number' in attempt ? attempt : undefined;
-  const attemptPods = underWay === undefined ? [] : podsOf(pods, underWay.number);
+  const made = underWay === undefined ? [] : podsOf(pods, underWay.number);
+  // A gated pod goes only to wait again. One that is deleted is reported as ended.
+  const attemptPods = record.kind === 'Pod' ? made.filter(({ gone }) => !gone) : made;
   const finished = isFinal(status);
   // Each field is named, since a spread that adds fields is many times slower.
   return { events, record, spec, pods, pool, call, context, state, status, finished, underWay, attemptPods };
+}
+
+function statusOf({ status = NEW_STATUS, progress }: JobRecord): DeadlineJobStatus {
+  return progress === undefined || isFinal(status) ? status : { ...status, ...progress.fields };
 }
 
 export function update(job: JobFacts, changes: Partial<JobState>): JobFacts {

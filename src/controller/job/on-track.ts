@@ -1,4 +1,4 @@
-import { condition, type ConditionUpdate, type Reason } from '../../api/conditions.js';
+import { condition, PLACED, type ConditionUpdate, type Reason } from '../../api/conditions.js';
 import { toTimestamp } from '../../model/time.js';
 import { foundNoNode, type Forecast, type WaitReason } from '../../planner/plan.js';
 import { startOf } from '../values/job-pods.js';
@@ -23,7 +23,9 @@ const WAITS: Readonly<Record<WaitReason, string>> = {
 export function onTrackCondition(job: JobFacts, now: number): ConditionUpdate | undefined {
   const risk = job.underWay ? riskUnderWay(job, now) : riskBeforePlanning(job, now);
   if (risk !== undefined) return condition('OnTrack', false, risk);
-  if (job.underWay) return condition('OnTrack', true, { reason: 'Placed', message: 'The job has its nodes, in time.' });
+  if (job.underWay) return condition('OnTrack', true, PLACED);
+  const resumed = job.record.progress?.pods;
+  if (resumed) return now > job.spec.deadline ? condition('OnTrack', false, deadlinePassed(job)) : resumed.onTrack;
   const forecast = job.pool?.forecasts?.get(job.record.uid);
   return forecast && whileWaiting(job, forecast, now);
 }

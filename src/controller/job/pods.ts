@@ -30,7 +30,7 @@ export function stalePods({ pods, underWay }: JobFacts): PodRecord[] {
 /** A pod that has ended is kept for its logs, unless the next attempt waits for the likes of its ephemeral claims. */
 function podsInTheWay(job: JobFacts): PodRecord[] {
   const waits = job.state.admission.error?.reason === 'QuotaExceeded' || conflictOf(job)?.reason === 'ClaimNotReady';
-  if (!waits || job.finished || job.underWay) return [];
+  if (!waits || job.finished || job.underWay || job.record.kind !== 'DeadlineJob') return [];
   return job.pods
     .flatMap(({ record, gone }) => (gone || record.stopping || !record.terminated ? [] : record))
     .filter(({ volumeClaims }) => volumeClaims?.some(({ template }) => template !== undefined));

@@ -10,7 +10,7 @@ import { update, type JobFacts } from './job.js';
 import { onTrackCondition } from './on-track.js';
 import type { JobState } from './state.js';
 import { phaseOf } from './status.js';
-import { tooLateAfter } from './timing.js';
+import { plannedEnd, tooLateAfter } from './timing.js';
 
 /** What the rest of the controller learns of a job. */
 
@@ -27,7 +27,7 @@ export function infoOf(job: JobFacts, now: number): JobInfo {
     uid: record.uid,
     name: jobName(record),
     spec,
-    phase: finished ? undefined : PHASES[phaseOf(job)],
+    phase: isOutOfPlan(job) ? undefined : PHASES[phaseOf(job)],
     atRisk: isAtRisk(job, now),
     counted: !finished && state.admission.counted,
     undecided: !finished && acceptanceOf(job) === 'undecided',
@@ -71,7 +71,13 @@ export function withdraw({ planned }: JobState): Action[] {
 }
 
 function isAtRisk(job: JobFacts, now: number): boolean {
-  return !job.finished && !job.context.options.skipProgressStatus && onTrackCondition(job, now)?.status === 'False';
+  if (isOutOfPlan(job) || job.context.options.skipProgressStatus) return false;
+  return onTrackCondition(job, now)?.status === 'False';
+}
+
+/** A resumed Job's pods are in the plan in its place. */
+function isOutOfPlan({ finished, record }: JobFacts): boolean {
+  return finished || record.progress?.pods !== undefined;
 }
 
 /**
@@ -90,12 +96,13 @@ function viewOf(job: JobFacts, open: OpenPool, now: number): JobView {
     id: job.record.uid,
     release: spec.release,
     duration: spec.duration,
-    deadline: spec.deadline,
+    deadline: plannedEnd(job),
+    atOnce: spec.atOnce,
     slots: pod === undefined ? 1 : slotsOf(pod, open),
     parallelism: spec.parallelism,
     preemptible: spec.preemptible,
     state: stateOf(job, now),
-    executed: status.executedSeconds,
+    executed: job.record.kind === 'Job' ? 0 : status.executedSeconds,
     runningSince: startOf(job.attemptPods, spec.parallelism),
     preemptions: status.preemptions,
     heldUntil: status.retryTime === undefined ? spec.release : fromTimestamp(status.retryTime),
@@ -104,7 +111,7 @@ function viewOf(job: JobFacts, open: OpenPool, now: number): JobView {
 }
 
 function stateOf(job: JobFacts, now: number): JobView['state'] {
-  if (job.finished) return 'ended';
+  if (isOutOfPlan(job)) return 'ended';
   if (job.state.attempt.phase !== 'Idle') return job.underWay ? 'placed' : 'stopping';
   const acceptance = acceptanceOf(job);
   // A job that ran before a restart stays in the plan while it is checked again.

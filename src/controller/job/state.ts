@@ -56,6 +56,8 @@ export interface Admission {
   readonly checkedUnder: PoolCopy | undefined;
   /** It counts towards the pool's limit, until it ends or is refused. */
   readonly counted: boolean;
+  /** The job's record gave the answer, and no pod was tried. */
+  readonly given?: boolean;
   readonly backOff: BackOff;
   /** Until when `needs` is trusted, if the pool cannot take such a pod. */
   readonly recheck: BackOff;

@@ -6,7 +6,7 @@ import { isUnreadable, type JobRecord } from '../../ports/records.js';
 import type { JobCall } from '../values/actions.js';
 import { nodesOf, startOf } from '../values/job-pods.js';
 import { isNearStored } from '../values/planned-start.js';
-import { acceptanceOf } from './admission.js';
+import { acceptanceOf, whyUnreadable } from './admission.js';
 import { obstacleOf } from './attempt-result.js';
 import { ACCEPTED } from './end-attempt.js';
 import { NEW_STATUS, type JobFacts } from './job.js';
@@ -32,8 +32,8 @@ export function decideJobStatus(record: JobRecord, job: JobFacts | undefined, no
 }
 
 /** Of an unfinished job. */
-export function phaseOf({ underWay, attemptPods: pods, spec }: JobFacts): 'Waiting' | 'Starting' | 'Running' {
-  if (underWay === undefined) return 'Waiting';
+export function phaseOf({ underWay, attemptPods: pods, spec, record }: JobFacts): 'Waiting' | 'Starting' | 'Running' {
+  if (underWay === undefined) return record.progress?.pods?.phase ?? 'Waiting';
   return startOf(pods, spec.parallelism) === undefined || obstacleOf(pods) !== undefined ? 'Starting' : 'Running';
 }
 
@@ -69,7 +69,8 @@ function acceptedCondition(job: JobFacts): ConditionUpdate {
   const acceptance = acceptanceOf(job);
   if (typeof acceptance !== 'string') return condition('Accepted', false, acceptance);
   const unchecked = acceptance === 'undecided' && checkOverdueAt(job) < Infinity;
-  return unchecked ? { type: 'Accepted', ...CHECKING } : condition('Accepted', true, ACCEPTED);
+  const message = [ACCEPTED.message, job.spec.windowNote].join(' ').trim();
+  return unchecked ? { type: 'Accepted', ...CHECKING } : condition('Accepted', true, { ...ACCEPTED, message });
 }
 
 /** Never, for a job that has been told anything else. */
@@ -88,7 +89,7 @@ function attemptFields({ attemptPods: pods, spec, status }: JobFacts, attempts: 
 function unreadableStatus(record: JobRecord, now: number): DeadlineJobStatus | undefined {
   const { spec, generation, status = NEW_STATUS } = record;
   if (!isUnreadable(spec)) return undefined;
-  const refused = condition('Accepted', false, { reason: 'InvalidSpec', message: spec.problem });
+  const refused = condition('Accepted', false, whyUnreadable(spec));
   const conditions = toConditions([refused], status.conditions, generation, now);
   return { ...status, observedGeneration: generation, conditions };
 }

@@ -35,6 +35,8 @@ export type JobCall = { readonly job: JobRecord } & (
   | { readonly kind: 'orderVolumes'; readonly attempt: number; readonly orders: readonly VolumeOrder[] }
   | { readonly kind: 'bindPods'; readonly attempt: number; readonly pods: readonly PodRecord[] }
   | { readonly kind: 'deletePods'; readonly pods: readonly { readonly pod: PodRecord; readonly force: boolean }[] }
+  | { readonly kind: 'failPods'; readonly pods: readonly { readonly pod: PodRecord; readonly cause: Reason }[] }
+  | { readonly kind: 'endJob'; readonly cause: Reason }
   | { readonly kind: 'recordResult'; readonly status: DeadlineJobStatus }
   | ({ readonly kind: 'writeJobStatus' } & StatusWrite<DeadlineJobStatus>)
   | { readonly kind: 'saveResult' | 'deleteJob' }

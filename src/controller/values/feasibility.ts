@@ -1,5 +1,4 @@
 import type { DeadlinePoolSpec } from '../../api/deadline-pool.js';
-import { POOL_LABEL } from '../../api/names.js';
 import { nodesNeeded } from '../../model/job.js';
 import { ClusterState, type ClusterView, type Resident } from '../../placement/cluster-state.js';
 import { selectsNodes } from '../../placement/constraints.js';
@@ -133,7 +132,6 @@ function remembered<Answer>(memo: Memo<Answer>, needs: PodNeeds, parallelism: nu
   return entry.answer;
 }
 
-/** The pods of a plain Job have the label and no owner. */
-function isJobPod({ owner, labels }: Resident): boolean {
-  return owner !== undefined || labels?.[POOL_LABEL] !== undefined;
+function isJobPod({ owner }: Resident): boolean {
+  return owner !== undefined;
 }

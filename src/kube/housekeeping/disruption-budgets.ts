@@ -60,12 +60,13 @@ export class DisruptionBudgets {
     if (![...asks.values()].includes(true)) return jobs;
     for (const job of this.sources.jobs())
       if (!isUnreadable(job.spec) && asks.get(job.spec.pool) && !job.spec.preemptible && this.#isRunning(job))
-        jobs.set(job.uid, job);
+        jobs.set(jobKey({ namespace: job.namespace, uid: job.objectUid }), job);
     return jobs;
   }
 
   /** Not on a node that has stopped answering: the budget would block the drain by which a provider removes it. */
-  #isRunning({ status, deleting }: SeenJob): boolean {
+  #isRunning({ kind, selector, status, deleting }: SeenJob): boolean {
+    if (kind === 'Pod' && selector === undefined) return false;
     if (deleting || (status?.phase !== 'Starting' && status?.phase !== 'Running')) return false;
     return (status.nodes ?? []).every((name) => this.sources.nodes.get({ name })?.ready === true);
   }

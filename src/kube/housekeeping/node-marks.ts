@@ -23,8 +23,8 @@ export async function correctNodeMarks(clients: ProviderClients, sources: MarkSo
 
   // A node stays in use until its jobs end, or someone might power it down.
   const busy = new Set<string | undefined>();
-  for (const { owner, plainJob, node, terminated } of sources.pods.values())
-    if (!terminated && (owner ?? plainJob) !== undefined) busy.add(node);
+  for (const { owner, gating, node, terminated } of sources.pods.values())
+    if (!terminated && (owner !== undefined || gating?.placed !== undefined || gating?.labelled)) busy.add(node);
   await inBatches(
     wrong.filter(({ name }) => !busy.has(name)),
     // No job waits for these writes.

@@ -16,7 +16,8 @@ interface Track {
   missed: boolean;
   rescued: boolean;
   runs: TimelineRun[];
-  running?: { readonly since: number; readonly nodes: readonly string[] };
+  /** One for each pod. Those of a plain Job start and end at different times. */
+  running: { readonly since: number; readonly node: string }[];
 }
 
 /** One pool's unfinished jobs, and as many of the latest finished ones as have `maxRuns` runs between them. */
@@ -60,7 +61,7 @@ export class PoolHistory {
   }
 
   #plan(name: string, release: number, deadline: number): void {
-    const track = this.#live.get(name) ?? { name, missed: false, rescued: false, runs: [] };
+    const track = this.#live.get(name) ?? { name, missed: false, rescued: false, runs: [], running: [] };
     this.#live.set(name, Object.assign(track, { release, deadline }));
     if (this.#live.size <= LIMITS.liveJobsPerPool + this.maxRuns) return;
     // No pool has this many, so the end of the oldest went unreported.
@@ -71,7 +72,8 @@ export class PoolHistory {
   #update(observation: Observation & { readonly job: string }): void {
     const track = this.#live.get(observation.job);
     if (track === undefined) return;
-    if (observation.kind === 'runStarted') track.running = { since: observation.time, nodes: observation.nodes };
+    if (observation.kind === 'runStarted')
+      track.running.push(...observation.nodes.map((node) => ({ since: observation.time, node })));
     if (observation.kind === 'deadlineMissed') track.missed = true;
     if (observation.kind === 'rescued') track.rescued = true;
     if (observation.kind === 'jobFinished') track.result = observation.result;
@@ -84,17 +86,18 @@ export class PoolHistory {
       const track = this.#live.get(job);
       if (track === undefined) continue;
       track.runs.push([node, start, end]);
+      const open = track.running.findIndex((run) => run.node === node);
+      if (open >= 0) track.running.splice(open, 1);
       tracks.add(track);
     }
     for (const track of tracks) {
-      track.running = undefined;
       if (track.runs.length > this.maxRuns) track.runs = track.runs.slice(-this.maxRuns);
       this.#archiveIfOver(track);
     }
   }
 
   #archiveIfOver(track: Track): void {
-    if (track.result === undefined || track.running !== undefined) return;
+    if (track.result === undefined || track.running.length > 0) return;
     this.#live.delete(track.name);
     this.#ended.push({ track, time: this.#latest });
     this.#endedRuns += weight(track);
@@ -122,6 +125,6 @@ function weight(track: Track): number {
 }
 
 function present({ running, result, runs, ...track }: Track, until: number): TimelineJob {
-  const open = running?.nodes.map((node): TimelineRun => [node, running.since, until]) ?? [];
-  return { ...track, state: result ?? (running === undefined ? 'waiting' : 'running'), runs: [...runs, ...open] };
+  const open = running.map(({ node, since }): TimelineRun => [node, since, until]);
+  return { ...track, state: result ?? (running.length === 0 ? 'waiting' : 'running'), runs: [...runs, ...open] };
 }

@@ -1,0 +1,35 @@
+import {
+  FAILURE_ANNOTATION,
+  GROUP,
+  MAIN_CONTAINERS_ANNOTATION,
+  PLACEMENT_ANNOTATION,
+  PLAIN_JOB_FIELDS,
+  STATUS_ANNOTATION,
+} from '../../api/names.js';
+import type { Unreadable } from '../../ports/records.js';
+import type { ObjectMeta } from '../objects.js';
+
+/** What a user has written under Laxity's prefix, by the rest of each name. */
+export type Fields = Readonly<Record<string, string | undefined>>;
+
+export const PREFIX = `${GROUP}/`;
+const NO_FIELDS = [STATUS_ANNOTATION, PLACEMENT_ANNOTATION, FAILURE_ANNOTATION, MAIN_CONTAINERS_ANNOTATION];
+
+export function fieldsOf({ annotations = {} }: ObjectMeta): Fields | undefined {
+  const keys = Object.keys(annotations).filter((key) => key.startsWith(PREFIX) && !NO_FIELDS.includes(key));
+  if (keys.length === 0) return undefined;
+  return Object.fromEntries(keys.map((key) => [key.slice(PREFIX.length), annotations[key]?.trim()]));
+}
+
+/** Those that a DeadlineJob's spec has too. */
+export function specFields(fields: Fields): Fields {
+  return Object.fromEntries(PLAIN_JOB_FIELDS.map((field) => [field, fields[field]]));
+}
+
+export function unknownField(fields: Fields, known: readonly string[], kind: string): Unreadable | undefined {
+  const unknown = Object.keys(fields).find((field) => !known.includes(field));
+  if (unknown === undefined) return undefined;
+  return {
+    problem: `${PREFIX}${unknown}: unknown; a ${kind} takes ${known.map((field) => PREFIX + field).join(', ')}`,
+  };
+}

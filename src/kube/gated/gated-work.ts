@@ -1,0 +1,215 @@
+import type { Reason } from '../../api/conditions.js';
+import type { DeadlineJobStatus } from '../../api/deadline-job-status.js';
+import type { DeadlinePoolSpec } from '../../api/deadline-pool.js';
+import { messageOf } from '../../model/error-message.js';
+import { Conflict } from '../../ports/cluster.js';
+import type { Attempt, Change, JobRecord, PodRecord } from '../../ports/records.js';
+import type { Admission } from '../admission.js';
+import { ignoring } from '../api-error.js';
+import type { PodRequest } from '../build-pod.js';
+import type { ProviderClients } from '../clients.js';
+import { referenceTo, type Events } from '../events.js';
+import { CRON_JOBS, JOBS, NODES, pathOf } from '../objects.js';
+import { PeriodicTask } from '../periodic-task.js';
+import type { RawPod } from '../pod-status.js';
+import type { SeenPod } from '../read-pod.js';
+import { Reflector } from '../reflector.js';
+import type { Priority } from '../request-queue.js';
+import type { Store } from '../store.js';
+import { systemClock } from '../system-clock.js';
+import { readCronJob, type CronJob, type RawCronJob } from './cron-job.js';
+import { JobStarter } from './job-starter.js';
+import { JobWrites } from './job-writes.js';
+import { isGatedPod, isHealthy, type GatedPod } from './member.js';
+import { isPodJob, type Context } from './pod-job.js';
+import { PodWrites } from './pod-writes.js';
+import { Presenter } from './presenter.js';
+import { readJob, type BatchJob, type RawJob } from './read-job.js';
+import { missingGate, suspendedAgain } from './warnings.js';
+
+export interface GatedSources extends Pick<ProviderClients, 'workload' | 'log' | 'nodes'> {
+  readonly pods: Store<RawPod, SeenPod>;
+  readonly admission: Admission;
+  readonly events: Events;
+  readonly poolSpec: (name: string) => DeadlinePoolSpec | undefined;
+  readonly namespaceRefusal: Context['namespaceRefusal'];
+  readonly report: (change: Change) => void;
+}
+
+/** The controller's port for the pods that someone else makes: gated pods, and through them plain Jobs. */
+export class GatedWork {
+  readonly reflectors: readonly [Reflector<RawJob, BatchJob>, Reflector<RawCronJob, CronJob>];
+  readonly presenter: Presenter;
+  readonly #pods: PodWrites;
+  readonly #jobs: JobWrites;
+  readonly #starter: JobStarter;
+  #state: 'listing' | 'flushed' | 'changed' = 'listing';
+
+  constructor(private readonly sources: GatedSources) {
+    const { workload: client, log } = sources;
+    this.presenter = new Presenter(sources.report, sources.namespaceRefusal);
+    this.reflectors = [
+      new Reflector(client, { path: pathOf(JOBS), project: readJob, onChange: this.#onJob, log }),
+      new Reflector(client, { path: pathOf(CRON_JOBS), project: readCronJob, onChange: this.#onCronJob, log }),
+    ];
+    this.#pods = new PodWrites(client, sources.pods);
+    this.#jobs = new JobWrites(client, this.reflectors[0]);
+    this.#starter = new JobStarter(sources.admission, this.#jobs, this.presenter);
+  }
+
+  /** Once every first list is complete, since a group that is half read would be planned as it is not. */
+  start(): void {
+    this.#flush();
+    new PeriodicTask('follow gated pods', this.sources.log, () => {
+      this.presenter.tick(systemClock.now());
+      this.#flush();
+      return Promise.resolve();
+    });
+  }
+
+  /** Says whether the pod is, or was, one of these. */
+  onPod(current: SeenPod | undefined, previous: SeenPod | undefined): boolean {
+    if (isGatedPod(current)) {
+      const mistake = previous === undefined ? missingGate(current, systemClock.now()) : undefined;
+      if (mistake) this.sources.events.recordOnPod(current, current.gating.controller, { type: 'Warning', ...mistake });
+      // Its annotations may be new, and the controller may have it as someone else's.
+      if (previous !== undefined && !isGatedPod(previous)) this.sources.report({ kind: 'pod', key: previous.uid });
+      this.presenter.setPod(current.uid, current);
+    } else if (!isGatedPod(previous)) {
+      return false;
+    } else if (current === undefined) {
+      this.presenter.deletePod(previous, systemClock.now());
+    } else {
+      this.presenter.setPod(previous.uid, undefined);
+      if (this.#state !== 'listing') this.#flush();
+      return false;
+    }
+    this.#flushSoon();
+    return true;
+  }
+
+  /** After a change to a pool or to a namespace's labels. */
+  recheck(namespace?: string): void {
+    this.presenter.recheck(namespace);
+    this.#flushSoon();
+  }
+
+  createPods(request: PodRequest, attempt: Attempt): Promise<void> {
+    return this.#flushing(async () => {
+      if (request.job.kind === 'Job') return this.#starter.start(request, attempt);
+      const job = this.presenter.podJob(request.job.uid);
+      if (job !== undefined) await this.#pods.place(job, this.#membersOf(job.uid), attempt);
+    });
+  }
+
+  bindPod(record: PodRecord): Promise<void> {
+    return this.#withPod(record, (pod) =>
+      this.#pods.release(pod, this.sources.poolSpec(pod.gating.placed?.terms.pool ?? '')),
+    );
+  }
+
+  takeBack(record: PodRecord): Promise<void> {
+    return this.#withPod(record, (pod) => this.#pods.takeBack(pod));
+  }
+
+  failPod(record: PodRecord, cause: Reason): Promise<void> {
+    return this.#withPod(record, async (pod) => {
+      if (pod.terminated || pod.startedAt !== record.startedAt) return;
+      if (cause.reason === 'NodeLost') await this.#checkLost(pod.node);
+      const job = this.presenter.owners.job(pod.gating.job);
+      const moves = job?.plain?.attempts && ['NodeLost', 'NodeClosed'].includes(cause.reason);
+      if (moves && pod.stopping === undefined && !this.#runsElsewhere(job, pod)) {
+        // Suspending the Job costs it no retry. The pod is failed once the Job controller has let go of it.
+        if (!job.suspended) return this.#jobs.suspend(job);
+        throw new Conflict(`Job ${job.name} has yet to delete its pods`);
+      }
+      // Its next pod would have the same pin.
+      if (pod.node === undefined) throw new Conflict(`pod ${pod.name} waits for the other pods of its Job`);
+      await this.#pods.fail(pod, cause);
+    });
+  }
+
+  endJob(record: JobRecord, cause: Reason): Promise<void> {
+    return this.#flushing(async () => {
+      const job = this.presenter.owners.job(isPodJob(record) ? record.job : record.uid);
+      if (job === undefined || job.outcome !== undefined) return;
+      if (this.presenter.owners.get(job.uid)?.mayEnd !== true) throw new Conflict(`Job ${job.name} has begun`);
+      await this.#jobs.end(job, cause);
+      const message = `Laxity has ended the Job, which could not run. ${cause.message}`;
+      this.sources.events.recordOn(referenceTo(job), { type: 'Warning', reason: 'GivenUp', message });
+    });
+  }
+
+  writeStatus({ kind, uid }: JobRecord, status: DeadlineJobStatus, priority: Priority): Promise<void> {
+    return this.#flushing(async () => {
+      const job = kind === 'Job' ? this.presenter.owners.job(uid) : undefined;
+      if (job !== undefined) return this.#jobs.writeStatus(job, status, priority);
+      await this.#pods.writeStatus(this.#membersOf(uid), status, priority);
+      this.presenter.setStatus(uid, status);
+    });
+  }
+
+  readonly #onJob = (current: BatchJob | undefined, previous: BatchJob | undefined): void => {
+    const mistake = current && suspendedAgain(current, previous);
+    if (current && mistake) this.sources.events.recordOn(referenceTo(current), { type: 'Warning', ...mistake });
+    this.presenter.owners.setJob((current ?? previous)?.uid ?? '', current);
+    this.#flushSoon();
+  };
+
+  readonly #onCronJob = (current: CronJob | undefined, previous: CronJob | undefined): void => {
+    this.presenter.owners.setCronJob((current ?? previous)?.key ?? '', current);
+    this.#flushSoon();
+  };
+
+  /** The watch on nodes may trail that on pods. */
+  async #checkLost(name: string | undefined): Promise<void> {
+    const { nodes, workload } = this.sources;
+    if (name === undefined || nodes.get({ name }) !== undefined) return;
+    if (await ignoring([404], workload.get(pathOf(NODES, { name })))) throw new Conflict(`node ${name} is there`);
+  }
+
+  #runsElsewhere(job: BatchJob, { node }: GatedPod): boolean {
+    const stands = (name: string | undefined): boolean =>
+      name === undefined || (name !== node && this.sources.nodes.get({ name }) !== undefined);
+    return this.presenter.podsOf(job.uid).some((pod) => isHealthy(pod) && stands(pod.node));
+  }
+
+  #membersOf(key: string): GatedPod[] {
+    return this.presenter.podJob(key)?.members.flatMap(({ uid }) => this.presenter.pod(uid) ?? []) ?? [];
+  }
+
+  #withPod({ uid }: PodRecord, write: (pod: GatedPod) => Promise<void>): Promise<void> {
+    return this.#flushing(async () => {
+      const pod = this.presenter.pod(uid);
+      if (pod !== undefined && !pod.gating.gone) await write(pod);
+    });
+  }
+
+  /** A write is decided on the newest state, and the controller has its result before it resolves. */
+  async #flushing(write: () => Promise<void>): Promise<void> {
+    this.#flush();
+    try {
+      await write();
+    } finally {
+      this.#flush();
+    }
+  }
+
+  /** The changes that come in one piece of a watch are worked out together. */
+  #flushSoon(): void {
+    if (this.#state !== 'flushed') return;
+    this.#state = 'changed';
+    queueMicrotask(() => {
+      try {
+        this.#flush();
+      } catch (error) {
+        this.sources.log.error('cannot handle an object', { problem: messageOf(error) });
+      }
+    });
+  }
+
+  #flush(): void {
+    this.#state = 'flushed';
+    this.presenter.flush(systemClock.now());
+  }
+}

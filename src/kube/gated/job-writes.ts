@@ -1,0 +1,66 @@
+import type { Reason } from '../../api/conditions.js';
+import type { DeadlineJobStatus } from '../../api/deadline-job-status.js';
+import { FAILURE_ANNOTATION, PLACEMENT_ANNOTATION, STATUS_ANNOTATION } from '../../api/names.js';
+import type { Attempt } from '../../ports/records.js';
+import { ignoring, orConflict } from '../api-error.js';
+import { confine, labelsOf, type PodRequest } from '../build-pod.js';
+import type { KubeClient } from '../client.js';
+import { JOBS, pathOf } from '../objects.js';
+import { readTemplate } from '../pod-template.js';
+import type { Priority } from '../request-queue.js';
+import type { Store } from '../store.js';
+import { systemClock } from '../system-clock.js';
+import type { BatchJob, RawJob } from './read-job.js';
+
+export const FIELD_MANAGER = 'laxity';
+
+/** All that Laxity writes to a Job. A write to its spec names the version that it was decided on. */
+export class JobWrites {
+  constructor(
+    private readonly client: KubeClient,
+    private readonly jobs: Store<RawJob, BatchJob>,
+  ) {}
+
+  /** Gives the template the gate, so that each pod is placed as the Job controller makes it. */
+  async resume(job: BatchJob, request: PodRequest, { number, nodes }: Attempt): Promise<void> {
+    const ready = job.gated && job.plain?.attempts !== 0;
+    let resourceVersion = job.version;
+    // Before Kubernetes 1.36, a Job that has ever started keeps its template.
+    if (!ready && job.startTime !== undefined) {
+      const patch = { metadata: { resourceVersion }, status: { startTime: null } };
+      const fresh = await orConflict(this.client.patch<RawJob>(`${pathOf(JOBS, job)}/status`, patch));
+      resourceVersion = fresh.metadata.resourceVersion;
+    }
+    const spec = confine(readTemplate(request.job.template).spec, request, '', 'gate');
+    const placement = JSON.stringify({ attempt: number, nodes, at: systemClock.now() });
+    await this.#patch(job, {
+      metadata: { resourceVersion, annotations: { [PLACEMENT_ANNOTATION]: placement } },
+      spec: { suspend: false, template: ready ? undefined : { metadata: { labels: labelsOf(request) }, spec } },
+    });
+  }
+
+  /** The Job controller then deletes the Job's pods, and counts no failure for them. */
+  suspend(job: BatchJob): Promise<void> {
+    return this.#patch(job, { metadata: { resourceVersion: job.version }, spec: { suspend: true } });
+  }
+
+  /** The Job controller fails a Job with no time left before it makes a pod, unless the Job is suspended. */
+  end(job: BatchJob, { reason, message }: Reason): Promise<void> {
+    const annotations = { [FAILURE_ANNOTATION]: JSON.stringify({ reason, message, at: systemClock.now() }) };
+    const metadata = { resourceVersion: job.version, annotations };
+    return this.#patch(job, { metadata, spec: { suspend: false, activeDeadlineSeconds: 0 } });
+  }
+
+  /** The Job controller writes to the Job all the time, and only Laxity to this annotation, so no version is given. */
+  writeStatus(job: BatchJob, status: DeadlineJobStatus, priority: Priority): Promise<void> {
+    const annotations = { [STATUS_ANNOTATION]: JSON.stringify(status) };
+    return this.#patch(job, { metadata: { uid: job.objectUid, annotations } }, priority);
+  }
+
+  async #patch(job: BatchJob, patch: object, priority?: Priority): Promise<void> {
+    const options = { priority, query: { fieldManager: FIELD_MANAGER } };
+    const written = await orConflict(ignoring([404], this.client.patch<RawJob>(pathOf(JOBS, job), patch, options)));
+    if (written === undefined) this.jobs.forget({ ...job, uid: job.objectUid });
+    else this.jobs.upsert(written);
+  }
+}

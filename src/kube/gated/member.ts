@@ -1,0 +1,42 @@
+import type { SeenPod } from '../read-pod.js';
+import type { Owner } from './owner.js';
+import type { Gating } from './read-gating.js';
+
+export type GatedPod = SeenPod & { readonly gating: Gating };
+
+/** A pod, with what its Job means for it. */
+export interface Member {
+  readonly pod: GatedPod;
+  readonly owner: Owner | undefined;
+  readonly laterPods: number;
+  /** Its Job is about to make another pod. */
+  readonly followed: boolean;
+}
+
+export function isGatedPod(pod: SeenPod | undefined): pod is GatedPod {
+  return pod?.gating !== undefined;
+}
+
+export function isActive({ terminated, stopping }: SeenPod): boolean {
+  return !terminated && stopping === undefined;
+}
+
+export function hasSucceeded({ terminated, outcome }: SeenPod): boolean {
+  return terminated && outcome?.result === 'succeeded';
+}
+
+/** Laxity has lifted its gate. */
+export function isReleased({ gating }: GatedPod): boolean {
+  return gating.placed !== undefined && !gating.held;
+}
+
+/** It runs, or is on its way to. */
+export function isHealthy(pod: GatedPod): boolean {
+  const { gating, obstacle, startedAt } = pod;
+  const admitted = !gating.held || gating.placed !== undefined;
+  return admitted && isActive(pod) && (obstacle === undefined || startedAt !== undefined);
+}
+
+export function byAge(a: SeenPod, b: SeenPod): number {
+  return a.createdAt - b.createdAt || (a.name < b.name ? -1 : Number(a.name > b.name));
+}

@@ -1,0 +1,120 @@
+import { condition, findCondition, PLACED, type ConditionUpdate, type Reason } from '../../api/conditions.js';
+import { isFinal } from '../../api/deadline-job-status.js';
+import { fromTimestamp, toTimestamp } from '../../model/time.js';
+import { isUnreadable, type JobProgress, type JobSpec, type PodRecord } from '../../ports/records.js';
+import type { SeenJob } from '../read-resources.js';
+import { wavesOf, type Owner } from './owner.js';
+import type { Context, Presented } from './pod-job.js';
+import type { BatchJob, PlainJob } from './read-job.js';
+import { endingBefore, refusedUntil } from './window.js';
+
+const PAUSED = { reason: 'NoPods', message: 'The parallelism of the Job is 0.' };
+const NO_PODS = {
+  type: 'OnTrack',
+  status: 'Unknown',
+  reason: 'NoPods',
+  message: 'The Job has no pod now. If that lasts, its events say why.',
+} as const;
+
+export interface PlainJobFacts {
+  readonly job: BatchJob;
+  readonly plain: PlainJob;
+  readonly owner: Owner;
+  /** Its pods, each a job of its own. */
+  readonly parts: readonly Presented[];
+}
+
+/** A plain Job as the controller sees it: waiting for its turn while it is suspended, and else the sum of its pods. */
+export function presentPlainJob(facts: PlainJobFacts, namespaceRefusal: Context['namespaceRefusal']): SeenJob {
+  const { job, plain, owner, parts } = facts;
+  const { kind, uid, objectUid, namespace, name, version, generation, deleting, suspended, outcome } = job;
+  const stopping = parts.some(({ pods }) => pods.some(({ terminated }) => !terminated));
+  const resumed = plain.attempts > 0 && (!suspended || stopping);
+  const excluded = namespaceRefusal(job.fields?.pool ?? 'default', namespace);
+  const { spec, refusal } = resumed || !suspended ? runningTerms(facts, excluded) : waitingTerms(facts);
+  return {
+    ...{ kind, uid, objectUid, namespace, name, version, generation, deleting },
+    spec,
+    template: plain.template,
+    selector: plain.selector,
+    // Only the Job's own end is final.
+    status: isFinal(plain.status) && outcome === undefined ? undefined : plain.status,
+    given: resumed || refusal ? { refusal } : undefined,
+    mayEnd: suspended && !resumed && owner.mayEnd,
+    progress: { fields: fieldsOf(facts, resumed), pods: resumed ? podsOf(parts) : undefined, outcome },
+  };
+}
+
+type Terms = Readonly<{ spec: SeenJob['spec']; refusal?: Reason }>;
+
+function runningTerms({ job, plain, owner }: PlainJobFacts, excluded: Reason | undefined): Terms {
+  const { spec, attempts } = plain;
+  if (!isUnreadable(spec)) return { spec: endingBefore(spec, owner.nextRun, 1), refusal: excluded };
+  const unplanned = attempts === 0 && job.outcome === undefined;
+  return { spec: excluded && unplanned ? { reason: excluded.reason, problem: excluded.message } : spec };
+}
+
+function waitingTerms({ job, plain: { spec }, owner: { nextRun } }: PlainJobFacts): Terms {
+  if (isUnreadable(spec))
+    return nextRun ? refusedUntil(nextRun, spec, { pool: job.fields?.pool, release: job.createdAt }) : { spec };
+  return {
+    spec: endingBefore(remainderOf(spec, job), nextRun, 1),
+    refusal: job.parallelism === 0 ? PAUSED : undefined,
+  };
+}
+
+/** A Job that is suspended again keeps the pods that have succeeded. */
+function remainderOf(spec: JobSpec, job: BatchJob): JobSpec {
+  const { completions = Infinity, succeeded } = job;
+  return {
+    ...spec,
+    duration: Math.ceil((spec.duration * wavesOf(job, succeeded)) / wavesOf(job, 0)),
+    parallelism: Math.max(1, Math.min(spec.parallelism, completions - succeeded)),
+  };
+}
+
+function fieldsOf(
+  { job: { outcome, parallelism }, plain, parts }: PlainJobFacts,
+  resumed: boolean,
+): JobProgress['fields'] {
+  const { attempts, status } = plain;
+  const pods = parts.flatMap((part) => part.pods);
+  const started = pods.reduce((first, pod) => Math.min(first, startOf(pod) ?? Infinity), Infinity);
+  const start = attempts > 0 && status?.startTime !== undefined ? fromTimestamp(status.startTime) : started;
+  const latest = pods.sort((a, b) => Number(a.terminated) - Number(b.terminated) || b.createdAt - a.createdAt);
+  const count = Math.max(parallelism, pods.filter(({ terminated }) => !terminated).length);
+  const nodes = latest.slice(0, count).flatMap(({ node }) => node ?? []);
+  return {
+    attempts,
+    endedAttempts: attempts - Number(resumed),
+    failures: 0,
+    preemptions: 0,
+    executedSeconds: outcome?.result === 'succeeded' ? Math.max(0, (outcome.at ?? 0) - start) : 0,
+    startTime: Number.isFinite(start) ? toTimestamp(start) : undefined,
+    nodes: nodes.length > 0 ? nodes.sort() : status?.nodes,
+    completionTime: undefined,
+    lastAttemptSeconds: undefined,
+    retryTime: undefined,
+  };
+}
+
+function podsOf(parts: readonly Presented[]): JobProgress['pods'] {
+  const live = parts.filter(({ pods }) => pods.length === 0 || pods.some(({ terminated }) => !terminated));
+  const pods = live.flatMap((part) => part.pods);
+  const runs = pods.some((pod) => startOf(pod) !== undefined);
+  return { phase: runs ? 'Running' : pods.length > 0 ? 'Starting' : 'Waiting', onTrack: onTrackOf(live) };
+}
+
+/** The Job is as far as its worst pod. */
+function onTrackOf(live: readonly Presented[]): ConditionUpdate | undefined {
+  if (live.length === 0) return NO_PODS;
+  const own = ({ job }: Presented): ConditionUpdate | undefined => findCondition(job.status?.conditions, 'OnTrack');
+  const worst = live.find((part) => own(part)?.status === 'False') ?? live.find(({ pods }) => pods.length === 0);
+  if (worst === undefined) return condition('OnTrack', true, PLACED);
+  const said = own(worst);
+  return said && condition('OnTrack', said.status === 'True', said);
+}
+
+function startOf({ init, startedAt }: PodRecord): number | undefined {
+  return init?.startedAt ?? startedAt;
+}

@@ -1,0 +1,96 @@
+import type { Reason } from '../../api/conditions.js';
+import { isFinal, type DeadlineJobStatus } from '../../api/deadline-job-status.js';
+import type { DeadlinePoolSpec } from '../../api/deadline-pool.js';
+import { GANG_LABEL, PLACED_CONDITION, POOL_LABEL, poolTaint } from '../../api/names.js';
+import { toTimestamp } from '../../model/time.js';
+import { AdmissionError, Conflict } from '../../ports/cluster.js';
+import { isUnreadable, type Attempt, type JobSpec } from '../../ports/records.js';
+import { ignoring, orConflict } from '../api-error.js';
+import { protectionFor } from '../build-pod.js';
+import type { KubeClient } from '../client.js';
+import { pathOf, PODS } from '../objects.js';
+import { release } from '../pinning.js';
+import type { RawPod } from '../pod-status.js';
+import type { SeenPod } from '../read-pod.js';
+import type { Priority } from '../request-queue.js';
+import { inBatches } from '../requests.js';
+import type { Store } from '../store.js';
+import { systemClock } from '../system-clock.js';
+import type { GatedPod } from './member.js';
+import { gangOf, type PodJob } from './pod-job.js';
+import { placedCondition, statusCondition, type Placed } from './stored.js';
+
+/** No fault of the pod's, which a Job's `podFailurePolicy` can tell by the condition DisruptionTarget. */
+const DISRUPTIONS = ['NodeLost', 'NodeClosed', 'Unschedulable'];
+
+/** All that Laxity writes to a gated pod. It never deletes one. */
+export class PodWrites {
+  constructor(
+    private readonly client: KubeClient,
+    private readonly pods: Store<RawPod, SeenPod>,
+  ) {}
+
+  /** Records each pod's node, so that the slots stay theirs across a restart. The gates stay. */
+  async place(job: PodJob, pods: readonly GatedPod[], { number: attempt, nodes }: Attempt): Promise<void> {
+    const { uid, spec, group, partOf } = job;
+    if (isUnreadable(spec) || pods.length !== nodes.length)
+      throw new AdmissionError('PodRefused', 'The pods have changed since they were planned.');
+    const common = { job: uid, attempt, at: systemClock.now(), group, partOf, terms: termsOf(spec) };
+    const taken = new Set(pods.map(({ gating }) => gating.placed?.index));
+    const free = [...nodes.keys()].filter((index) => !taken.has(index));
+    await inBatches([...pods.filter(({ gating }) => gating.placed === undefined).entries()], ([rank, pod]) => {
+      const index = free[rank] ?? 0;
+      const placed = placedCondition({ ...common, index, node: nodes[index] ?? '' });
+      return this.#patchStatus(pod, { conditions: [placed] }, 'action');
+    });
+  }
+
+  async release(pod: GatedPod, poolSpec: DeadlinePoolSpec | undefined): Promise<void> {
+    if (pod.gating.placed === undefined) return;
+    const { job, node, terms, partOf } = pod.gating.placed;
+    const released = await release(this.client, pod, node, {
+      toleration: poolTaint(terms.pool),
+      labels: { [POOL_LABEL]: terms.pool, ...(partOf === undefined && { [GANG_LABEL]: gangOf(job) }) },
+      annotations: poolSpec ? protectionFor(poolSpec, false) : {},
+    });
+    if (released !== undefined) this.pods.upsert(released);
+  }
+
+  /** Only while it has the gate, which the version proves. */
+  async takeBack(pod: GatedPod): Promise<void> {
+    if (!pod.gating.held) throw new Conflict(`pod ${pod.name} has been released`);
+    const conditions = [{ type: PLACED_CONDITION, $patch: 'delete' }];
+    await this.#patchStatus(pod, { conditions }, 'action', pod.gating.version);
+  }
+
+  /** As the pod garbage collector does for a pod whose node is gone. Its owner then decides what follows. */
+  async fail(pod: GatedPod, { reason, message }: Reason): Promise<void> {
+    const lastTransitionTime = toTimestamp(systemClock.now());
+    const disruption = { type: 'DisruptionTarget', status: 'True', reason, message, lastTransitionTime };
+    const status = { phase: 'Failed', reason, message, conditions: DISRUPTIONS.includes(reason) ? [disruption] : [] };
+    await this.#patchStatus(pod, status, 'action', pod.gating.version);
+  }
+
+  /** A group's first pod has its status. The others get the last, so that none is reported again when it is alone. */
+  async writeStatus(pods: readonly GatedPod[], status: DeadlineJobStatus, priority: Priority): Promise<void> {
+    const conditions = [statusCondition(status, systemClock.now())];
+    const own = pods.filter(({ gating }) => !gating.gone && (gating.held || gating.placed !== undefined));
+    const targets = own.filter(({ gating }, index) => index === 0 || isFinal(status) || gating.status !== undefined);
+    await inBatches(targets, (pod) => this.#patchStatus(pod, { conditions }, priority));
+  }
+
+  async #patchStatus(pod: GatedPod, status: object, priority: Priority, resourceVersion?: string): Promise<void> {
+    const patch = { metadata: { uid: pod.uid, resourceVersion }, status };
+    const patching = this.client.patch<RawPod>(`${pathOf(PODS, pod)}/status`, patch, { type: 'strategic', priority });
+    const written = await orConflict(ignoring([404], patching));
+    // The watch may yet tell how a pod that is gone had ended.
+    if (written !== undefined) this.pods.upsert(written);
+    else if (pod.gating.held) this.pods.forget(pod);
+  }
+}
+
+function termsOf(spec: JobSpec): Placed['terms'] {
+  const { pool, release, duration, deadline, parallelism, gracePeriod, laterPods, windowNote } = spec;
+  const startTimeout = Number.isFinite(spec.startTimeout) ? spec.startTimeout : undefined;
+  return { pool, release, duration, deadline, parallelism, gracePeriod, startTimeout, laterPods, windowNote };
+}

@@ -1,0 +1,154 @@
+import { z } from 'zod';
+import { deadlineJobStatus, type DeadlineJobStatus } from '../../api/deadline-job-status.js';
+import * as names from '../../api/names.js';
+import { fromTimestamp } from '../../model/time.js';
+import type { Labels } from '../../placement/needs.js';
+import { isUnreadable, type JobSpec, type PodOutcome, type Unreadable } from '../../ports/records.js';
+import { controllerOf, parseJson, type KubeCondition, type KubeObject, type OwnerReference } from '../objects.js';
+import { secondsOf, type RawPod } from '../pod-status.js';
+import { identityOf, readSpec } from '../read-resources.js';
+import { fieldsOf, PREFIX, specFields, unknownField, type Fields } from './annotations.js';
+
+export interface RawJob extends KubeObject {
+  readonly spec: {
+    readonly suspend?: boolean;
+    readonly parallelism?: number;
+    readonly completions?: number;
+    readonly activeDeadlineSeconds?: number;
+    readonly selector?: object;
+    readonly template: { readonly metadata?: { readonly labels?: Labels }; readonly spec: RawPod['spec'] };
+  };
+  readonly status?: {
+    readonly startTime?: string;
+    readonly succeeded?: number;
+    readonly uncountedTerminatedPods?: { readonly succeeded?: readonly string[] };
+    readonly conditions?: readonly KubeCondition[];
+  };
+}
+
+/** What is kept of every Job, since any may turn out to own a gated pod. */
+export interface BatchJob extends ReturnType<typeof identityOf> {
+  readonly createdAt: number;
+  readonly controller: OwnerReference | undefined;
+  /** Set if a CronJob's schedule made it: the time that it was due. */
+  readonly scheduledAt: number | undefined;
+  readonly suspended: boolean;
+  readonly parallelism: number;
+  readonly completions: number | undefined;
+  readonly succeeded: number;
+  readonly startTime: number | undefined;
+  readonly activeDeadlineSeconds: number | undefined;
+  readonly outcome: PodOutcome | undefined;
+  /** Its template has the gate. */
+  readonly gated: boolean;
+  readonly fields: Fields | undefined;
+  readonly plain: PlainJob | undefined;
+}
+
+/** A Job that is planned as a whole, by its own annotations. */
+export interface PlainJob {
+  readonly spec: JobSpec | Unreadable;
+  readonly lastSpec: JobSpec | undefined;
+  readonly template: string;
+  readonly status: DeadlineJobStatus | undefined;
+  /** Of its pods. */
+  readonly selector: object | undefined;
+  /** How often it says that it was resumed. No slot is held on its word. */
+  readonly attempts: number;
+  /** The field manager that set `suspend`. */
+  readonly suspendedBy: string | undefined;
+}
+
+/** Release 0.1.0 pinned the template, and kept the template's own `affinity` here. */
+const placement = z.object({ attempt: z.int32().min(1), affinity: z.looseObject({}).nullish() });
+const failure = z.object({ reason: z.string().regex(/^[A-Za-z]{1,128}$/), message: z.string(), at: z.uint32() });
+const SCHEDULED_AT = 'batch.kubernetes.io/cronjob-scheduled-timestamp';
+
+export function readJob(job: RawJob, previous?: BatchJob): BatchJob {
+  const { metadata, spec, status = {} } = job;
+  const read = {
+    ...identityOf('Job', metadata),
+    createdAt: fromTimestamp(metadata.creationTimestamp),
+    controller: controllerOf(job),
+    scheduledAt: scheduledAtOf(job),
+    suspended: spec.suspend === true,
+    parallelism: spec.parallelism ?? 1,
+    completions: spec.completions,
+    succeeded: (status.succeeded ?? 0) + (status.uncountedTerminatedPods?.succeeded?.length ?? 0),
+    startTime: secondsOf(status.startTime),
+    activeDeadlineSeconds: spec.activeDeadlineSeconds,
+    outcome: failureOf(job) ?? outcomeOf(job),
+    gated: spec.template.spec.schedulingGates?.some(({ name }) => name === names.DEADLINE_GATE) === true,
+    fields: fieldsOf(metadata),
+  };
+  return { ...read, plain: readPlain(job, read, previous?.plain) };
+}
+
+function readPlain(job: RawJob, read: Omit<BatchJob, 'plain'>, previous: PlainJob | undefined): PlainJob | undefined {
+  const { metadata, spec } = job;
+  const { fields = {}, gated, suspended } = read;
+  const labelled = spec.template.metadata?.labels?.[names.POOL_LABEL] !== undefined;
+  const placed = labelled ? parseJson(placement, metadata.annotations?.[names.PLACEMENT_ANNOTATION]) : undefined;
+  if (placed === undefined && !asksToBePlanned(job, read)) return undefined;
+
+  const pinned = placed !== undefined && !gated;
+  const template = pinned
+    ? { ...spec.template, spec: { ...spec.template.spec, affinity: placed.affinity } }
+    : spec.template;
+  const parallelism = Math.max(1, Math.min(read.parallelism, read.completions ?? Infinity));
+  const terms = readSpec({ ...specFields(fields), parallelism, template }, metadata, PREFIX);
+  const jobSpec = (placed === undefined ? mistakeIn(fields, suspended) : undefined) ?? terms.spec;
+  return {
+    spec: jobSpec,
+    lastSpec: isUnreadable(jobSpec) ? previous?.lastSpec : jobSpec,
+    template: terms.template,
+    status: parseJson(deadlineJobStatus, metadata.annotations?.[names.STATUS_ANNOTATION]),
+    selector: spec.selector,
+    attempts: placed?.attempt ?? 0,
+    suspendedBy: suspenderOf(job),
+  };
+}
+
+/** A Job that runs with the gate leaves its annotations to its pods. */
+function asksToBePlanned(job: RawJob, { fields, gated, suspended, outcome }: Omit<BatchJob, 'plain'>): boolean {
+  if (fields === undefined) return false;
+  if (failureOf(job) !== undefined) return !gated;
+  return outcome === undefined && (suspended || !gated);
+}
+
+function mistakeIn(fields: Fields, suspended: boolean): Unreadable | undefined {
+  const problem = 'spec.suspend: must be true when the Job is created, or it runs at once without Laxity';
+  return unknownField(fields, names.PLAIN_JOB_FIELDS, 'Job') ?? (suspended ? undefined : { problem });
+}
+
+function suspenderOf({ metadata }: RawJob): string | undefined {
+  return metadata.managedFields?.findLast(({ fieldsV1 }) => fieldsV1?.['f:spec']?.['f:suspend'])?.manager;
+}
+
+/** A run that was started by hand has the CronJob as its owner too, and holds up no other. */
+function scheduledAtOf(job: RawJob): number | undefined {
+  const { annotations = {}, creationTimestamp } = job.metadata;
+  if (controllerOf(job)?.kind !== 'CronJob' || annotations['cronjob.kubernetes.io/instantiate'] === 'manual')
+    return undefined;
+  return Math.max(fromTimestamp(creationTimestamp), Date.parse(annotations[SCHEDULED_AT] ?? '') / 1000 || 0);
+}
+
+/** The annotation gives only the cause. It is the limit of 0 s that fails the Job. */
+function failureOf({ metadata, spec }: RawJob): PodOutcome | undefined {
+  const json = spec.activeDeadlineSeconds === 0 ? metadata.annotations?.[names.FAILURE_ANNOTATION] : undefined;
+  const cause = parseJson(failure, json);
+  return cause && { result: 'abandoned', ...cause };
+}
+
+function outcomeOf({ status }: RawJob): PodOutcome | undefined {
+  const end = status?.conditions?.find(
+    ({ type, status }) => (type === 'Complete' || type === 'Failed') && status === 'True',
+  );
+  if (end === undefined) return undefined;
+  return {
+    result: end.type === 'Complete' ? 'succeeded' : 'abandoned',
+    at: secondsOf(end.lastTransitionTime),
+    reason: end.reason ?? end.type,
+    message: end.message ?? end.type,
+  };
+}

@@ -1,0 +1,80 @@
+import { GATED_POD_FIELDS, SCHEDULER_NAME } from '../../api/names.js';
+import { LIMITS } from '../../model/limits.js';
+import { toTimestamp } from '../../model/time.js';
+import { isUnreadable, type JobSpec, type Unreadable } from '../../ports/records.js';
+import { readSpec } from '../read-resources.js';
+import { PREFIX, specFields, unknownField, type Fields } from './annotations.js';
+import type { Member } from './member.js';
+import { endingBefore, LEFT_TO_OWNER } from './window.js';
+
+/** What a pod, or a group of them, is planned by. */
+
+/** A pod with no annotations of its own takes its Job's. */
+export function fieldsFor({ pod, owner }: Member): Fields {
+  return (owner?.plain ? owner.fields : (pod.gating.fields ?? owner?.fields)) ?? {};
+}
+
+/** Nothing unless it is a whole number within the limit. */
+export function groupSizeOf(member: Member): number | undefined {
+  const text = fieldsFor(member)['group-size'] ?? '';
+  const size = /^\d{1,9}$/.test(text) ? Number(text) : 0;
+  return size >= 1 && size <= LIMITS.parallelism ? size : undefined;
+}
+
+/** A group starts when the last may, runs as long as the longest, and is due with the first. */
+export function termsOfGroup(members: readonly [Member, ...Member[]]): JobSpec | Unreadable {
+  const [lead, ...others] = members;
+  const first = termsOf(lead);
+  if (isUnreadable(first)) return first;
+  let terms = { ...first, parallelism: groupSizeOf(lead) ?? 1 };
+  for (const member of others) {
+    const own = termsOf(member);
+    if (isUnreadable(own)) return { problem: `pod ${member.pod.name} of the group: ${own.problem}` };
+    const differing = own.pool === first.pool ? groupSizeOf(member) !== groupSizeOf(lead) && 'group-size' : 'pool';
+    if (differing) return { problem: `${PREFIX}${differing}: must be the same as that of pod ${member.pod.name}` };
+    terms = {
+      ...(own.deadline < terms.deadline ? own : terms),
+      parallelism: terms.parallelism,
+      release: Math.max(terms.release, own.release),
+      duration: Math.max(terms.duration, own.duration),
+      laterPods: Math.max(terms.laterPods ?? 0, own.laterPods ?? 0),
+      atOnce: terms.atOnce ?? own.atOnce,
+    };
+  }
+  return terms;
+}
+
+function termsOf(member: Member): JobSpec | Unreadable {
+  const { pod, owner, laterPods } = member;
+  if (owner?.plain !== undefined) {
+    const { spec } = owner.plain;
+    if (isUnreadable(spec)) return spec;
+    // The Job has had its wait, and its duration is for all of its pods.
+    const duration = Math.ceil(spec.duration / owner.waves);
+    return { ...spec, ...LEFT_TO_OWNER, duration, laterPods, parallelism: 1, atOnce: true };
+  }
+  const fields = fieldsFor(member);
+  const template = { spec: { terminationGracePeriodSeconds: pod.gating.gracePeriod } };
+  const creationTimestamp = toTimestamp(owner?.createdAt ?? pod.createdAt);
+  const read = mistakeIn(member) ?? readSpec({ ...specFields(fields), template }, { creationTimestamp }, PREFIX).spec;
+  if (isUnreadable(read)) return read;
+
+  const startTimeout = fields.startTimeout === undefined ? Infinity : read.startTimeout;
+  const spec = { ...read, ...LEFT_TO_OWNER, startTimeout, laterPods };
+  if (owner === undefined) return spec;
+  return endingBefore(endingBefore(spec, owner.nextRun, owner.waves), owner.activeDeadline, owner.waves);
+}
+
+function mistakeIn(member: Member): Unreadable | undefined {
+  const fields = fieldsFor(member);
+  const unknown = unknownField(fields, GATED_POD_FIELDS, 'pod');
+  if (unknown !== undefined) return unknown;
+  if (member.pod.gating.noScheduler)
+    return { problem: `spec.schedulerName: must not be ${SCHEDULER_NAME}, which binds only DeadlineJobs' pods` };
+  if (fields.duration === undefined) return { problem: `${PREFIX}duration: must be given on a pod that has the gate` };
+  if (Boolean(fields.group) !== (fields['group-size'] !== undefined))
+    return { problem: `give both ${PREFIX}group and ${PREFIX}group-size, or neither` };
+  if (fields.group && groupSizeOf(member) === undefined)
+    return { problem: `${PREFIX}group-size: must be a whole number from 1 to ${LIMITS.parallelism}` };
+  return undefined;
+}
