@@ -1,4 +1,4 @@
-# An ordinary CronJob. The two annotations and `suspend` hand each of its Jobs to Laxity.
+# An ordinary CronJob. The gate and the two annotations hand each of its pods to Laxity.
 apiVersion: batch/v1
 kind: CronJob
 metadata:
@@ -6,14 +6,14 @@ metadata:
 spec:
   schedule: '0 0 * * *'
   jobTemplate:
-    metadata:
-      annotations:
-        laxity.dev/duration: 10s
-        laxity.dev/within: 6h
     spec:
-      suspend: true
       template:
+        metadata:
+          annotations:
+            laxity.dev/duration: 10s
+            laxity.dev/within: 6h
         spec:
+          schedulingGates: [{ name: laxity.dev/deadline }]
           restartPolicy: Never
           containers:
             - name: main

@@ -1,6 +1,10 @@
 import assert from 'node:assert/strict';
 import {
   boundClaim,
+  census,
+  gatedPod,
+  reportOn,
+  untilRunning,
   jobWith,
   mounting,
   outcomeOf,
@@ -188,6 +192,59 @@ describe('providers, with Karpenter doing the other half', () => {
     prepare: async (pool, broken) => (broken || (await nodeGroup(pool))) && placeholders(pool),
     mend: async (pool) => (await nodeGroup(pool)) && {},
     machines: (pool) => `${podsIn(NAMESPACE)}?labelSelector=laxity.dev/placeholder=${pool}`,
+  });
+
+  it('buys nothing for gated pods that wait, though it does for the same pod with no gate', async () => {
+    await cluster.apply(nodePool('eager'));
+    const tenant = await Tenant.create(cluster, 'eager', claims([INSTANCE_TYPE]));
+    const bought = await census(cluster, NODE_CLAIMS);
+    const before = bought.all().length;
+    const notBefore = new Date(Date.now() + 3_600_000).toISOString();
+    // Each takes most of a node.
+    const pod = (name) =>
+      gatedPod(
+        tenant,
+        name,
+        { duration: '1m', within: '1h', notBefore },
+        { runSeconds: 600, resources: { requests: { cpu: '3' } } },
+      );
+    await cluster.apply(...['a', 'b', 'c'].map(pod));
+    await until('them to be planned', async () =>
+      (await tenant.pods()).every((it) => reportOn(it).status.plannedStart),
+    );
+
+    const control = pod('control');
+    control.spec = { ...control.spec, schedulingGates: undefined, nodeSelector: { group: 'eager' } };
+    await cluster.apply(control);
+    await untilRunning(tenant, 1);
+    assert.deepEqual(
+      bought
+        .all()
+        .slice(before)
+        .map(({ metadata }) => metadata.labels['karpenter.sh/nodepool']),
+      ['eager'],
+    );
+
+    await cluster.kubectl([
+      'annotate',
+      'pod',
+      '-n',
+      'eager',
+      'a',
+      'laxity.dev/notBefore-',
+      '--overwrite',
+      'laxity.dev/within=1m',
+    ]);
+    await untilRunning(tenant, 2);
+    assert.deepEqual(
+      bought
+        .all()
+        .slice(before + 1)
+        .map(({ metadata }) => metadata.labels['laxity.dev/pool']),
+      ['eager'],
+    );
+    await cluster.kubectl(['delete', 'pods', '--all', '-n', 'eager']);
+    await cluster.api.delete(`${NODE_POOLS}/eager`);
   });
 
   it("hands a placeholder's node back to the autoscaler, which waiting jobs never trigger", async () => {

@@ -12,7 +12,7 @@ export interface Installation {
 }
 
 /** Installs the chart and runs the controller with its service account. Every test also checks that RBAC sufficed. */
-export function useLaxity(cluster: Cluster, values: object = {}): Installation {
+export function useLaxity(cluster: Cluster, values: object = {}, args: string[] = []): Installation {
   const installation = {} as Installation;
 
   before('install Laxity', async () => {
@@ -20,7 +20,7 @@ export function useLaxity(cluster: Cluster, values: object = {}): Installation {
     installation.proxy = await new FaultyProxy(cluster).start();
     const kubeconfig = installation.proxy.reroute(await serviceAccountKubeconfig(cluster));
     installation.laxity = await startLaxity(cluster, {
-      args: [`--kubeconfig=${kubeconfig}`],
+      args: [`--kubeconfig=${kubeconfig}`, ...args],
       env: { POD_NAME: 'laxity-0' },
     });
   });

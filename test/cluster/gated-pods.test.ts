@@ -1,0 +1,318 @@
+import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { DATA_PATH } from '../../src/observability/timeline/data.js';
+import {
+  batchJobsIn,
+  census,
+  conditionOf,
+  cronJobOf,
+  deadlineJob,
+  drain,
+  finish,
+  fixedPool,
+  freePort,
+  gatedJob,
+  gatedPod,
+  gatedTemplate,
+  isComplete,
+  JOBSET_API,
+  jobSetsIn,
+  NODES,
+  podsIn,
+  program,
+  range,
+  reportOn,
+  ROOT,
+  runLaxity,
+  sleep,
+  startJobSet,
+  Tenant,
+  together,
+  until,
+  untilEvent,
+  untilJob,
+  untilRunning,
+  useCluster,
+  useLaxity,
+} from '../harness/index.js';
+
+const NOW = { duration: '15m', within: '15m' };
+const LONG = { runSeconds: 900 };
+const inAnHour = () => new Date(Date.now() + 3_600_000).toISOString();
+const isGated = ({ spec }) => spec.schedulingGates !== undefined;
+const startOf = ({ status }) => Date.parse(status.startTime);
+
+describe('gated pods', () => {
+  const cluster = useCluster({ nodeStartupSeconds: 1 });
+  before('start JobSet', () => startJobSet(cluster));
+  const args: string[] = [];
+  let timelinePort;
+  before('choose a port', async () => args.push(`--timeline-port=${(timelinePort = await freePort())}`));
+  const installed = useLaxity(cluster, {}, args);
+  const podOf = (tenant, name) => cluster.api.get(`${podsIn(tenant.name)}/${name}`);
+  const untilPod = (tenant, name, check) =>
+    until(
+      `pod ${name}`,
+      async () => {
+        const pod = await podOf(tenant, name);
+        assert.ok(check(reportOn(pod), pod), JSON.stringify(pod.status));
+        return pod;
+      },
+      60,
+    );
+  const has = (type, reason) => (report) => conditionOf(report, type)?.reason === reason;
+  const inPhase =
+    (phase) =>
+    ({ status }) =>
+      status.phase === phase;
+
+  describe('with one controller throughout', () =>
+    together({
+      async 'runs Jobs and CronJobs once and in time on under half the nodes, through retries, a drain and applies'() {
+        const tenant = await Tenant.create(cluster, 'many');
+        const [nodes, pods] = await Promise.all([
+          census(cluster, `${NODES}?labelSelector=laxity.dev/pool=many`),
+          census(cluster, podsIn('many')),
+        ]);
+        const job = (name, within, spec = {}) =>
+          gatedJob(tenant, name, { duration: '4s', within }, spec, { runSeconds: 4 });
+        const indexed = { completionMode: 'Indexed', completions: 4, parallelism: 2 };
+        const manifests = [
+          ...['retried', 'drained'].map((name) => job(name, '60s')),
+          ...range(3).map((index) => job(`indexed-${index}`, '80s', indexed)),
+          ...range(8).map((index) => cronJobOf(job(`cron-${index}`, '80s'), { schedule: '@every 1h' })),
+        ];
+        const atOnce = 2 + 3 * 2 + 8;
+        const apply = () =>
+          cluster.kubectl(['apply', '-f', '-'], JSON.stringify({ apiVersion: 'v1', kind: 'List', items: manifests }));
+        await apply();
+        const lastScheduleTime = new Date(Date.now() - 3_600_000).toISOString().replace(/\.\d+/, '');
+        for (const index of range(8))
+          await cluster.api.patch(`/apis/batch/v1/namespaces/many/cronjobs/cron-${index}/status`, {
+            status: { lastScheduleTime },
+          });
+
+        const running = (name) =>
+          until(`${name} to run`, () =>
+            pods.all().find((pod) => pod.metadata.name.startsWith(name) && pod.status.phase === 'Running'),
+          );
+        const ended = until(
+          'the Jobs to end',
+          async () => {
+            await Promise.all([apply(), sleep(3000)]);
+            const jobs = await cluster.api.list(batchJobsIn('many'));
+            return jobs.length === 13 && jobs.every(isComplete) && jobs;
+          },
+          120,
+        );
+        const [jobs] = await Promise.all([
+          ended,
+          running('retried').then((pod) => finish(tenant, pod, 1)),
+          running('drained').then(({ spec }) => drain(tenant, spec.nodeName)),
+        ]);
+
+        for (const { metadata, spec, status } of jobs) {
+          const troubled = ['retried', 'drained'].includes(metadata.name);
+          const made = pods.all().filter((pod) => pod.metadata.ownerReferences[0].uid === metadata.uid);
+          assert.deepEqual(
+            [made.length, status.succeeded],
+            [spec.completions + Number(troubled), spec.completions],
+            metadata.name,
+          );
+          const took = Date.parse(status.completionTime) - Date.parse(metadata.creationTimestamp);
+          assert.ok(took <= (troubled ? 60_000 : 80_000), `${metadata.name} took ${took} ms`);
+          // A retry has no window of its own.
+          assert.equal(new Set(made.map((pod) => reportOn(pod).status.deadline).filter(Boolean)).size, 1);
+        }
+        console.log(`      peak: ${nodes.peak()} nodes, and ${atOnce} at once`);
+        assert.ok(nodes.peak() < atOnce / 2);
+      },
+
+      async "starts a JobSet's pods together when all fit, and again after a restart"() {
+        const tenant = await fixedPool(cluster, 'set', ['a', 'a', 'a']);
+        await tenant.submit(deadlineJob('ahead', {}, LONG));
+        const [ahead] = await untilRunning(tenant, 1);
+        const template = gatedTemplate(
+          { pool: 'set', duration: '15m', within: '15m', group: 'train', 'group-size': '3' },
+          LONG,
+        );
+        const replicated = (name, count) => ({
+          name,
+          template: { spec: { parallelism: count, completions: count, backoffLimit: 0, template } },
+        });
+        const pods = await census(cluster, `${podsIn('set')}?labelSelector=jobset.sigs.k8s.io/jobset-name`);
+        await cluster.api.create(jobSetsIn('set'), {
+          apiVersion: JOBSET_API,
+          kind: 'JobSet',
+          metadata: { name: 'train' },
+          spec: {
+            failurePolicy: { maxRestarts: 1, restartStrategy: 'BlockingRecreate' },
+            replicatedJobs: [replicated('leader', 1), replicated('worker', 2)],
+          },
+        });
+        await until('the group to wait', () => pods.all().map(reportOn).some(has('Accepted', 'Accepted')), 60);
+        assert.deepEqual(pods.all().map(isGated), [true, true, true]);
+        assert.match(
+          await runLaxity(cluster, ['explain', 'group/train', '-n', 'set']),
+          /Group set\/train, of 3 pods, is waiting/,
+        );
+
+        await finish(tenant, ahead);
+        await finish(tenant, (await untilRunning(tenant, 3))[0], 1);
+        await until('new pods', () => pods.all().length === 6, 60);
+        const second = await untilRunning(tenant, 3);
+        assert.ok(Math.max(...second.map(startOf)) - Math.min(...second.map(startOf)) <= 2000);
+        for (const pod of second) await finish(tenant, pod);
+        await until('the JobSet to end', async () =>
+          conditionOf(await cluster.api.get(`${jobSetsIn('set')}/train`), 'Completed'),
+        );
+        for (const { metadata } of second) await untilPod(tenant, metadata.name, inPhase('Succeeded'));
+      },
+
+      async 'holds no node for half a group, and starts a replacement in a running group at once'() {
+        const tenant = await Tenant.create(cluster, 'half');
+        const member = (name) =>
+          gatedPod(tenant, name, { duration: '1m', within: '1m', group: 'pair', 'group-size': '2' }, LONG);
+        await cluster.apply(member('a'));
+        await untilPod(tenant, 'a', has('Accepted', 'GroupIncomplete'));
+        assert.equal((await tenant.pool()).status.nodes.total, 0);
+        await cluster.apply(member('b'));
+        await untilRunning(tenant, 2);
+        await cluster.api.delete(`${podsIn('half')}/a`);
+        await cluster.apply(member('c'));
+        await untilPod(tenant, 'c', inPhase('Running'));
+      },
+
+      async 'shows a pod in status, explain, events, metrics and the timeline'() {
+        const tenant = await Tenant.create(cluster, 'shown');
+        await cluster.apply(
+          gatedPod(tenant, 'later', { ...NOW, notBefore: inAnHour() }),
+          gatedPod(tenant, 'now', NOW, { runSeconds: 2 }),
+        );
+        const pod = await untilPod(tenant, 'now', has('DeadlineMet', 'InTime'));
+        assert.deepEqual([pod.spec.nodeName, pod.metadata.labels['laxity.dev/pool']], ['shown-0', 'shown']);
+        await untilPod(tenant, 'later', has('OnTrack', 'NotReleased'));
+
+        const table = await runLaxity(cluster, ['status', 'shown', '-n', 'shown', '--finished']);
+        assert.match(table, /pod\/now +shown +Succeeded[^]*pod\/later +shown +Waiting/);
+        assert.match(
+          await runLaxity(cluster, ['explain', 'pod/later', '-n', 'shown']),
+          /Pod shown\/later is waiting[^]*notBefore/,
+        );
+        assert.match(await untilEvent(tenant, 'Pod', 'Started', 'now'), /shown-0/);
+        assert.equal(
+          await installed.laxity.metric('laxity_jobs_finished_total', { pool: 'shown', result: 'succeeded' }),
+          1,
+        );
+        const { timelines } = await (await fetch(`http://127.0.0.1:${timelinePort}/${DATA_PATH}`)).json();
+        const jobs = timelines.flatMap((each) => each.jobs).filter(({ name }) => name.startsWith('shown/'));
+        assert.deepEqual(jobs.map(({ name, state, runs }) => [name, state, runs.length]).sort(), [
+          ['shown/later', 'waiting', 0],
+          ['shown/now', 'succeeded', 1],
+        ]);
+      },
+
+      async 'tells of a mistake on the pod and on its owner, and runs the pod once it is mended'() {
+        const tenant = await Tenant.create(cluster, 'slips');
+        const ungated = gatedJob(tenant, 'ungated', NOW);
+        delete ungated.spec.template.spec.schedulingGates;
+        ungated.spec.template.spec.nodeSelector = { never: 'there' };
+        await cluster.apply(gatedJob(tenant, 'misspelt', { duration: '1m', withn: '1m' }), ungated);
+        assert.match(await untilEvent(tenant, 'Job', 'InvalidSpec', 'ungated'), /not the scheduling gate/);
+        assert.match(
+          await untilEvent(tenant, 'Job', 'InvalidSpec', 'misspelt'),
+          /^Pod misspelt-\w+: laxity.dev\/withn: unknown/,
+        );
+        const { metadata } = (await tenant.pods()).find(isGated);
+        assert.match(await untilEvent(tenant, 'Pod', 'InvalidSpec', metadata.name), /^laxity.dev\/withn: unknown/);
+
+        await cluster.kubectl([
+          'annotate',
+          'pod',
+          '-n',
+          'slips',
+          metadata.name,
+          'laxity.dev/withn-',
+          'laxity.dev/within=1m',
+        ]);
+        await untilJob(tenant, 'misspelt', isComplete);
+      },
+
+      async "plans a Job's pods to end within its activeDeadlineSeconds"() {
+        const tenant = await Tenant.create(cluster, 'active');
+        await tenant.submit(deadlineJob('long', {}, LONG));
+        await tenant.untilPhase('long', 'Running');
+        await cluster.apply(
+          gatedJob(tenant, 'work', { duration: '3s', within: '1h' }, { activeDeadlineSeconds: 35, completions: 2 }),
+        );
+        await untilJob(tenant, 'work', isComplete);
+        assert.match(await runLaxity(cluster, ['explain', 'job/work', '-n', 'active']), /succeeded/);
+      },
+
+      async 'keeps a pod out of a pool until the pool takes its namespace'() {
+        const tenant = await Tenant.create(cluster, 'closed', { namespaceSelector: { matchLabels: { batch: 'yes' } } });
+        await cluster.apply(gatedPod(tenant, 'work', NOW));
+        assert.ok(isGated(await untilPod(tenant, 'work', has('Accepted', 'NamespaceNotAllowed'))));
+        await cluster.kubectl(['label', 'namespace', 'closed', 'batch=yes']);
+        await untilPod(tenant, 'work', inPhase('Succeeded'));
+      },
+
+      async 'fails, and does not delete, a pod whose node is gone'() {
+        const tenant = await Tenant.create(cluster, 'lost');
+        await cluster.apply(gatedPod(tenant, 'work', NOW, LONG));
+        await cluster.api.delete(`${NODES}/${(await untilRunning(tenant, 1))[0].spec.nodeName}`);
+        const pod = await untilPod(tenant, 'work', has('Failed', 'NodeLost'));
+        assert.deepEqual([pod.status.phase, conditionOf(pod, 'DisruptionTarget').reason], ['Failed', 'NodeLost']);
+      },
+
+      async 'makes a drain wait for a gated pod, where the pool asks for that'() {
+        const tenant = await fixedPool(cluster, 'budget', ['a'], { disruptionBudgets: true });
+        const budgets = () => cluster.api.list('/apis/policy/v1/namespaces/budget/poddisruptionbudgets');
+        await cluster.apply(gatedPod(tenant, 'work', NOW, LONG));
+        await until('a budget', async () => (await budgets())[0].status.currentHealthy === 1, 60);
+        await assert.rejects(cluster.kubectl(['drain', 'budget-0', '--force', '--timeout=2s']), /disruption budget/);
+        await finish(tenant, await podOf(tenant, 'work'));
+        await until('the budget to go', async () => (await budgets()).length === 0, 30);
+      },
+    }));
+
+  describe('when the controller is down', () => {
+    it('keeps the slot of a running pod across a restart, and reports what ended meanwhile', async () => {
+      const tenant = await fixedPool(cluster, 'restart', ['a', 'a']);
+      await cluster.apply(...['stays', 'ends'].map((name) => gatedPod(tenant, name, NOW, LONG)));
+      await untilRunning(tenant, 2);
+      await installed.laxity.daemon.kill('SIGKILL');
+      await finish(tenant, await podOf(tenant, 'ends'));
+      await cluster.apply(...['next', 'over'].map((name) => gatedPod(tenant, name, NOW, LONG)));
+      installed.laxity.daemon.start();
+
+      const { spec } = await untilPod(tenant, 'ends', inPhase('Succeeded'));
+      await until('one to wait', async () =>
+        (await tenant.pods()).filter(isGated).map(reportOn).some(has('OnTrack', 'PoolFull')),
+      );
+      const running = await untilRunning(tenant, 2);
+      assert.equal(running.find(({ metadata }) => metadata.name !== 'stays').spec.nodeName, spec.nodeName);
+    });
+
+    it("releases them all with the manual's command, which leaves other gates", async () => {
+      await installed.laxity.daemon.kill('SIGTERM');
+      const tenant = new Tenant(cluster, 'restart');
+      const queued = gatedPod(tenant, 'queued', NOW);
+      queued.spec.schedulingGates.unshift({ name: 'example.com/queue' });
+      await cluster.apply(queued, gatedPod(tenant, 'alone', NOW));
+
+      const page = readFileSync(join(ROOT, 'docs/gated-pods.md'), 'utf8');
+      const [, command] = /## When Laxity is down[^]*?```sh\n([^]*?)```/.exec(page)!;
+      const PATH = `${dirname(program('kubectl'))}:${process.env.PATH}`;
+      execFileSync('sh', ['-c', command], { env: { ...cluster.env, PATH } });
+      const gated = (await cluster.api.list('/api/v1/pods')).filter(isGated);
+      assert.deepEqual(
+        gated.map(({ metadata, spec }) => [metadata.name, spec.schedulingGates]),
+        [['queued', [{ name: 'example.com/queue' }]]],
+      );
+      await untilPod(tenant, 'alone', (_report, pod) => pod.status.phase === 'Succeeded');
+    });
+  });
+});
