@@ -106,7 +106,7 @@ export interface PodNeeds extends Footprint {
   readonly tolerations: readonly Toleration[];
   readonly podAffinity?: readonly PodTerm[];
   readonly spread?: readonly Spread[];
-  /** Its job's pods are no gang, and may run in turn if they exclude each other. */
+  /** Its job's pods are no gang, and run in turn if they do not all fit. */
   readonly inTurn?: boolean;
   /** What the kubelet must have declared. */
   readonly features?: readonly string[];

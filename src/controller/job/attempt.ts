@@ -4,7 +4,7 @@ import { canCall, NO_BACK_OFF } from '../values/back-off.js';
 import type { JobEvent } from '../values/events.js';
 import { isLive, mainStartOf, nodesOf, startOf } from '../values/job-pods.js';
 import { admitted, refused } from './admission.js';
-import { update, type JobFacts } from './job.js';
+import { isOutOfPlan, update, type JobFacts } from './job.js';
 import { IDLE, type AttemptState, type JobState } from './state.js';
 
 /** How an attempt moves on, up to its end: by events, and by what the cluster shows. */
@@ -42,16 +42,12 @@ export function afterEvent({ state, status, underWay }: JobFacts, event: JobEven
 /** The cluster has the last word on which attempt is under way, as after a restart or a lost reply. */
 export function syncAttempt(job: JobFacts, now: number): JobFacts {
   if (job.state.attempt.phase === 'Ending') return job;
-  const attempt = attemptUnderWay(job, now) ?? betweenAttempts(job);
+  const attempt = (isOutOfPlan(job) ? undefined : attemptUnderWay(job, now)) ?? betweenAttempts(job);
   return attempt === job.state.attempt ? job : update(job, { attempt });
 }
 
 /** Pods count as well as the status, which is written after them. */
-function attemptUnderWay(
-  { underWay, status, pods, finished, pool, call, record }: JobFacts,
-  now: number,
-): AttemptState | undefined {
-  if (finished || record.progress?.pods) return undefined;
+function attemptUnderWay({ underWay, status, pods, pool, call }: JobFacts, now: number): AttemptState | undefined {
   const number = Math.max(status.attempts, pods.at(-1)?.attempt ?? 0);
   if (underWay?.phase === 'Assigned') {
     const overtaken = underWay.number < number || underWay.number <= status.endedAttempts;

@@ -68,6 +68,11 @@ function statusOf({ status = NEW_STATUS, progress }: JobRecord): DeadlineJobStat
   return progress === undefined || isFinal(status) ? status : { ...status, ...progress.fields };
 }
 
+/** A resumed Job's pods are in the plan in its place. */
+export function isOutOfPlan({ finished, record }: JobFacts): boolean {
+  return finished || record.progress?.pods !== undefined;
+}
+
 export function update(job: JobFacts, changes: Partial<JobState>): JobFacts {
   return toJob(job, { ...job.state, ...changes });
 }

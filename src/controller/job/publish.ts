@@ -6,7 +6,7 @@ import { observe, tellPool, type Action } from '../values/actions.js';
 import { slotsOf, type JobInfo, type OpenPool } from '../values/info.js';
 import { nodesOf, podsOf, startOf } from '../values/job-pods.js';
 import { acceptanceOf, conflictOf } from './admission.js';
-import { update, type JobFacts } from './job.js';
+import { isOutOfPlan, update, type JobFacts } from './job.js';
 import { onTrackCondition } from './on-track.js';
 import type { JobState } from './state.js';
 import { phaseOf } from './status.js';
@@ -75,11 +75,6 @@ function isAtRisk(job: JobFacts, now: number): boolean {
   return onTrackCondition(job, now)?.status === 'False';
 }
 
-/** A resumed Job's pods are in the plan in its place. */
-function isOutOfPlan({ finished, record }: JobFacts): boolean {
-  return finished || record.progress?.pods !== undefined;
-}
-
 /**
  * After a restart, a finished job whose window is still open counts towards the optimum. One that is restored from a
  * backup has a new window, and did its work before that.
@@ -92,14 +87,18 @@ function plannerNeedsEnd({ state, finished, status: { completionTime }, spec }: 
 function viewOf(job: JobFacts, open: OpenPool, now: number): JobView {
   const { spec, status } = job;
   const pod = job.attemptPods[0]?.record ?? job.state.admission.needs ?? job.pods[0]?.record;
+  const { needs } = job.state.admission;
+  const width =
+    needs?.inTurn && !isOutOfPlan(job) ? open.feasibility.verdictOn(needs, spec.parallelism).width : undefined;
   return {
     id: job.record.uid,
     release: spec.release,
     duration: spec.duration,
     deadline: plannedEnd(job),
-    atOnce: spec.atOnce,
+    // A Job whose pods take turns may well outlast its duration.
+    atOnce: width === undefined ? spec.atOnce : true,
     slots: pod === undefined ? 1 : slotsOf(pod, open),
-    parallelism: spec.parallelism,
+    parallelism: width ?? spec.parallelism,
     preemptible: spec.preemptible,
     state: stateOf(job, now),
     executed: job.record.kind === 'Job' ? 0 : status.executedSeconds,

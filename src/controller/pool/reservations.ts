@@ -72,10 +72,9 @@ export class PoolReservations implements PlanReservations {
   reserve(job: string, name: string): void {
     // No job of the pool cares where the others go.
     if (!this.state.feasibility.askedCluster) return;
-    const { needs, spec } = this.input.jobs.byUid.get(job) ?? {};
+    const { needs } = this.input.jobs.byUid.get(job) ?? {};
     const node = this.#nodeAt(name, 'now');
-    if (needs === undefined || spec === undefined || node === undefined) return;
-    if (!this.state.feasibility.verdictOn(needs, spec.parallelism).inTurn) this.#reservations.reserve(needs, node);
+    if (needs !== undefined && node !== undefined) this.#reservations.reserve(needs, node);
   }
 
   commit(later: boolean): void {

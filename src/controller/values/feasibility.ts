@@ -15,8 +15,8 @@ const AS_IT_IS: Outlook = { ignores: () => false, atOnce: false };
 /** How a job's pods would be placed, or why they cannot be. */
 export interface Verdict {
   readonly conflict?: Conflict;
-  /** They exclude each other, and run one after another. */
-  readonly inTurn?: boolean;
+  /** Set where they take turns: how many fit at once. */
+  readonly width?: number;
   /** The present nodes that they need, since no new one would do. */
   readonly nodes?: readonly string[];
 }
@@ -67,14 +67,13 @@ export class Feasibility {
 
   verdictOn(needs: PodNeeds, parallelism: number): Verdict {
     return remembered(this.#verdicts, needs, parallelism, () => {
-      const pack = (outlook: Outlook, inTurn: boolean): Verdict =>
-        this.#pack({ needs, parallelism, outlook, inTurn }, this.nodes.offers);
-      const verdict = pack(WITHOUT_JOBS, false);
+      const verdict = this.#pack({ needs, parallelism, outlook: WITHOUT_JOBS });
       if (verdict.conflict === undefined) return verdict;
       // Another job's pod may be the very one that it wants to be near.
-      const helped = verdict.conflict.reason === 'Unschedulable' ? pack(AS_IT_IS, false) : verdict;
+      const helped =
+        verdict.conflict.reason === 'Unschedulable' ? this.#pack({ needs, parallelism, outlook: AS_IT_IS }) : verdict;
       if (helped.conflict === undefined) return helped;
-      return needs.inTurn && parallelism > 1 ? pack(WITHOUT_JOBS, true) : verdict;
+      return needs.inTurn && parallelism > 1 ? this.#packFewer(needs, parallelism) : verdict;
     });
   }
 
@@ -82,10 +81,10 @@ export class Feasibility {
   blockerOf(needs: PodNeeds, parallelism: number): Conflict | undefined {
     return remembered(this.#blockers, needs, parallelism, () => {
       const { offers } = this.nodes;
-      const { inTurn = false } = this.verdictOn(needs, parallelism);
+      const { width = parallelism } = this.verdictOn(needs, parallelism);
       const empty = offers.filter(({ name }) => ![...this.cluster.pods.by('node', name)].some(isJobPod));
       const verdicts = [offers, empty].map((some) =>
-        this.#pack({ needs, parallelism, outlook: AS_IT_IS, inTurn }, some),
+        this.#pack({ needs, parallelism: width, outlook: AS_IT_IS }, some),
       );
       return verdicts.find(({ conflict }) => conflict?.reason === 'Unschedulable')?.conflict;
     });
@@ -100,8 +99,19 @@ export class Feasibility {
     });
   }
 
-  #pack(gang: Gang, offers: readonly NodeOffer[]): Verdict {
-    const { needs, parallelism, outlook, inTurn } = gang;
+  #packFewer(needs: PodNeeds, parallelism: number): Verdict {
+    const pack = (width: number): Verdict => this.#pack({ needs, parallelism: width, outlook: WITHOUT_JOBS });
+    let [width, tooMany] = [1, parallelism];
+    while (tooMany - width > 1) {
+      const middle = Math.floor((width + tooMany) / 2);
+      if (pack(middle).conflict === undefined) width = middle;
+      else tooMany = middle;
+    }
+    return { ...pack(width), width };
+  }
+
+  #pack(gang: Gang, offers = this.nodes.offers): Verdict {
+    const { needs, parallelism, outlook } = gang;
     const { slotsPerNode, maxNodes } = this.spec;
     const { source } = this.nodes;
     const slots = this.template.slotsOf(withClaimedDevices(needs, this.cluster));
@@ -118,7 +128,7 @@ export class Feasibility {
     const conflict = packing.conflict();
     this.#asked.offers ||= packing.askedOffers;
     this.#asked.limited ||= packing.askedOffers && (source !== undefined || selectsNodes(needs));
-    if (conflict === undefined) return { inTurn, nodes: packing.offersUsed };
+    if (conflict === undefined) return { nodes: packing.offersUsed };
     return source === undefined && offers.length > 0 && fewest > offers.length
       ? tooFew(`the pool has ${offers.length}`)
       : { conflict };

@@ -11,8 +11,6 @@ export interface Gang {
   readonly needs: PodNeeds;
   readonly parallelism: number;
   readonly outlook: Outlook;
-  /** The pods are not judged beside each other. */
-  readonly inTurn: boolean;
 }
 
 interface Limits {
@@ -67,7 +65,7 @@ export class Packing {
     for (let placed = 0; placed < parallelism; placed++) {
       const found = this.#nodeFor(outlook, used, placed === 0 ? avoided : new Set(), newFirst || placed > 0);
       if ('reason' in found) return { placed, conflict: found, used: [...used.keys()] };
-      if (!this.gang.inTurn) this.reservations.reserve(needs, found);
+      this.reservations.reserve(needs, found);
       used.set(found, (used.get(found) ?? 0) + 1);
     }
     this.offersUsed = [...used.keys()].flatMap(({ name, expected }) => (expected ? [] : name));
