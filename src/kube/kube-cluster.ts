@@ -14,6 +14,7 @@ import {
   type JobRecord,
   type KubernetesEvent,
   type NodeRecord,
+  type PodFailure,
   type PodRecord,
   type PoolCopy,
   type PoolRecord,
@@ -153,8 +154,8 @@ export class KubeCluster implements Cluster {
     return pod.ownedByOthers ? this.#gated.takeBack(pod) : this.#jobPods.delete(pod, force);
   }
 
-  failPod(pod: PodRecord, cause: Reason): Promise<void> {
-    return this.#gated.failPod(pod, cause);
+  failPod(pod: PodRecord, failure: PodFailure): Promise<void> {
+    return this.#gated.failPod(pod, failure);
   }
 
   endJob(job: JobRecord, cause: Reason): Promise<void> {

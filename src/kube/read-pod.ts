@@ -22,32 +22,43 @@ export interface SeenPod extends PodRecord {
 
 const NO_PROGRESS = { startedAt: undefined, obstacle: undefined, outcome: undefined, needsBinding: false };
 
-/** Other people's pods are kept only while they take room on a node, or the scheduler keeps room for them. */
 export function readPod(pod: RawPod, previous?: SeenPod): SeenPod | undefined {
-  const { metadata, spec, status = {} } = pod;
   const owner = ownerOf(pod);
-  const gating = owner ? undefined : readGating(pod, previous?.gating, previous?.terminated === false);
-  const ours = (owner ?? gating) !== undefined;
-  const terminated = isTerminal(status);
-  const meantFor = owner ? metadata.annotations?.[names.NODE_ANNOTATION] : gating?.placed?.node;
-  const node = spec.nodeName ?? (ours ? meantFor : status.nominatedNodeName);
-  if (!ours && (terminated || node === undefined)) return undefined;
+  if (owner !== undefined) {
+    const record = { ...ownRecord(pod, pod.metadata.annotations?.[names.NODE_ANNOTATION], previous), owner };
+    return unlessSame(record, previous);
+  }
+  const gating = readGating(pod, previous?.gating, previous?.terminated === false);
+  if (gating !== undefined) return withGating(ownRecord(pod, gating.placed?.node, previous), pod, gating, previous);
 
-  const record: SeenPod = {
+  // Other people's pods are kept only while they take room on a node, or the scheduler keeps room for them.
+  const node = pod.spec.nodeName ?? pod.status?.nominatedNodeName;
+  if (node === undefined || isTerminal(pod.status)) return undefined;
+  return unlessSame(recordOf(pod, { node, daemon: isDaemon(pod), ...NO_PROGRESS }), previous);
+}
+
+function unlessSame(record: SeenPod, previous: SeenPod | undefined): SeenPod {
+  return previous !== undefined && sameJson(record, previous) ? previous : record;
+}
+
+function ownRecord(pod: RawPod, meantFor: string | undefined, previous: SeenPod | undefined): SeenPod {
+  const node = pod.spec.nodeName ?? meantFor;
+  return recordOf(pod, { node, daemon: false, ...ownProgressOf(pod, meantFor, previous) });
+}
+
+function recordOf(pod: RawPod, state: Pick<SeenPod, 'node' | 'daemon' | keyof typeof NO_PROGRESS>): SeenPod {
+  const { metadata } = pod;
+  return {
     uid: metadata.uid,
     name: metadata.name,
-    owner,
+    owner: undefined,
     ...footprintOf(pod),
     namespace: metadata.namespace ?? '',
-    daemon: isDaemon(pod),
-    node,
     createdAt: fromTimestamp(metadata.creationTimestamp),
-    ...(ours ? ownProgressOf(pod, meantFor, previous) : NO_PROGRESS),
-    terminated,
+    ...state,
+    terminated: isTerminal(pod.status),
     stopping: stoppingOf(pod),
   };
-  if (gating !== undefined) return withGating(record, pod, gating, previous);
-  return previous !== undefined && sameJson(record, previous) ? previous : record;
 }
 
 /** Its containers may be restarted in place, which is no new start. */

@@ -10,6 +10,7 @@ import type {
   JobRecord,
   KubernetesEvent,
   NodeRecord,
+  PodFailure,
   PodRecord,
   PoolCopy,
   PoolRecord,
@@ -64,7 +65,7 @@ export interface Cluster {
    */
   deletePod(pod: PodRecord, force: boolean): Promise<void>;
   /** Tells the owner of a pod that was gated that it will not run. Throws `Conflict`. */
-  failPod(pod: PodRecord, cause: Reason): Promise<void>;
+  failPod(pod: PodRecord, failure: PodFailure): Promise<void>;
   /** Has Kubernetes fail the Job, if `mayEnd` still holds. Throws `Conflict`. */
   endJob(job: JobRecord, cause: Reason): Promise<void>;
   /** The pods bound to the node, read past every cache. */

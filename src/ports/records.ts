@@ -56,12 +56,23 @@ export interface JobRecord {
   /** The name of the plain Job that it is reported under. */
   readonly partOf?: string;
   /** Its pods are a Job's, which replaces one that fails. */
-  readonly retried?: boolean;
+  readonly retries?: Retries;
   /** It is a Job, or of one, that has done no work and has no healthy pod, so `endJob` loses nothing. */
   readonly mayEnd?: boolean;
   /** Set for a plain Job. */
   readonly progress?: JobProgress;
 }
+
+/** What the failure of one pod would mean for its Job. */
+export interface Retries {
+  /** A pod of the Job runs, and Kubernetes would stop it if the Job had no retry left. */
+  readonly running: boolean;
+  /** The scheduler has refused so many of its pods that the fault is taken to be theirs. */
+  readonly oftenRefused: boolean;
+}
+
+/** Why a pod will not run. One that is `free` costs its Job no retry. */
+export type PodFailure = Reason & { readonly free: boolean };
 
 /** How far a plain Job has come, going by the Job and its pods. Its stored status is no evidence: anyone can edit it. */
 export interface JobProgress {

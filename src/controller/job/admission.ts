@@ -8,15 +8,7 @@ import { backOff, isPaused } from '../values/back-off.js';
 import { update, type JobFacts } from './job.js';
 import type { Admission } from './state.js';
 
-const LASTING = [
-  'InvalidTemplate',
-  'PodRefused',
-  'NamespaceNotAllowed',
-  'DoesNotFit',
-  'PoolNotFound',
-  'InvalidSpec',
-  'GroupIncomplete',
-];
+const LASTING = ['InvalidTemplate', 'PodRefused', 'NamespaceNotAllowed', 'DoesNotFit', 'PoolNotFound', 'InvalidSpec'];
 const RETRY_SECONDS = { first: 2, longest: 60 };
 /** A default or a webhook that made the pod unfit may have been mended. */
 const RECHECK_SECONDS = { first: 60, longest: 300 };

@@ -37,8 +37,7 @@ export function decideJob(state: JobState, input: JobInput, now: number): Result
   } else {
     requeueAt = deleteStalePods(job, actions, now);
     // It comes first, since a job makes one call at a time.
-    if (!job.finished && isOwned(job))
-      requeueAt = Math.min(requeueAt, firstAfter(now, [giveUpOwned(job, actions, now)]));
+    if (isOwned(job)) requeueAt = Math.min(requeueAt, firstAfter(now, [giveUpOwned(job, actions, now)]));
     if (!job.finished) job = advance(job, actions, now);
     requeueAt = Math.min(requeueAt, job.finished ? expire(job, actions, now) : nextTimer(job, now));
   }

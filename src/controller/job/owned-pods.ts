@@ -1,6 +1,6 @@
-import type { Reason } from '../../api/conditions.js';
+import { findCondition, type Reason } from '../../api/conditions.js';
 import { firstAfter, MINUTE } from '../../model/time.js';
-import type { PodRecord } from '../../ports/records.js';
+import type { PodFailure, PodRecord } from '../../ports/records.js';
 import type { Action } from '../values/actions.js';
 import { isLive } from '../values/job-pods.js';
 import { awaitsStartSince, failure, reasonToGiveUp, startDeadline, startTimedOut } from './attempt-result.js';
@@ -14,11 +14,11 @@ import type { AttemptResult } from './state.js';
 
 /** How long a node is held for a pod whose claims or volumes are being made. */
 const LONGEST_HOLD_SECONDS = 10 * MINUTE;
-/** A pin cannot be taken back and a new pod costs a retry, so the scheduler gets several tries. */
+/** A pin cannot be taken back, so the scheduler gets several tries before the pod is replaced. */
 const UNSCHEDULABLE_SECONDS = 30;
 
 /** When a pod is given up, and why. */
-type Verdict = Readonly<{ pod: PodRecord; at: number; cause: Reason }>;
+type Verdict = Readonly<{ pod: PodRecord; at: number; cause: PodFailure }>;
 
 export function ownedResultOf(job: JobFacts, now: number): AttemptResult | undefined {
   const outcome = job.record.progress?.outcome;
@@ -37,7 +37,7 @@ export function ownedResultOf(job: JobFacts, now: number): AttemptResult | undef
 export function giveUpOwned(job: JobFacts, actions: Action[], now: number): number {
   const { record } = job;
   if (!isReleased(job)) {
-    const cause = record.mayEnd ? reasonToGiveUp(job, now) : undefined;
+    const cause = record.mayEnd ? reasonToEnd(job, now) : undefined;
     if (cause !== undefined) actions.push({ kind: 'endJob', job: record, cause });
     return job.underWay ? startDeadline(withHoldLimit(job)) : Infinity;
   }
@@ -63,6 +63,12 @@ export function giveUpOwned(job: JobFacts, actions: Action[], now: number): numb
   );
 }
 
+/** Release 0.1.0 reported a plain Job as failed, and left it suspended. */
+function reasonToEnd(job: JobFacts, now: number): Reason | undefined {
+  if (!job.finished) return reasonToGiveUp(job, now);
+  return job.record.kind === 'Job' ? findCondition(job.status.conditions, 'Failed') : undefined;
+}
+
 function isReleased({ attemptPods }: JobFacts): boolean {
   return attemptPods.some(({ record }) => !record.needsBinding);
 }
@@ -85,16 +91,31 @@ function endOfPods({ attemptPods }: JobFacts, now: number): AttemptResult {
   return { kind: 'abandoned', at, reason, message: `Pod ${failed.name} ended: ${message}` };
 }
 
-/** A pod that nothing would replace keeps its node for as long as that is there. */
+/**
+ * The pin is Laxity's, so a pod that it keeps from running costs no retry. A pod that nothing would replace keeps its
+ * node for as long as that is there.
+ */
 function strandingOf(job: JobFacts, pod: PodRecord): Verdict | undefined {
+  const { retries, partOf } = job.record;
   const health = healthOf(job, pod.node);
-  if (health === 'dead') return { pod, at: -Infinity, cause: { reason: 'NodeLost', message: 'its node is gone' } };
-  if (pod.refusedAt === undefined || pod.obstacle === undefined || job.record.retried !== true) return undefined;
-  if (health === 'schedulable') return { pod, at: pod.refusedAt + UNSCHEDULABLE_SECONDS, cause: pod.obstacle };
-  return { pod, at: pod.refusedAt, cause: { reason: 'NodeClosed', message: 'its node takes no more work' } };
+  if (health === 'dead') {
+    const free = retries !== undefined && (pod.unbound === true || partOf !== undefined);
+    return { pod, at: -Infinity, cause: { reason: 'NodeLost', message: 'its node is gone', free } };
+  }
+  if (pod.refusedAt === undefined || pod.obstacle === undefined || retries === undefined) return undefined;
+  if (health !== 'schedulable')
+    return {
+      pod,
+      at: pod.refusedAt,
+      cause: { reason: 'NodeClosed', message: 'its node takes no more work', free: true },
+    };
+  const cause = { ...pod.obstacle, free: !retries.oftenRefused };
+  return cause.free || !retries.running ? { pod, at: pod.refusedAt + UNSCHEDULABLE_SECONDS, cause } : undefined;
 }
 
-function startTimeoutOf({ spec }: JobFacts, pod: PodRecord): Verdict {
-  const at = pod.stopping ? Infinity : awaitsStartSince(pod, pod.createdAt) + spec.startTimeout;
-  return { pod, at, cause: pod.obstacle ?? startTimedOut(spec) };
+/** It waits while another pod of its Job runs, since this failure might be the Job's last. */
+function startTimeoutOf({ spec, record }: JobFacts, pod: PodRecord): Verdict {
+  const waits = pod.stopping !== undefined || record.retries?.running === true;
+  const at = waits ? Infinity : awaitsStartSince(pod, pod.createdAt) + spec.startTimeout;
+  return { pod, at, cause: { ...(pod.obstacle ?? startTimedOut(spec)), free: false } };
 }

@@ -1,9 +1,9 @@
 import type { Reason } from '../../api/conditions.js';
-import type { DeadlineJobStatus } from '../../api/deadline-job-status.js';
+import { isFinal, type DeadlineJobStatus } from '../../api/deadline-job-status.js';
 import type { DeadlinePoolSpec } from '../../api/deadline-pool.js';
 import { messageOf } from '../../model/error-message.js';
 import { Conflict } from '../../ports/cluster.js';
-import type { Attempt, Change, JobRecord, PodRecord } from '../../ports/records.js';
+import type { Attempt, Change, JobRecord, PodFailure, PodRecord } from '../../ports/records.js';
 import type { Admission } from '../admission.js';
 import { ignoring } from '../api-error.js';
 import type { PodRequest } from '../build-pod.js';
@@ -26,6 +26,8 @@ import { PodWrites } from './pod-writes.js';
 import { Presenter } from './presenter.js';
 import { readJob, type BatchJob, type RawJob } from './read-job.js';
 import { missingGate, suspendedAgain } from './warnings.js';
+
+const REPORTING_MS = 30_000;
 
 export interface GatedSources extends Pick<ProviderClients, 'workload' | 'log' | 'nodes'> {
   readonly pods: Store<RawPod, SeenPod>;
@@ -112,20 +114,20 @@ export class GatedWork {
     return this.#withPod(record, (pod) => this.#pods.takeBack(pod));
   }
 
-  failPod(record: PodRecord, cause: Reason): Promise<void> {
+  failPod(record: PodRecord, failure: PodFailure): Promise<void> {
     return this.#withPod(record, async (pod) => {
       if (pod.terminated || pod.startedAt !== record.startedAt) return;
-      if (cause.reason === 'NodeLost') await this.#checkLost(pod.node);
+      const lost = failure.reason === 'NodeLost';
+      if (lost) await this.#checkLost(pod.node);
       const job = this.presenter.owners.job(pod.gating.job);
-      const moves = job?.plain?.attempts && ['NodeLost', 'NodeClosed'].includes(cause.reason);
-      if (moves && pod.stopping === undefined && !this.#runsElsewhere(job, pod)) {
-        // Suspending the Job costs it no retry. The pod is failed once the Job controller has let go of it.
+      if (lost && job?.plain?.attempts && pod.stopping === undefined && !this.#runsElsewhere(job, pod)) {
+        // The Job is planned again as a whole. The pod is failed once the Job controller has let go of it.
         if (!job.suspended) return this.#jobs.suspend(job);
         throw new Conflict(`Job ${job.name} has yet to delete its pods`);
       }
       // Its next pod would have the same pin.
       if (pod.node === undefined) throw new Conflict(`pod ${pod.name} waits for the other pods of its Job`);
-      await this.#pods.fail(pod, cause);
+      await this.#pods.fail(pod, failure);
     });
   }
 
@@ -142,8 +144,7 @@ export class GatedWork {
 
   writeStatus({ kind, uid }: JobRecord, status: DeadlineJobStatus, priority: Priority): Promise<void> {
     return this.#flushing(async () => {
-      const job = kind === 'Job' ? this.presenter.owners.job(uid) : undefined;
-      if (job !== undefined) return this.#jobs.writeStatus(job, status, priority);
+      if (kind === 'Job') return this.#writeJobStatus(uid, status, priority);
       await this.#pods.writeStatus(this.#membersOf(uid), status, priority);
       this.presenter.setStatus(uid, status);
     });
@@ -152,7 +153,15 @@ export class GatedWork {
   readonly #onJob = (current: BatchJob | undefined, previous: BatchJob | undefined): void => {
     const mistake = current && suspendedAgain(current, previous);
     if (current && mistake) this.sources.events.recordOn(referenceTo(current), { type: 'Warning', ...mistake });
-    this.presenter.owners.setJob((current ?? previous)?.uid ?? '', current);
+    const key = (current ?? previous)?.uid ?? '';
+    // A time to live of 0, or a CronJob that keeps no history, deletes a Job before its end is reported.
+    const unreported = current === undefined && previous?.plain && previous.outcome && !isFinal(previous.plain.status);
+    this.#setJob(key, unreported ? { ...previous, gone: true } : current);
+    if (unreported) setTimeout(this.#setJob, REPORTING_MS, key, undefined).unref();
+  };
+
+  readonly #setJob = (key: string, job: BatchJob | undefined): void => {
+    this.presenter.owners.setJob(key, job);
     this.#flushSoon();
   };
 
@@ -160,6 +169,14 @@ export class GatedWork {
     this.presenter.owners.setCronJob((current ?? previous)?.key ?? '', current);
     this.#flushSoon();
   };
+
+  async #writeJobStatus(key: string, status: DeadlineJobStatus, priority: Priority): Promise<void> {
+    const { owners } = this.presenter;
+    const before = owners.job(key);
+    if (before !== undefined && !before.gone) await this.#jobs.writeStatus(before, status, priority);
+    const job = owners.job(key);
+    if (job?.gone && job.plain) owners.setJob(key, { ...job, plain: { ...job.plain, status } });
+  }
 
   /** The watch on nodes may trail that on pods. */
   async #checkLost(name: string | undefined): Promise<void> {

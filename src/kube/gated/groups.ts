@@ -1,6 +1,6 @@
 import { groupBy } from '../../model/group-by.js';
 import { jobKey } from '../objects.js';
-import { byAge, hasSucceeded, isActive, isReleased, type Member } from './member.js';
+import { byAge, hasSucceeded, isActive, isReleased, type GatedPod, type Member } from './member.js';
 import { groupSizeOf } from './terms.js';
 
 /** Pods that are planned as one job, oldest first. */
@@ -49,7 +49,11 @@ function newGroupings(waiting: readonly Member[], placed: readonly Member[]): Gr
   const [first] = waiting;
   if (first === undefined) return [];
   const size = groupSizeOf(first) ?? waiting.length;
-  const begun = placed.filter(({ pod, owner }) => isActive(pod) && owner?.deleting !== true);
+  const unfinished = new Set(placed.filter(({ pod }) => isActive(pod)).map(({ pod }) => pod.gating.placed?.job));
+  // A member that has succeeded leaves no vacancy.
+  const fillsPlace = (pod: GatedPod): boolean =>
+    isActive(pod) || (hasSucceeded(pod) && unfinished.has(pod.gating.placed?.job));
+  const begun = placed.filter(({ pod, owner }) => fillsPlace(pod) && owner?.deleting !== true);
   const vacancies = begun.some(({ pod }) => isReleased(pod)) ? (size - (begun.length % size)) % size : 0;
   const done = new Set(placed.filter(({ pod, owner }) => hasSucceeded(pod) && owner?.deleting === false).map(runOf));
 

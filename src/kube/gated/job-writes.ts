@@ -1,6 +1,7 @@
 import type { Reason } from '../../api/conditions.js';
 import type { DeadlineJobStatus } from '../../api/deadline-job-status.js';
 import { FAILURE_ANNOTATION, PLACEMENT_ANNOTATION, STATUS_ANNOTATION } from '../../api/names.js';
+import { formatDuration, toTimestamp } from '../../model/time.js';
 import type { Attempt } from '../../ports/records.js';
 import { ignoring, orConflict } from '../api-error.js';
 import { confine, labelsOf, type PodRequest } from '../build-pod.js';
@@ -10,7 +11,10 @@ import { readTemplate } from '../pod-template.js';
 import type { Priority } from '../request-queue.js';
 import type { Store } from '../store.js';
 import { systemClock } from '../system-clock.js';
+import { fieldsOf, toAnnotations } from './annotations.js';
+import { wavesOf } from './owner.js';
 import type { BatchJob, RawJob } from './read-job.js';
+import { podDuration } from './terms.js';
 
 export const FIELD_MANAGER = 'laxity';
 
@@ -31,11 +35,10 @@ export class JobWrites {
       const fresh = await orConflict(this.client.patch<RawJob>(`${pathOf(JOBS, job)}/status`, patch));
       resourceVersion = fresh.metadata.resourceVersion;
     }
-    const spec = confine(readTemplate(request.job.template).spec, request, '', 'gate');
     const placement = JSON.stringify({ attempt: number, nodes, at: systemClock.now() });
     await this.#patch(job, {
       metadata: { resourceVersion, annotations: { [PLACEMENT_ANNOTATION]: placement } },
-      spec: { suspend: false, template: ready ? undefined : { metadata: { labels: labelsOf(request) }, spec } },
+      spec: { suspend: false, template: ready ? undefined : gatedTemplate(job, request) },
     });
   }
 
@@ -63,4 +66,14 @@ export class JobWrites {
     if (written === undefined) this.jobs.forget({ ...job, uid: job.objectUid });
     else this.jobs.upsert(written);
   }
+}
+
+/** The pods get terms of their own, by which they still run if the Job's annotations are spoilt or removed. */
+function gatedTemplate(job: BatchJob, request: PodRequest): object {
+  const { metadata, spec } = readTemplate(request.job.template);
+  const { pool, deadline } = request.jobSpec;
+  const duration = formatDuration(podDuration(request.jobSpec, wavesOf(job, job.succeeded)));
+  const hasTerms = fieldsOf({ annotations: metadata?.annotations ?? {} }) !== undefined;
+  const annotations = hasTerms ? undefined : toAnnotations({ pool, duration, deadline: toTimestamp(deadline) });
+  return { metadata: { labels: labelsOf(request), annotations }, spec: confine(spec, request, '', 'gate') };
 }

@@ -21,6 +21,10 @@ export function isActive({ terminated, stopping }: SeenPod): boolean {
   return !terminated && stopping === undefined;
 }
 
+export function hasStarted({ init, startedAt }: SeenPod): boolean {
+  return (init ?? startedAt) !== undefined;
+}
+
 export function hasSucceeded({ terminated, outcome }: SeenPod): boolean {
   return terminated && outcome?.result === 'succeeded';
 }

@@ -1,8 +1,11 @@
-import { isUnreadable, type JobSpec, type Unreadable } from '../../ports/records.js';
+import { isUnreadable, type JobSpec, type Retries, type Unreadable } from '../../ports/records.js';
 import type { Fields } from './annotations.js';
-import { byAge, hasSucceeded, isActive, isHealthy, type GatedPod } from './member.js';
+import { byAge, hasStarted, hasSucceeded, isActive, isHealthy, type GatedPod } from './member.js';
 import type { BatchJob } from './read-job.js';
 import { endingBefore, type Limit } from './window.js';
+
+/** For each pod that the Job runs at once. */
+const FREE_REFUSALS = 8;
 
 /** What a Job means for all of its pods alike. */
 export interface Owner {
@@ -10,10 +13,13 @@ export interface Owner {
   readonly createdAt: number;
   /** Pods of one group name are one group only within this: a CronJob's run, a JobSet, or else the namespace. */
   readonly scope: string;
+  /** Set where no other Job's pods are in that scope: the most pods that it has at once. */
+  readonly largestGroup: number | undefined;
   readonly deleting: boolean;
   /** Its waiting pods are there to stay. */
   readonly open: boolean;
   readonly mayEnd: boolean;
+  readonly retries: Retries;
   /** How many pods must run one after another. */
   readonly waves: number;
   readonly nextRun: Limit | undefined;
@@ -30,25 +36,47 @@ export interface Shares {
 }
 
 export function ownerOf(job: BatchJob, pods: readonly GatedPod[], nextRun: Limit | undefined): Owner {
-  const { name, createdAt, controller, deleting, suspended, outcome, plain, activeDeadlineSeconds } = job;
-  const spec = plain?.attempts ? (plain.lastSpec ?? plain.spec) : undefined;
-  const untouched = job.succeeded === 0 && !pods.some((pod) => hasSucceeded(pod) || isHealthy(pod));
-  const activeUntil = (job.startTime ?? createdAt) + (activeDeadlineSeconds ?? Infinity);
+  const { name, createdAt, controller, deleting, suspended, outcome, plain } = job;
+  const spec = plain?.attempts ? plain.spec : undefined;
+  const ofCronJob = controller?.kind === 'CronJob';
   return {
     name,
     createdAt,
-    scope: controller?.kind === 'CronJob' ? job.uid : (controller?.uid ?? ''),
+    scope: ofCronJob ? job.uid : (controller?.uid ?? ''),
+    largestGroup: ofCronJob ? Math.min(job.parallelism, job.completions ?? Infinity) : undefined,
     deleting,
     open: !deleting && !suspended && outcome === undefined,
-    // A parallelism of 0 is someone's pause.
-    mayEnd: untouched && outcome === undefined && job.parallelism > 0,
+    mayEnd: mayEnd(job, pods, nextRun),
+    retries: {
+      running: pods.some((pod) => isActive(pod) && hasStarted(pod)),
+      oftenRefused:
+        pods.filter(({ outcome }) => outcome?.reason === 'Unschedulable').length >= FREE_REFUSALS * job.parallelism,
+    },
     waves: wavesOf(job, 0),
     nextRun,
-    activeDeadline:
-      activeUntil < Infinity ? { at: activeUntil, cause: `the activeDeadlineSeconds of Job ${name}` } : undefined,
+    activeDeadline: activeDeadlineOf(job),
     fields: job.fields,
     plain: spec && { spec: isUnreadable(spec) ? spec : endingBefore(spec, nextRun, 1), pinned: !job.gated },
   };
+}
+
+function activeDeadlineOf({
+  name,
+  createdAt,
+  startTime = createdAt,
+  activeDeadlineSeconds,
+}: BatchJob): Limit | undefined {
+  if (activeDeadlineSeconds === undefined) return undefined;
+  return { at: startTime + activeDeadlineSeconds, cause: `the activeDeadlineSeconds of Job ${name}` };
+}
+
+/** A Job that has run may have saved its progress, so it waits for what keeps it out, unless it holds up a CronJob. */
+function mayEnd(job: BatchJob, pods: readonly GatedPod[], nextRun: Limit | undefined): boolean {
+  // A parallelism of 0 is someone's pause.
+  if (job.outcome !== undefined || job.parallelism === 0) return false;
+  if (job.succeeded > 0 || pods.some((pod) => hasSucceeded(pod) || isHealthy(pod))) return false;
+  const hasRun = job.failed > 0 || job.plain?.status?.startTime !== undefined || pods.some(hasStarted);
+  return !hasRun || nextRun !== undefined;
 }
 
 /** The oldest pods are taken to be followed first. */

@@ -27,22 +27,36 @@ export interface PlainJobFacts {
 /** A plain Job as the controller sees it: waiting for its turn while it is suspended, and else the sum of its pods. */
 export function presentPlainJob(facts: PlainJobFacts, namespaceRefusal: Context['namespaceRefusal']): SeenJob {
   const { job, plain, owner, parts } = facts;
-  const { kind, uid, objectUid, namespace, name, version, generation, deleting, suspended, outcome } = job;
+  const { kind, uid, objectUid, namespace, name, version, generation, suspended, outcome } = job;
   const stopping = parts.some(({ pods }) => pods.some(({ terminated }) => !terminated));
   const resumed = plain.attempts > 0 && (!suspended || stopping);
   const excluded = namespaceRefusal(job.fields?.pool ?? 'default', namespace);
   const { spec, refusal } = resumed || !suspended ? runningTerms(facts, excluded) : waitingTerms(facts);
   return {
-    ...{ kind, uid, objectUid, namespace, name, version, generation, deleting },
+    ...{ kind, uid, objectUid, namespace, name, version, generation },
+    // Its end is reported even if it is deleted at that moment.
+    deleting: job.deleting && outcome === undefined,
     spec,
     template: plain.template,
     selector: plain.selector,
-    // Only the Job's own end is final.
-    status: isFinal(plain.status) && outcome === undefined ? undefined : plain.status,
+    status: believedStatus(facts),
     given: resumed || refusal ? { refusal } : undefined,
     mayEnd: suspended && !resumed && owner.mayEnd,
     progress: { fields: fieldsOf(facts, resumed), pods: resumed ? podsOf(parts) : undefined, outcome },
   };
+}
+
+/**
+ * Only the Job's own end is final. But release 0.1.0 left a Job suspended that it had reported as failed, and its user
+ * may have run it another way since. A copy of such a Job is younger than that report.
+ */
+function believedStatus({ job, owner, plain: { status } }: PlainJobFacts): SeenJob['status'] {
+  if (status === undefined || !isFinal(status)) return status;
+  if (job.outcome !== undefined)
+    return (job.outcome.result === 'succeeded') === (status.phase === 'Succeeded') ? status : undefined;
+  const failedAt = findCondition(status.conditions, 'Failed')?.lastTransitionTime;
+  const givenUp = failedAt !== undefined && fromTimestamp(failedAt) > job.createdAt;
+  return givenUp && job.suspended && owner.mayEnd ? status : undefined;
 }
 
 type Terms = Readonly<{ spec: SeenJob['spec']; refusal?: Reason }>;

@@ -13,6 +13,7 @@ import type { SeenPod } from '../read-pod.js';
 import type { SeenJob } from '../read-resources.js';
 import type { Grouping } from './groups.js';
 import { hasSucceeded, isReleased, type Member } from './member.js';
+import type { Gating } from './read-gating.js';
 import { fieldsFor, termsOfGroup } from './terms.js';
 import { LEFT_TO_OWNER, refusedUntil } from './window.js';
 
@@ -78,7 +79,7 @@ export function presentPods(grouping: Grouping, context: Context): Presented {
     status,
     given: refusal ? { refusal } : givenOf(members, spec, context, context.now < waitsUntil),
     partOf,
-    retried: lead.gating.job !== undefined,
+    retries: owner?.retries,
     mayEnd: owner?.open === true && owner.mayEnd,
     // A plain Job has one budget for all of its pods.
     selector: partOf === undefined && !lead.gating.gone ? { matchLabels: { [GANG_LABEL]: gangOf(key) } } : undefined,
@@ -158,18 +159,22 @@ function presentPod(member: Member, { uid, status, spec }: PodJob, now: number):
   const { gating, ...pod } = member.pod;
   const { placed, held } = gating;
   if ((held && placed === undefined) || isUnreadable(spec)) return undefined;
-  // A placement that was being taken back stands once the gate is lifted.
-  const least = held || isFinal(status) ? 1 : (status?.endedAttempts ?? 0) + 1;
   return {
     ...pod,
     ownedByOthers: true,
-    owner: { job: uid, attempt: Math.max(placed?.attempt ?? 1, least), index: placed?.index ?? 0 },
+    owner: { job: uid, attempt: attemptOf(gating, status), index: placed?.index ?? 0 },
     createdAt: placed?.at ?? pod.createdAt,
     needs: pod.needs && inPool(pod.needs, spec),
     // Its owner waits for every container, sidecars too.
     outcome: pod.terminated ? pod.outcome : undefined,
     terminated: pod.terminated && now >= (keptUntil(member) ?? now),
   };
+}
+
+/** A placement that was being taken back stands once the gate is lifted. */
+function attemptOf({ placed, held }: Gating, status: DeadlineJobStatus | undefined): number {
+  const least = held || isFinal(status) ? 1 : (status?.endedAttempts ?? 0) + 1;
+  return Math.max(placed?.attempt ?? 1, least);
 }
 
 function keptUntil({ pod, owner, followed }: Member): number | undefined {

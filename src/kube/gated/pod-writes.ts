@@ -1,10 +1,9 @@
-import type { Reason } from '../../api/conditions.js';
 import { isFinal, type DeadlineJobStatus } from '../../api/deadline-job-status.js';
 import type { DeadlinePoolSpec } from '../../api/deadline-pool.js';
 import { GANG_LABEL, PLACED_CONDITION, POOL_LABEL, poolTaint } from '../../api/names.js';
 import { toTimestamp } from '../../model/time.js';
 import { AdmissionError, Conflict } from '../../ports/cluster.js';
-import { isUnreadable, type Attempt, type JobSpec } from '../../ports/records.js';
+import { isUnreadable, type Attempt, type JobSpec, type PodFailure } from '../../ports/records.js';
 import { ignoring, orConflict } from '../api-error.js';
 import { protectionFor } from '../build-pod.js';
 import type { KubeClient } from '../client.js';
@@ -20,8 +19,10 @@ import type { GatedPod } from './member.js';
 import { gangOf, type PodJob } from './pod-job.js';
 import { placedCondition, statusCondition, type Placed } from './stored.js';
 
-/** No fault of the pod's, which a Job's `podFailurePolicy` can tell by the condition DisruptionTarget. */
-const DISRUPTIONS = ['NodeLost', 'NodeClosed', 'Unschedulable'];
+/** The Job controller counts only the pods that have it. */
+const JOB_TRACKING = 'batch.kubernetes.io/job-tracking';
+
+type Patch = Readonly<{ metadata?: object; status: object }>;
 
 /** All that Laxity writes to a gated pod. It never deletes one. */
 export class PodWrites {
@@ -41,7 +42,7 @@ export class PodWrites {
     await inBatches([...pods.filter(({ gating }) => gating.placed === undefined).entries()], ([rank, pod]) => {
       const index = free[rank] ?? 0;
       const placed = placedCondition({ ...common, index, node: nodes[index] ?? '' });
-      return this.#patchStatus(pod, { conditions: [placed] }, 'action');
+      return this.#patchStatus(pod, { status: { conditions: [placed] } }, 'action');
     });
   }
 
@@ -60,15 +61,23 @@ export class PodWrites {
   async takeBack(pod: GatedPod): Promise<void> {
     if (!pod.gating.held) throw new Conflict(`pod ${pod.name} has been released`);
     const conditions = [{ type: PLACED_CONDITION, $patch: 'delete' }];
-    await this.#patchStatus(pod, { conditions }, 'action', pod.gating.version);
+    await this.#patchStatus(
+      pod,
+      { metadata: { resourceVersion: pod.gating.version }, status: { conditions } },
+      'action',
+    );
   }
 
-  /** As the pod garbage collector does for a pod whose node is gone. Its owner then decides what follows. */
-  async fail(pod: GatedPod, { reason, message }: Reason): Promise<void> {
+  /**
+   * As the pod garbage collector does for a pod whose node is gone. Its owner then decides what follows. The finalizer
+   * goes in the same write, or a pod could succeed and not be counted.
+   */
+  async fail(pod: GatedPod, { reason, message, free }: PodFailure): Promise<void> {
     const lastTransitionTime = toTimestamp(systemClock.now());
     const disruption = { type: 'DisruptionTarget', status: 'True', reason, message, lastTransitionTime };
-    const status = { phase: 'Failed', reason, message, conditions: DISRUPTIONS.includes(reason) ? [disruption] : [] };
-    await this.#patchStatus(pod, status, 'action', pod.gating.version);
+    const status = { phase: 'Failed', reason, message, conditions: reason === 'NodeLost' && !free ? [disruption] : [] };
+    const uncounted = free && { '$deleteFromPrimitiveList/finalizers': [JOB_TRACKING] };
+    await this.#patchStatus(pod, { metadata: { resourceVersion: pod.gating.version, ...uncounted }, status }, 'action');
   }
 
   /** A group's first pod has its status. The others get the last, so that none is reported again when it is alone. */
@@ -76,11 +85,11 @@ export class PodWrites {
     const conditions = [statusCondition(status, systemClock.now())];
     const own = pods.filter(({ gating }) => !gating.gone && (gating.held || gating.placed !== undefined));
     const targets = own.filter(({ gating }, index) => index === 0 || isFinal(status) || gating.status !== undefined);
-    await inBatches(targets, (pod) => this.#patchStatus(pod, { conditions }, priority));
+    await inBatches(targets, (pod) => this.#patchStatus(pod, { status: { conditions } }, priority));
   }
 
-  async #patchStatus(pod: GatedPod, status: object, priority: Priority, resourceVersion?: string): Promise<void> {
-    const patch = { metadata: { uid: pod.uid, resourceVersion }, status };
+  async #patchStatus(pod: GatedPod, { metadata, status }: Patch, priority: Priority): Promise<void> {
+    const patch = { metadata: { ...metadata, uid: pod.uid }, status };
     const patching = this.client.patch<RawPod>(`${pathOf(PODS, pod)}/status`, patch, { type: 'strategic', priority });
     const written = await orConflict(ignoring([404], patching));
     // The watch may yet tell how a pod that is gone had ended.

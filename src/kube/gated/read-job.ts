@@ -3,7 +3,7 @@ import { deadlineJobStatus, type DeadlineJobStatus } from '../../api/deadline-jo
 import * as names from '../../api/names.js';
 import { fromTimestamp } from '../../model/time.js';
 import type { Labels } from '../../placement/needs.js';
-import { isUnreadable, type JobSpec, type PodOutcome, type Unreadable } from '../../ports/records.js';
+import type { JobSpec, PodOutcome, Unreadable } from '../../ports/records.js';
 import { controllerOf, parseJson, type KubeCondition, type KubeObject, type OwnerReference } from '../objects.js';
 import { secondsOf, type RawPod } from '../pod-status.js';
 import { identityOf, readSpec } from '../read-resources.js';
@@ -21,6 +21,7 @@ export interface RawJob extends KubeObject {
   readonly status?: {
     readonly startTime?: string;
     readonly succeeded?: number;
+    readonly failed?: number;
     readonly uncountedTerminatedPods?: { readonly succeeded?: readonly string[] };
     readonly conditions?: readonly KubeCondition[];
   };
@@ -36,6 +37,7 @@ export interface BatchJob extends ReturnType<typeof identityOf> {
   readonly parallelism: number;
   readonly completions: number | undefined;
   readonly succeeded: number;
+  readonly failed: number;
   readonly startTime: number | undefined;
   readonly activeDeadlineSeconds: number | undefined;
   readonly outcome: PodOutcome | undefined;
@@ -43,12 +45,13 @@ export interface BatchJob extends ReturnType<typeof identityOf> {
   readonly gated: boolean;
   readonly fields: Fields | undefined;
   readonly plain: PlainJob | undefined;
+  /** It is deleted, and is kept until its end has been reported. */
+  readonly gone?: boolean;
 }
 
 /** A Job that is planned as a whole, by its own annotations. */
 export interface PlainJob {
   readonly spec: JobSpec | Unreadable;
-  readonly lastSpec: JobSpec | undefined;
   readonly template: string;
   readonly status: DeadlineJobStatus | undefined;
   /** Of its pods. */
@@ -64,7 +67,7 @@ const placement = z.object({ attempt: z.int32().min(1), affinity: z.looseObject(
 const failure = z.object({ reason: z.string().regex(/^[A-Za-z]{1,128}$/), message: z.string(), at: z.uint32() });
 const SCHEDULED_AT = 'batch.kubernetes.io/cronjob-scheduled-timestamp';
 
-export function readJob(job: RawJob, previous?: BatchJob): BatchJob {
+export function readJob(job: RawJob): BatchJob {
   const { metadata, spec, status = {} } = job;
   const read = {
     ...identityOf('Job', metadata),
@@ -75,20 +78,20 @@ export function readJob(job: RawJob, previous?: BatchJob): BatchJob {
     parallelism: spec.parallelism ?? 1,
     completions: spec.completions,
     succeeded: (status.succeeded ?? 0) + (status.uncountedTerminatedPods?.succeeded?.length ?? 0),
+    failed: status.failed ?? 0,
     startTime: secondsOf(status.startTime),
     activeDeadlineSeconds: spec.activeDeadlineSeconds,
     outcome: failureOf(job) ?? outcomeOf(job),
     gated: spec.template.spec.schedulingGates?.some(({ name }) => name === names.DEADLINE_GATE) === true,
     fields: fieldsOf(metadata),
   };
-  return { ...read, plain: readPlain(job, read, previous?.plain) };
+  return { ...read, plain: readPlain(job, read) };
 }
 
-function readPlain(job: RawJob, read: Omit<BatchJob, 'plain'>, previous: PlainJob | undefined): PlainJob | undefined {
+function readPlain(job: RawJob, read: Omit<BatchJob, 'plain'>): PlainJob | undefined {
   const { metadata, spec } = job;
   const { fields = {}, gated, suspended } = read;
-  const labelled = spec.template.metadata?.labels?.[names.POOL_LABEL] !== undefined;
-  const placed = labelled ? parseJson(placement, metadata.annotations?.[names.PLACEMENT_ANNOTATION]) : undefined;
+  const placed = placementOf(job);
   if (placed === undefined && !asksToBePlanned(job, read)) return undefined;
 
   const pinned = placed !== undefined && !gated;
@@ -97,10 +100,8 @@ function readPlain(job: RawJob, read: Omit<BatchJob, 'plain'>, previous: PlainJo
     : spec.template;
   const parallelism = Math.max(1, Math.min(read.parallelism, read.completions ?? Infinity));
   const terms = readSpec({ ...specFields(fields), parallelism, template }, metadata, PREFIX);
-  const jobSpec = (placed === undefined ? mistakeIn(fields, suspended) : undefined) ?? terms.spec;
   return {
-    spec: jobSpec,
-    lastSpec: isUnreadable(jobSpec) ? previous?.lastSpec : jobSpec,
+    spec: (placed === undefined ? mistakeIn(fields, suspended) : undefined) ?? terms.spec,
     template: terms.template,
     status: parseJson(deadlineJobStatus, metadata.annotations?.[names.STATUS_ANNOTATION]),
     selector: spec.selector,
@@ -109,15 +110,23 @@ function readPlain(job: RawJob, read: Omit<BatchJob, 'plain'>, previous: PlainJo
   };
 }
 
-/** A Job that runs with the gate leaves its annotations to its pods. */
+/** Laxity labels the template in the write that resumes a Job. */
+function placementOf({ metadata, spec }: RawJob): z.infer<typeof placement> | undefined {
+  const labelled = spec.template.metadata?.labels?.[names.POOL_LABEL] !== undefined;
+  return labelled ? parseJson(placement, metadata.annotations?.[names.PLACEMENT_ANNOTATION]) : undefined;
+}
+
+/** A Job that was created running, and with the gate, leaves its annotations to its pods. Its user may suspend it. */
 function asksToBePlanned(job: RawJob, { fields, gated, suspended, outcome }: Omit<BatchJob, 'plain'>): boolean {
   if (fields === undefined) return false;
   if (failureOf(job) !== undefined) return !gated;
-  return outcome === undefined && (suspended || !gated);
+  const { generation, annotations } = job.metadata;
+  const createdSuspended = suspended && (generation === 1 || annotations?.[names.STATUS_ANNOTATION] !== undefined);
+  return outcome === undefined && (createdSuspended || !gated);
 }
 
 function mistakeIn(fields: Fields, suspended: boolean): Unreadable | undefined {
-  const problem = 'spec.suspend: must be true when the Job is created, or it runs at once without Laxity';
+  const problem = `spec.suspend: must be true when the Job is created, or its template must have the scheduling gate ${names.DEADLINE_GATE}. With neither, it runs at once without Laxity`;
   return unknownField(fields, names.PLAIN_JOB_FIELDS, 'Job') ?? (suspended ? undefined : { problem });
 }
 

@@ -9,9 +9,12 @@ import { endingBefore, LEFT_TO_OWNER } from './window.js';
 
 /** What a pod, or a group of them, is planned by. */
 
-/** A pod with no annotations of its own takes its Job's. */
+/** A pod takes from its Job what it does not say itself. Those of a plain Job form no group. */
 export function fieldsFor({ pod, owner }: Member): Fields {
-  return (owner?.plain ? owner.fields : (pod.gating.fields ?? owner?.fields)) ?? {};
+  const own = pod.gating.fields ?? {};
+  if (owner?.plain !== undefined) return specFields(own);
+  const window = (own.within ?? own.deadline) === undefined ? {} : { within: undefined, deadline: undefined };
+  return { ...owner?.fields, ...window, ...own };
 }
 
 /** Nothing unless it is a whole number within the limit. */
@@ -45,14 +48,21 @@ export function termsOfGroup(members: readonly [Member, ...Member[]]): JobSpec |
 }
 
 function termsOf(member: Member): JobSpec | Unreadable {
+  const { owner, laterPods } = member;
+  if (owner?.plain === undefined) return ownTermsOf(member);
+  const whole = owner.plain.spec;
+  const spec = isUnreadable(whole) ? ownTermsOf(member) : { ...whole, duration: podDuration(whole, owner.waves) };
+  // The Job has had its wait.
+  return isUnreadable(spec) ? whole : { ...spec, ...LEFT_TO_OWNER, laterPods, parallelism: 1, atOnce: true };
+}
+
+/** A plain Job's duration is for all of its pods. */
+export function podDuration({ duration }: JobSpec, waves: number): number {
+  return Math.ceil(duration / waves);
+}
+
+function ownTermsOf(member: Member): JobSpec | Unreadable {
   const { pod, owner, laterPods } = member;
-  if (owner?.plain !== undefined) {
-    const { spec } = owner.plain;
-    if (isUnreadable(spec)) return spec;
-    // The Job has had its wait, and its duration is for all of its pods.
-    const duration = Math.ceil(spec.duration / owner.waves);
-    return { ...spec, ...LEFT_TO_OWNER, duration, laterPods, parallelism: 1, atOnce: true };
-  }
   const fields = fieldsFor(member);
   const template = { spec: { terminationGracePeriodSeconds: pod.gating.gracePeriod } };
   const creationTimestamp = toTimestamp(owner?.createdAt ?? pod.createdAt);
@@ -74,7 +84,14 @@ function mistakeIn(member: Member): Unreadable | undefined {
   if (fields.duration === undefined) return { problem: `${PREFIX}duration: must be given on a pod that has the gate` };
   if (Boolean(fields.group) !== (fields['group-size'] !== undefined))
     return { problem: `give both ${PREFIX}group and ${PREFIX}group-size, or neither` };
-  if (fields.group && groupSizeOf(member) === undefined)
+  return fields.group ? mistakeInSize(member) : undefined;
+}
+
+function mistakeInSize(member: Member): Unreadable | undefined {
+  const [size, largest = Infinity] = [groupSizeOf(member), member.owner?.largestGroup];
+  if (size === undefined)
     return { problem: `${PREFIX}group-size: must be a whole number from 1 to ${LIMITS.parallelism}` };
+  if (size > largest)
+    return { problem: `${PREFIX}group-size: must be at most ${largest}, the pods of one run of the CronJob` };
   return undefined;
 }
