@@ -1,11 +1,16 @@
 import assert from 'node:assert/strict';
 import {
+  batchJobsIn,
   census,
   deadlineJob,
+  gatedJob,
+  isComplete,
   jobsIn,
   NODES,
+  plainJob,
   podsIn,
   range,
+  reportOn,
   sleep,
   Tenant,
   until,
@@ -42,6 +47,39 @@ describe('crashes and a failing API server', () => {
     assert.ok(nodes.peak() <= 25);
     await tenant.untilEmpty();
     assert.deepEqual(await cluster.api.list(NODES), []);
+  });
+
+  it('runs gated and plain Jobs once, and books no node twice, through kills and lost replies', async () => {
+    const tenant = await Tenant.create(cluster, 'owned', { maxNodes: 6 });
+    const running = new Map();
+    const [made, doubleBooked] = [new Set(), new Set()];
+    await cluster.api.watch(podsIn('owned'), ({ metadata: { name }, spec: { nodeName }, status: { phase } }) => {
+      made.add(name);
+      running.delete(name);
+      if (nodeName === undefined || phase === 'Succeeded') return;
+      if ([...running.values()].includes(nodeName)) doubleBooked.add(nodeName);
+      running.set(name, nodeName);
+    });
+    let writes = 0;
+    installed.proxy.spoil = ({ method, path }) =>
+      method === 'PATCH' && path.includes('/owned/') && ++writes % 7 === 0 ? { loseReply: true } : undefined;
+    const terms = { duration: '2s', within: '30s' };
+    const spec = { parallelism: 2, completions: 2, backoffLimit: 0 };
+    for (const round of range(5)) {
+      await cluster.apply(
+        gatedJob(tenant, `single-${round}`, terms, spec),
+        gatedJob(tenant, `group-${round}`, { ...terms, group: `g${round}`, 'group-size': '2' }, spec),
+        plainJob(tenant, `plain-${round}`, terms, spec),
+      );
+      await sleep(100 + ((round * 773) % 2900));
+      await installed.laxity.restart();
+    }
+    await until('the Jobs to succeed', async () => (await cluster.api.list(batchJobsIn('owned'))).every(isComplete));
+    await until('each end to be reported', async () =>
+      (await tenant.pods()).every((pod) => reportOn(pod).status.phase === 'Succeeded'),
+    );
+    assert.deepEqual([made.size, [...doubleBooked]], [30, []]);
+    await tenant.untilEmpty();
   });
 
   it('makes one pod though pod events are late and it dies just after the create', async () => {

@@ -1,5 +1,4 @@
 import assert from 'node:assert/strict';
-import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { DATA_PATH } from '../../src/observability/timeline/data.js';
@@ -9,6 +8,7 @@ import {
   conditionOf,
   cronJobOf,
   deadlineJob,
+  deadlinePool,
   drain,
   finish,
   fixedPool,
@@ -20,11 +20,14 @@ import {
   JOBSET_API,
   jobSetsIn,
   NODES,
+  plainJob,
   podsIn,
+  POOLS,
   program,
   range,
   reportOn,
   ROOT,
+  run,
   runLaxity,
   sleep,
   startJobSet,
@@ -62,6 +65,12 @@ describe('gated pods', () => {
       },
       60,
     );
+  const runFromManual = (page, after) => {
+    const [, command] = /```sh\n([^]*?)```/.exec(readFileSync(join(ROOT, page), 'utf8').split(after)[1])!;
+    return run('sh', ['-c', command], {
+      env: { ...cluster.env, PATH: `${dirname(program('kubectl'))}:${process.env.PATH}` },
+    });
+  };
   const has = (type, reason) => (report) => conditionOf(report, type)?.reason === reason;
   const inPhase =
     (phase) =>
@@ -267,6 +276,52 @@ describe('gated pods', () => {
         assert.deepEqual([pod.status.phase, conditionOf(pod, 'DisruptionTarget').reason], ['Failed', 'NodeLost']);
       },
 
+      async 'replaces a pod whose node is cordoned before it is bound, at no cost to its Job'() {
+        const tenant = await fixedPool(cluster, 'cordon', ['a', 'a']);
+        const job = gatedJob(tenant, 'work', NOW, { backoffLimit: 0 });
+        // The test plays its scheduler, which is slower than the cordon.
+        job.spec.template.spec.schedulerName = 'slow';
+        await cluster.apply(job);
+        const released = async () =>
+          (await tenant.pods()).find((pod) => !isGated(pod) && pod.status.phase === 'Pending');
+        const nodeOf = (pod) => JSON.parse(conditionOf(pod, 'laxity.dev/Placed').message).node;
+        const first = await until('a pod to be released', released);
+        await cluster.kubectl(['cordon', nodeOf(first)]);
+        const refusal = { type: 'PodScheduled', status: 'False', reason: 'Unschedulable', message: 'It is cordoned.' };
+        const patch = JSON.stringify({ status: { conditions: [refusal] } });
+        await cluster.kubectl([
+          'patch',
+          'pod',
+          '-n',
+          'cordon',
+          first.metadata.name,
+          '--subresource=status',
+          '-p',
+          patch,
+        ]);
+        await untilPod(tenant, first.metadata.name, has('Failed', 'NodeClosed'));
+
+        const second = await until('another to be released', released);
+        assert.notEqual(nodeOf(second), nodeOf(first));
+        const { name } = second.metadata;
+        await cluster.api.create(`${podsIn('cordon')}/${name}/binding`, {
+          metadata: { name },
+          target: { name: nodeOf(second) },
+        });
+        assert.equal((await untilJob(tenant, 'work', isComplete)).status.failed, undefined);
+      },
+
+      async "adopts an existing CronJob by the README's command"() {
+        const tenant = new Tenant(cluster, 'default');
+        await cluster.api.create(POOLS, deadlinePool('default'));
+        const { spec } = plainJob(tenant, 'nightly-report', {}, { suspend: false });
+        await cluster.apply(cronJobOf({ metadata: { name: 'nightly-report' }, spec }, { schedule: '0 0 1 1 *' }));
+        await runFromManual('README.md', 'An existing CronJob');
+        await cluster.kubectl(['create', 'job', 'tonight', '--from=cronjob/nightly-report']);
+        await untilJob(tenant, 'tonight', isComplete);
+        assert.equal((await tenant.pods())[0].spec.nodeName, 'default-0');
+      },
+
       async 'makes a drain wait for a gated pod, where the pool asks for that'() {
         const tenant = await fixedPool(cluster, 'budget', ['a'], { disruptionBudgets: true });
         const budgets = () => cluster.api.list('/apis/policy/v1/namespaces/budget/poddisruptionbudgets');
@@ -303,10 +358,7 @@ describe('gated pods', () => {
       queued.spec.schedulingGates.unshift({ name: 'example.com/queue' });
       await cluster.apply(queued, gatedPod(tenant, 'alone', NOW));
 
-      const page = readFileSync(join(ROOT, 'docs/gated-pods.md'), 'utf8');
-      const [, command] = /## When Laxity is down[^]*?```sh\n([^]*?)```/.exec(page)!;
-      const PATH = `${dirname(program('kubectl'))}:${process.env.PATH}`;
-      execFileSync('sh', ['-c', command], { env: { ...cluster.env, PATH } });
+      await runFromManual('docs/gated-pods.md', '## When Laxity is down');
       const gated = (await cluster.api.list('/api/v1/pods')).filter(isGated);
       assert.deepEqual(
         gated.map(({ metadata, spec }) => [metadata.name, spec.schedulingGates]),

@@ -28,12 +28,16 @@ import {
 
 const NOW = { duration: '15m', within: '15m' };
 const LONG = { runSeconds: 900 };
+const state = { waiting: { reason: 'ImagePullBackOff', message: 'not found' } };
+const CANNOT_PULL = {
+  containerStatuses: [{ name: 'main', image: 'missing', imageID: '', ready: false, restartCount: 0, state }],
+};
 const reasonOf = (job, type) => conditionOf(reportOn(job), type)?.reason;
 const uidsOf = (pods) => pods.map(({ metadata }) => metadata.uid).sort();
 
 describe('plain Jobs in trouble', () => {
   const cluster = useCluster({ nodeStartupSeconds: 1 });
-  useLaxity(cluster);
+  const installed = useLaxity(cluster);
   const edit = (tenant, name, spec) => cluster.api.patch(`${batchJobsIn(tenant.name)}/${name}`, { spec });
   const untilBusy = (tenant, count) =>
     tenant.untilPool(`use ${count} nodes`, ({ status }) => assert.equal(status.nodes.busy, count), 30);
@@ -178,11 +182,80 @@ describe('plain Jobs in trouble', () => {
 
     async 'replaces only the pod whose node is lost'() {
       const tenant = await Tenant.create(cluster, 'lost');
-      await cluster.apply(plainJob(tenant, 'work', NOW, { parallelism: 2, completions: 2 }, LONG));
+      await cluster.apply(plainJob(tenant, 'work', NOW, { parallelism: 2, completions: 2, backoffLimit: 0 }, LONG));
       const [lost, healthy] = await untilRunning(tenant, 2);
       await cluster.api.delete(`${NODES}/${lost.spec.nodeName}`);
-      await untilJob(tenant, 'work', ({ status }) => status.failed === 1 && status.ready === 2, 35);
-      assert.ok(uidsOf(await untilRunning(tenant, 2)).includes(healthy.metadata.uid));
+      await until('a third pod', async () =>
+        (await tenant.pods()).some((pod) => !uidsOf([lost, healthy]).includes(pod.metadata.uid)),
+      );
+      const running = await untilRunning(tenant, 2);
+      assert.ok(uidsOf(running).includes(healthy.metadata.uid));
+      for (const pod of running) await finish(tenant, pod);
+      assert.equal((await untilJob(tenant, 'work', isComplete)).status.failed, undefined);
+    },
+
+    async 'leaves a running pod alone when the other cannot start, though the Job has no retry'() {
+      const kubelet = await PlayedKubelet.create(cluster, 'uneven', { slotsPerNode: 2 });
+      const spec = { parallelism: 2, completions: 2, backoffLimit: 0 };
+      await cluster.apply(plainJob(kubelet.tenant, 'work', { ...NOW, startTimeout: '8s' }, spec));
+      const healthy = await kubelet.run(await kubelet.nextPod());
+      const stuck = await kubelet.report(await kubelet.nextPod(), CANNOT_PULL);
+      await untilJob(kubelet.tenant, 'work', (job) => reasonOf(job, 'OnTrack') === 'ErrImagePull');
+      await sleep(12_000);
+      await kubelet.exit(healthy, 0);
+      assert.equal((await cluster.api.get(kubelet.pathOf(stuck))).metadata.deletionTimestamp, undefined);
+      const { status } = await untilJob(kubelet.tenant, 'work', (job) => conditionOf(job, 'Failed'));
+      assert.deepEqual([status.succeeded, status.failed], [1, 1]);
+    },
+
+    async 'runs the pods of a Job that is wider than its pool in turn'() {
+      const tenant = await Tenant.create(cluster, 'wide', { maxNodes: 2 });
+      await cluster.apply(
+        plainJob(tenant, 'work', { duration: '1m', within: '1h' }, { parallelism: 5, completions: 5 }),
+      );
+      await untilJob(tenant, 'work', isComplete);
+      const nodes = (await tenant.pods()).map(({ spec }) => spec.nodeName);
+      assert.deepEqual([nodes.length, new Set(nodes).size], [5, 2]);
+    },
+
+    async 'runs the later pods of a Job whose annotations are all removed'() {
+      const tenant = await fixedPool(cluster, 'bare', ['a']);
+      await cluster.apply(plainJob(tenant, 'work', NOW, { completions: 2 }, LONG));
+      const [first] = await untilRunning(tenant, 1);
+      await untilJob(tenant, 'work', (job) => reportOn(job).status.phase === 'Running');
+      await cluster.api.patch(`${batchJobsIn('bare')}/work`, { metadata: { annotations: null } });
+      await finish(tenant, first);
+      await untilJob(tenant, 'work', ({ status }) => status.succeeded === 1 && status.ready === 1);
+    },
+
+    async 'counts a Job that is deleted as it ends'() {
+      const tenant = await fixedPool(cluster, 'brief', ['a', 'a', 'a']);
+      await cluster.apply(
+        ...['a', 'b', 'c'].map((name) => plainJob(tenant, name, NOW, { ttlSecondsAfterFinished: 0 })),
+      );
+      const finished = () =>
+        installed.laxity.metric('laxity_jobs_finished_total', { pool: 'brief', result: 'succeeded' });
+      await until('three to be counted', async () => (await finished()) === 3, 45);
+    },
+
+    async 'has Kubernetes fail a Job that release 0.1.0 reported as failed, and runs a copy of it'() {
+      const tenant = await fixedPool(cluster, 'given-up', ['a']);
+      const notBefore = new Date(Date.now() + 3_600_000).toISOString();
+      await cluster.apply(plainJob(tenant, 'old', { ...NOW, notBefore }));
+      await untilJob(tenant, 'old', (job) => reasonOf(job, 'OnTrack') === 'NotReleased');
+      await sleep(2000);
+      const lastTransitionTime = new Date().toISOString().replace(/\.\d+/, '');
+      const failed = { type: 'Failed', status: 'True', reason: 'StartTimeout', message: 'No pod.', lastTransitionTime };
+      const status = JSON.stringify({ phase: 'Failed', conditions: [failed] });
+      await cluster.api.patch(`${batchJobsIn('given-up')}/old`, {
+        metadata: { annotations: annotationsOf({ status }) },
+      });
+      await cluster.apply(plainJob(tenant, 'copy', { ...NOW, status }));
+
+      const old = await untilJob(tenant, 'old', (job) => conditionOf(job, 'Failed'));
+      assert.equal(old.metadata.annotations['laxity.dev/status'], status);
+      await untilJob(tenant, 'copy', isComplete);
+      assert.equal((await tenant.pods()).length, 1);
     },
 
     async 'holds no node for a Job that waits for quota, and runs it when there is room'() {
@@ -205,9 +278,7 @@ describe('plain Jobs in trouble', () => {
     async 'has Kubernetes fail a Job whose image cannot be pulled'() {
       const kubelet = await PlayedKubelet.create(cluster, 'image');
       await cluster.apply(plainJob(kubelet.tenant, 'work', { ...NOW, startTimeout: '3s' }));
-      const state = { waiting: { reason: 'ImagePullBackOff', message: 'not found' } };
-      const containerStatuses = [{ name: 'main', image: 'missing', imageID: '', ready: false, restartCount: 0, state }];
-      const pod = await kubelet.report(await kubelet.nextPod(), { containerStatuses });
+      const pod = await kubelet.report(await kubelet.nextPod(), CANNOT_PULL);
       await kubelet.untilTerminating(pod);
       await kubelet.remove(await kubelet.report(pod, { phase: 'Failed' }));
       await untilJob(

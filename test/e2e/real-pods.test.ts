@@ -6,14 +6,18 @@ import {
   CHART,
   conditionOf,
   deadlineJob,
+  gatedJob,
+  isComplete,
   missedDeadlines,
   NAMESPACE,
   podsIn,
   POOLS,
+  reportOn,
   ROOT,
   Tenant,
   temporaryFolder,
   until,
+  untilJob,
   useCluster,
 } from '../harness/index.js';
 import { IMAGES } from './images.js';
@@ -255,6 +259,56 @@ describe('the image under a real kubelet', () => {
     await cluster.kubectl(['delete', 'mutatingadmissionpolicybinding,mutatingadmissionpolicy', 'sysctl']);
     const { status } = await tenant.untilPhase('rejected', 'Succeeded', 120);
     assert.ok(status.attempts >= 2 && status.failures === 0);
+  });
+
+  describe('a gated pod', () => {
+    const submit = (name, container, fields, podSpec = {}) => {
+      const job = gatedJob(tenant, name, { duration: '10s', within: '10m', ...fields }, { completions: 2 });
+      Object.assign(job.spec.template.spec, { terminationGracePeriodSeconds: 2, containers: [container] }, podSpec);
+      return cluster.apply(job);
+    };
+    const untilReported = (name, phase) =>
+      until(`a pod of ${name} to be ${phase}`, async () =>
+        (await cluster.api.list(`${podsIn()}?labelSelector=job-name=${name}`)).find(
+          (pod) => reportOn(pod).status.phase === phase,
+        ),
+      );
+    afterEach('delete the Jobs', () => cluster.kubectl(['delete', 'cronjobs,jobs', '--all', '--cascade=foreground']));
+
+    it("runs in the example, and keeps Laxity's record through the kubelet's writes", async () => {
+      await cluster.kubectl(['apply', '-f', join(ROOT, 'examples/more/cronjob.yaml')]);
+      const [cronJob] = await cluster.api.list('/apis/batch/v1/namespaces/default/cronjobs');
+      await cluster.kubectl(['create', 'job', 'example', `--from=cronjob/${cronJob.metadata.name}`]);
+      const pod = await untilReported('example', 'Succeeded');
+      assert.deepEqual(
+        [pod.status.phase, JSON.parse(conditionOf(pod, 'laxity.dev/Placed').message).node],
+        ['Succeeded', 'real'],
+      );
+    });
+
+    it('is one attempt though its container is restarted in place', async () => {
+      const container = shell('main', '[ -e /state/tried ] || { touch /state/tried; exit 1; }', {
+        volumeMounts: [{ name: 'state', mountPath: '/state' }],
+      });
+      await submit('again', container, {}, { restartPolicy: 'OnFailure', volumes: [{ name: 'state', emptyDir: {} }] });
+      const pod = await untilReported('again', 'Succeeded');
+      assert.deepEqual([pod.status.containerStatuses[0].restartCount, reportOn(pod).status.attempts], [1, 1]);
+    });
+
+    it('stays failed once it has missed its startTimeout, though what it waited for then comes', async () => {
+      const container = shell('main', 'true', { volumeMounts: [{ name: 'key', mountPath: '/key' }] });
+      await submit(
+        'keyless',
+        container,
+        { startTimeout: '8s' },
+        { volumes: [{ name: 'key', secret: { secretName: 'key' } }] },
+      );
+      const { metadata } = await untilReported('keyless', 'Failed');
+      await cluster.kubectl(['create', 'secret', 'generic', 'key']);
+      assert.equal((await untilJob(tenant, 'keyless', isComplete)).status.succeeded, 2);
+      const { status } = await cluster.api.get(`${podsIn()}/${metadata.name}`);
+      assert.deepEqual([status.phase, status.containerStatuses[0].containerID], ['Failed', undefined]);
+    });
   });
 
   it('leaves a running job alone through helm upgrade', async () => {
