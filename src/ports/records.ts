@@ -57,7 +57,7 @@ export interface JobRecord {
   readonly partOf?: string;
   /** Its pods are a Job's, which replaces one that fails. */
   readonly retries?: Retries;
-  /** It is a Job, or of one, that has done no work and has no healthy pod, so `endJob` loses nothing. */
+  /** It is a Job, or of one, that has no pod that runs or has succeeded, so `endJob` loses nothing. */
   readonly mayEnd?: boolean;
   /** Set for a plain Job. */
   readonly progress?: JobProgress;
@@ -65,8 +65,8 @@ export interface JobRecord {
 
 /** What the failure of one pod would mean for its Job. */
 export interface Retries {
-  /** A pod of the Job runs, and Kubernetes would stop it if the Job had no retry left. */
-  readonly running: boolean;
+  /** One runs or is on its way to, and Kubernetes would stop it if the Job had no retry left. */
+  readonly hasHealthyPod: boolean;
   /** The scheduler has refused so many of its pods that the fault is taken to be theirs. */
   readonly oftenRefused: boolean;
 }

@@ -203,9 +203,8 @@ describe('plain Jobs in trouble', () => {
       await untilJob(kubelet.tenant, 'work', (job) => reasonOf(job, 'OnTrack') === 'ErrImagePull');
       await sleep(12_000);
       await kubelet.exit(healthy, 0);
-      assert.equal((await cluster.api.get(kubelet.pathOf(stuck))).metadata.deletionTimestamp, undefined);
-      const { status } = await untilJob(kubelet.tenant, 'work', (job) => conditionOf(job, 'Failed'));
-      assert.deepEqual([status.succeeded, status.failed], [1, 1]);
+      await kubelet.exit(await kubelet.run(stuck), 0);
+      assert.equal((await untilJob(kubelet.tenant, 'work', isComplete)).status.failed, undefined);
     },
 
     async 'runs the pods of a Job that is wider than its pool in turn'() {

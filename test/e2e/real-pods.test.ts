@@ -7,7 +7,7 @@ import {
   conditionOf,
   deadlineJob,
   gatedJob,
-  isComplete,
+  gatedPod,
   missedDeadlines,
   NAMESPACE,
   podsIn,
@@ -18,6 +18,7 @@ import {
   temporaryFolder,
   until,
   untilJob,
+  untilRunning,
   useCluster,
 } from '../harness/index.js';
 import { IMAGES } from './images.js';
@@ -295,19 +296,16 @@ describe('the image under a real kubelet', () => {
       assert.deepEqual([pod.status.containerStatuses[0].restartCount, reportOn(pod).status.attempts], [1, 1]);
     });
 
-    it('stays failed once it has missed its startTimeout, though what it waited for then comes', async () => {
+    it('has its Job ended if it misses its startTimeout', async () => {
       const container = shell('main', 'true', { volumeMounts: [{ name: 'key', mountPath: '/key' }] });
       await submit(
         'keyless',
         container,
-        { startTimeout: '8s' },
+        { startTimeout: '5s' },
         { volumes: [{ name: 'key', secret: { secretName: 'key' } }] },
       );
-      const { metadata } = await untilReported('keyless', 'Failed');
-      await cluster.kubectl(['create', 'secret', 'generic', 'key']);
-      assert.equal((await untilJob(tenant, 'keyless', isComplete)).status.succeeded, 2);
-      const { status } = await cluster.api.get(`${podsIn()}/${metadata.name}`);
-      assert.deepEqual([status.phase, status.containerStatuses[0].containerID], ['Failed', undefined]);
+      const { metadata } = await untilJob(tenant, 'keyless', (job) => conditionOf(job, 'Failed'));
+      assert.equal(JSON.parse(metadata.annotations['laxity.dev/failure']).reason, 'StartTimeout');
     });
   });
 
@@ -327,5 +325,21 @@ describe('the image under a real kubelet', () => {
       ['Running'],
     );
     await cluster.kubectl(['delete', 'dj', 'steady', '--cascade=foreground']);
+  });
+
+  // It comes last, since the controllers lose their node too.
+  describe('a gated pod whose Node is deleted under a living kubelet', () => {
+    it('is stopped as well as failed', async () => {
+      const pod = gatedPod(tenant, 'orphan', { duration: '10m', within: '10m' });
+      Object.assign(pod.spec, { terminationGracePeriodSeconds: 1, containers: [shell('main', 'sleep 9999')] });
+      await cluster.apply(pod);
+      await untilRunning(tenant, 1);
+      await cluster.kubectl(['delete', 'node', 'real']);
+      const stopped = async () => {
+        const { status } = await cluster.api.get(`${podsIn()}/orphan`);
+        return status.phase === 'Failed' && status.containerStatuses[0].state.terminated;
+      };
+      await until('its container to be stopped', stopped, 30);
+    });
   });
 });

@@ -35,9 +35,9 @@ export function ownedResultOf(job: JobFacts, now: number): AttemptResult | undef
 
 /** Hands back to its owner what will never run. Returns when to look again. */
 export function giveUpOwned(job: JobFacts, actions: Action[], now: number): number {
-  const { record } = job;
+  const { record, spec } = job;
   if (!isReleased(job)) {
-    const cause = record.mayEnd ? reasonToEnd(job, now) : undefined;
+    const cause = record.mayEnd && record.retries?.hasHealthyPod !== true ? reasonToEnd(job, now) : undefined;
     if (cause !== undefined) actions.push({ kind: 'endJob', job: record, cause });
     return job.underWay ? startDeadline(withHoldLimit(job)) : Infinity;
   }
@@ -50,17 +50,14 @@ export function giveUpOwned(job: JobFacts, actions: Action[], now: number): numb
 
   const released = live.filter(({ needsBinding }) => !needsBinding);
   const stranded = released.flatMap((pod) => strandingOf(job, pod) ?? []);
-  const unstarted = released.map((pod) => startTimeoutOf(job, pod));
-  const verdicts = [...stranded, ...unstarted];
-  // Its next pod would fare no better.
-  const hopeless = record.mayEnd ? unstarted.find(({ at }) => at <= now) : undefined;
-  const pods = verdicts.filter(({ at }) => at <= now);
-  if (hopeless !== undefined) actions.push({ kind: 'endJob', job: record, cause: hopeless.cause });
-  else if (pods.length > 0) actions.push({ kind: 'failPods', job: record, pods });
-  return firstAfter(
-    now,
-    verdicts.map(({ at }) => at),
-  );
+  const due = stranded.filter(({ at }) => at <= now);
+  // It is the Job that is ended, since a kubelet would take up again a pod that Laxity had failed.
+  const timed = record.mayEnd ? released.filter(({ stopping }) => stopping === undefined) : [];
+  const timeOut = (pod: PodRecord): number => awaitsStartSince(pod, pod.createdAt) + spec.startTimeout;
+  const hopeless = timed.find((pod) => timeOut(pod) <= now);
+  if (due.length > 0) actions.push({ kind: 'failPods', job: record, pods: due });
+  else if (hopeless) actions.push({ kind: 'endJob', job: record, cause: hopeless.obstacle ?? startTimedOut(spec) });
+  return firstAfter(now, [...stranded.map(({ at }) => at), ...timed.map(timeOut)]);
 }
 
 /** Release 0.1.0 reported a plain Job as failed, and left it suspended. */
@@ -110,12 +107,5 @@ function strandingOf(job: JobFacts, pod: PodRecord): Verdict | undefined {
       cause: { reason: 'NodeClosed', message: 'its node takes no more work', free: true },
     };
   const cause = { ...pod.obstacle, free: !retries.oftenRefused };
-  return cause.free || !retries.running ? { pod, at: pod.refusedAt + UNSCHEDULABLE_SECONDS, cause } : undefined;
-}
-
-/** It waits while another pod of its Job runs, since this failure might be the Job's last. */
-function startTimeoutOf({ spec, record }: JobFacts, pod: PodRecord): Verdict {
-  const waits = pod.stopping !== undefined || record.retries?.running === true;
-  const at = waits ? Infinity : awaitsStartSince(pod, pod.createdAt) + spec.startTimeout;
-  return { pod, at, cause: { ...(pod.obstacle ?? startTimedOut(spec)), free: false } };
+  return cause.free || !retries.hasHealthyPod ? { pod, at: pod.refusedAt + UNSCHEDULABLE_SECONDS, cause } : undefined;
 }

@@ -48,7 +48,7 @@ export function ownerOf(job: BatchJob, pods: readonly GatedPod[], nextRun: Limit
     open: !deleting && !suspended && outcome === undefined,
     mayEnd: mayEnd(job, pods, nextRun),
     retries: {
-      running: pods.some((pod) => isActive(pod) && hasStarted(pod)),
+      hasHealthyPod: pods.some(isHealthy),
       oftenRefused:
         pods.filter(({ outcome }) => outcome?.reason === 'Unschedulable').length >= FREE_REFUSALS * job.parallelism,
     },
@@ -74,7 +74,7 @@ function activeDeadlineOf({
 function mayEnd(job: BatchJob, pods: readonly GatedPod[], nextRun: Limit | undefined): boolean {
   // A parallelism of 0 is someone's pause.
   if (job.outcome !== undefined || job.parallelism === 0) return false;
-  if (job.succeeded > 0 || pods.some((pod) => hasSucceeded(pod) || isHealthy(pod))) return false;
+  if (job.succeeded > 0 || pods.some((pod) => hasSucceeded(pod) || (isActive(pod) && hasStarted(pod)))) return false;
   const hasRun = job.failed > 0 || job.plain?.status?.startTime !== undefined || pods.some(hasStarted);
   return !hasRun || nextRun !== undefined;
 }

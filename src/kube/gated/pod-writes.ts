@@ -68,16 +68,15 @@ export class PodWrites {
     );
   }
 
-  /**
-   * As the pod garbage collector does for a pod whose node is gone. Its owner then decides what follows. The finalizer
-   * goes in the same write, or a pod could succeed and not be counted.
-   */
+  /** Only for a pod that has no node, or has lost it. Its owner then decides what follows. */
   async fail(pod: GatedPod, { reason, message, free }: PodFailure): Promise<void> {
+    const resourceVersion = pod.unbound ? pod.gating.version : await this.#expire(pod);
     const lastTransitionTime = toTimestamp(systemClock.now());
     const disruption = { type: 'DisruptionTarget', status: 'True', reason, message, lastTransitionTime };
     const status = { phase: 'Failed', reason, message, conditions: reason === 'NodeLost' && !free ? [disruption] : [] };
+    // The finalizer goes in the same write, or the pod could succeed and not be counted.
     const uncounted = free && { '$deleteFromPrimitiveList/finalizers': [JOB_TRACKING] };
-    await this.#patchStatus(pod, { metadata: { resourceVersion: pod.gating.version, ...uncounted }, status }, 'action');
+    await this.#patchStatus(pod, { metadata: { resourceVersion, ...uncounted }, status }, 'action');
   }
 
   /** A group's first pod has its status. The others get the last, so that none is reported again when it is alone. */
@@ -86,6 +85,13 @@ export class PodWrites {
     const own = pods.filter(({ gating }) => !gating.gone && (gating.held || gating.placed !== undefined));
     const targets = own.filter(({ gating }, index) => index === 0 || isFinal(status) || gating.status !== undefined);
     await inBatches(targets, (pod) => this.#patchStatus(pod, { status: { conditions } }, priority));
+  }
+
+  /** A kubelet can outlive its Node, and would run the pod on and overwrite its phase. Gives the new version. */
+  async #expire(pod: GatedPod): Promise<string | undefined> {
+    const patch = { metadata: { resourceVersion: pod.gating.version }, spec: { activeDeadlineSeconds: 1 } };
+    const written = await orConflict(ignoring([404], this.client.patch<RawPod>(pathOf(PODS, pod), patch)));
+    return written?.metadata.resourceVersion;
   }
 
   async #patchStatus(pod: GatedPod, { metadata, status }: Patch, priority: Priority): Promise<void> {

@@ -82,6 +82,8 @@ function mistakeIn(member: Member): Unreadable | undefined {
   if (member.pod.gating.noScheduler)
     return { problem: `spec.schedulerName: must not be ${SCHEDULER_NAME}, which binds only DeadlineJobs' pods` };
   if (fields.duration === undefined) return { problem: `${PREFIX}duration: must be given on a pod that has the gate` };
+  if (fields.startTimeout !== undefined && member.owner === undefined)
+    return { problem: `${PREFIX}startTimeout: applies only to a Job's pods` };
   if (Boolean(fields.group) !== (fields['group-size'] !== undefined))
     return { problem: `give both ${PREFIX}group and ${PREFIX}group-size, or neither` };
   return fields.group ? mistakeInSize(member) : undefined;

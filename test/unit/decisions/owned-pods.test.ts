@@ -7,7 +7,7 @@ import { NO_CALL } from '../../../src/controller/values/back-off.js';
 import { callsOf, NEEDS, node, openPool, pod, SPEC } from './values.js';
 
 const open = openPool();
-const ALONE = { running: false, oftenRefused: false };
+const ALONE = { hasHealthyPod: false, oftenRefused: false };
 const RUNNING = { startedAt: 5 };
 const REFUSED = { unbound: true, refusedAt: 0, obstacle: { reason: 'Unschedulable', message: 'No room.' } };
 const NO_IMAGE = { obstacle: { reason: 'ErrImagePull', message: 'Not found.' } };
@@ -56,17 +56,16 @@ describe('deciding about a gated pod', () => {
   });
 
   it('charges a Job that is refused again and again, but not while another of its pods runs', () => {
-    assert.deepEqual(callsAt(30, REFUSED, { retries: { running: false, oftenRefused: true } }), [
+    assert.deepEqual(callsAt(30, REFUSED, { retries: { hasHealthyPod: false, oftenRefused: true } }), [
       'failPods Unschedulable',
     ]);
-    assert.deepEqual(callsAt(30, REFUSED, { retries: { running: true, oftenRefused: true } }), []);
+    assert.deepEqual(callsAt(30, REFUSED, { retries: { hasHealthyPod: true, oftenRefused: true } }), []);
   });
 
-  it('gives up at startTimeout: the Job if nothing is lost by that, else the pod, and nothing while another runs', () => {
+  it('ends the Job at startTimeout if nothing is lost by that, and never fails a pod that a kubelet has', () => {
     assert.deepEqual(callsAt(599, NO_IMAGE, { retries: ALONE, mayEnd: true }), []);
     assert.deepEqual(callsAt(600, NO_IMAGE, { retries: ALONE, mayEnd: true }), ['endJob ErrImagePull']);
-    assert.deepEqual(callsAt(600, NO_IMAGE, { retries: ALONE }), ['failPods ErrImagePull']);
-    assert.deepEqual(callsAt(600, NO_IMAGE, { retries: { ...ALONE, running: true } }), []);
+    assert.deepEqual(callsAt(600, NO_IMAGE, { retries: ALONE }), []);
   });
 
   it('ends a Job at its deadline for a refusal that will last, and not for a group that may yet fill', () => {
@@ -74,6 +73,8 @@ describe('deciding about a gated pod', () => {
     assert.deepEqual(callsAt(3600, undefined, refused('NamespaceNotAllowed')), []);
     assert.deepEqual(callsAt(3601, undefined, refused('NamespaceNotAllowed')), ['endJob NamespaceNotAllowed']);
     assert.deepEqual(callsAt(3601, undefined, refused('GroupIncomplete')), []);
+    const retries = { ...ALONE, hasHealthyPod: true };
+    assert.deepEqual(callsAt(3601, undefined, { ...refused('NamespaceNotAllowed'), retries }), []);
   });
 
   it('takes a placement back, and fails nothing, while the pod still has the gate', () => {

@@ -58,6 +58,7 @@ describe("a gated pod's terms", () => {
     [{ duration: '10m' }, /exactly one of laxity.dev\/deadline and laxity.dev\/within/],
     [{ duration: '10m', within: '5m' }, /within: must be at least as long/],
     [{ ...TERMS, groupSize: '2' }, /groupSize: unknown/],
+    [{ ...TERMS, startTimeout: '1m' }, /only to a Job's pods/],
     [{ ...TERMS, group: 'g' }, /give both/],
     [{ ...TERMS, group: 'g', 'group-size': '1025' }, /from 1 to 1024/],
   ];
