@@ -262,14 +262,12 @@ describe('plain Jobs in trouble', () => {
       const path = '/api/v1/namespaces/quota/resourcequotas';
       await cluster.api.create(path, { metadata: { name: 'pods' }, spec: { hard: { pods: '1' } } });
       await until('the quota to count', async () => (await cluster.api.get(`${path}/pods`)).status.hard);
-      const terms = { ...NOW, startTimeout: '5s' };
-      await cluster.apply(...['first', 'second'].map((name) => plainJob(tenant, name, terms, {}, LONG)));
+      await cluster.apply(...['first', 'second'].map((name) => plainJob(tenant, name, NOW, {}, LONG)));
 
       const [pod] = await untilRunning(tenant, 1);
       const other = pod.metadata.name.startsWith('first') ? 'second' : 'first';
       await untilJob(tenant, other, (job) => reasonOf(job, 'Accepted') === 'QuotaExceeded', 30);
       await tenant.untilPool('have one node', ({ status }) => assert.equal(status.nodes.total, 1), 30);
-      await sleep(5000);
       await finish(tenant, pod);
       await untilJob(tenant, other, (job) => reportOn(job).status.phase === 'Running');
     },

@@ -15,6 +15,8 @@ export interface RawCronJob extends KubeObject {
 /** A CronJob whose runs may not overlap. */
 export type CronJob = Readonly<{ key: string; name: string; schedule: string; timeZone: string }>;
 
+/** How many values each field of a schedule has. */
+const FIELD_SIZES = [60, 24, 31, 12, 7];
 const UNITS: Readonly<Record<string, number>> = { h: HOUR, m: MINUTE, s: 1 };
 
 export function readCronJob({ metadata, spec }: RawCronJob, previous?: CronJob): CronJob | undefined {
@@ -33,11 +35,17 @@ export function nextRun({ schedule, timeZone }: CronJob, after: number): number 
     return after + Math.max(1, Math.floor(seconds));
   }
   try {
-    // Kubernetes takes `?` for `*`, `*/1` for no restriction, and `5/10` for `5-59/10`.
-    const pattern = schedule.replaceAll('?', '*').replace(/(?<=^|\s)\S*\*(\/1)?(,\S*)?(?=\s|$)/g, '*');
+    const pattern = schedule.split(/\s+/).map(toCroner).join(' ');
     const next = new Cron(pattern, { timezone: timeZone, sloppyRanges: true }).nextRun(new Date(after * 1000));
     return next === null ? undefined : Math.floor(next.getTime() / 1000);
   } catch {
     return undefined;
   }
+}
+
+// Kubernetes takes `?` for `*`, `*/1` for no restriction, and a step of any size, as in `*/90`.
+function toCroner(field: string, index: number): string {
+  const parts = field.replaceAll('?', '*').split(',');
+  if (parts.some((part) => part === '*' || part === '*/1')) return '*';
+  return parts.join().replace(/(?<=\/)\d+/g, (step) => String(Math.min(Number(step), FIELD_SIZES[index] ?? 1)));
 }

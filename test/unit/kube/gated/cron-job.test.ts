@@ -11,6 +11,7 @@ describe("a CronJob's next run", () => {
   const cases = [
     ['0 * * * *', undefined, '2026-03-24T11:00:00Z'],
     ['5/20 * * * *', undefined, '2026-03-24T10:05:00Z'],
+    ['*/90 * * * *', undefined, '2026-03-24T11:00:00Z'],
     ['0 9 * * *', 'America/New_York', '2026-03-24T13:00:00Z'],
     ['CRON_TZ=Asia/Kolkata 0 0 * * *', undefined, '2026-03-24T18:30:00Z'],
     ['0 4 * * SUN', 'Europe/Berlin', '2026-03-29T02:00:00Z'],
