@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { LIMITS } from '../model/limits.js';
 import { DAY, formatDuration } from '../model/time.js';
 import { durationBetween, smallCount, typedTimestamp } from './fields.js';
+import { DEFAULT_POOL } from './names.js';
 import { rules, secondsIn, unchanged, type Rule } from './rules.js';
 
 const KEEP_UNKNOWN = { type: 'object', 'x-kubernetes-preserve-unknown-fields': true };
@@ -62,7 +63,7 @@ export const deadlineJobSpec = z
       .min(1)
       .max(63)
       .regex(/^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$/)
-      .default('default')
+      .default(DEFAULT_POOL)
       .describe('The DeadlinePool to run in.'),
     duration: durationBetween(1, LIMITS.durationSeconds).describe('Run time to plan for, such as 90s, 1h30m or 2d.'),
     deadline: typedTimestamp.optional().describe('When the job must be done, with a UTC offset. Give this or within.'),

@@ -4,6 +4,7 @@ export const GROUP = 'laxity.dev';
 export const VERSION = 'v1alpha1';
 export const API_VERSION = `${GROUP}/${VERSION}`;
 
+export const DEFAULT_POOL = 'default';
 export const SCHEDULER_NAME = 'laxity';
 /** Keeps a pod from its scheduler until Laxity has pinned it. */
 export const BINDING_GATE = `${GROUP}/binding`;

@@ -29,13 +29,20 @@ export function addExplain(program: Command): void {
         const pool = pools.find((each) => each.name === (job === undefined ? name : specOf(job)?.pool));
         if (job !== undefined) return explainJob(job, pool, Math.floor(Date.now() / 1000));
         if (pool !== undefined && (kind ?? 'pool') === 'pool') return explainPool(pool);
-        throw new Error(
-          `found no ${kind === 'pod' ? 'gated pod' : (kind ?? 'job or pool')} named ${name}${kind === 'pool' ? '' : ` in namespace ${cluster.namespace}`}`,
-        );
+        throw new Error(notFound(kind, name, cluster.namespace));
       });
       if (flags.output === 'table') printSentences(explanation);
       else await printData({ name, explanation }, flags.output);
     });
+}
+
+function notFound(kind: Kind | undefined, name: string, namespace: string): string {
+  if (kind === 'pool') return `found no pool named ${name}`;
+  const hint =
+    (kind ?? 'job') === 'job'
+      ? '; a Job with the gate is found only while it has a pod, and its events say why it has none'
+      : '';
+  return `found no ${kind === 'pod' ? 'gated pod' : (kind ?? 'job or pool')} named ${name} in namespace ${namespace}${hint}`;
 }
 
 function subjectOf(words: readonly string[]): { kind?: Kind; name: string } {

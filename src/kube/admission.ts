@@ -20,8 +20,9 @@ import { namespaceRefusal, orAdmissionError, quotaExceeded } from './refusals.js
 /** Jobs come in batches with one template. Past the first few, one answer serves them all for this long. */
 const ANSWER_KEPT_MS = 5_000;
 const OWN_ANSWERS = 10;
+export const TRIAL_NODE = 'trial.laxity.dev';
 /** No real attempt has this number, so the trial pod's name is never taken. */
-const TRIAL = { number: 0, nodes: ['trial.laxity.dev'], executedSeconds: 0 };
+const TRIAL = { number: 0, nodes: [TRIAL_NODE], executedSeconds: 0 };
 /** A misspelt field is refused instead of dropped. */
 export const STRICT = { fieldValidation: 'Strict' };
 
@@ -99,7 +100,7 @@ export class Admission {
         if (way === 'pin' && error instanceof AdmissionError && error.reason === 'PodRefused') return undefined;
         throw error;
       });
-      if (pod && (way === 'gate' ? isGated(pod) : isPinned(pod, TRIAL.nodes[0] ?? ''))) return way;
+      if (pod && (way === 'gate' ? isGated(pod) : isPinned(pod, TRIAL_NODE))) return way;
     }
     const message =
       "Admission leaves the pod neither Laxity's scheduling gate nor its node affinity, so it could run outside the pool.";

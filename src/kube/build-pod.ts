@@ -129,8 +129,12 @@ export function buildDisruptionBudget(job: SeenJob, { pool, parallelism }: JobSp
 }
 
 /** Where another autoscaler also manages the nodes, it must leave a running job alone. */
-export function protectionFor({ provider }: DeadlinePoolSpec, preemptible: boolean): Labels {
-  if (provider.placeholder === undefined && provider.static === undefined) return {};
+export function needsProtection({ provider }: DeadlinePoolSpec): boolean {
+  return provider.placeholder !== undefined || provider.static !== undefined;
+}
+
+function protectionFor(pool: DeadlinePoolSpec, preemptible: boolean): Labels {
+  if (!needsProtection(pool)) return {};
   // Karpenter's drain at a spot notice skips an annotated pod, which would have no SIGTERM to save its work on.
   return preemptible ? names.NOT_SAFE_TO_EVICT : names.AUTOSCALER_PROTECTION;
 }

@@ -15,7 +15,7 @@ const LONGEST_MESSAGE = 1024;
 /** An owner's pods mostly have the same to say, so it is told each thing once in this long. */
 const REPEAT_MS = 60_000;
 
-type Reference = OwnerReference & { readonly namespace?: string };
+export type Reference = OwnerReference & { readonly namespace?: string };
 type Content = Omit<KubernetesEvent, 'about'>;
 
 export function referenceTo({

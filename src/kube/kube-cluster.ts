@@ -28,6 +28,7 @@ import type { ProviderClients } from './clients.js';
 import { editNode, removalMark } from './edit-node.js';
 import { Events } from './events.js';
 import { GatedWork } from './gated/gated-work.js';
+import { poolRules } from './gated/pool-rules.js';
 import { startHousekeeping } from './housekeeping/start.js';
 import { JobPods } from './job-pods.js';
 import { DEADLINE_JOBS, DEADLINE_POOLS, NODES, pathOf, PODS } from './objects.js';
@@ -38,7 +39,6 @@ import { readNode, type RawNode } from './read-node.js';
 import { readPod, type SeenPod } from './read-pod.js';
 import { readDeadlineJob, readPool, type RawResource, type SeenJob, type SeenPool } from './read-resources.js';
 import { Reflector } from './reflector.js';
-import { namespaceRefusal } from './refusals.js';
 import type { Priority } from './request-queue.js';
 import { formatResult, RESTORED } from './saved-result.js';
 
@@ -97,12 +97,7 @@ export class KubeCluster implements Cluster {
       pods: this.#pods,
       admission: this.#admission,
       events: this.#events,
-      poolSpec: (name) => this.#poolSpec(name),
-      namespaceRefusal: (pool, name) =>
-        namespaceRefusal(pool, this.#poolSpec(pool), {
-          name,
-          labels: this.#objects.view.objects.namespace.get(name)?.labels,
-        }),
+      rules: poolRules(this.#pools, this.#nodes, this.#objects.view),
       report,
     });
   }
@@ -132,7 +127,10 @@ export class KubeCluster implements Cluster {
   }
 
   async admit(job: JobRecord, pool: DeadlinePoolSpec): Promise<PodNeeds> {
-    return this.#admission.admit(requestFor(job, pool));
+    const needs = job.given?.needs;
+    if (needs === undefined) return this.#admission.admit(requestFor(job, pool));
+    await this.#gated.admit(requestFor(job, pool));
+    return needs;
   }
 
   async createPods(job: JobRecord, pool: DeadlinePoolSpec, attempt: Attempt, needs: PodNeeds): Promise<void> {
@@ -229,11 +227,6 @@ export class KubeCluster implements Cluster {
 
   recordEvent(event: KubernetesEvent): void {
     this.#events.record(event);
-  }
-
-  #poolSpec(name: string): DeadlinePoolSpec | undefined {
-    const spec = this.#pools.get({ name })?.spec;
-    return spec === undefined || isUnreadable(spec) ? undefined : spec;
   }
 
   async #copyResult(job: JobRecord, status: DeadlineJobStatus, priority: Priority): Promise<RawResource | undefined> {

@@ -22,10 +22,12 @@ export interface ObjectMeta {
   readonly labels?: Readonly<Record<string, string>>;
   readonly annotations?: Readonly<Record<string, string>>;
   readonly ownerReferences?: readonly OwnerReference[];
-  readonly managedFields?: readonly {
-    readonly manager?: string;
-    readonly fieldsV1?: Readonly<Record<string, Readonly<Record<string, object>>>>;
-  }[];
+  readonly managedFields?: readonly { readonly manager?: string; readonly fieldsV1?: FieldSet }[];
+}
+
+/** The fields that one manager has set, as a tree. */
+export interface FieldSet {
+  readonly [key: string]: FieldSet | undefined;
 }
 
 /** An object as the API server sends it: plain JSON, with times as text. */

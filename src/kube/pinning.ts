@@ -11,7 +11,7 @@ import { retryingConflicts } from './requests.js';
 const NAME_FIELD = 'metadata.name';
 
 /** What a pod that Laxity did not make is given with its pin. */
-export type Additions = Readonly<{ toleration: Toleration; labels: Labels; annotations: Labels }>;
+export type Additions = Readonly<{ toleration: Toleration; labels: Labels; annotations: Labels; dryRun?: boolean }>;
 
 /** Narrows the affinity to the node. Terms are alternatives, so each gets the pin. */
 export function pinnedTo(original: Affinity, node: string): Affinity {
@@ -82,7 +82,8 @@ export function release(
       annotations: { ...additions.annotations, ...annotations },
     };
     const patch = { metadata: { resourceVersion, ...added }, spec };
-    return ignoring([404], client.patch<RawPod>(path, patch, { priority: 'binding' }));
+    const query = additions?.dryRun ? { dryRun: 'All' } : undefined;
+    return ignoring([404], client.patch<RawPod>(path, patch, { priority: 'binding', query }));
   });
 }
 

@@ -22,12 +22,17 @@ export class AdmissionError extends Error {
   override readonly name = 'AdmissionError';
 
   /**
-   * `InvalidTemplate` is final. `QuotaExceeded` and `AdmissionUnavailable` pass by themselves. The others pass if
-   * someone changes the namespace or the pool.
+   * `InvalidTemplate` is final. `QuotaExceeded`, `AdmissionUnavailable` and `PodsChanged` pass by themselves. The
+   * others pass if someone changes the namespace or the pool.
    */
   constructor(
     readonly reason:
-      'InvalidTemplate' | 'PodRefused' | 'NamespaceNotAllowed' | 'QuotaExceeded' | 'AdmissionUnavailable',
+      | 'InvalidTemplate'
+      | 'PodRefused'
+      | 'NamespaceNotAllowed'
+      | 'QuotaExceeded'
+      | 'AdmissionUnavailable'
+      | 'PodsChanged',
     message: string,
   ) {
     super(message);

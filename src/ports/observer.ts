@@ -29,6 +29,8 @@ export type Observation = { readonly pool: string; readonly time: number } & (
       readonly result: 'succeeded' | 'failed';
       readonly margin: number;
     }
+  /** It was deleted before it had finished. */
+  | { readonly kind: 'jobRemoved'; readonly job: string }
   /** Once for a job: its deadline passed before it succeeded or failed. */
   | { readonly kind: 'deadlineMissed'; readonly job: string }
   | { readonly kind: 'rescued'; readonly job: string }

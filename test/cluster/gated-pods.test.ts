@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { DATA_PATH } from '../../src/observability/timeline/data.js';
 import {
+  annotationsOf,
   batchJobsIn,
   census,
   conditionOf,
@@ -15,10 +16,10 @@ import {
   freePort,
   gatedJob,
   gatedPod,
-  gatedTemplate,
+  has,
+  inPhase,
   isComplete,
-  JOBSET_API,
-  jobSetsIn,
+  isGated,
   NODES,
   plainJob,
   podsIn,
@@ -30,12 +31,12 @@ import {
   run,
   runLaxity,
   sleep,
-  startJobSet,
   Tenant,
   together,
   until,
   untilEvent,
   untilJob,
+  untilPod,
   untilRunning,
   useCluster,
   useLaxity,
@@ -44,38 +45,24 @@ import {
 const NOW = { duration: '15m', within: '15m' };
 const LONG = { runSeconds: 900 };
 const inAnHour = () => new Date(Date.now() + 3_600_000).toISOString();
-const isGated = ({ spec }) => spec.schedulingGates !== undefined;
-const startOf = ({ status }) => Date.parse(status.startTime);
 
 describe('gated pods', () => {
   const cluster = useCluster({ nodeStartupSeconds: 1 });
-  before('start JobSet', () => startJobSet(cluster));
   const args: string[] = [];
   let timelinePort;
   before('choose a port', async () => args.push(`--timeline-port=${(timelinePort = await freePort())}`));
   const installed = useLaxity(cluster, {}, args);
   const podOf = (tenant, name) => cluster.api.get(`${podsIn(tenant.name)}/${name}`);
-  const untilPod = (tenant, name, check) =>
-    until(
-      `pod ${name}`,
-      async () => {
-        const pod = await podOf(tenant, name);
-        assert.ok(check(reportOn(pod), pod), JSON.stringify(pod.status));
-        return pod;
-      },
-      60,
-    );
   const runFromManual = (page, after) => {
     const [, command] = /```sh\n([^]*?)```/.exec(readFileSync(join(ROOT, page), 'utf8').split(after)[1])!;
     return run('sh', ['-c', command], {
       env: { ...cluster.env, PATH: `${dirname(program('kubectl'))}:${process.env.PATH}` },
     });
   };
-  const has = (type, reason) => (report) => conditionOf(report, type)?.reason === reason;
-  const inPhase =
-    (phase) =>
-    ({ status }) =>
-      status.phase === phase;
+  const timelineOf = async (tenant) => {
+    const { timelines } = await (await fetch(`http://127.0.0.1:${timelinePort}/${DATA_PATH}`)).json();
+    return timelines.find(({ name }) => name === tenant.name).jobs;
+  };
 
   describe('with one controller throughout', () =>
     together({
@@ -139,59 +126,30 @@ describe('gated pods', () => {
         assert.ok(nodes.peak() < atOnce / 2);
       },
 
-      async "starts a JobSet's pods together when all fit, and again after a restart"() {
-        const tenant = await fixedPool(cluster, 'set', ['a', 'a', 'a']);
-        await tenant.submit(deadlineJob('ahead', {}, LONG));
-        const [ahead] = await untilRunning(tenant, 1);
-        const template = gatedTemplate(
-          { pool: 'set', duration: '15m', within: '15m', group: 'train', 'group-size': '3' },
-          LONG,
+      async 'does not count a pod that its Job stops as failed'() {
+        const tenant = await fixedPool(cluster, 'stopped', ['a']);
+        await cluster.apply(gatedJob(tenant, 'work', NOW, { parallelism: 2, completions: 2 }, LONG));
+        await untilRunning(tenant, 1);
+        await untilEvent(tenant, 'Pod', 'Started');
+        await cluster.api.patch(`${batchJobsIn('stopped')}/work`, { spec: { suspend: true } });
+        await untilEvent(tenant, 'Pod', 'Deleted');
+        assert.equal(await installed.laxity.metric('laxity_jobs_finished_total', { pool: 'stopped' }), 0);
+        assert.deepEqual(
+          (await timelineOf(tenant)).map(({ state, runs }) => [state, runs.length]),
+          [['removed', 1]],
         );
-        const replicated = (name, count) => ({
-          name,
-          template: { spec: { parallelism: count, completions: count, backoffLimit: 0, template } },
-        });
-        const pods = await census(cluster, `${podsIn('set')}?labelSelector=jobset.sigs.k8s.io/jobset-name`);
-        await cluster.api.create(jobSetsIn('set'), {
-          apiVersion: JOBSET_API,
-          kind: 'JobSet',
-          metadata: { name: 'train' },
-          spec: {
-            failurePolicy: { maxRestarts: 1, restartStrategy: 'BlockingRecreate' },
-            replicatedJobs: [replicated('leader', 1), replicated('worker', 2)],
-          },
-        });
-        await until('the group to wait', () => pods.all().map(reportOn).some(has('Accepted', 'Accepted')), 60);
-        assert.deepEqual(pods.all().map(isGated), [true, true, true]);
-        assert.match(
-          await runLaxity(cluster, ['explain', 'group/train', '-n', 'set']),
-          /Group set\/train, of 3 pods, is waiting/,
-        );
-
-        await finish(tenant, ahead);
-        await finish(tenant, (await untilRunning(tenant, 3))[0], 1);
-        await until('new pods', () => pods.all().length === 6, 60);
-        const second = await untilRunning(tenant, 3);
-        assert.ok(Math.max(...second.map(startOf)) - Math.min(...second.map(startOf)) <= 2000);
-        for (const pod of second) await finish(tenant, pod);
-        await until('the JobSet to end', async () =>
-          conditionOf(await cluster.api.get(`${jobSetsIn('set')}/train`), 'Completed'),
-        );
-        for (const { metadata } of second) await untilPod(tenant, metadata.name, inPhase('Succeeded'));
       },
 
-      async 'holds no node for half a group, and starts a replacement in a running group at once'() {
-        const tenant = await Tenant.create(cluster, 'half');
-        const member = (name) =>
-          gatedPod(tenant, name, { duration: '1m', within: '1m', group: 'pair', 'group-size': '2' }, LONG);
-        await cluster.apply(member('a'));
-        await untilPod(tenant, 'a', has('Accepted', 'GroupIncomplete'));
-        assert.equal((await tenant.pool()).status.nodes.total, 0);
-        await cluster.apply(member('b'));
-        await untilRunning(tenant, 2);
-        await cluster.api.delete(`${podsIn('half')}/a`);
-        await cluster.apply(member('c'));
-        await untilPod(tenant, 'c', inPhase('Running'));
+      async 'tells of annotations that are where they have no effect'() {
+        const tenant = await Tenant.create(cluster, 'astray');
+        const job = gatedJob(tenant, 'held', NOW, { suspend: true });
+        delete job.spec.template.spec.schedulingGates;
+        const cronJob = cronJobOf(plainJob(tenant, 'top', {}), { schedule: '0 0 1 1 *' });
+        cronJob.metadata.annotations = annotationsOf(NOW);
+        delete cronJob.spec.jobTemplate.metadata;
+        await cluster.apply(job, cronJob);
+        for (const kind of ['Job', 'CronJob'])
+          assert.match(await untilEvent(tenant, kind, 'InvalidSpec'), /in the pod template/);
       },
 
       async 'shows a pod in status, explain, events, metrics and the timeline'() {
@@ -215,8 +173,7 @@ describe('gated pods', () => {
           await installed.laxity.metric('laxity_jobs_finished_total', { pool: 'shown', result: 'succeeded' }),
           1,
         );
-        const { timelines } = await (await fetch(`http://127.0.0.1:${timelinePort}/${DATA_PATH}`)).json();
-        const jobs = timelines.flatMap((each) => each.jobs).filter(({ name }) => name.startsWith('shown/'));
+        const jobs = await timelineOf(tenant);
         assert.deepEqual(jobs.map(({ name, state, runs }) => [name, state, runs.length]).sort(), [
           ['shown/later', 'waiting', 0],
           ['shown/now', 'succeeded', 1],

@@ -9,12 +9,14 @@ import {
   drain,
   finish,
   fixedPool,
+  HOSTNAME,
   isComplete,
   NODES,
   plainJob,
   PlayedKubelet,
   podsIn,
   reportOn,
+  required,
   sleep,
   Tenant,
   together,
@@ -149,11 +151,18 @@ describe('plain Jobs in trouble', () => {
 
     async 'gives the gate to a Job that release 0.1.0 pinned, once its node is drained'() {
       const tenant = await fixedPool(cluster, 'pinned', ['a', 'a']);
-      const placement = JSON.stringify({ attempt: 1, nodes: ['pinned-0'], at: Math.floor(Date.now() / 1000) });
+      const affinity = { podAntiAffinity: required(HOSTNAME, { app: 'other' }) };
+      const placement = JSON.stringify({
+        attempt: 1,
+        nodes: ['pinned-0'],
+        at: Math.floor(Date.now() / 1000),
+        affinity,
+      });
       const job = plainJob(tenant, 'work', { ...NOW, placement }, { suspend: false }, LONG);
       const nodeSelectorTerms = [{ matchFields: [{ key: 'metadata.name', operator: 'In', values: ['pinned-0'] }] }];
       job.spec.template.metadata.labels = annotationsOf({ pool: 'pinned' });
       job.spec.template.spec.affinity = {
+        ...affinity,
         nodeAffinity: { requiredDuringSchedulingIgnoredDuringExecution: { nodeSelectorTerms } },
       };
       await cluster.apply(job);
@@ -237,18 +246,15 @@ describe('plain Jobs in trouble', () => {
       await until('three to be counted', async () => (await finished()) === 3, 45);
     },
 
-    async 'has Kubernetes fail a Job that release 0.1.0 reported as failed, and runs a copy of it'() {
+    async 'has Kubernetes fail a Job that release 0.1.0 reported as failed, and no other with such a status'() {
       const tenant = await fixedPool(cluster, 'given-up', ['a']);
-      const notBefore = new Date(Date.now() + 3_600_000).toISOString();
-      await cluster.apply(plainJob(tenant, 'old', { ...NOW, notBefore }));
-      await untilJob(tenant, 'old', (job) => reasonOf(job, 'OnTrack') === 'NotReleased');
-      await sleep(2000);
       const lastTransitionTime = new Date().toISOString().replace(/\.\d+/, '');
       const failed = { type: 'Failed', status: 'True', reason: 'StartTimeout', message: 'No pod.', lastTransitionTime };
       const status = JSON.stringify({ phase: 'Failed', conditions: [failed] });
-      await cluster.api.patch(`${batchJobsIn('given-up')}/old`, {
-        metadata: { annotations: annotationsOf({ status }) },
-      });
+      await cluster.api.create(
+        `${batchJobsIn('given-up')}?fieldManager=laxity`,
+        plainJob(tenant, 'old', { ...NOW, status }),
+      );
       await cluster.apply(plainJob(tenant, 'copy', { ...NOW, status }));
 
       const old = await untilJob(tenant, 'old', (job) => conditionOf(job, 'Failed'));

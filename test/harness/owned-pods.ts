@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import type { Json } from './api.js';
-import { conditionOf, podTemplate, type Behaviour } from './objects.js';
+import { conditionOf, podsIn, podTemplate, type Behaviour } from './objects.js';
 import type { Tenant } from './use-laxity.js';
 import { until } from './wait.js';
 
@@ -64,6 +64,19 @@ export function untilJob(tenant: Tenant, name: string, check: (job: Json) => unk
   return until(`Job ${name}`, probe, seconds);
 }
 
+/** `check` is given Laxity's status of the pod, and the pod. */
+export function untilPod(tenant: Tenant, name: string, check: (report: Json, pod: Json) => unknown): Promise<Json> {
+  const probe = async () => {
+    const pod = await tenant.cluster.api.get(`${podsIn(tenant.name)}/${name}`);
+    assert.ok(check(reportOn(pod), pod), JSON.stringify(pod.status));
+    return pod;
+  };
+  return until(`pod ${name}`, probe, 60);
+}
+
+export const has = (type: string, reason: string) => (report: Json) => conditionOf(report, type)?.reason === reason;
+export const inPhase = (phase: string) => (report: Json) => report.status.phase === phase;
+export const isGated = (pod: Json) => pod.spec.schedulingGates !== undefined;
 export const isComplete = (job: Json) => conditionOf(job, 'Complete');
 
 export function untilRunning(tenant: Tenant, count: number): Promise<Json[]> {
@@ -93,4 +106,30 @@ export function finish(tenant: Tenant, { metadata }: Json, exitCode = 0): Promis
 
 export function drain({ cluster }: Tenant, node: string): Promise<string> {
   return cluster.kubectl(['drain', node, '--timeout=60s']);
+}
+
+/** Has admission refuse an edit that gives the tenant's pod of that name Laxity's toleration. Gives the way to stop that. */
+export async function denyTolerations({ cluster, name }: Tenant, pod: string): Promise<() => Promise<unknown>> {
+  const root = '/apis/admissionregistration.k8s.io/v1/validatingadmission';
+  const matchConstraints = {
+    namespaceSelector: { matchLabels: { 'kubernetes.io/metadata.name': name } },
+    resourceRules: [{ apiGroups: [''], apiVersions: ['v1'], operations: ['CREATE', 'UPDATE'], resources: ['pods'] }],
+  };
+  const expression = `object.metadata.name != '${pod}' || !object.spec.tolerations.exists(t, t.key == 'laxity.dev/pool')`;
+  await cluster.api.create(`${root}policies`, {
+    metadata: { name },
+    spec: { matchConstraints, validations: [{ expression }] },
+  });
+  await cluster.api.create(`${root}policybindings`, {
+    metadata: { name },
+    spec: { policyName: name, validationActions: ['Deny'] },
+  });
+  const probe = { metadata: { name: pod }, spec: { ...podTemplate().spec, tolerations: [{ key: 'laxity.dev/pool' }] } };
+  await until('the policy to apply', () =>
+    cluster.api.create(`${podsIn(name)}?dryRun=All`, probe).then(
+      () => false,
+      () => true,
+    ),
+  );
+  return () => cluster.api.delete(`${root}policybindings/${name}`);
 }

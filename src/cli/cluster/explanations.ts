@@ -44,8 +44,10 @@ export function explainJob(job: JobRecord, pool: PoolRecord | undefined, now: nu
 }
 
 function titleOf(job: JobRecord): string {
-  if (!isPodJob(job) || job.group === undefined) return `${job.kind} ${job.namespace}/${job.name}`;
-  return `Group ${job.namespace}/${job.group}, of ${counted(job.members.length, 'pod')},`;
+  const title = `${job.kind} ${job.namespace}/${job.name}`;
+  if (!isPodJob(job) || job.group === undefined) return title;
+  if (!isUnreadable(job.spec) && job.spec.parallelism === 1) return `${title}, of group ${job.group.name},`;
+  return `Group ${job.namespace}/${job.group.name}, of ${counted(job.members.length, 'pod')},`;
 }
 
 function dueOf({ duration, deadline, laterPods = 0, windowNote }: JobSpec, now: number): string[] {

@@ -39,7 +39,7 @@ export async function overview(cluster: ClusterReader, { pool, allNamespaces, fi
     jobs: jobs.map((job) => {
       const { kind, namespace, name, status } = job;
       const jobSpec = specOf(job);
-      const [deadline, group] = [jobSpec && toTimestamp(jobSpec.deadline), isPodJob(job) ? job.group : undefined];
+      const [deadline, group] = [jobSpec && toTimestamp(jobSpec.deadline), isPodJob(job) ? job.group?.name : undefined];
       return { kind, namespace, name, group, pool: jobSpec?.pool, deadline, status };
     }),
   };

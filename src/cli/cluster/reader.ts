@@ -48,29 +48,32 @@ export class ClusterReader {
     return [...own.map((job) => readDeadlineJob(job)), ...(await this.#gatedWork(namespace))];
   }
 
-  /** A group is found by its name, and by that of any of its pods. Of several, the last to be due. */
+  /** A group is found by its name, and by that of any of its pods. Of several, an unfinished one, and then the last to be due. */
   async job(name: string, kind?: 'job' | 'pod' | 'group'): Promise<JobRecord | undefined> {
     const wants = (each: typeof kind): boolean => (kind ?? each) === each;
     const path = pathOf(DEADLINE_JOBS, { namespace: this.namespace, name });
     const own = wants('job') ? await ignoring([404], this.client.get<RawResource>(path)) : undefined;
     if (own !== undefined) return readDeadlineJob(own);
     const others = await this.#gatedWork(this.namespace);
-    const pods = others.filter(isPodJob).sort((a, b) => (specOf(b)?.deadline ?? 0) - (specOf(a)?.deadline ?? 0));
+    const pods = others
+      .filter(isPodJob)
+      .sort(
+        (a, b) =>
+          Number(isFinal(a.status)) - Number(isFinal(b.status)) ||
+          (specOf(b)?.deadline ?? 0) - (specOf(a)?.deadline ?? 0),
+      );
     const ofJob = pods.filter(({ controller }) => controller?.kind === 'Job' && controller.name === name);
     return [
       ...(wants('job') ? others.filter((job) => job.kind === 'Job' && job.name === name) : []),
-      ...(wants('job') ? [...ofJob.filter(({ status }) => !isFinal(status)), ...ofJob] : []),
+      ...(wants('job') ? ofJob : []),
       ...(wants('pod') ? pods.filter(({ members }) => members.some((member) => member.name === name)) : []),
-      ...(wants('group') ? pods.filter(({ group }) => group === name) : []),
+      ...(wants('group') ? pods.filter(({ group }) => group?.name === name) : []),
     ][0];
   }
 
   /** Whether a pool takes the namespace is in the status, so that needs no rights. */
   async #gatedWork(namespace: string | undefined): Promise<SeenJob[]> {
-    const presenter = new Presenter(
-      () => undefined,
-      () => undefined,
-    );
+    const presenter = new Presenter(() => undefined, { namespaceRefusal: () => undefined, hasNode: () => true });
     await this.#each(JOBS, namespace, (raw: RawJob) => {
       presenter.owners.setJob(jobKey(raw.metadata), readJob(raw));
     });

@@ -86,10 +86,14 @@ export class Cache {
     this.#cluster.setPod(uid, pod?.terminated ? undefined : pod);
     if (previous !== undefined) this.#podsByJob.delete(previous.owner?.job, previous);
     if (pod !== undefined) this.#podsByJob.add(pod.owner?.job, pod);
-    const owner = pod?.owner ?? previous?.owner;
-    const job = owner && this.#jobs.get(owner.job);
-    if (job === undefined) return;
-    this.#jobs.set(job.record.uid, { ...job, pods: pod ? withPod(job.pods, pod) : withPodGone(job.pods, uid) });
+    // A gated pod may pass from one job to another.
+    if (previous?.owner?.job !== pod?.owner?.job) this.#editPods(previous, (pods) => withPodGone(pods, uid));
+    if (pod !== undefined) this.#editPods(pod, (pods) => withPod(pods, pod));
+  }
+
+  #editPods(pod: PodRecord | undefined, edit: (pods: CachedJob['pods']) => CachedJob['pods']): void {
+    const job = pod?.owner && this.#jobs.get(pod.owner.job);
+    if (job !== undefined) this.#jobs.set(job.record.uid, { ...job, pods: edit(job.pods) });
   }
 }
 

@@ -19,7 +19,7 @@ const CALLS: Readonly<Record<Call['kind'], readonly [Channel, string]>> = {
   orderVolumes: ['main', 'ask for a volume'],
   bindPods: ['main', 'start a job'],
   deletePods: ['main', 'stop a pod'],
-  failPods: ['main', 'give up a pod'],
+  failPod: ['main', 'give up a pod'],
   endJob: ['main', 'give up a Job'],
   recordResult: ['status', "record an attempt's end"],
   writeJobStatus: ['status', "write a job's status"],

@@ -43,8 +43,8 @@ async function perform(call: JobCall, { cluster }: Ports): Promise<JobEvent | un
     case 'deletePods':
       await allDone(call.pods.map(({ pod, force }) => cluster.deletePod(pod, force)));
       break;
-    case 'failPods':
-      await allDone(call.pods.map(({ pod, cause }) => cluster.failPod(pod, cause)));
+    case 'failPod':
+      await cluster.failPod(call.pod, call.cause);
       break;
     case 'endJob':
       await cluster.endJob(job, call.cause);

@@ -55,10 +55,9 @@ export function isTransient({ record }: JobFacts, { reason }: Reason): boolean {
 /** Asks the API server about the job's pod: at first, when the pool is edited, and now and then after a refusal. */
 export function admit(job: JobFacts, actions: Action[], now: number): JobFacts {
   const { admission } = job.state;
-  const { spec, given } = job.record;
   const pool = job.pool?.open?.pool;
-  if (pool === undefined || isUnreadable(spec)) return job;
-  if (given !== undefined) return update(job, { admission: asGiven(job, pool, now) });
+  if (pool === undefined || isUnreadable(job.record.spec)) return job;
+  if (needsNoTrial(job)) return update(job, { admission: asGiven(job, pool, now) });
 
   const pause = admission.error === undefined ? conflictOf(job) && admission.recheck : admission.backOff;
   const retry = admission.given === true || (pause !== undefined && !isPaused(pause, now));
@@ -67,6 +66,13 @@ export function admit(job: JobFacts, actions: Action[], now: number): JobFacts {
   if (error !== undefined) return update(job, { admission: refused(admission, pool, error, now) });
   actions.push({ kind: 'admit', job: job.record, pool });
   return update(job, { admission: { ...admission, counted: true } });
+}
+
+/** Gated pods that the API server has refused are tried again like any other. */
+function needsNoTrial({ record: { given }, state: { admission } }: JobFacts): boolean {
+  return (
+    given !== undefined && (given.needs === undefined || admission.given !== false || admission.error === undefined)
+  );
 }
 
 /** It takes no call, so a Job's next pod is planned in the same pass that sees its last one leave. */

@@ -50,7 +50,10 @@ function halfBoundSince(pods: readonly JobPod[]): number {
 
 function success({ spec }: JobFacts, pods: readonly JobPod[], now: number): AttemptResult | undefined {
   if (pods.length < spec.parallelism || !pods.every(hasSucceeded)) return undefined;
-  const at = Math.max(...pods.map(({ outcome }) => outcome?.at ?? now));
+  return succeeded(Math.max(...pods.map(({ outcome }) => outcome?.at ?? now)));
+}
+
+export function succeeded(at: number): AttemptResult {
   return { kind: 'succeeded', at, reason: 'Completed', message: 'The job succeeded.' };
 }
 

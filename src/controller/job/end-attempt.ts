@@ -8,7 +8,7 @@ import { mainStartOf, nodesOf, podsOf, startOf } from '../values/job-pods.js';
 import { update, type JobFacts } from './job.js';
 import { afterRefusal } from './refusal.js';
 import { afterAttempt, costsRetry, pauseAfter } from './retries.js';
-import type { AttemptResult } from './state.js';
+import { DELETED, type AttemptResult } from './state.js';
 import { latestStart, leadTime } from './timing.js';
 
 export const ACCEPTED = { reason: 'Accepted', message: 'The pool can run this job.' };
@@ -58,15 +58,19 @@ export function confirmResult(job: JobFacts, actions: Action[], now: number): Jo
 
   let next = update(job, { attempt: { phase: 'Draining', since } });
   const about = { pool: job.spec.pool, time: now, job: jobName(job.record) };
-  const preempted = result.reason === 'Preempted';
+  const [preempted, deleted] = [result.reason === 'Preempted', result.reason === DELETED];
   if (preempted) actions.push(observe({ kind: 'preempted', ...about }));
-  if (next.finished) {
+  if (deleted) {
+    actions.push(...observeWhole(job, { kind: 'jobRemoved', ...about }));
+  } else if (next.finished) {
     const margin = job.spec.deadline - result.at;
     if (margin < 0) next = reportMiss(next, actions, now);
     const outcome = next.status.phase === 'Succeeded' ? 'succeeded' : 'failed';
     actions.push(...observeWhole(job, { kind: 'jobFinished', ...about, result: outcome, margin }));
   }
-  actions.push(recordEvent(job.record, result.kind === 'succeeded' || preempted ? 'Normal' : 'Warning', result));
+  actions.push(
+    recordEvent(job.record, result.kind === 'succeeded' || preempted || deleted ? 'Normal' : 'Warning', result),
+  );
   return next;
 }
 

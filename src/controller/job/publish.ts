@@ -28,6 +28,7 @@ export function infoOf(job: JobFacts, now: number): JobInfo {
     name: jobName(record),
     spec,
     phase: isOutOfPlan(job) ? undefined : PHASES[phaseOf(job)],
+    shown: !finished && record.partOf === undefined,
     atRisk: isAtRisk(job, now),
     counted: !finished && state.admission.counted,
     undecided: !finished && acceptanceOf(job) === 'undecided',
@@ -68,6 +69,12 @@ export function tellPlanner(job: JobFacts, actions: Action[], now: number): JobF
 export function withdraw({ planned }: JobState): Action[] {
   if (planned === undefined || planned.view.state === 'ended') return [];
   return [tellPool(planned.pool.name, { kind: 'jobChanged', view: { ...planned.view, state: 'ended' } })];
+}
+
+export function reportRemoval(last: JobInfo | undefined, now: number): Action[] {
+  return last?.shown && last.view
+    ? [observe({ kind: 'jobRemoved', pool: last.spec.pool, time: now, job: last.name })]
+    : [];
 }
 
 function isAtRisk(job: JobFacts, now: number): boolean {

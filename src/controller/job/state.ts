@@ -36,6 +36,9 @@ export type UnderWay =
   | { readonly phase: 'Created'; readonly number: number; readonly volumesOrdered?: boolean }
   | { readonly phase: 'Bound' | 'Initializing' | 'Running'; readonly number: number };
 
+/** The reason for a gated pod's end where someone deleted it, as its owner may in the ordinary course. */
+export const DELETED = 'Deleted';
+
 /** How an attempt, or the whole job, ended. */
 export interface AttemptResult extends Reason {
   /**

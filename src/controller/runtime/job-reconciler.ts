@@ -3,7 +3,7 @@ import type { JobIndex } from '../cache/job-index.js';
 import { Caller } from '../effects/caller.js';
 import { decideJob } from '../job/decide-job.js';
 import { toJob, type JobInput } from '../job/job.js';
-import { withdraw } from '../job/publish.js';
+import { reportRemoval, withdraw } from '../job/publish.js';
 import { newJobState, type JobState } from '../job/state.js';
 import { decideJobStatus } from '../job/status.js';
 import { tellJob, tellPool } from '../values/actions.js';
@@ -34,7 +34,8 @@ export class JobReconciler {
     const job = cache.jobs.get(uid);
     let entry = this.#jobs.get(uid);
     if (job === undefined) {
-      if (entry !== undefined) executor.run(withdraw(entry.state), entry.caller, now);
+      if (entry !== undefined)
+        executor.run([...withdraw(entry.state), ...reportRemoval(this.index.byUid.get(uid), now)], entry.caller, now);
       this.#jobs.delete(uid);
       this.#publish(uid, undefined);
       return Infinity;

@@ -36,7 +36,7 @@ export type JobCall = { readonly job: JobRecord } & (
   | { readonly kind: 'orderVolumes'; readonly attempt: number; readonly orders: readonly VolumeOrder[] }
   | { readonly kind: 'bindPods'; readonly attempt: number; readonly pods: readonly PodRecord[] }
   | { readonly kind: 'deletePods'; readonly pods: readonly { readonly pod: PodRecord; readonly force: boolean }[] }
-  | { readonly kind: 'failPods'; readonly pods: readonly Readonly<{ pod: PodRecord; cause: PodFailure }>[] }
+  | { readonly kind: 'failPod'; readonly pod: PodRecord; readonly cause: PodFailure }
   | { readonly kind: 'endJob'; readonly cause: Reason }
   | { readonly kind: 'recordResult'; readonly status: DeadlineJobStatus }
   | ({ readonly kind: 'writeJobStatus' } & StatusWrite<DeadlineJobStatus>)

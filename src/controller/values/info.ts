@@ -18,6 +18,8 @@ export interface JobInfo {
   readonly spec: JobSpec;
   /** Absent once it has finished. */
   readonly phase: 'waiting' | 'starting' | 'running' | undefined;
+  /** It is unfinished, and is reported under a name of its own. */
+  readonly shown: boolean;
   readonly atRisk: boolean;
   /** It counts towards the limit on a pool's unfinished jobs. */
   readonly counted: boolean;

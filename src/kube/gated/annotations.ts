@@ -15,7 +15,7 @@ export type Fields = Readonly<Record<string, string | undefined>>;
 export const PREFIX = `${GROUP}/`;
 const NO_FIELDS = [STATUS_ANNOTATION, PLACEMENT_ANNOTATION, FAILURE_ANNOTATION, MAIN_CONTAINERS_ANNOTATION];
 
-export function fieldsOf({ annotations = {} }: Pick<ObjectMeta, 'annotations'>): Fields | undefined {
+export function fieldsOf({ annotations = {} }: Pick<ObjectMeta, 'annotations'> = {}): Fields | undefined {
   const keys = Object.keys(annotations).filter((key) => key.startsWith(PREFIX) && !NO_FIELDS.includes(key));
   if (keys.length === 0) return undefined;
   return Object.fromEntries(keys.map((key) => [key.slice(PREFIX.length), annotations[key]?.trim()]));

@@ -1,7 +1,10 @@
 import { Cron } from 'croner';
 import { sameJson } from '../../model/same-json.js';
 import { HOUR, MINUTE } from '../../model/time.js';
-import { jobKey, type KubeObject } from '../objects.js';
+import { jobKey, type KubeObject, type ObjectMeta } from '../objects.js';
+import { fieldsOf } from './annotations.js';
+
+type Annotated = Readonly<{ metadata?: Pick<ObjectMeta, 'annotations'> }>;
 
 export interface RawCronJob extends KubeObject {
   readonly spec: {
@@ -9,21 +12,37 @@ export interface RawCronJob extends KubeObject {
     readonly timeZone?: string;
     readonly concurrencyPolicy?: string;
     readonly suspend?: boolean;
+    readonly jobTemplate?: Annotated & { readonly spec: { readonly template: Annotated } };
   };
 }
 
-/** A CronJob whose runs may not overlap. */
-export type CronJob = Readonly<{ key: string; name: string; schedule: string; timeZone: string }>;
+export interface CronJob {
+  readonly key: string;
+  readonly namespace: string | undefined;
+  readonly name: string;
+  readonly uid: string;
+  readonly schedule: string;
+  readonly timeZone: string;
+  /** Its runs may not overlap. */
+  readonly exclusive: boolean;
+  /** It has Laxity's annotations only where its Jobs do not get them. */
+  readonly misplaced: boolean;
+}
 
 /** How many values each field of a schedule has. */
 const FIELD_SIZES = [60, 24, 31, 12, 7];
 const UNITS: Readonly<Record<string, number>> = { h: HOUR, m: MINUTE, s: 1 };
 
 export function readCronJob({ metadata, spec }: RawCronJob, previous?: CronJob): CronJob | undefined {
-  if ((spec.concurrencyPolicy ?? 'Allow') === 'Allow' || spec.suspend === true) return undefined;
+  const exclusive = (spec.concurrencyPolicy ?? 'Allow') !== 'Allow' && spec.suspend !== true;
+  const templates = [spec.jobTemplate, spec.jobTemplate?.spec.template];
+  const misplaced = fieldsOf(metadata) !== undefined && !templates.some((each) => fieldsOf(each?.metadata));
+  if (!exclusive && !misplaced) return undefined;
   const [, zone, schedule = ''] = /^(?:(?:CRON_)?TZ=(\S+) +)?(.*)$/s.exec(spec.schedule.trim()) ?? [];
   // With no zone it is that of kube-controller-manager, which no API tells.
-  const read = { key: jobKey(metadata), name: metadata.name, schedule, timeZone: zone ?? spec.timeZone ?? 'UTC' };
+  const timeZone = zone ?? spec.timeZone ?? 'UTC';
+  const { namespace, name, uid } = metadata;
+  const read = { key: jobKey(metadata), namespace, name, uid, schedule, timeZone, exclusive, misplaced };
   return sameJson(read, previous) ? previous : read;
 }
 

@@ -1,62 +1,67 @@
 import type { Reason } from '../../api/conditions.js';
-import { isFinal, type DeadlineJobStatus } from '../../api/deadline-job-status.js';
-import type { DeadlinePoolSpec } from '../../api/deadline-pool.js';
+import type { DeadlineJobStatus } from '../../api/deadline-job-status.js';
 import { messageOf } from '../../model/error-message.js';
 import { Conflict } from '../../ports/cluster.js';
-import type { Attempt, Change, JobRecord, PodFailure, PodRecord } from '../../ports/records.js';
+import {
+  isUnreadable,
+  type Attempt,
+  type Change,
+  type JobRecord,
+  type PodFailure,
+  type PodRecord,
+} from '../../ports/records.js';
 import type { Admission } from '../admission.js';
 import { ignoring } from '../api-error.js';
 import type { PodRequest } from '../build-pod.js';
 import type { ProviderClients } from '../clients.js';
 import { referenceTo, type Events } from '../events.js';
-import { CRON_JOBS, JOBS, NODES, pathOf } from '../objects.js';
+import { NODES, pathOf } from '../objects.js';
 import { PeriodicTask } from '../periodic-task.js';
 import type { RawPod } from '../pod-status.js';
 import type { SeenPod } from '../read-pod.js';
-import { Reflector } from '../reflector.js';
 import type { Priority } from '../request-queue.js';
+import { OneAtATime } from '../requests.js';
 import type { Store } from '../store.js';
 import { systemClock } from '../system-clock.js';
-import { readCronJob, type CronJob, type RawCronJob } from './cron-job.js';
 import { JobStarter } from './job-starter.js';
 import { JobWrites } from './job-writes.js';
 import { isGatedPod, isHealthy, type GatedPod } from './member.js';
-import { isPodJob, type Context } from './pod-job.js';
+import { OwnerWatch } from './owner-watch.js';
+import { isPodJob } from './pod-job.js';
 import { PodWrites } from './pod-writes.js';
-import { Presenter } from './presenter.js';
-import { readJob, type BatchJob, type RawJob } from './read-job.js';
-import { missingGate, suspendedAgain } from './warnings.js';
-
-const REPORTING_MS = 30_000;
+import { Presenter, type PoolRules } from './presenter.js';
+import type { BatchJob } from './read-job.js';
+import { missingGate } from './warnings.js';
 
 export interface GatedSources extends Pick<ProviderClients, 'workload' | 'log' | 'nodes'> {
   readonly pods: Store<RawPod, SeenPod>;
   readonly admission: Admission;
   readonly events: Events;
-  readonly poolSpec: (name: string) => DeadlinePoolSpec | undefined;
-  readonly namespaceRefusal: Context['namespaceRefusal'];
+  readonly rules: PoolRules;
   readonly report: (change: Change) => void;
 }
 
 /** The controller's port for the pods that someone else makes: gated pods, and through them plain Jobs. */
 export class GatedWork {
-  readonly reflectors: readonly [Reflector<RawJob, BatchJob>, Reflector<RawCronJob, CronJob>];
   readonly presenter: Presenter;
+  readonly #watch: OwnerWatch;
   readonly #pods: PodWrites;
   readonly #jobs: JobWrites;
   readonly #starter: JobStarter;
+  /** By pod, since a group's call may still be under way when its pods have become jobs of their own. */
+  readonly #writes = new OneAtATime();
   #state: 'listing' | 'flushed' | 'changed' = 'listing';
 
   constructor(private readonly sources: GatedSources) {
-    const { workload: client, log } = sources;
-    this.presenter = new Presenter(sources.report, sources.namespaceRefusal);
-    this.reflectors = [
-      new Reflector(client, { path: pathOf(JOBS), project: readJob, onChange: this.#onJob, log }),
-      new Reflector(client, { path: pathOf(CRON_JOBS), project: readCronJob, onChange: this.#onCronJob, log }),
-    ];
-    this.#pods = new PodWrites(client, sources.pods);
-    this.#jobs = new JobWrites(client, this.reflectors[0]);
+    this.presenter = new Presenter(sources.report, sources.rules);
+    this.#watch = new OwnerWatch(sources, sources.events, this.presenter.owners, this.#flushSoon.bind(this));
+    this.#pods = new PodWrites(sources.workload, sources.pods);
+    this.#jobs = new JobWrites(sources.workload, this.#watch.jobs);
     this.#starter = new JobStarter(sources.admission, this.#jobs, this.presenter);
+  }
+
+  get reflectors(): readonly [OwnerWatch['jobs'], OwnerWatch['cronJobs']] {
+    return [this.#watch.jobs, this.#watch.cronJobs];
   }
 
   /** Once every first list is complete, since a group that is half read would be planned as it is not. */
@@ -96,18 +101,23 @@ export class GatedWork {
     this.#flushSoon();
   }
 
-  createPods(request: PodRequest, attempt: Attempt): Promise<void> {
-    return this.#flushing(async () => {
-      if (request.job.kind === 'Job') return this.#starter.start(request, attempt);
+  /** For gated pods, whose needs are known. Throws `AdmissionError`. */
+  async admit(request: PodRequest): Promise<void> {
+    await this.sources.admission.checkNamespace(request);
+    await this.#pods.check(this.#membersOf(request.job.uid), request);
+  }
+
+  async createPods(request: PodRequest, attempt: Attempt): Promise<void> {
+    if (request.job.kind === 'Job') return this.#flushing(() => this.#starter.start(request, attempt));
+    await this.admit(request);
+    await this.#flushing(async () => {
       const job = this.presenter.podJob(request.job.uid);
-      if (job !== undefined) await this.#pods.place(job, this.#membersOf(job.uid), attempt);
+      if (job !== undefined) await this.#pods.place(job, this.#membersOf(job.uid), attempt, request.pool);
     });
   }
 
   bindPod(record: PodRecord): Promise<void> {
-    return this.#withPod(record, (pod) =>
-      this.#pods.release(pod, this.sources.poolSpec(pod.gating.placed?.terms.pool ?? '')),
-    );
+    return this.#withPod(record, (pod) => this.#pods.release(pod));
   }
 
   takeBack(record: PodRecord): Promise<void> {
@@ -120,7 +130,8 @@ export class GatedWork {
       const lost = failure.reason === 'NodeLost';
       if (lost) await this.#checkLost(pod.node);
       const job = this.presenter.owners.job(pod.gating.job);
-      if (lost && job?.plain?.attempts && pod.stopping === undefined && !this.#runsElsewhere(job, pod)) {
+      const replans = lost && job?.plain?.attempts && !isUnreadable(job.plain.spec);
+      if (replans && pod.stopping === undefined && !this.#runsElsewhere(job, pod)) {
         // The Job is planned again as a whole. The pod is failed once the Job controller has let go of it.
         if (!job.suspended) return this.#jobs.suspend(job);
         throw new Conflict(`Job ${job.name} has yet to delete its pods`);
@@ -144,38 +155,15 @@ export class GatedWork {
 
   writeStatus({ kind, uid }: JobRecord, status: DeadlineJobStatus, priority: Priority): Promise<void> {
     return this.#flushing(async () => {
-      if (kind === 'Job') return this.#writeJobStatus(uid, status, priority);
-      await this.#pods.writeStatus(this.#membersOf(uid), status, priority);
-      this.presenter.setStatus(uid, status);
+      const job = kind === 'Job' ? this.presenter.owners.job(uid) : undefined;
+      if (job === undefined) {
+        await this.#pods.writeStatus(this.#membersOf(uid), status, priority);
+        this.presenter.setStatus(uid, status);
+      } else {
+        if (!job.gone) await this.#jobs.writeStatus(job, status, priority);
+        this.#watch.keepStatus(uid, status);
+      }
     });
-  }
-
-  readonly #onJob = (current: BatchJob | undefined, previous: BatchJob | undefined): void => {
-    const mistake = current && suspendedAgain(current, previous);
-    if (current && mistake) this.sources.events.recordOn(referenceTo(current), { type: 'Warning', ...mistake });
-    const key = (current ?? previous)?.uid ?? '';
-    // A time to live of 0, or a CronJob that keeps no history, deletes a Job before its end is reported.
-    const unreported = current === undefined && previous?.plain && previous.outcome && !isFinal(previous.plain.status);
-    this.#setJob(key, unreported ? { ...previous, gone: true } : current);
-    if (unreported) setTimeout(this.#setJob, REPORTING_MS, key, undefined).unref();
-  };
-
-  readonly #setJob = (key: string, job: BatchJob | undefined): void => {
-    this.presenter.owners.setJob(key, job);
-    this.#flushSoon();
-  };
-
-  readonly #onCronJob = (current: CronJob | undefined, previous: CronJob | undefined): void => {
-    this.presenter.owners.setCronJob((current ?? previous)?.key ?? '', current);
-    this.#flushSoon();
-  };
-
-  async #writeJobStatus(key: string, status: DeadlineJobStatus, priority: Priority): Promise<void> {
-    const { owners } = this.presenter;
-    const before = owners.job(key);
-    if (before !== undefined && !before.gone) await this.#jobs.writeStatus(before, status, priority);
-    const job = owners.job(key);
-    if (job?.gone && job.plain) owners.setJob(key, { ...job, plain: { ...job.plain, status } });
   }
 
   /** The watch on nodes may trail that on pods. */
@@ -196,10 +184,12 @@ export class GatedWork {
   }
 
   #withPod({ uid }: PodRecord, write: (pod: GatedPod) => Promise<void>): Promise<void> {
-    return this.#flushing(async () => {
-      const pod = this.presenter.pod(uid);
-      if (pod !== undefined && !pod.gating.gone) await write(pod);
-    });
+    return this.#writes.run(uid, () =>
+      this.#flushing(async () => {
+        const pod = this.presenter.pod(uid);
+        if (pod !== undefined && !pod.gating.gone) await write(pod);
+      }),
+    );
   }
 
   /** A write is decided on the newest state, and the controller has its result before it resolves. */

@@ -7,24 +7,30 @@ import { groupSizeOf } from './terms.js';
 export interface Grouping {
   readonly key: string;
   readonly members: readonly [Member, ...Member[]];
+  /** How many it should have. */
+  readonly size: number;
   /** It joins a group that has begun, and so does not wait. */
   readonly joins?: boolean;
+  /** Set if it has too few and no more are known to be coming: when it starts as it is. */
+  readonly startsShort?: 'now' | 'afterGathering' | 'afterDeadline';
 }
 
-/** Divides the pods of one group name, or one pod with none, into jobs. `adopts` says which run with no placement. */
+/**
+ * Divides the pods of one group name and scope, or one pod with none, into jobs. A group is one job until its first
+ * gate is lifted. Then each pod is its own, since they end and are replaced one by one. `adopts` says which pods run
+ * with no placement.
+ */
 export function groupingsOf(all: readonly Member[], adopts: (member: Member) => boolean): Grouping[] {
   const sorted = all.toSorted((a, b) => byAge(a.pod, b.pod));
   const placed = sorted.filter(({ pod }) => isReleased(pod) || (pod.gating.placed !== undefined && isActive(pod)));
-  const waiting = groupBy(sorted.filter(isWaiting), scopeOf);
+  const waiting = sorted.filter(isWaiting);
 
   const groupings = sorted.filter(adopts).map(alone);
-  for (const [key = '', members] of groupBy(placed, ({ pod }) => pod.gating.placed?.job))
-    groupings.push(...grouping(key, withUnwritten(members, waiting)));
-  for (const [scope, members] of waiting) {
-    const others = placed.filter((member) => scopeOf(member) === scope);
-    groupings.push(...newGroupings(members, others));
-  }
-  return groupings;
+  for (const members of groupBy(placed, ({ pod }) => pod.gating.placed?.job).values())
+    groupings.push(
+      ...(members.some(({ pod }) => isReleased(pod)) ? members.map(alone) : withUnwritten(members, waiting)),
+    );
+  return [...groupings, ...newGroupings(waiting, placed, sorted)];
 }
 
 function isWaiting({ pod, owner }: Member): boolean {
@@ -32,51 +38,67 @@ function isWaiting({ pod, owner }: Member): boolean {
   return held && placed === undefined && isActive(pod) && (job === undefined || owner?.open === true);
 }
 
-function scopeOf({ pod, owner }: Member): string {
-  return owner?.scope ?? pod.gating.job ?? '';
-}
-
 /** A group's placement is written pod by pod, and it stays whole meanwhile. Takes those pods out of `waiting`. */
-function withUnwritten(members: Member[], waiting: ReadonlyMap<string, Member[]>): Member[] {
-  const [first] = members;
-  if (first === undefined || members.some(({ pod }) => isReleased(pod))) return members;
-  const missing = (first.pod.gating.placed?.terms.parallelism ?? 0) - members.length;
-  const rest = waiting.get(scopeOf(first))?.splice(0, missing) ?? [];
-  return [...members, ...rest].sort((a, b) => byAge(a.pod, b.pod));
+function withUnwritten(members: readonly Member[], waiting: Member[]): Grouping[] {
+  const placed = members[0]?.pod.gating.placed;
+  if (placed === undefined) return [];
+  const size = placed.terms.parallelism;
+  const start = waiting.findIndex(({ pod }) => byAge(pod, placed.group?.first ?? pod) >= 0);
+  const rest = start < 0 ? [] : waiting.splice(start, size - members.length);
+  return grouping(
+    { key: placed.job, size },
+    [...members, ...rest].sort((a, b) => byAge(a.pod, b.pod)),
+  );
 }
 
-function newGroupings(waiting: readonly Member[], placed: readonly Member[]): Grouping[] {
+function newGroupings(waiting: readonly Member[], placed: readonly Member[], all: readonly Member[]): Grouping[] {
   const [first] = waiting;
   if (first === undefined) return [];
   const size = groupSizeOf(first) ?? waiting.length;
-  const unfinished = new Set(placed.filter(({ pod }) => isActive(pod)).map(({ pod }) => pod.gating.placed?.job));
-  // A member that has succeeded leaves no vacancy.
-  const fillsPlace = (pod: GatedPod): boolean =>
-    isActive(pod) || (hasSucceeded(pod) && unfinished.has(pod.gating.placed?.job));
-  const begun = placed.filter(({ pod, owner }) => fillsPlace(pod) && owner?.deleting !== true);
-  const vacancies = begun.some(({ pod }) => isReleased(pod)) ? (size - (begun.length % size)) % size : 0;
-  const done = new Set(placed.filter(({ pod, owner }) => hasSucceeded(pod) && owner?.deleting === false).map(runOf));
-
-  const joining = new Set(waiting.filter((member, index) => index < vacancies || done.has(runOf(member))));
-  const groupings = [...joining].map((member): Grouping => ({ ...alone(member), joins: true }));
-  const rest = waiting.filter((member) => !joining.has(member));
-  for (let start = 0; start < rest.length; start += size) {
-    const members = rest.slice(start, start + size);
-    const key = jobKey((members[0] ?? first).pod);
-    groupings.push(...grouping(size > 1 ? `${key}/group` : key, members));
+  const vacancies = vacanciesOf(placed, size);
+  const groupings = waiting.slice(0, vacancies).map((member): Grouping => ({ ...alone(member), joins: true }));
+  for (let start = vacancies; start < waiting.length; start += size) {
+    const members = waiting.slice(start, start + size);
+    const key = jobKey((members[0] ?? first).pod) + (size > 1 ? '/group' : '');
+    const startsShort = members.length < size ? whenShort(members, all, size) : undefined;
+    groupings.push(...grouping({ key, size, startsShort }, members));
   }
   return groupings;
 }
 
-/** A Job or a JobSet does not make a pod again that has succeeded, so its group will not be whole again. */
-function runOf({ pod, owner }: Member): string {
-  return owner === undefined || owner.scope === '' ? (pod.gating.job ?? pod.uid) : owner.scope;
+/** In the groups that are running. A member that has succeeded leaves none. */
+function vacanciesOf(placed: readonly Member[], size: number): number {
+  const pods = placed.flatMap(({ pod, owner }) => (owner?.deleting === true ? [] : pod));
+  const unfinished = new Set(pods.filter(isActive).map(({ gating }) => gating.placed?.job));
+  const present = pods.filter((pod) => isActive(pod) || (hasSucceeded(pod) && unfinished.has(pod.gating.placed?.job)));
+  return pods.some((pod) => isActive(pod) && isReleased(pod)) ? (size - (present.length % size)) % size : 0;
+}
+
+/** No owner makes a pod again that has succeeded, so the rest of a group that has run may never be whole. */
+function whenShort(members: readonly Member[], all: readonly Member[], size: number): Grouping['startsShort'] {
+  const owners = members.flatMap(({ owner }) => owner ?? []);
+  if (owners.length < members.length) {
+    const earlier = all.flatMap(({ pod }) => (isReleased(pod) ? pod : []));
+    return areRetries(members.length, earlier, size) ? 'afterGathering' : undefined;
+  }
+  if (all.some(({ awaitsPod }) => awaitsPod)) return undefined;
+  if (!owners.some(({ hasRun }) => hasRun)) return 'afterDeadline';
+  return owners.every(({ width }) => width >= size) ? 'now' : 'afterGathering';
+}
+
+/** With no Job to count them, the only evidence is the pods that are still there. */
+function areRetries(count: number, earlier: readonly GatedPod[], size: number): boolean {
+  const [latest] = earlier.toSorted((a, b) => (b.gating.placed?.at ?? 0) - (a.gating.placed?.at ?? 0));
+  const failed = earlier.filter(
+    (pod) => pod.gating.placed?.job === latest?.gating.placed?.job && pod.terminated && !hasSucceeded(pod),
+  );
+  return (failed.length > 0 && count >= failed.length) || (earlier.filter(hasSucceeded).length + count) % size === 0;
 }
 
 function alone(member: Member): Grouping {
-  return { key: jobKey(member.pod), members: [member] };
+  return { key: jobKey(member.pod), members: [member], size: 1 };
 }
 
-function grouping(key: string, [lead, ...others]: readonly Member[]): Grouping[] {
-  return lead === undefined ? [] : [{ key, members: [lead, ...others] }];
+function grouping(rest: Omit<Grouping, 'members'>, [lead, ...others]: readonly Member[]): Grouping[] {
+  return lead === undefined ? [] : [{ ...rest, members: [lead, ...others] }];
 }

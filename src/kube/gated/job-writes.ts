@@ -1,5 +1,5 @@
 import type { Reason } from '../../api/conditions.js';
-import type { DeadlineJobStatus } from '../../api/deadline-job-status.js';
+import { isFinal, type DeadlineJobStatus } from '../../api/deadline-job-status.js';
 import { FAILURE_ANNOTATION, PLACEMENT_ANNOTATION, STATUS_ANNOTATION } from '../../api/names.js';
 import { formatDuration, toTimestamp } from '../../model/time.js';
 import type { Attempt } from '../../ports/records.js';
@@ -36,8 +36,10 @@ export class JobWrites {
       resourceVersion = fresh.metadata.resourceVersion;
     }
     const placement = JSON.stringify({ attempt: number, nodes, at: systemClock.now() });
+    // An end that was copied from another Job would be taken for this one's.
+    const cleared = isFinal(job.plain?.status) && { [STATUS_ANNOTATION]: null };
     await this.#patch(job, {
-      metadata: { resourceVersion, annotations: { [PLACEMENT_ANNOTATION]: placement } },
+      metadata: { resourceVersion, annotations: { [PLACEMENT_ANNOTATION]: placement, ...cleared } },
       spec: { suspend: false, template: ready ? undefined : gatedTemplate(job, request) },
     });
   }
@@ -75,5 +77,14 @@ function gatedTemplate(job: BatchJob, request: PodRequest): object {
   const duration = formatDuration(podDuration(request.jobSpec, wavesOf(job, job.succeeded)));
   const hasTerms = fieldsOf({ annotations: metadata?.annotations ?? {} }) !== undefined;
   const annotations = hasTerms ? undefined : toAnnotations({ pool, duration, deadline: toTimestamp(deadline) });
-  return { metadata: { labels: labelsOf(request), annotations }, spec: confine(spec, request, '', 'gate') };
+  // The patch merges, so a pin from release 0.1.0 would stay unless it is named.
+  const own = spec.affinity?.nodeAffinity;
+  const affinity = spec.affinity && {
+    ...spec.affinity,
+    nodeAffinity: own ? { requiredDuringSchedulingIgnoredDuringExecution: null, ...own } : null,
+  };
+  return {
+    metadata: { labels: labelsOf(request), annotations },
+    spec: { ...confine(spec, request, '', 'gate'), affinity: affinity ?? null },
+  };
 }

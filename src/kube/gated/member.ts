@@ -9,8 +9,8 @@ export interface Member {
   readonly pod: GatedPod;
   readonly owner: Owner | undefined;
   readonly laterPods: number;
-  /** Its Job is about to make another pod. */
-  readonly followed: boolean;
+  /** Its Job is about to make another pod. Set only where that matters: in a group, and for a pod that has just ended. */
+  readonly awaitsPod: boolean;
 }
 
 export function isGatedPod(pod: SeenPod | undefined): pod is GatedPod {
@@ -41,6 +41,6 @@ export function isHealthy(pod: GatedPod): boolean {
   return admitted && isActive(pod) && (obstacle === undefined || startedAt !== undefined);
 }
 
-export function byAge(a: SeenPod, b: SeenPod): number {
+export function byAge(a: Pick<SeenPod, 'createdAt' | 'name'>, b: typeof a): number {
   return a.createdAt - b.createdAt || (a.name < b.name ? -1 : Number(a.name > b.name));
 }

@@ -1,8 +1,10 @@
-import { isUnreadable, type JobSpec, type Retries, type Unreadable } from '../../ports/records.js';
+import type { DeadlineJobStatus } from '../../api/deadline-job-status.js';
+import { fromTimestamp } from '../../model/time.js';
+import type { JobSpec, Retries, Unreadable } from '../../ports/records.js';
 import type { Fields } from './annotations.js';
 import { byAge, hasStarted, hasSucceeded, isActive, isHealthy, type GatedPod } from './member.js';
 import type { BatchJob } from './read-job.js';
-import { endingBefore, type Limit } from './window.js';
+import type { Limit } from './window.js';
 
 /** For each pod that the Job runs at once. */
 const FREE_REFUSALS = 8;
@@ -13,8 +15,11 @@ export interface Owner {
   readonly createdAt: number;
   /** Pods of one group name are one group only within this: a CronJob's run, a JobSet, or else the namespace. */
   readonly scope: string;
-  /** Set where no other Job's pods are in that scope: the most pods that it has at once. */
-  readonly largestGroup: number | undefined;
+  /** No other Job's pods are in that scope. */
+  readonly ownScope: boolean;
+  /** The most pods that it has at once. */
+  readonly width: number;
+  readonly hasRun: boolean;
   readonly deleting: boolean;
   /** Its waiting pods are there to stay. */
   readonly open: boolean;
@@ -22,8 +27,9 @@ export interface Owner {
   readonly retries: Retries;
   /** How many pods must run one after another. */
   readonly waves: number;
+  readonly limits: readonly Limit[];
+  /** The one of those that is its CronJob's. */
   readonly nextRun: Limit | undefined;
-  readonly activeDeadline: Limit | undefined;
   readonly fields: Fields | undefined;
   /** Set for a plain Job that was resumed. `pinned` is one whose template has nodes in place of the gate. */
   readonly plain: { readonly spec: JobSpec | Unreadable; readonly pinned: boolean } | undefined;
@@ -37,53 +43,74 @@ export interface Shares {
 
 export function ownerOf(job: BatchJob, pods: readonly GatedPod[], nextRun: Limit | undefined): Owner {
   const { name, createdAt, controller, deleting, suspended, outcome, plain } = job;
-  const spec = plain?.attempts ? plain.spec : undefined;
-  const ofCronJob = controller?.kind === 'CronJob';
+  const ownScope = controller?.kind === 'CronJob';
+  const refusals = pods.filter((pod) => pod.outcome?.reason === 'Unschedulable').length;
+  const activeDeadline = activeDeadlineOf(job, pods);
   return {
     name,
     createdAt,
-    scope: ofCronJob ? job.uid : (controller?.uid ?? ''),
-    largestGroup: ofCronJob ? Math.min(job.parallelism, job.completions ?? Infinity) : undefined,
+    scope: ownScope ? job.uid : (controller?.uid ?? ''),
+    ownScope,
+    width: Math.min(job.parallelism, job.completions ?? Infinity),
+    hasRun: hasRun(job, pods),
     deleting,
     open: !deleting && !suspended && outcome === undefined,
     mayEnd: mayEnd(job, pods, nextRun),
     retries: {
-      hasHealthyPod: pods.some(isHealthy),
-      oftenRefused:
-        pods.filter(({ outcome }) => outcome?.reason === 'Unschedulable').length >= FREE_REFUSALS * job.parallelism,
+      hasHealthyPod: pods.some(isHealthy) || hasOtherPods(job, pods),
+      oftenRefused: refusals >= FREE_REFUSALS * job.parallelism,
     },
     waves: wavesOf(job, 0),
+    limits: [nextRun ?? [], activeDeadline ?? []].flat(),
     nextRun,
-    activeDeadline: activeDeadlineOf(job),
     fields: job.fields,
-    plain: spec && { spec: isUnreadable(spec) ? spec : endingBefore(spec, nextRun, 1), pinned: !job.gated },
+    plain: plain?.attempts ? { spec: plain.spec, pinned: !job.gated } : undefined,
   };
 }
 
-function activeDeadlineOf({
-  name,
-  createdAt,
-  startTime = createdAt,
-  activeDeadlineSeconds,
-}: BatchJob): Limit | undefined {
+/** The Job controller makes the first pods before it records the start. */
+function activeDeadlineOf(
+  { name, startTime, activeDeadlineSeconds }: BatchJob,
+  pods: readonly GatedPod[],
+): Limit | undefined {
   if (activeDeadlineSeconds === undefined) return undefined;
-  return { at: startTime + activeDeadlineSeconds, cause: `the activeDeadlineSeconds of Job ${name}` };
+  const start = startTime ?? pods.filter(isActive).sort(byAge)[0]?.createdAt;
+  return start === undefined
+    ? undefined
+    : { at: start + activeDeadlineSeconds, cause: `the activeDeadlineSeconds of Job ${name}` };
+}
+
+function hasRun({ succeeded, failed, plain, createdAt }: BatchJob, pods: readonly GatedPod[]): boolean {
+  return succeeded + failed > 0 || reportedStart(plain?.status, createdAt) !== undefined || pods.some(hasStarted);
+}
+
+/** A copy of a Job has the status of the original. */
+export function reportedStart(status: DeadlineJobStatus | undefined, createdAt: number): number | undefined {
+  const start = status?.startTime === undefined ? -Infinity : fromTimestamp(status.startTime);
+  return start >= createdAt ? start : undefined;
+}
+
+/** Such as one whose gate was lifted by hand. */
+function hasOtherPods({ active }: BatchJob, pods: readonly GatedPod[]): boolean {
+  return active > pods.filter(isActive).length;
 }
 
 /** A Job that has run may have saved its progress, so it waits for what keeps it out, unless it holds up a CronJob. */
 function mayEnd(job: BatchJob, pods: readonly GatedPod[], nextRun: Limit | undefined): boolean {
-  // A parallelism of 0 is someone's pause.
-  if (job.outcome !== undefined || job.parallelism === 0) return false;
-  if (job.succeeded > 0 || pods.some((pod) => hasSucceeded(pod) || (isActive(pod) && hasStarted(pod)))) return false;
-  const hasRun = job.failed > 0 || job.plain?.status?.startTime !== undefined || pods.some(hasStarted);
-  return !hasRun || nextRun !== undefined;
+  // Any pod can name any Job as its owner. A parallelism of 0 is someone's pause.
+  if (!(job.gated || job.plain) || job.outcome !== undefined || job.parallelism === 0) return false;
+  const works = (pod: GatedPod): boolean => hasSucceeded(pod) || (isActive(pod) && hasStarted(pod));
+  if (job.succeeded > 0 || pods.some(works) || hasOtherPods(job, pods)) return false;
+  return !hasRun(job, pods) || nextRun !== undefined;
 }
 
 /** The oldest pods are taken to be followed first. */
 export function sharesOf(job: BatchJob, pods: readonly GatedPod[]): Shares {
-  const { parallelism, completions = 0 } = job;
+  const { parallelism, completions, failedIndexes } = job;
   const active = pods.filter(isActive);
-  const left = completions - Math.max(job.succeeded, pods.filter(hasSucceeded).length);
+  const succeeded = Math.max(job.succeeded, pods.filter(hasSucceeded).length);
+  // With no completions, a Job makes no more pods once one has succeeded.
+  const left = completions === undefined ? (succeeded > 0 ? 0 : parallelism) : completions - succeeded - failedIndexes;
   const width = Math.max(1, parallelism);
   const ranked = left > width ? active.sort(byAge) : [];
   return {

@@ -1,8 +1,9 @@
+import { isFinal } from '../../api/deadline-job-status.js';
 import { IndexedMap } from '../../model/indexed-map.js';
 import { sameJson } from '../../model/same-json.js';
 import { jobKey } from '../objects.js';
 import { nextRun, type CronJob } from './cron-job.js';
-import type { GatedPod, Member } from './member.js';
+import { hasSucceeded, type GatedPod, type Member } from './member.js';
 import { ownerOf, sharesOf, type Owner, type Shares } from './owner.js';
 import type { BatchJob } from './read-job.js';
 import type { Limit } from './window.js';
@@ -28,11 +29,20 @@ export class Owners {
     return this.#known.get(key)?.owner;
   }
 
+  awaitsPod(key: string): boolean {
+    return this.#known.get(key)?.awaitsPod === true;
+  }
+
   memberOf(pod: GatedPod): Member {
     const known = this.#known.get(pod.gating.job ?? '');
-    const followed =
-      known?.awaitsPod === true && pod.gating.endSeenAt !== undefined && !pod.gating.status?.completionTime;
-    return { pod, owner: known?.owner, laterPods: known?.laterPods.get(pod.uid) ?? 0, followed };
+    if (known === undefined) return { pod, owner: undefined, laterPods: 0, awaitsPod: false };
+    const { owner } = known;
+    const { endSeenAt, status, fields } = pod.gating;
+    const matters = hasSucceeded(pod)
+      ? endSeenAt !== undefined && !isFinal(status)
+      : (fields?.group ?? owner.fields?.group) !== undefined;
+    const awaitsPod = matters && owner.open && known.awaitsPod;
+    return { pod, owner, laterPods: known.laterPods.get(pod.uid) ?? 0, awaitsPod };
   }
 
   setJob(key: string, job: BatchJob | undefined): void {
@@ -87,6 +97,6 @@ function cronJobOf({ namespace, controller, scheduledAt }: BatchJob): string | u
 }
 
 function limitOf({ scheduledAt = 0 }: BatchJob, cronJob: CronJob | undefined): Limit | undefined {
-  const at = cronJob && nextRun(cronJob, scheduledAt);
+  const at = cronJob?.exclusive ? nextRun(cronJob, scheduledAt) : undefined;
   return cronJob && at !== undefined ? { at, cause: `the next run of CronJob ${cronJob.name}` } : undefined;
 }

@@ -1,9 +1,11 @@
 import { condition, findCondition, PLACED, type ConditionUpdate, type Reason } from '../../api/conditions.js';
 import { isFinal } from '../../api/deadline-job-status.js';
-import { fromTimestamp, toTimestamp } from '../../model/time.js';
+import { DEFAULT_POOL } from '../../api/names.js';
+import { doubled, MINUTE, toTimestamp } from '../../model/time.js';
 import { isUnreadable, type JobProgress, type JobSpec, type PodRecord } from '../../ports/records.js';
 import type { SeenJob } from '../read-resources.js';
-import { wavesOf, type Owner } from './owner.js';
+import { FIELD_MANAGER } from './job-writes.js';
+import { reportedStart, wavesOf, type Owner } from './owner.js';
 import type { Context, Presented } from './pod-job.js';
 import type { BatchJob, PlainJob } from './read-job.js';
 import { endingBefore, refusedUntil } from './window.js';
@@ -22,6 +24,7 @@ export interface PlainJobFacts {
   readonly owner: Owner;
   /** Its pods, each a job of its own. */
   readonly parts: readonly Presented[];
+  readonly awaitsPod: boolean;
 }
 
 /** A plain Job as the controller sees it: waiting for its turn while it is suspended, and else the sum of its pods. */
@@ -30,7 +33,7 @@ export function presentPlainJob(facts: PlainJobFacts, namespaceRefusal: Context[
   const { kind, uid, objectUid, namespace, name, version, generation, suspended, outcome } = job;
   const stopping = parts.some(({ pods }) => pods.some(({ terminated }) => !terminated));
   const resumed = plain.attempts > 0 && (!suspended || stopping);
-  const excluded = namespaceRefusal(job.fields?.pool ?? 'default', namespace);
+  const excluded = namespaceRefusal(job.fields?.pool ?? DEFAULT_POOL, namespace);
   const { spec, refusal } = resumed || !suspended ? runningTerms(facts, excluded) : waitingTerms(facts);
   return {
     ...{ kind, uid, objectUid, namespace, name, version, generation },
@@ -42,20 +45,19 @@ export function presentPlainJob(facts: PlainJobFacts, namespaceRefusal: Context[
     status: believedStatus(facts),
     given: resumed || refusal ? { refusal } : undefined,
     mayEnd: suspended && !resumed && owner.mayEnd,
-    progress: { fields: fieldsOf(facts, resumed), pods: resumed ? podsOf(parts) : undefined, outcome },
+    progress: { fields: fieldsOf(facts, resumed), pods: resumed ? podsOf(facts) : undefined, outcome },
   };
 }
 
 /**
  * Only the Job's own end is final. But release 0.1.0 left a Job suspended that it had reported as failed, and its user
- * may have run it another way since. A copy of such a Job is younger than that report.
+ * may have run it another way since. Believing that only ever ends the Job, and Laxity must be the one who wrote it.
  */
-function believedStatus({ job, owner, plain: { status } }: PlainJobFacts): SeenJob['status'] {
+function believedStatus({ job, owner, plain: { status, statusBy } }: PlainJobFacts): SeenJob['status'] {
   if (status === undefined || !isFinal(status)) return status;
   if (job.outcome !== undefined)
     return (job.outcome.result === 'succeeded') === (status.phase === 'Succeeded') ? status : undefined;
-  const failedAt = findCondition(status.conditions, 'Failed')?.lastTransitionTime;
-  const givenUp = failedAt !== undefined && fromTimestamp(failedAt) > job.createdAt;
+  const givenUp = statusBy === FIELD_MANAGER && findCondition(status.conditions, 'Failed') !== undefined;
   return givenUp && job.suspended && owner.mayEnd ? status : undefined;
 }
 
@@ -63,7 +65,7 @@ type Terms = Readonly<{ spec: SeenJob['spec']; refusal?: Reason }>;
 
 function runningTerms({ job, plain, owner }: PlainJobFacts, excluded: Reason | undefined): Terms {
   const { spec, attempts } = plain;
-  if (!isUnreadable(spec)) return { spec: endingBefore(spec, owner.nextRun, 1), refusal: excluded };
+  if (!isUnreadable(spec)) return { spec: endingBefore(spec, owner.limits, 1), refusal: excluded };
   const unplanned = attempts === 0 && job.outcome === undefined;
   return { spec: excluded && unplanned ? { reason: excluded.reason, problem: excluded.message } : spec };
 }
@@ -72,7 +74,7 @@ function waitingTerms({ job, plain: { spec }, owner: { nextRun } }: PlainJobFact
   if (isUnreadable(spec))
     return nextRun ? refusedUntil(nextRun, spec, { pool: job.fields?.pool, release: job.createdAt }) : { spec };
   return {
-    spec: endingBefore(remainderOf(spec, job), nextRun, 1),
+    spec: endingBefore(remainderOf(spec, job), nextRun ? [nextRun] : [], 1),
     refusal: job.parallelism === 0 ? PAUSED : undefined,
   };
 }
@@ -88,13 +90,13 @@ function remainderOf(spec: JobSpec, job: BatchJob): JobSpec {
 }
 
 function fieldsOf(
-  { job: { outcome, parallelism }, plain, parts }: PlainJobFacts,
+  { job: { outcome, parallelism, createdAt }, plain, parts }: PlainJobFacts,
   resumed: boolean,
 ): JobProgress['fields'] {
-  const { attempts, status } = plain;
+  const { attempts, status, resumedAt } = plain;
   const pods = parts.flatMap((part) => part.pods);
   const started = pods.reduce((first, pod) => Math.min(first, startOf(pod) ?? Infinity), Infinity);
-  const start = attempts > 0 && status?.startTime !== undefined ? fromTimestamp(status.startTime) : started;
+  const start = (attempts > 0 ? reportedStart(status, createdAt) : undefined) ?? started;
   const latest = pods.sort((a, b) => Number(a.terminated) - Number(b.terminated) || b.createdAt - a.createdAt);
   const count = Math.max(parallelism, pods.filter(({ terminated }) => !terminated).length);
   const nodes = latest.slice(0, count).flatMap(({ node }) => node ?? []);
@@ -108,12 +110,16 @@ function fieldsOf(
     nodes: nodes.length > 0 ? nodes.sort() : status?.nodes,
     completionTime: undefined,
     lastAttemptSeconds: undefined,
-    retryTime: undefined,
+    // Whatever suspends it again may do so each time.
+    retryTime:
+      resumed || resumedAt === undefined ? undefined : toTimestamp(resumedAt + doubled(1, attempts - 1, 5 * MINUTE)),
   };
 }
 
-function podsOf(parts: readonly Presented[]): JobProgress['pods'] {
+function podsOf({ job, parts, awaitsPod }: PlainJobFacts): JobProgress['pods'] {
   const live = parts.filter(({ pods }) => pods.length === 0 || pods.some(({ terminated }) => !terminated));
+  // Its last pod has ended, and the Job controller is about to say how the Job has.
+  if (live.length === 0 && !awaitsPod && job.parallelism > 0) return { phase: 'Running' };
   const pods = live.flatMap((part) => part.pods);
   const runs = pods.some((pod) => startOf(pod) !== undefined);
   return { phase: runs ? 'Running' : pods.length > 0 ? 'Starting' : 'Waiting', onTrack: onTrackOf(live) };

@@ -4,16 +4,17 @@ import { GANG_LABEL, poolTaint } from '../../api/names.js';
 import { sameJson } from '../../model/same-json.js';
 import { firstAfter } from '../../model/time.js';
 import type { PodNeeds, Resources } from '../../placement/needs.js';
-import { needsOfNext } from '../../placement/pod-needs.js';
 import { maxResources } from '../../placement/resources.js';
 import { isUnreadable, type JobSpec, type Unreadable } from '../../ports/records.js';
 import { digest } from '../digest.js';
-import type { OwnerReference } from '../objects.js';
+import { jobKey, type OwnerReference } from '../objects.js';
 import type { SeenPod } from '../read-pod.js';
 import type { SeenJob } from '../read-resources.js';
+import { needsOfGroup } from './group-needs.js';
 import type { Grouping } from './groups.js';
 import { hasSucceeded, isReleased, type Member } from './member.js';
 import type { Gating } from './read-gating.js';
+import type { Placed } from './stored.js';
 import { fieldsFor, termsOfGroup } from './terms.js';
 import { LEFT_TO_OWNER, refusedUntil } from './window.js';
 
@@ -21,11 +22,12 @@ import { LEFT_TO_OWNER, refusedUntil } from './window.js';
 const HANDOVER_SECONDS = 5;
 /** A group's pods are made one by one, so some may be missing for this long without a warning. */
 const GATHERING_SECONDS = 10;
+const SHORT = 'It starts with fewer pods than its group-size, since no more are coming.';
 
 /** A gated pod, or a group of them, as the controller sees it. */
 export interface PodJob extends SeenJob {
   readonly members: readonly { readonly uid: string; readonly name: string }[];
-  readonly group: string | undefined;
+  readonly group: Placed['group'];
   readonly controller: OwnerReference | undefined;
   /** The key of the first pod's Job. */
   readonly job: string | undefined;
@@ -52,19 +54,19 @@ export function isPodJob(job: object): job is PodJob {
   return 'members' in job;
 }
 
-/** The value of the label by which a disruption budget finds the job's pods. */
-export function gangOf(key: string): string {
-  return `pod-${digest(key)}`;
+/** The value of the label by which a disruption budget finds the pod. */
+export function gangOf(pod: Pick<SeenPod, 'namespace' | 'uid'>): string {
+  return `pod-${digest(jobKey(pod))}`;
 }
 
 export function presentPods(grouping: Grouping, context: Context): Presented {
   const { key, members } = grouping;
   const [{ pod: lead, owner }] = members;
   const placed = members.find(({ pod }) => pod.gating.placed)?.pod.gating.placed;
-  const { spec, refusal } = specOf(grouping);
+  const waitsUntil = Math.max(...members.map(({ pod }) => pod.createdAt)) + GATHERING_SECONDS;
+  const { spec, refusal, changesAt } = placed ? asPlaced(placed, grouping) : specOf(grouping, waitsUntil, context.now);
   const status = context.written ?? storedStatus(members);
   const partOf = placed ? placed.partOf : owner?.plain && owner.name;
-  const waitsUntil = Math.max(...members.map(({ pod }) => pod.createdAt)) + GATHERING_SECONDS;
   const job: PodJob = {
     kind: 'Pod',
     uid: key,
@@ -82,7 +84,10 @@ export function presentPods(grouping: Grouping, context: Context): Presented {
     retries: owner?.retries,
     mayEnd: owner?.open === true && owner.mayEnd,
     // A plain Job has one budget for all of its pods.
-    selector: partOf === undefined && !lead.gating.gone ? { matchLabels: { [GANG_LABEL]: gangOf(key) } } : undefined,
+    selector:
+      partOf === undefined && isReleased(lead) && !lead.gating.gone
+        ? { matchLabels: { [GANG_LABEL]: gangOf(lead) } }
+        : undefined,
     members: members.map(({ pod: { uid, name } }) => ({ uid, name })),
     group: groupOf(members[0]),
     controller: lead.gating.controller,
@@ -90,32 +95,40 @@ export function presentPods(grouping: Grouping, context: Context): Presented {
     requests: members.map(({ pod }) => pod.requests).reduce(maxResources),
   };
   const pods = members.flatMap((member) => presentPod(member, job, context.now) ?? []);
-  const times = [job.group === undefined ? undefined : waitsUntil, ...members.map(keptUntil)];
+  const times = [grouping.size > 1 ? waitsUntil : undefined, changesAt, ...members.map(keptUntil)];
   return { job, pods, changesAt: firstAfter(context.now, times) };
 }
 
-export function groupOf(member: Member): string | undefined {
-  const { placed } = member.pod.gating;
-  const group = placed ? placed.group : fieldsFor(member).group;
-  return group === '' ? undefined : group;
+export function groupOf(member: Member): Placed['group'] {
+  const { pod, owner } = member;
+  if (pod.gating.placed) return pod.gating.placed.group;
+  const { group: name = '' } = fieldsFor(member);
+  const scope = owner?.scope ?? pod.gating.job ?? '';
+  return name === '' ? undefined : { name, scope, first: { createdAt: pod.createdAt, name: pod.name } };
 }
 
-function specOf({ members, joins }: Grouping): { readonly spec: JobSpec | Unreadable; readonly refusal?: Reason } {
-  const terms = members.find(({ pod }) => pod.gating.placed)?.pod.gating.placed?.terms;
-  if (terms !== undefined) {
-    const parallelism = members.some(({ pod }) => isReleased(pod)) ? members.length : terms.parallelism;
-    return { spec: { ...LEFT_TO_OWNER, ...terms, parallelism, startTimeout: terms.startTimeout ?? Infinity } };
-  }
+type Terms = Readonly<{ spec: JobSpec | Unreadable; refusal?: Reason; changesAt?: number }>;
+
+function asPlaced({ terms }: Placed, { size }: Grouping): Terms {
+  return { spec: { ...LEFT_TO_OWNER, ...terms, parallelism: size, startTimeout: terms.startTimeout ?? Infinity } };
+}
+
+function specOf({ members, size, joins, startsShort }: Grouping, gatheredAt: number, now: number): Terms {
   const [lead] = members;
   const spec = termsOfGroup(members);
-  if (!isUnreadable(spec)) return { spec: joins ? { ...spec, parallelism: 1, atOnce: true } : spec };
-  const { nextRun, createdAt: release = 0 } = lead.owner ?? {};
-  return nextRun ? refusedUntil(nextRun, spec, { pool: fieldsFor(lead).pool, release }) : { spec };
+  if (isUnreadable(spec)) {
+    const { nextRun, createdAt: release = 0 } = lead.owner ?? {};
+    return nextRun ? refusedUntil(nextRun, spec, { pool: fieldsFor(lead).pool, release }) : { spec };
+  }
+  const times = { now, afterGathering: gatheredAt, afterDeadline: Math.max(gatheredAt, spec.deadline + 1) };
+  const changesAt = startsShort && times[startsShort];
+  if (now >= (changesAt ?? Infinity))
+    return { spec: { ...spec, parallelism: members.length, windowNote: [spec.windowNote, SHORT].join(' ').trim() } };
+  return { spec: { ...spec, parallelism: size, atOnce: joins ?? spec.atOnce }, changesAt };
 }
 
-/** The first pod has it, and all of them once it is final. */
 function storedStatus(members: Grouping['members']): DeadlineJobStatus | undefined {
-  const status = members.map(({ pod }) => pod.gating.status).find(isFinal) ?? members[0].pod.gating.status;
+  const { status } = members[0].pod.gating;
   const nodes = members.flatMap(({ pod }) => pod.gating.placed?.node ?? []);
   return status && nodes.length > 0 && status.attempts > 0 ? { ...status, nodes } : status;
 }
@@ -130,25 +143,19 @@ function givenOf(
   const gated = members.find(({ pod }) => pod.obstacle?.reason === 'SchedulingGated')?.pod.obstacle;
   const refusal = namespaceRefusal(spec.pool, members[0].pod.namespace) ?? gated;
   if (refusal !== undefined) return { refusal };
+  const group = `Group ${groupOf(members[0])?.name ?? ''}`;
   if (members.length < spec.parallelism) {
-    const message = `Group ${groupOf(members[0]) ?? ''} starts when all of its ${spec.parallelism} pods are there.`;
+    const message = `${group} starts when all of its ${spec.parallelism} pods are there.`;
     return gathering ? {} : { refusal: { reason: 'GroupIncomplete', message } };
   }
-  const [first, ...others] = members.flatMap(({ pod }) => pod.needs ?? []);
-  const needs = first && inPool(others.length === 0 ? first : others.reduce(needsOfBoth, needsOfNext(first)), spec);
+  const shared = needsOfGroup(members.flatMap(({ pod }) => pod.needs ?? []));
+  if (typeof shared === 'string')
+    return {
+      refusal: { reason: 'DoesNotFit', message: `${group} needs nodes that suit all of its pods, but ${shared}.` },
+    };
+  const [needs, before] = [shared && inPool(shared, spec), previous?.given?.needs];
   // What is worked out from the needs is remembered for as long as they are the same object.
-  return { needs: sameJson(needs, previous?.given?.needs) ? previous?.given?.needs : needs };
-}
-
-/** A group is planned as pods that are alike. Each is checked against its node by its own needs before it is released. */
-function needsOfBoth(a: PodNeeds, b: PodNeeds): PodNeeds {
-  return {
-    ...a,
-    requests: maxResources(a.requests, b.requests),
-    nodeSelector: { ...a.nodeSelector, ...b.nodeSelector },
-    affinity: a.affinity.length > 0 ? a.affinity : b.affinity,
-    tolerations: a.tolerations.filter((own) => b.tolerations.some((other) => sameJson(own, other))),
-  };
+  return { needs: sameJson(needs, before) ? before : needs };
 }
 
 function inPool(needs: PodNeeds, { pool }: JobSpec): PodNeeds {
@@ -177,8 +184,8 @@ function attemptOf({ placed, held }: Gating, status: DeadlineJobStatus | undefin
   return Math.max(placed?.attempt ?? 1, least);
 }
 
-function keptUntil({ pod, owner, followed }: Member): number | undefined {
+function keptUntil({ pod, awaitsPod }: Member): number | undefined {
   const { endSeenAt } = pod.gating;
-  const kept = followed && owner?.open === true && hasSucceeded(pod) && endSeenAt !== undefined;
+  const kept = awaitsPod && hasSucceeded(pod) && endSeenAt !== undefined;
   return kept ? endSeenAt + HANDOVER_SECONDS : undefined;
 }

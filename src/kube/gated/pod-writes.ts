@@ -1,16 +1,18 @@
-import { isFinal, type DeadlineJobStatus } from '../../api/deadline-job-status.js';
+import type { DeadlineJobStatus } from '../../api/deadline-job-status.js';
 import type { DeadlinePoolSpec } from '../../api/deadline-pool.js';
-import { GANG_LABEL, PLACED_CONDITION, POOL_LABEL, poolTaint } from '../../api/names.js';
+import { AUTOSCALER_PROTECTION, GANG_LABEL, PLACED_CONDITION, POOL_LABEL, poolTaint } from '../../api/names.js';
 import { toTimestamp } from '../../model/time.js';
 import { AdmissionError, Conflict } from '../../ports/cluster.js';
 import { isUnreadable, type Attempt, type JobSpec, type PodFailure } from '../../ports/records.js';
+import { TRIAL_NODE } from '../admission.js';
 import { ignoring, orConflict } from '../api-error.js';
-import { protectionFor } from '../build-pod.js';
+import { needsProtection, type PodRequest } from '../build-pod.js';
 import type { KubeClient } from '../client.js';
 import { pathOf, PODS } from '../objects.js';
-import { release } from '../pinning.js';
+import { release, type Additions } from '../pinning.js';
 import type { RawPod } from '../pod-status.js';
 import type { SeenPod } from '../read-pod.js';
+import { orAdmissionError } from '../refusals.js';
 import type { Priority } from '../request-queue.js';
 import { inBatches } from '../requests.js';
 import type { Store } from '../store.js';
@@ -31,12 +33,40 @@ export class PodWrites {
     private readonly pods: Store<RawPod, SeenPod>,
   ) {}
 
+  /** Whether each pod's release would be admitted. Or some of a group might start, and a refused pod hold its node. */
+  check(pods: readonly GatedPod[], { job, jobSpec, pool }: PodRequest): Promise<void> {
+    const as = { terms: jobSpec, partOf: job.partOf, protect: needsProtection(pool) };
+    return inBatches(pods, (pod) =>
+      orAdmissionError(release(this.client, pod, TRIAL_NODE, { ...additionsFor(pod, as), dryRun: true })).catch(
+        (error: unknown) => {
+          // It is no fault of the pod's own, as this would be for a template.
+          throw error instanceof AdmissionError && error.reason === 'InvalidTemplate'
+            ? new AdmissionError('PodRefused', error.message)
+            : error;
+        },
+      ),
+    );
+  }
+
   /** Records each pod's node, so that the slots stay theirs across a restart. The gates stay. */
-  async place(job: PodJob, pods: readonly GatedPod[], { number: attempt, nodes }: Attempt): Promise<void> {
+  async place(
+    job: PodJob,
+    pods: readonly GatedPod[],
+    { number: attempt, nodes }: Attempt,
+    pool: DeadlinePoolSpec,
+  ): Promise<void> {
     const { uid, spec, group, partOf } = job;
     if (isUnreadable(spec) || pods.length !== nodes.length)
-      throw new AdmissionError('PodRefused', 'The pods have changed since they were planned.');
-    const common = { job: uid, attempt, at: systemClock.now(), group, partOf, terms: termsOf(spec) };
+      throw new AdmissionError('PodsChanged', 'The pods have changed since they were planned.');
+    const common = {
+      job: uid,
+      attempt,
+      at: systemClock.now(),
+      group,
+      partOf,
+      protect: needsProtection(pool),
+      terms: termsOf(spec),
+    };
     const taken = new Set(pods.map(({ gating }) => gating.placed?.index));
     const free = [...nodes.keys()].filter((index) => !taken.has(index));
     await inBatches([...pods.filter(({ gating }) => gating.placed === undefined).entries()], ([rank, pod]) => {
@@ -46,14 +76,10 @@ export class PodWrites {
     });
   }
 
-  async release(pod: GatedPod, poolSpec: DeadlinePoolSpec | undefined): Promise<void> {
-    if (pod.gating.placed === undefined) return;
-    const { job, node, terms, partOf } = pod.gating.placed;
-    const released = await release(this.client, pod, node, {
-      toleration: poolTaint(terms.pool),
-      labels: { [POOL_LABEL]: terms.pool, ...(partOf === undefined && { [GANG_LABEL]: gangOf(job) }) },
-      annotations: poolSpec ? protectionFor(poolSpec, false) : {},
-    });
+  async release(pod: GatedPod): Promise<void> {
+    const { placed, held } = pod.gating;
+    const released =
+      held && placed ? await release(this.client, pod, placed.node, additionsFor(pod, placed)) : undefined;
     if (released !== undefined) this.pods.upsert(released);
   }
 
@@ -68,7 +94,7 @@ export class PodWrites {
     );
   }
 
-  /** Only for a pod that has no node, or has lost it. Its owner then decides what follows. */
+  /** Only for a pod that is not bound, or has lost its node. Its owner then decides what follows. */
   async fail(pod: GatedPod, { reason, message, free }: PodFailure): Promise<void> {
     const resourceVersion = pod.unbound ? pod.gating.version : await this.#expire(pod);
     const lastTransitionTime = toTimestamp(systemClock.now());
@@ -79,11 +105,11 @@ export class PodWrites {
     await this.#patchStatus(pod, { metadata: { resourceVersion, ...uncounted }, status }, 'action');
   }
 
-  /** A group's first pod has its status. The others get the last, so that none is reported again when it is alone. */
+  /** A group's first pod has its status. One that has had another is brought up to date too. */
   async writeStatus(pods: readonly GatedPod[], status: DeadlineJobStatus, priority: Priority): Promise<void> {
     const conditions = [statusCondition(status, systemClock.now())];
     const own = pods.filter(({ gating }) => !gating.gone && (gating.held || gating.placed !== undefined));
-    const targets = own.filter(({ gating }, index) => index === 0 || isFinal(status) || gating.status !== undefined);
+    const targets = own.filter(({ gating }, index) => index === 0 || gating.status !== undefined);
     await inBatches(targets, (pod) => this.#patchStatus(pod, { status: { conditions } }, priority));
   }
 
@@ -102,6 +128,17 @@ export class PodWrites {
     if (written !== undefined) this.pods.upsert(written);
     else if (pod.gating.held) this.pods.forget(pod);
   }
+}
+
+function additionsFor(
+  pod: GatedPod,
+  { terms, partOf, protect }: Pick<Placed, 'terms' | 'partOf' | 'protect'>,
+): Additions {
+  return {
+    toleration: poolTaint(terms.pool),
+    labels: { [POOL_LABEL]: terms.pool, ...(partOf === undefined && { [GANG_LABEL]: gangOf(pod) }) },
+    annotations: protect ? AUTOSCALER_PROTECTION : {},
+  };
 }
 
 function termsOf(spec: JobSpec): Placed['terms'] {

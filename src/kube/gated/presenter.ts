@@ -4,7 +4,7 @@ import { sameJson } from '../../model/same-json.js';
 import { isUnreadable, type Change } from '../../ports/records.js';
 import type { SeenPod } from '../read-pod.js';
 import type { SeenJob } from '../read-resources.js';
-import { groupingsOf } from './groups.js';
+import { groupingsOf, type Grouping } from './groups.js';
 import type { GatedPod, Member } from './member.js';
 import { Owners } from './owners.js';
 import { presentPlainJob } from './plain-job.js';
@@ -14,8 +14,14 @@ import { groupOf, presentPods, type Context, type PodJob, type Presented } from 
 const REPORTING_SECONDS = 5;
 const DELETED = { result: 'disrupted', at: undefined, reason: 'Deleted', message: 'it was deleted' } as const;
 
-/** `set` is what it is worked out with: all the pods of its group name, or itself alone. */
+/** `set` is what it is worked out with: all the pods of its group name and scope, or itself alone. */
 type Entry = Member & { readonly set: string };
+type Known = Presented & Readonly<{ set: string; grouping: Grouping }>;
+
+/** What the pools allow. */
+export interface PoolRules extends Pick<Context, 'namespaceRefusal'> {
+  readonly hasNode: (pool: string, node: string) => boolean;
+}
 
 /**
  * Turns gated pods and plain Jobs into the jobs and pods that the controller knows, and reports what has changed at
@@ -25,7 +31,7 @@ export class Presenter {
   readonly #pods = new IndexedMap<GatedPod, 'job'>({ job: ({ gating }) => [gating.job] });
   readonly owners = new Owners((job) => [...this.#pods.by('job', job)]);
   readonly #members = new IndexedMap<Entry, 'set'>({ set: ({ set }) => [set] });
-  readonly #presented = new IndexedMap<Presented & { readonly set: string }, 'set' | 'pod' | 'job'>({
+  readonly #presented = new IndexedMap<Known, 'set' | 'pod' | 'job'>({
     set: ({ set }) => [set],
     pod: ({ job }) => job.members.map(({ uid }) => uid),
     job: ({ job }) => [job.partOf && job.job],
@@ -36,11 +42,13 @@ export class Presenter {
   /** By pod: the last time that it was gone with its end not yet stored. */
   readonly #gone = new Map<string, number>();
   readonly #changesAt = new Map<string, number>();
+  /** The jobs that may have changed though their pods have not. */
+  readonly #outdated = new Set<string>();
   readonly #stale = { pods: new Set<string>(), sets: new Set<string>(), jobs: new Set<string>() };
 
   constructor(
     private readonly report: (change: Change) => void,
-    private readonly namespaceRefusal: Context['namespaceRefusal'],
+    private readonly rules: PoolRules,
   ) {}
 
   pod(uid: string): GatedPod | undefined {
@@ -81,6 +89,7 @@ export class Presenter {
     const set = this.#presented.get(key)?.set;
     if (set === undefined) return;
     this.#written.set(key, status);
+    this.#outdated.add(key);
     this.#stale.sets.add(set);
   }
 
@@ -89,6 +98,7 @@ export class Presenter {
     for (const job of this.#reportedJobs.values()) {
       if (job.namespace !== (namespace ?? job.namespace)) continue;
       const set = this.#presented.get(job.uid)?.set;
+      this.#outdated.add(job.uid);
       if (set === undefined) this.owners.touch(job.uid);
       else this.#stale.sets.add(set);
     }
@@ -112,18 +122,24 @@ export class Presenter {
     for (const uid of drain(pods)) this.#index(uid);
     for (const set of drain(sets)) this.#presentSet(set, now);
     for (const job of drain(jobs)) this.#presentJob(job);
+    this.#outdated.clear();
   }
 
   #isOutdated(pod: GatedPod): boolean {
     const [before, after] = [this.#members.get(pod.uid), this.owners.memberOf(pod)];
-    return before?.owner !== after.owner || before?.laterPods !== after.laterPods || before.followed !== after.followed;
+    return (
+      before?.owner !== after.owner || before?.laterPods !== after.laterPods || before.awaitsPod !== after.awaitsPod
+    );
   }
 
   #index(uid: string): void {
     const pod = this.#pods.get(uid);
     const member = pod && this.owners.memberOf(pod);
     const group = member && groupOf(member);
-    const entry = member && { ...member, set: group === undefined ? uid : `${member.pod.namespace}/${group}` };
+    const entry = member && {
+      ...member,
+      set: group === undefined ? uid : [member.pod.namespace, group.scope, group.name].join('\n'),
+    };
     for (const each of [this.#members.get(uid), entry]) if (each !== undefined) this.#stale.sets.add(each.set);
     this.#members.set(uid, entry);
     if (entry === undefined) this.#reportPod(uid, undefined);
@@ -131,14 +147,11 @@ export class Presenter {
 
   #presentSet(set: string, now: number): void {
     const members = [...this.#members.by('set', set)];
-    const after = groupingsOf(members, (member) => this.#adopts(member)).map((grouping) => {
-      const [previous, written] = [this.podJob(grouping.key), this.#written.get(grouping.key)];
-      return { ...presentPods(grouping, { now, previous, written, namespaceRefusal: this.namespaceRefusal }), set };
-    });
+    const after = groupingsOf(members, (member) => this.#adopts(member)).map((each) => this.#present(each, set, now));
     const keys = new Set(after.map(({ job }) => job.uid));
     for (const { job } of [...this.#presented.by('set', set)])
       if (!keys.has(job.uid)) this.#setPresented(job, undefined);
-    for (const each of after) this.#setPresented(each.job, each);
+    for (const each of after) if (each !== this.#presented.get(each.job.uid)) this.#setPresented(each.job, each);
 
     const pods = new Map(after.flatMap((each) => each.pods).map((pod) => [pod.uid, pod]));
     for (const { pod } of members) this.#reportPod(pod.uid, pods.get(pod.uid) ?? asForeign(pod));
@@ -147,7 +160,22 @@ export class Presenter {
     else this.#changesAt.set(set, changesAt);
   }
 
-  #setPresented({ uid, job }: PodJob, presented: (Presented & { readonly set: string }) | undefined): void {
+  /** A change to one pod of a large group leaves the jobs of the others as they are. */
+  #present(grouping: Grouping, set: string, now: number): Known {
+    const { key } = grouping;
+    const known = this.#presented.get(key);
+    if (known !== undefined && now < known.changesAt && !this.#outdated.has(key) && isSame(known.grouping, grouping))
+      return known;
+    const context = {
+      now,
+      previous: known?.job,
+      written: this.#written.get(key),
+      namespaceRefusal: this.rules.namespaceRefusal,
+    };
+    return { ...presentPods(grouping, context), set, grouping };
+  }
+
+  #setPresented({ uid, job }: PodJob, presented: Known | undefined): void {
     this.#presented.set(uid, presented);
     if (presented === undefined) this.#written.delete(uid);
     if (job !== undefined) this.#stale.jobs.add(job);
@@ -155,16 +183,18 @@ export class Presenter {
   }
 
   /**
-   * A plain Job's pod that never had the gate, as one from before an upgrade, counts where it really runs. One that its
+   * A plain Job's pod that never had the gate, as one from before an upgrade, counts where it really runs, if that is in its pool. One that its
    * pin keeps from running is handed back, so that the Job is given the gate.
    */
   #adopts({ pod, owner }: Member): boolean {
     const { held, placed, labelled, endSeenAt, gone } = pod.gating;
     const { spec, pinned } = owner?.plain ?? {};
     if (held || placed !== undefined || !labelled || spec === undefined || isUnreadable(spec)) return false;
-    const counts = pod.unbound ? pinned === true && pod.refusedAt !== undefined : true;
+    const counts = pod.unbound
+      ? pinned === true && pod.refusedAt !== undefined
+      : this.rules.hasNode(spec.pool, pod.node ?? '');
     const current = !pod.terminated || endSeenAt !== undefined || gone === true;
-    return counts && current && this.namespaceRefusal(spec.pool, pod.namespace) === undefined;
+    return counts && current && this.rules.namespaceRefusal(spec.pool, pod.namespace) === undefined;
   }
 
   #presentJob(key: string): void {
@@ -172,7 +202,13 @@ export class Presenter {
     if (job?.plain === undefined || owner === undefined) this.#reportJob(key, undefined);
     else if (!this.owners.isStarting(key)) {
       const parts = [...this.#presented.by('job', key)];
-      this.#reportJob(key, presentPlainJob({ job, plain: job.plain, owner, parts }, this.namespaceRefusal));
+      this.#reportJob(
+        key,
+        presentPlainJob(
+          { job, plain: job.plain, owner, parts, awaitsPod: this.owners.awaitsPod(key) },
+          this.rules.namespaceRefusal,
+        ),
+      );
     }
   }
 
@@ -185,6 +221,12 @@ export class Presenter {
   }
 }
 
+function isSame({ members, ...a }: Grouping, { members: others, ...b }: Grouping): boolean {
+  return (
+    members.length === others.length && members.every((member, index) => member === others[index]) && sameJson(a, b)
+  );
+}
+
 /** A pod that is in no job of Laxity's takes room on its node like anyone's. */
 function asForeign({ gating, ...pod }: GatedPod): SeenPod | undefined {
   return gating.held || pod.terminated || pod.node === undefined ? undefined : pod;
@@ -192,7 +234,7 @@ function asForeign({ gating, ...pod }: GatedPod): SeenPod | undefined {
 
 /** Says whether that changed anything. */
 function update<Value>(map: Map<string, Value>, key: string, value: Value | undefined): boolean {
-  if (sameJson(map.get(key), value)) return false;
+  if (map.get(key) === value || sameJson(map.get(key), value)) return false;
   if (value === undefined) map.delete(key);
   else map.set(key, value);
   return true;

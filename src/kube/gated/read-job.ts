@@ -2,11 +2,19 @@ import { z } from 'zod';
 import { deadlineJobStatus, type DeadlineJobStatus } from '../../api/deadline-job-status.js';
 import * as names from '../../api/names.js';
 import { fromTimestamp } from '../../model/time.js';
-import type { Labels } from '../../placement/needs.js';
 import type { JobSpec, PodOutcome, Unreadable } from '../../ports/records.js';
-import { controllerOf, parseJson, type KubeCondition, type KubeObject, type OwnerReference } from '../objects.js';
+import {
+  controllerOf,
+  parseJson,
+  type FieldSet,
+  type KubeCondition,
+  type KubeObject,
+  type ObjectMeta,
+  type OwnerReference,
+} from '../objects.js';
 import { secondsOf, type RawPod } from '../pod-status.js';
 import { identityOf, readSpec } from '../read-resources.js';
+import { systemClock } from '../system-clock.js';
 import { fieldsOf, PREFIX, specFields, unknownField, type Fields } from './annotations.js';
 
 export interface RawJob extends KubeObject {
@@ -16,12 +24,17 @@ export interface RawJob extends KubeObject {
     readonly completions?: number;
     readonly activeDeadlineSeconds?: number;
     readonly selector?: object;
-    readonly template: { readonly metadata?: { readonly labels?: Labels }; readonly spec: RawPod['spec'] };
+    readonly template: {
+      readonly metadata?: Pick<ObjectMeta, 'labels' | 'annotations'>;
+      readonly spec: RawPod['spec'];
+    };
   };
   readonly status?: {
     readonly startTime?: string;
     readonly succeeded?: number;
+    readonly active?: number;
     readonly failed?: number;
+    readonly failedIndexes?: string;
     readonly uncountedTerminatedPods?: { readonly succeeded?: readonly string[] };
     readonly conditions?: readonly KubeCondition[];
   };
@@ -37,13 +50,18 @@ export interface BatchJob extends ReturnType<typeof identityOf> {
   readonly parallelism: number;
   readonly completions: number | undefined;
   readonly succeeded: number;
+  readonly active: number;
   readonly failed: number;
+  /** How many of its completions it has given up. */
+  readonly failedIndexes: number;
   readonly startTime: number | undefined;
   readonly activeDeadlineSeconds: number | undefined;
   readonly outcome: PodOutcome | undefined;
   /** Its template has the gate. */
   readonly gated: boolean;
   readonly fields: Fields | undefined;
+  /** It is suspended, and has Laxity's annotations only in a template with no gate. */
+  readonly misplaced: boolean;
   readonly plain: PlainJob | undefined;
   /** It is deleted, and is kept until its end has been reported. */
   readonly gone?: boolean;
@@ -58,34 +76,58 @@ export interface PlainJob {
   readonly selector: object | undefined;
   /** How often it says that it was resumed. No slot is held on its word. */
   readonly attempts: number;
-  /** The field manager that set `suspend`. */
+  readonly resumedAt: number | undefined;
+  /** The field managers that set `suspend` and the status. */
   readonly suspendedBy: string | undefined;
+  readonly statusBy: string | undefined;
 }
 
 /** Release 0.1.0 pinned the template, and kept the template's own `affinity` here. */
-const placement = z.object({ attempt: z.int32().min(1), affinity: z.looseObject({}).nullish() });
+const placement = z.object({
+  attempt: z.int32().min(1),
+  at: z.int().optional().transform(unlessAhead),
+  affinity: z.looseObject({}).nullish(),
+});
 const failure = z.object({ reason: z.string().regex(/^[A-Za-z]{1,128}$/), message: z.string(), at: z.uint32() });
 const SCHEDULED_AT = 'batch.kubernetes.io/cronjob-scheduled-timestamp';
 
 export function readJob(job: RawJob): BatchJob {
-  const { metadata, spec, status = {} } = job;
+  const { metadata, spec } = job;
+  const suspended = spec.suspend === true;
+  const gated = spec.template.spec.schedulingGates?.some(({ name }) => name === names.DEADLINE_GATE) === true;
+  const fields = fieldsOf(metadata);
   const read = {
     ...identityOf('Job', metadata),
     createdAt: fromTimestamp(metadata.creationTimestamp),
     controller: controllerOf(job),
     scheduledAt: scheduledAtOf(job),
-    suspended: spec.suspend === true,
+    suspended,
     parallelism: spec.parallelism ?? 1,
     completions: spec.completions,
-    succeeded: (status.succeeded ?? 0) + (status.uncountedTerminatedPods?.succeeded?.length ?? 0),
-    failed: status.failed ?? 0,
-    startTime: secondsOf(status.startTime),
+    ...countsOf(job),
+    startTime: secondsOf(job.status?.startTime),
     activeDeadlineSeconds: spec.activeDeadlineSeconds,
     outcome: failureOf(job) ?? outcomeOf(job),
-    gated: spec.template.spec.schedulingGates?.some(({ name }) => name === names.DEADLINE_GATE) === true,
-    fields: fieldsOf(metadata),
+    gated,
+    fields,
+    misplaced: suspended && !gated && fields === undefined && fieldsOf(spec.template.metadata) !== undefined,
   };
   return { ...read, plain: readPlain(job, read) };
+}
+
+function unlessAhead(time: number | undefined): number | undefined {
+  return time !== undefined && time >= 0 && time <= systemClock.now() ? time : undefined;
+}
+
+function countsOf({ status = {} }: RawJob): Pick<BatchJob, 'succeeded' | 'active' | 'failed' | 'failedIndexes'> {
+  const { succeeded = 0, active = 0, failed = 0, failedIndexes = '', uncountedTerminatedPods } = status;
+  const ranges = [...failedIndexes.matchAll(/(\d+)(?:-(\d+))?/g)];
+  return {
+    succeeded: succeeded + (uncountedTerminatedPods?.succeeded?.length ?? 0),
+    active,
+    failed,
+    failedIndexes: ranges.reduce((sum, [, first, last = first]) => sum + Number(last) - Number(first) + 1, 0),
+  };
 }
 
 function readPlain(job: RawJob, read: Omit<BatchJob, 'plain'>): PlainJob | undefined {
@@ -106,7 +148,9 @@ function readPlain(job: RawJob, read: Omit<BatchJob, 'plain'>): PlainJob | undef
     status: parseJson(deadlineJobStatus, metadata.annotations?.[names.STATUS_ANNOTATION]),
     selector: spec.selector,
     attempts: placed?.attempt ?? 0,
-    suspendedBy: suspenderOf(job),
+    resumedAt: placed?.at,
+    suspendedBy: managerOf(job, ['spec', 'suspend']),
+    statusBy: managerOf(job, ['metadata', 'annotations', names.STATUS_ANNOTATION]),
   };
 }
 
@@ -116,13 +160,15 @@ function placementOf({ metadata, spec }: RawJob): z.infer<typeof placement> | un
   return labelled ? parseJson(placement, metadata.annotations?.[names.PLACEMENT_ANNOTATION]) : undefined;
 }
 
-/** A Job that was created running, and with the gate, leaves its annotations to its pods. Its user may suspend it. */
-function asksToBePlanned(job: RawJob, { fields, gated, suspended, outcome }: Omit<BatchJob, 'plain'>): boolean {
-  if (fields === undefined) return false;
-  if (failureOf(job) !== undefined) return !gated;
-  const { generation, annotations } = job.metadata;
-  const createdSuspended = suspended && (generation === 1 || annotations?.[names.STATUS_ANNOTATION] !== undefined);
-  return outcome === undefined && (createdSuspended || !gated);
+/** With the gate, a Job leaves its annotations to its pods, and `suspend` to its user or to an owner such as a JobSet. */
+function asksToBePlanned(job: RawJob, read: Omit<BatchJob, 'plain'>): boolean {
+  const { fields, gated, suspended, outcome, generation, controller } = read;
+  const givenUp = failureOf(job) !== undefined;
+  if (fields === undefined || (outcome !== undefined && !givenUp)) return false;
+  if (!gated) return true;
+  if (job.metadata.annotations?.[names.STATUS_ANNOTATION] !== undefined) return suspended || givenUp;
+  // It was created suspended too, as when a CronJob is given the gate and keeps the rest.
+  return suspended && generation === 1 && (controller?.kind ?? 'CronJob') === 'CronJob';
 }
 
 function mistakeIn(fields: Fields, suspended: boolean): Unreadable | undefined {
@@ -130,8 +176,10 @@ function mistakeIn(fields: Fields, suspended: boolean): Unreadable | undefined {
   return unknownField(fields, names.PLAIN_JOB_FIELDS, 'Job') ?? (suspended ? undefined : { problem });
 }
 
-function suspenderOf({ metadata }: RawJob): string | undefined {
-  return metadata.managedFields?.findLast(({ fieldsV1 }) => fieldsV1?.['f:spec']?.['f:suspend'])?.manager;
+function managerOf({ metadata }: RawJob, path: readonly string[]): string | undefined {
+  const owns = (fields: FieldSet | undefined): boolean =>
+    path.reduce((set, key) => set?.[`f:${key}`], fields) !== undefined;
+  return metadata.managedFields?.findLast(({ fieldsV1 }) => owns(fieldsV1))?.manager;
 }
 
 /** A run that was started by hand has the CronJob as its owner too, and holds up no other. */

@@ -14,8 +14,13 @@ const placed = z.object({
   index: z.int().min(0),
   node: z.string(),
   at: z.int(),
-  group: z.string().optional(),
+  /** `first` is its oldest pod. */
+  group: z
+    .object({ name: z.string(), scope: z.string(), first: z.object({ createdAt: z.int(), name: z.string() }) })
+    .optional(),
   partOf: z.string().optional(),
+  /** Its pool's nodes are another autoscaler's too. */
+  protect: z.boolean().optional(),
   terms: z.object({
     pool: z.string(),
     release: z.int(),

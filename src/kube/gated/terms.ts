@@ -29,7 +29,7 @@ export function termsOfGroup(members: readonly [Member, ...Member[]]): JobSpec |
   const [lead, ...others] = members;
   const first = termsOf(lead);
   if (isUnreadable(first)) return first;
-  let terms = { ...first, parallelism: groupSizeOf(lead) ?? 1 };
+  let terms = first;
   for (const member of others) {
     const own = termsOf(member);
     if (isUnreadable(own)) return { problem: `pod ${member.pod.name} of the group: ${own.problem}` };
@@ -37,7 +37,6 @@ export function termsOfGroup(members: readonly [Member, ...Member[]]): JobSpec |
     if (differing) return { problem: `${PREFIX}${differing}: must be the same as that of pod ${member.pod.name}` };
     terms = {
       ...(own.deadline < terms.deadline ? own : terms),
-      parallelism: terms.parallelism,
       release: Math.max(terms.release, own.release),
       duration: Math.max(terms.duration, own.duration),
       laterPods: Math.max(terms.laterPods ?? 0, own.laterPods ?? 0),
@@ -47,13 +46,27 @@ export function termsOfGroup(members: readonly [Member, ...Member[]]): JobSpec |
   return terms;
 }
 
+/** A member is another object whenever anything about it has changed. */
+const KNOWN_TERMS = new WeakMap<Member, JobSpec | Unreadable>();
+
 function termsOf(member: Member): JobSpec | Unreadable {
+  const terms = KNOWN_TERMS.get(member) ?? readTerms(member);
+  KNOWN_TERMS.set(member, terms);
+  return terms;
+}
+
+function readTerms(member: Member): JobSpec | Unreadable {
   const { owner, laterPods } = member;
-  if (owner?.plain === undefined) return ownTermsOf(member);
-  const whole = owner.plain.spec;
-  const spec = isUnreadable(whole) ? ownTermsOf(member) : { ...whole, duration: podDuration(whole, owner.waves) };
-  // The Job has had its wait.
-  return isUnreadable(spec) ? whole : { ...spec, ...LEFT_TO_OWNER, laterPods, parallelism: 1, atOnce: true };
+  const asked = owner?.plain ? partOfWhole(member, owner.plain.spec, owner.waves) : ownTermsOf(member);
+  if (isUnreadable(asked)) return asked;
+  const spec: JobSpec = { ...asked, ...LEFT_TO_OWNER, laterPods, parallelism: 1 };
+  return owner ? endingBefore(spec, owner.limits, owner.waves) : spec;
+}
+
+/** A plain Job has had its wait. */
+function partOfWhole(member: Member, whole: JobSpec | Unreadable, waves: number): JobSpec | Unreadable {
+  const spec = isUnreadable(whole) ? ownTermsOf(member) : { ...whole, duration: podDuration(whole, waves) };
+  return isUnreadable(spec) ? whole : { ...spec, atOnce: true };
 }
 
 /** A plain Job's duration is for all of its pods. */
@@ -62,17 +75,12 @@ export function podDuration({ duration }: JobSpec, waves: number): number {
 }
 
 function ownTermsOf(member: Member): JobSpec | Unreadable {
-  const { pod, owner, laterPods } = member;
+  const { pod, owner } = member;
   const fields = fieldsFor(member);
   const template = { spec: { terminationGracePeriodSeconds: pod.gating.gracePeriod } };
   const creationTimestamp = toTimestamp(owner?.createdAt ?? pod.createdAt);
   const read = mistakeIn(member) ?? readSpec({ ...specFields(fields), template }, { creationTimestamp }, PREFIX).spec;
-  if (isUnreadable(read)) return read;
-
-  const startTimeout = fields.startTimeout === undefined ? Infinity : read.startTimeout;
-  const spec = { ...read, ...LEFT_TO_OWNER, startTimeout, laterPods };
-  if (owner === undefined) return spec;
-  return endingBefore(endingBefore(spec, owner.nextRun, owner.waves), owner.activeDeadline, owner.waves);
+  return isUnreadable(read) || fields.startTimeout !== undefined ? read : { ...read, startTimeout: Infinity };
 }
 
 function mistakeIn(member: Member): Unreadable | undefined {
@@ -90,7 +98,7 @@ function mistakeIn(member: Member): Unreadable | undefined {
 }
 
 function mistakeInSize(member: Member): Unreadable | undefined {
-  const [size, largest = Infinity] = [groupSizeOf(member), member.owner?.largestGroup];
+  const [size, largest] = [groupSizeOf(member), member.owner?.ownScope ? member.owner.width : Infinity];
   if (size === undefined)
     return { problem: `${PREFIX}group-size: must be a whole number from 1 to ${LIMITS.parallelism}` };
   if (size > largest)

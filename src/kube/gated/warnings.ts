@@ -11,7 +11,16 @@ import type { BatchJob } from './read-job.js';
 export function missingGate({ gating, createdAt }: GatedPod, now: number): Reason | undefined {
   const { held, labelled, placed, status } = gating;
   if (held || labelled || (placed ?? status) !== undefined || now > createdAt + MINUTE) return undefined;
-  const message = `The pod has Laxity's annotations but not the scheduling gate ${DEADLINE_GATE}, so it runs at once without Laxity.`;
+  const message = `The pod has Laxity's annotations but not the scheduling gate ${DEADLINE_GATE}, so Laxity leaves it alone.`;
+  return { reason: 'InvalidSpec', message };
+}
+
+export function misplacedTerms(
+  { misplaced }: Pick<BatchJob, 'misplaced'>,
+  before: Pick<BatchJob, 'misplaced'> | undefined,
+): Reason | undefined {
+  if (!misplaced || before?.misplaced === true) return undefined;
+  const message = `Laxity's annotations have no effect where they are. Put them in the pod template, with the scheduling gate ${DEADLINE_GATE}, and leave the Job unsuspended.`;
   return { reason: 'InvalidSpec', message };
 }
 

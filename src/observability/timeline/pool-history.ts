@@ -77,7 +77,15 @@ export class PoolHistory {
     if (observation.kind === 'deadlineMissed') track.missed = true;
     if (observation.kind === 'rescued') track.rescued = true;
     if (observation.kind === 'jobFinished') track.result = observation.result;
-    this.#archiveIfOver(track);
+    if (observation.kind === 'jobRemoved') this.#remove(track, observation.time);
+    else this.#archiveIfOver(track);
+  }
+
+  #remove(track: Track, time: number): void {
+    track.runs.push(...track.running.map(({ node, since }): TimelineRun => [node, since, time]));
+    [track.running, track.result] = [[], 'removed'];
+    if (track.runs.length === 0) this.#live.delete(track.name);
+    else this.#archiveIfOver(track);
   }
 
   #endRuns(runs: readonly Run[]): void {

@@ -32,17 +32,15 @@ function callsAt(now, podState, changes = {}, nodes = [node('a')]) {
   const pods = podState ? withPod([], pod(podState)) : [];
   const input = { events: [], record, spec: SPEC, pods, pool: { open }, call: NO_CALL, context };
   const calls = callsOf(decideJob(decideJob(newJobState(record, 0), input, 0).state, input, now));
-  return calls.map(({ kind, pods, cause = pods?.[0].cause }) =>
-    [kind, cause?.reason, cause?.free && 'free'].filter(Boolean).join(' '),
-  );
+  return calls.map(({ kind, cause }) => [kind, cause?.reason, cause?.free && 'free'].filter(Boolean).join(' '));
 }
 
 describe('deciding about a gated pod', () => {
   it("fails one whose node is gone, which costs a retry only if it ran and its Job was never Laxity's to suspend", () => {
-    assert.deepEqual(callsAt(10, RUNNING, {}, []), ['failPods NodeLost']);
-    assert.deepEqual(callsAt(10, RUNNING, { retries: ALONE }, []), ['failPods NodeLost']);
-    assert.deepEqual(callsAt(10, RUNNING, { retries: ALONE, partOf: 'plain' }, []), ['failPods NodeLost free']);
-    assert.deepEqual(callsAt(10, { unbound: true }, { retries: ALONE }, []), ['failPods NodeLost free']);
+    assert.deepEqual(callsAt(10, RUNNING, {}, []), ['failPod NodeLost']);
+    assert.deepEqual(callsAt(10, RUNNING, { retries: ALONE }, []), ['failPod NodeLost']);
+    assert.deepEqual(callsAt(10, RUNNING, { retries: ALONE, partOf: 'plain' }, []), ['failPod NodeLost free']);
+    assert.deepEqual(callsAt(10, { unbound: true }, { retries: ALONE }, []), ['failPod NodeLost free']);
   });
 
   it('leaves one that runs alone, however late it is and whether or not its node answers', () => {
@@ -51,13 +49,13 @@ describe('deciding about a gated pod', () => {
 
   it("replaces a Job's pod that the scheduler refuses for 30 s, and no other owner's", () => {
     assert.deepEqual(callsAt(29, REFUSED, { retries: ALONE }), []);
-    assert.deepEqual(callsAt(30, REFUSED, { retries: ALONE }), ['failPods Unschedulable free']);
+    assert.deepEqual(callsAt(30, REFUSED, { retries: ALONE }), ['failPod Unschedulable free']);
     assert.deepEqual(callsAt(30, REFUSED), []);
   });
 
   it('charges a Job that is refused again and again, but not while another of its pods runs', () => {
     assert.deepEqual(callsAt(30, REFUSED, { retries: { hasHealthyPod: false, oftenRefused: true } }), [
-      'failPods Unschedulable',
+      'failPod Unschedulable',
     ]);
     assert.deepEqual(callsAt(30, REFUSED, { retries: { hasHealthyPod: true, oftenRefused: true } }), []);
   });

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
-import { cronJob, job, pod, present, released, T0, TERMS } from './objects.js';
+import { misfit } from '../../../../src/placement/fit.js';
+import { cronJob, job, placed, pod, present, presentAt, released, T0, TERMS } from './objects.js';
 
 const PAIR = { ...TERMS, group: 'g', 'group-size': '2' };
 const member = (name, metadata = {}) => pod(name, PAIR, metadata);
@@ -7,13 +8,14 @@ const begun = (...phases) =>
   phases.map((phase, index) =>
     released(member(`old-${index}`), phase, { key: 'first', index, parallelism: 2, group: 'g' }),
   );
-const waiting = (...objects) =>
-  present(...objects)
-    .filter(({ uid }) => uid !== 'first')
+const waitingAt = (seconds, ...objects) =>
+  presentAt(seconds, objects)
+    .filter(({ name }) => !name.startsWith('old'))
     .map(({ members, spec, given }) => [
       members.map(({ name }) => name).join(),
-      given.refusal?.reason ?? (spec.atOnce ? 'now' : 'waits'),
+      given.refusal?.reason ?? (given.needs ? (spec.atOnce ? 'now' : 'waits') : 'gathers'),
     ]);
+const waiting = (...objects) => waitingAt(60, ...objects);
 
 describe('groups of gated pods', () => {
   it('are filled oldest first, and one that is short is not planned', () => {
@@ -55,5 +57,79 @@ describe('groups of gated pods', () => {
 
   it('start anew once every member has failed', () => {
     assert.deepEqual(waiting(...begun('Failed', 'Failed'), member('a')), [['a', 'GroupIncomplete']]);
+  });
+
+  it('are jobs of one pod each once a gate is lifted', () => {
+    const second = placed(member('old-1'), { key: 'first', index: 1, parallelism: 2, group: 'g' });
+    assert.deepEqual(
+      present(...begun('Running'), second).map(({ uid, spec }) => [uid, spec.parallelism]),
+      [
+        ['team/old-0', 1],
+        ['team/old-1', 1],
+      ],
+    );
+  });
+
+  it('keep their own pods while their placement is half written', () => {
+    const half = placed(member('c'), { key: 'team/c/group', parallelism: 2, group: 'g' });
+    assert.deepEqual(waiting(member('a'), member('b'), half, member('d')), [
+      ['c,d', 'waits'],
+      ['a,b', 'waits'],
+    ]);
+  });
+
+  describe('that will never be whole again', () => {
+    const retry = (spec, status, seconds = 1) => {
+      const owner = job('work', {}, { parallelism: 2, completions: 2, ...spec }, { status });
+      return waitingAt(seconds, owner, member('a', { owner }))[0][1];
+    };
+
+    it('start short once the rest of the Job is done, though its pods are gone', () => {
+      assert.equal(retry({}, { succeeded: 1, failed: 1 }), 'waits');
+      assert.equal(retry({ parallelism: 4, completions: 4 }, { failed: 4, failedIndexes: '0,2-3' }), 'waits');
+    });
+
+    it('wait while the Job has a pod yet to make, even past the deadline', () => {
+      assert.equal(retry({}, { failed: 2 }, 99_999), 'GroupIncomplete');
+      assert.equal(retry({ completions: undefined }, {}, 99_999), 'GroupIncomplete');
+    });
+
+    it("give another Job's pods time to come, and until the deadline if none has run", () => {
+      const one = { parallelism: 1, completions: 1 };
+      assert.deepEqual([retry(one, { failed: 1 }), retry(one, { failed: 1 }, 10)], ['gathers', 'waits']);
+      assert.deepEqual([retry(one, {}, 6 * 3600), retry(one, {}, 6 * 3600 + 1)], ['GroupIncomplete', 'waits']);
+    });
+
+    it('go by the pods that are left where there is no Job', () => {
+      assert.deepEqual(waiting(...begun('Failed'), member('a')), [['a', 'waits']]);
+      assert.deepEqual(waiting(...begun('Succeeded'), member('a')), [['a', 'waits']]);
+      assert.deepEqual(waiting(...begun('Succeeded', 'Succeeded'), member('a')), [['a', 'GroupIncomplete']]);
+    });
+  });
+
+  describe('whose pods differ', () => {
+    const asking = (name, spec) => ({ ...member(name), spec: { ...member(name).spec, ...spec } });
+    const among = (key, ...values) => ({
+      nodeAffinity: {
+        requiredDuringSchedulingIgnoredDuringExecution: {
+          nodeSelectorTerms: values.map((value) => ({ matchExpressions: [{ key, operator: 'In', values: [value] }] })),
+        },
+      },
+    });
+
+    it('need nodes that suit them all', () => {
+      const [{ given }] = present(
+        asking('a', { affinity: among('zone', 'x', 'y') }),
+        asking('b', { affinity: among('disk', 'ssd') }),
+      );
+      const fits = (labels) =>
+        misfit(given.needs, { name: 'n', labels, taints: [], allocatable: { pods: 9000 } }, []) === undefined;
+      assert.deepEqual([{ zone: 'y', disk: 'ssd' }, { zone: 'y' }, { disk: 'ssd' }].map(fits), [true, false, false]);
+    });
+
+    it('are refused if their selectors exclude each other', () => {
+      const pods = ['x', 'y'].map((zone) => asking(zone, { nodeSelector: { zone } }));
+      assert.match(present(...pods)[0].given.refusal.message, /different values of the node label zone/);
+    });
   });
 });

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
-import { cronJob, job, pod, present, released, TERMS } from './objects.js';
+import { toTimestamp } from '../../../../src/model/time.js';
+import { cronJob, job, pod, present, presentAt, released, T0, TERMS } from './objects.js';
 
 describe('a Job with the gate in its template', () => {
   const kindsOf = (...objects) => present(...objects).map(({ kind }) => kind);
@@ -7,6 +8,8 @@ describe('a Job with the gate in its template', () => {
   it('is resumed by Laxity only if it was created suspended', () => {
     assert.deepEqual(kindsOf(job('work', TERMS, { suspend: true })), ['Job']);
     assert.deepEqual(kindsOf(job('work', TERMS, { suspend: true }, { generation: 2 })), []);
+    const owner = { kind: 'JobSet', metadata: { uid: 'set' } };
+    assert.deepEqual(kindsOf(job('work', TERMS, { suspend: true }, { owner })), []);
   });
 
   it('has no pod planned while it is suspended', () => {
@@ -19,6 +22,7 @@ describe('a Job with the gate in its template', () => {
     'may be ended while it only waits': [{}, [], true],
     'may be ended while its other pod cannot start': [{}, ['Pending'], true],
     'is not ended while a pod runs': [{}, ['Running'], false],
+    'is not ended while it has a pod that Laxity does not know': [{ status: { active: 2 } }, [], false],
     'is not ended once a pod has succeeded': [{ status: { succeeded: 1 } }, [], false],
     'is not ended once a pod has run, though that pod is gone': [{ status: { failed: 1 } }, [], false],
     'may be ended after a failure if it holds up a CronJob': [{ owner: cron }, ['Failed'], true],
@@ -43,14 +47,53 @@ describe('a Job with the gate in its template', () => {
   });
 });
 
-describe("a plain Job's stored status", () => {
-  it('is not believed if the Job has ended another way', () => {
-    const template = { metadata: { labels: { 'laxity.dev/pool': 'default' } }, spec: { containers: [] } };
-    const stored = (type) => {
-      const fields = { ...TERMS, placement: '{"attempt":1}', status: '{"phase":"Succeeded"}' };
-      return present(job('work', fields, { template }, { status: { conditions: [{ type, status: 'True' }] } }))[0]
-        .status?.phase;
-    };
+describe('a plain Job that was resumed', () => {
+  const template = { metadata: { labels: { 'laxity.dev/pool': 'default' } }, spec: { containers: [] } };
+  const resumed = (fields, spec, metadata) =>
+    job('work', { ...TERMS, placement: '{"attempt":1}', ...fields }, { template, ...spec }, metadata);
+
+  it('has its stored end believed only if it has ended that way', () => {
+    const stored = (type) =>
+      present(
+        resumed({ status: '{"phase":"Succeeded"}' }, {}, { status: { conditions: [{ type, status: 'True' }] } }),
+      )[0].status?.phase;
     assert.deepEqual([stored('Complete'), stored('Failed')], ['Succeeded', undefined]);
+  });
+
+  it('does not take the start of the Job that it was copied from', () => {
+    const startOf = (seconds) => {
+      const status = JSON.stringify({ phase: 'Running', startTime: toTimestamp(T0 + seconds) });
+      return present(resumed({ status }))[0].progress.fields.startTime;
+    };
+    assert.deepEqual([startOf(5), startOf(-5)], [toTimestamp(T0 + 5), undefined]);
+  });
+
+  it('has its pods planned to end within its activeDeadlineSeconds', () => {
+    const owner = resumed({}, { activeDeadlineSeconds: 900 }, { status: { startTime: toTimestamp(T0 + 30) } });
+    assert.deepEqual(
+      present(owner, pod('a', {}, { owner })).map(({ spec }) => spec.deadline - T0),
+      [930, 930],
+    );
+  });
+
+  it('is resumed ever more slowly if it is suspended again and again', () => {
+    const pause = (attempt, at = T0) => {
+      const [{ progress }] = present(resumed({ placement: JSON.stringify({ attempt, at }) }, { suspend: true }));
+      return progress.fields.retryTime && Date.parse(progress.fields.retryTime) / 1000 - T0;
+    };
+    assert.deepEqual([pause(1), pause(5), pause(99), pause(1, 4_000_000_000)], [1, 16, 300, undefined]);
+  });
+
+  it('holds no slot for a pod that runs, ungated, outside its pool', () => {
+    const owner = resumed();
+    const { metadata, spec } = pod('a', {}, { owner, labels: template.metadata.labels });
+    const running = {
+      kind: 'Pod',
+      metadata,
+      spec: { ...spec, schedulingGates: undefined, nodeName: 'n' },
+      status: { phase: 'Running' },
+    };
+    const kinds = (inPool) => presentAt(60, [owner, running], { hasNode: () => inPool }).map(({ kind }) => kind);
+    assert.deepEqual([kinds(true), kinds(false)], [['Pod', 'Job'], ['Job']]);
   });
 });

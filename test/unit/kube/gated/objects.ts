@@ -39,10 +39,20 @@ export function pod(name, fields, metadata = {}) {
 export function released(
   { metadata, spec },
   phase,
-  { key = jobKey(metadata), index = 0, parallelism = 1, group } = {},
+  { key = jobKey(metadata), index = 0, parallelism = 1, group, first = metadata.name } = {},
 ) {
   const terms = { pool: 'default', release: T0, duration: 600, deadline: T0 + 3600, parallelism, gracePeriod: 30 };
-  const conditions = [placedCondition({ job: key, attempt: 1, index, node: 'a', at: T0, group, terms })];
+  const conditions = [
+    placedCondition({
+      job: key,
+      attempt: 1,
+      index,
+      node: 'a',
+      at: T0,
+      group: group && { name: group, scope: '', first: { createdAt: T0, name: first } },
+      terms,
+    }),
+  ];
   const startedAt = toTimestamp(T0);
   const state = {
     Pending: { waiting: { reason: 'ErrImagePull' } },
@@ -73,17 +83,28 @@ export function cronJob(name, spec) {
   return { apiVersion: 'batch/v1', kind: 'CronJob', metadata: metadataOf(name, {}, {}), spec };
 }
 
+/** The pod once its node is recorded, with the gate still on. */
+export function placed(waiting, placement) {
+  return {
+    ...waiting,
+    status: { ...waiting.status, conditions: released(waiting, 'Running', placement).status.conditions },
+  };
+}
+
 /** The jobs that the controller is given, a minute after T0. */
-export function present(...objects) {
-  const presenter = new Presenter(
-    () => undefined,
-    () => undefined,
-  );
+export const present = (...objects) => presentAt(60, objects);
+
+export function presentAt(seconds, objects, rules = {}) {
+  const presenter = new Presenter(() => undefined, {
+    namespaceRefusal: () => undefined,
+    hasNode: () => true,
+    ...rules,
+  });
   for (const object of objects) {
     if (object.kind === 'Pod') presenter.setPod(object.metadata.uid, readPod(object));
     if (object.kind === 'Job') presenter.owners.setJob(jobKey(object.metadata), readJob(object));
     if (object.kind === 'CronJob') presenter.owners.setCronJob(jobKey(object.metadata), readCronJob(object));
   }
-  presenter.flush(T0 + 60);
+  presenter.flush(T0 + seconds);
   return [...presenter.jobs()];
 }
