@@ -19,10 +19,13 @@ export function quotaExceeded(cause: string): AdmissionError {
   return new AdmissionError('QuotaExceeded', `The job waits for room in the namespace's quota: ${cause}.`);
 }
 
-/** Turns the API server's rejection into an `AdmissionError`. */
-export async function orAdmissionError<T>(creation: Promise<T>): Promise<T> {
+/** Turns the API server's rejection into an `AdmissionError`. `invalid` is the reason where no policy is behind it. */
+export async function orAdmissionError<T>(
+  write: Promise<T>,
+  invalid: AdmissionError['reason'] = 'InvalidTemplate',
+): Promise<T> {
   try {
-    return await creation;
+    return await write;
   } catch (error) {
     if (!(error instanceof ApiError)) throw error;
     if (error.message.includes('failed calling webhook'))
@@ -34,6 +37,6 @@ export async function orAdmissionError<T>(creation: Promise<T>): Promise<T> {
     const message = error.message.replace(/^(pods?|services) "[^"]*" is (forbidden|invalid): /i, '');
     if (message.includes('exceeded quota')) throw quotaExceeded(message.split(',')[0] ?? '');
     const byPolicy = denied || error.code === 403;
-    throw new AdmissionError(byPolicy ? 'PodRefused' : 'InvalidTemplate', `The API server refuses the pod: ${message}`);
+    throw new AdmissionError(byPolicy ? 'PodRefused' : invalid, `The API server refuses the pod: ${message}`);
   }
 }

@@ -37,7 +37,7 @@ export interface Unreadable {
 
 export interface JobRecord {
   /**
-   * `Pod` is one gated pod, or a group of them under the name of the first. A plain `Job` is planned until it is
+   * `Pod` is one gated pod, or a waiting group under the name of its first. A plain `Job` is planned until it is
    * resumed, and from then on only reports on its pods, which are jobs of their own.
    */
   readonly kind: 'DeadlineJob' | 'Job' | 'Pod';
@@ -221,6 +221,11 @@ export type Change =
 /** How logs, metrics and statuses name a job. */
 export function jobName({ namespace, name, partOf = name }: JobRecord): string {
   return namespace === '' ? partOf : `${namespace}/${partOf}`;
+}
+
+/** When a pod began to run, if only an init container. */
+export function runningSince({ init, startedAt }: PodRecord): number | undefined {
+  return init?.startedAt ?? startedAt;
 }
 
 export function isUnreadable(value: object): value is Unreadable {

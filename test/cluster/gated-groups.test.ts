@@ -15,6 +15,8 @@ import {
   isGated,
   JOBSET_API,
   jobSetsIn,
+  LONG,
+  NOW,
   podsIn,
   reportOn,
   runLaxity,
@@ -29,8 +31,6 @@ import {
   useLaxity,
 } from '../harness/index.js';
 
-const NOW = { duration: '15m', within: '15m' };
-const LONG = { runSeconds: 900 };
 const startOf = ({ status }) => Date.parse(status.startTime);
 
 describe('groups of gated pods', () => {

@@ -20,7 +20,9 @@ import {
   inPhase,
   isComplete,
   isGated,
+  LONG,
   NODES,
+  NOW,
   plainJob,
   podsIn,
   POOLS,
@@ -42,8 +44,6 @@ import {
   useLaxity,
 } from '../harness/index.js';
 
-const NOW = { duration: '15m', within: '15m' };
-const LONG = { runSeconds: 900 };
 const inAnHour = () => new Date(Date.now() + 3_600_000).toISOString();
 
 describe('gated pods', () => {

@@ -11,7 +11,9 @@ import {
   fixedPool,
   HOSTNAME,
   isComplete,
+  LONG,
   NODES,
+  NOW,
   plainJob,
   PlayedKubelet,
   podsIn,
@@ -28,8 +30,6 @@ import {
   useLaxity,
 } from '../harness/index.js';
 
-const NOW = { duration: '15m', within: '15m' };
-const LONG = { runSeconds: 900 };
 const state = { waiting: { reason: 'ImagePullBackOff', message: 'not found' } };
 const CANNOT_PULL = {
   containerStatuses: [{ name: 'main', image: 'missing', imageID: '', ready: false, restartCount: 0, state }],

@@ -6,6 +6,10 @@ import { until } from './wait.js';
 
 /** Gated pods and plain Jobs. */
 
+/** Terms that allow no wait, and a pod that runs until the test ends it. */
+export const NOW = { duration: '15m', within: '15m' };
+export const LONG = { runSeconds: 900 };
+
 export const batchJobsIn = (namespace: string) => `/apis/batch/v1/namespaces/${namespace}/jobs`;
 
 export function annotationsOf(fields: Json): Json {

@@ -48,7 +48,7 @@ export class ClusterReader {
     return [...own.map((job) => readDeadlineJob(job)), ...(await this.#gatedWork(namespace))];
   }
 
-  /** A group is found by its name, and by that of any of its pods. Of several, an unfinished one, and then the last to be due. */
+  /** A group is found by its name, and by that of any of its pods. Of several, the unfinished one due last. */
   async job(name: string, kind?: 'job' | 'pod' | 'group'): Promise<JobRecord | undefined> {
     const wants = (each: typeof kind): boolean => (kind ?? each) === each;
     const path = pathOf(DEADLINE_JOBS, { namespace: this.namespace, name });

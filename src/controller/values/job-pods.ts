@@ -1,3 +1,4 @@
+import { runningSince } from '../../ports/records.js';
 import type { JobRecord, JobSpec, PodOutcome, PodRecord, Stopping } from '../../ports/records.js';
 
 /** A pod's phase trails its containers. One that outlasts this has a sidecar, and is deleted; the others keep their logs. */
@@ -38,7 +39,7 @@ export function podsOf(pods: readonly JobPod[], attempt: number): JobPod[] {
 
 /** When all the pods of an attempt were running, if only an init container. */
 export function startOf(pods: readonly JobPod[], parallelism: number): number | undefined {
-  return pods.length < parallelism ? undefined : whenAll(pods, ({ init, startedAt }) => init?.startedAt ?? startedAt);
+  return pods.length < parallelism ? undefined : whenAll(pods, runningSince);
 }
 
 /** When all were running their main containers. */

@@ -1,3 +1,4 @@
+import { runningSince } from '../../ports/records.js';
 import type { SeenPod } from '../read-pod.js';
 import type { Owner } from './owner.js';
 import type { Gating } from './read-gating.js';
@@ -9,7 +10,7 @@ export interface Member {
   readonly pod: GatedPod;
   readonly owner: Owner | undefined;
   readonly laterPods: number;
-  /** Its Job is about to make another pod. Set only where that matters: in a group, and for a pod that has just ended. */
+  /** Its Job is about to make another pod. Set only in a group, and for a pod that has just succeeded. */
   readonly awaitsPod: boolean;
 }
 
@@ -21,8 +22,8 @@ export function isActive({ terminated, stopping }: SeenPod): boolean {
   return !terminated && stopping === undefined;
 }
 
-export function hasStarted({ init, startedAt }: SeenPod): boolean {
-  return (init ?? startedAt) !== undefined;
+export function hasStarted(pod: SeenPod): boolean {
+  return runningSince(pod) !== undefined;
 }
 
 export function hasSucceeded({ terminated, outcome }: SeenPod): boolean {

@@ -2,7 +2,7 @@ import { condition, findCondition, PLACED, type ConditionUpdate, type Reason } f
 import { isFinal } from '../../api/deadline-job-status.js';
 import { DEFAULT_POOL } from '../../api/names.js';
 import { doubled, MINUTE, toTimestamp } from '../../model/time.js';
-import { isUnreadable, type JobProgress, type JobSpec, type PodRecord } from '../../ports/records.js';
+import { isUnreadable, runningSince, type JobProgress, type JobSpec } from '../../ports/records.js';
 import type { SeenJob } from '../read-resources.js';
 import { FIELD_MANAGER } from './job-writes.js';
 import { reportedStart, wavesOf, type Owner } from './owner.js';
@@ -95,7 +95,7 @@ function fieldsOf(
 ): JobProgress['fields'] {
   const { attempts, status, resumedAt } = plain;
   const pods = parts.flatMap((part) => part.pods);
-  const started = pods.reduce((first, pod) => Math.min(first, startOf(pod) ?? Infinity), Infinity);
+  const started = pods.reduce((first, pod) => Math.min(first, runningSince(pod) ?? Infinity), Infinity);
   const start = (attempts > 0 ? reportedStart(status, createdAt) : undefined) ?? started;
   const latest = pods.sort((a, b) => Number(a.terminated) - Number(b.terminated) || b.createdAt - a.createdAt);
   const count = Math.max(parallelism, pods.filter(({ terminated }) => !terminated).length);
@@ -121,7 +121,7 @@ function podsOf({ job, parts, awaitsPod }: PlainJobFacts): JobProgress['pods'] {
   // Its last pod has ended, and the Job controller is about to say how the Job has.
   if (live.length === 0 && !awaitsPod && job.parallelism > 0) return { phase: 'Running' };
   const pods = live.flatMap((part) => part.pods);
-  const runs = pods.some((pod) => startOf(pod) !== undefined);
+  const runs = pods.some((pod) => runningSince(pod) !== undefined);
   return { phase: runs ? 'Running' : pods.length > 0 ? 'Starting' : 'Waiting', onTrack: onTrackOf(live) };
 }
 
@@ -133,8 +133,4 @@ function onTrackOf(live: readonly Presented[]): ConditionUpdate | undefined {
   if (worst === undefined) return condition('OnTrack', true, PLACED);
   const said = own(worst);
   return said && condition('OnTrack', said.status === 'True', said);
-}
-
-function startOf({ init, startedAt }: PodRecord): number | undefined {
-  return init?.startedAt ?? startedAt;
 }

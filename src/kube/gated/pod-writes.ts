@@ -33,19 +33,13 @@ export class PodWrites {
     private readonly pods: Store<RawPod, SeenPod>,
   ) {}
 
-  /** Whether each pod's release would be admitted. Or some of a group might start, and a refused pod hold its node. */
+  /** Tries each pod's release, lest only some of a group start, or a refused pod hold a node. */
   check(pods: readonly GatedPod[], { job, jobSpec, pool }: PodRequest): Promise<void> {
-    const as = { terms: jobSpec, partOf: job.partOf, protect: needsProtection(pool) };
-    return inBatches(pods, (pod) =>
-      orAdmissionError(release(this.client, pod, TRIAL_NODE, { ...additionsFor(pod, as), dryRun: true })).catch(
-        (error: unknown) => {
-          // It is no fault of the pod's own, as this would be for a template.
-          throw error instanceof AdmissionError && error.reason === 'InvalidTemplate'
-            ? new AdmissionError('PodRefused', error.message)
-            : error;
-        },
-      ),
-    );
+    const placement = { terms: jobSpec, partOf: job.partOf, protect: needsProtection(pool) };
+    return inBatches(pods, (pod) => {
+      const trial = release(this.client, pod, TRIAL_NODE, { ...additionsFor(pod, placement), dryRun: true });
+      return orAdmissionError(trial, 'PodRefused');
+    });
   }
 
   /** Records each pod's node, so that the slots stay theirs across a restart. The gates stay. */

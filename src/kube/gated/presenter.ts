@@ -183,8 +183,8 @@ export class Presenter {
   }
 
   /**
-   * A plain Job's pod that never had the gate, as one from before an upgrade, counts where it really runs, if that is in its pool. One that its
-   * pin keeps from running is handed back, so that the Job is given the gate.
+   * A plain Job's pod that never had the gate, as one from before an upgrade, counts where it really runs, if that is
+   * in its pool. One that its pin keeps from running is handed back, so that the Job is given the gate.
    */
   #adopts({ pod, owner }: Member): boolean {
     const { held, placed, labelled, endSeenAt, gone } = pod.gating;
@@ -202,13 +202,8 @@ export class Presenter {
     if (job?.plain === undefined || owner === undefined) this.#reportJob(key, undefined);
     else if (!this.owners.isStarting(key)) {
       const parts = [...this.#presented.by('job', key)];
-      this.#reportJob(
-        key,
-        presentPlainJob(
-          { job, plain: job.plain, owner, parts, awaitsPod: this.owners.awaitsPod(key) },
-          this.rules.namespaceRefusal,
-        ),
-      );
+      const facts = { job, plain: job.plain, owner, parts, awaitsPod: this.owners.awaitsPod(key) };
+      this.#reportJob(key, presentPlainJob(facts, this.rules.namespaceRefusal));
     }
   }
 

@@ -2,6 +2,7 @@ import { BINDING_GATE, DEADLINE_GATE, POOL_LABEL, SCHEDULER_NAME } from '../../a
 import { controllerOf, jobKey, JOBS, type OwnerReference } from '../objects.js';
 import { isPinned } from '../pinning.js';
 import { isTerminal, type RawPod } from '../pod-status.js';
+import { systemClock } from '../system-clock.js';
 import { fieldsOf, type Fields } from './annotations.js';
 import { readStored, type Stored } from './stored.js';
 
@@ -51,5 +52,5 @@ export function readGating(pod: RawPod, before: Gating | undefined, wasLive: boo
 }
 
 function endSeenAt({ status }: RawPod, before: Gating | undefined, wasLive: boolean): number | undefined {
-  return wasLive && isTerminal(status) ? Math.floor(Date.now() / 1000) : before?.endSeenAt;
+  return wasLive && isTerminal(status) ? systemClock.now() : before?.endSeenAt;
 }

@@ -160,7 +160,7 @@ function placementOf({ metadata, spec }: RawJob): z.infer<typeof placement> | un
   return labelled ? parseJson(placement, metadata.annotations?.[names.PLACEMENT_ANNOTATION]) : undefined;
 }
 
-/** With the gate, a Job leaves its annotations to its pods, and `suspend` to its user or to an owner such as a JobSet. */
+/** With the gate, a Job leaves its annotations to its pods, and `suspend` to its user or its owner. */
 function asksToBePlanned(job: RawJob, read: Omit<BatchJob, 'plain'>): boolean {
   const { fields, gated, suspended, outcome, generation, controller } = read;
   const givenUp = failureOf(job) !== undefined;

@@ -105,7 +105,7 @@ describe('pinning', () => {
     const own = [{ matchExpressions: ['a'] }, { matchExpressions: ['b'] }];
     const pinned = pinnedTo(
       { nodeAffinity: { requiredDuringSchedulingIgnoredDuringExecution: { nodeSelectorTerms: own } } },
-      ['n'],
+      'n',
     );
     const matchFields = [{ key: 'metadata.name', operator: 'In', values: ['n'] }];
     assert.deepEqual(
@@ -120,7 +120,7 @@ describe('pinning', () => {
         {
           nodeAffinity: { requiredDuringSchedulingIgnoredDuringExecution: nodeSelectorTerms && { nodeSelectorTerms } },
         },
-        ['n'],
+        'n',
       )!.nodeAffinity!.requiredDuringSchedulingIgnoredDuringExecution!.nodeSelectorTerms;
     assert.deepEqual(termsOf([{}]), [{}]);
     const named = { matchFields: [{ key: 'metadata.name', operator: 'In', values: ['n'] }] };
