@@ -1,4 +1,3 @@
-import { isFinal } from '../../api/deadline-job-status.js';
 import { hasCode, ignoring } from '../../kube/api-error.js';
 import { KubeClient } from '../../kube/client.js';
 import { connect } from '../../kube/config.js';
@@ -21,6 +20,7 @@ import type { RawPod } from '../../kube/pod-status.js';
 import { readPod } from '../../kube/read-pod.js';
 import { readDeadlineJob, readPool, type RawResource, type SeenJob } from '../../kube/read-resources.js';
 import { systemClock } from '../../kube/system-clock.js';
+import { fromTimestamp } from '../../model/time.js';
 import { isUnreadable, type JobRecord, type JobSpec, type PoolRecord } from '../../ports/records.js';
 import type { ClusterFlags } from '../cluster-options.js';
 
@@ -48,20 +48,16 @@ export class ClusterReader {
     return [...own.map((job) => readDeadlineJob(job)), ...(await this.#gatedWork(namespace))];
   }
 
-  /** A group is found by its name, and by that of any of its pods. Of several, the unfinished one due last. */
+  /** A group is found by its name, and by that of any of its pods. Of several, an unfinished one, or the last to end. */
   async job(name: string, kind?: 'job' | 'pod' | 'group'): Promise<JobRecord | undefined> {
     const wants = (each: typeof kind): boolean => (kind ?? each) === each;
     const path = pathOf(DEADLINE_JOBS, { namespace: this.namespace, name });
     const own = wants('job') ? await ignoring([404], this.client.get<RawResource>(path)) : undefined;
     if (own !== undefined) return readDeadlineJob(own);
     const others = await this.#gatedWork(this.namespace);
-    const pods = others
-      .filter(isPodJob)
-      .sort(
-        (a, b) =>
-          Number(isFinal(a.status)) - Number(isFinal(b.status)) ||
-          (specOf(b)?.deadline ?? 0) - (specOf(a)?.deadline ?? 0),
-      );
+    const endOf = ({ status }: JobRecord): number =>
+      status?.completionTime ? fromTimestamp(status.completionTime) : Number.MAX_VALUE;
+    const pods = others.filter(isPodJob).sort((a, b) => endOf(b) - endOf(a));
     const ofJob = pods.filter(({ controller }) => controller?.kind === 'Job' && controller.name === name);
     return [
       ...(wants('job') ? others.filter((job) => job.kind === 'Job' && job.name === name) : []),

@@ -1,5 +1,6 @@
 import { groupBy } from '../../model/group-by.js';
 import { jobKey } from '../objects.js';
+import type { GroupJobs } from './group-jobs.js';
 import { byAge, hasSucceeded, isActive, isReleased, type GatedPod, type Member } from './member.js';
 import { groupSizeOf } from './terms.js';
 
@@ -20,7 +21,11 @@ export interface Grouping {
  * gate is lifted. Then each pod is its own, since they end and are replaced one by one. `adopts` says which pods run
  * with no placement.
  */
-export function groupingsOf(all: readonly Member[], adopts: (member: Member) => boolean): Grouping[] {
+export function groupingsOf(
+  all: readonly Member[],
+  adopts: (member: Member) => boolean,
+  jobs: () => GroupJobs,
+): Grouping[] {
   const sorted = all.toSorted((a, b) => byAge(a.pod, b.pod));
   const placed = sorted.filter(({ pod }) => isReleased(pod) || (pod.gating.placed !== undefined && isActive(pod)));
   const waiting = sorted.filter(isWaiting);
@@ -30,7 +35,7 @@ export function groupingsOf(all: readonly Member[], adopts: (member: Member) => 
     groupings.push(
       ...(members.some(({ pod }) => isReleased(pod)) ? members.map(alone) : withUnwritten(members, waiting)),
     );
-  return [...groupings, ...newGroupings(waiting, placed, sorted)];
+  return [...groupings, ...newGroupings(waiting, placed, jobs)];
 }
 
 function isWaiting({ pod, owner }: Member): boolean {
@@ -51,48 +56,62 @@ function withUnwritten(members: readonly Member[], waiting: Member[]): Grouping[
   );
 }
 
-function newGroupings(waiting: readonly Member[], placed: readonly Member[], all: readonly Member[]): Grouping[] {
+/** The oldest make whole groups, so that a vacancy goes to the pod that was made for it. */
+function newGroupings(waiting: readonly Member[], placed: readonly Member[], jobsOf: () => GroupJobs): Grouping[] {
   const [first] = waiting;
   if (first === undefined) return [];
   const size = groupSizeOf(first) ?? waiting.length;
-  const vacancies = vacanciesOf(placed, size);
-  const groupings = waiting.slice(0, vacancies).map((member): Grouping => ({ ...alone(member), joins: true }));
-  for (let start = vacancies; start < waiting.length; start += size) {
-    const members = waiting.slice(start, start + size);
-    const key = jobKey((members[0] ?? first).pod) + (size > 1 ? '/group' : '');
-    const startsShort = members.length < size ? whenShort(members, all, size) : undefined;
-    groupings.push(...grouping({ key, size, startsShort }, members));
-  }
-  return groupings;
+  const group = (members: readonly Member[], startsShort?: Grouping['startsShort']): Grouping[] =>
+    grouping({ key: jobKey((members[0] ?? first).pod) + (size > 1 ? '/group' : ''), size, startsShort }, members);
+  const whole = waiting.length - (waiting.length % size);
+  const groupings: Grouping[] = [];
+  for (let start = 0; start < whole; start += size) groupings.push(...group(waiting.slice(start, start + size)));
+  if (whole === waiting.length) return groupings;
+
+  const jobs = jobsOf();
+  const joinFrom = Math.max(whole, waiting.length - vacanciesOf(placed, jobs, size));
+  const rest = waiting.slice(whole, joinFrom);
+  const joining = waiting.slice(joinFrom).map((member): Grouping => ({ ...alone(member), joins: true }));
+  return [...groupings, ...group(rest, whenShort(rest, placed, jobs, size)), ...joining];
 }
 
 /** In the groups that are running. A member that has succeeded leaves none. */
-function vacanciesOf(placed: readonly Member[], size: number): number {
+function vacanciesOf(placed: readonly Member[], { succeeded }: GroupJobs, size: number): number {
   const pods = placed.flatMap(({ pod, owner }) => (owner?.deleting === true ? [] : pod));
-  const unfinished = new Set(pods.filter(isActive).map(({ gating }) => gating.placed?.job));
-  const present = pods.filter((pod) => isActive(pod) || (hasSucceeded(pod) && unfinished.has(pod.gating.placed?.job)));
-  return pods.some((pod) => isActive(pod) && isReleased(pod)) ? (size - (present.length % size)) % size : 0;
+  const active = pods.filter(isActive);
+  if (!active.some(isReleased)) return 0;
+  const unfinished = new Set(active.map(({ gating }) => gating.placed?.job));
+  const uncounted = pods.filter(
+    (pod) => hasSucceeded(pod) && unfinished.has(pod.gating.placed?.job) && !succeeded.has(pod.gating.job ?? ''),
+  );
+  const present = [...succeeded.values()].reduce((sum, count) => sum + count, active.length + uncounted.length);
+  return (size - (present % size)) % size;
 }
 
 /** No owner makes a pod again that has succeeded, so the rest of a group that has run may never be whole. */
-function whenShort(members: readonly Member[], all: readonly Member[], size: number): Grouping['startsShort'] {
+function whenShort(
+  members: readonly Member[],
+  placed: readonly Member[],
+  jobs: GroupJobs,
+  size: number,
+): Grouping['startsShort'] {
+  if (jobs.owesPod) return undefined;
   const owners = members.flatMap(({ owner }) => owner ?? []);
-  if (owners.length < members.length) {
-    const earlier = all.flatMap(({ pod }) => (isReleased(pod) ? pod : []));
-    return areRetries(members.length, earlier, size) ? 'afterGathering' : undefined;
-  }
-  if (all.some(({ awaitsPod }) => awaitsPod)) return undefined;
+  if (owners.length < members.length)
+    return whenRetried(
+      members.length,
+      placed.map(({ pod }) => pod),
+      size,
+    );
   if (!owners.some(({ hasRun }) => hasRun)) return 'afterDeadline';
   return owners.every(({ width }) => width >= size) ? 'now' : 'afterGathering';
 }
 
 /** With no Job to count them, the only evidence is the pods that are still there. */
-function areRetries(count: number, earlier: readonly GatedPod[], size: number): boolean {
-  const [latest] = earlier.toSorted((a, b) => (b.gating.placed?.at ?? 0) - (a.gating.placed?.at ?? 0));
-  const failed = earlier.filter(
-    (pod) => pod.gating.placed?.job === latest?.gating.placed?.job && pod.terminated && !hasSucceeded(pod),
-  );
-  return (failed.length > 0 && count >= failed.length) || (earlier.filter(hasSucceeded).length + count) % size === 0;
+function whenRetried(count: number, earlier: readonly GatedPod[], size: number): Grouping['startsShort'] {
+  const failed = earlier.filter((pod) => pod.terminated && !hasSucceeded(pod)).length;
+  if (count === failed || (earlier.filter(hasSucceeded).length + count) % size === 0) return 'afterGathering';
+  return failed > 0 ? 'afterDeadline' : undefined;
 }
 
 function alone(member: Member): Grouping {

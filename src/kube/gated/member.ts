@@ -10,8 +10,8 @@ export interface Member {
   readonly pod: GatedPod;
   readonly owner: Owner | undefined;
   readonly laterPods: number;
-  /** Its Job is about to make another pod. Set only in a group, and for a pod that has just succeeded. */
-  readonly awaitsPod: boolean;
+  /** It has just succeeded, and its Job is about to make another pod. */
+  readonly followed: boolean;
 }
 
 export function isGatedPod(pod: SeenPod | undefined): pod is GatedPod {

@@ -2,6 +2,7 @@ import type { DeadlineJobStatus } from '../../api/deadline-job-status.js';
 import { fromTimestamp } from '../../model/time.js';
 import type { JobSpec, Retries, Unreadable } from '../../ports/records.js';
 import type { Fields } from './annotations.js';
+import { completionsLeft, scopeOf } from './group-jobs.js';
 import { byAge, hasStarted, hasSucceeded, isActive, isHealthy, type GatedPod } from './member.js';
 import type { BatchJob } from './read-job.js';
 import type { Limit } from './window.js';
@@ -13,10 +14,7 @@ const FREE_REFUSALS = 8;
 export interface Owner {
   readonly name: string;
   readonly createdAt: number;
-  /** Pods of one group name are one group only within this: a CronJob's run, a JobSet, or else the namespace. */
   readonly scope: string;
-  /** No other Job's pods are in that scope. */
-  readonly ownScope: boolean;
   /** The most pods that it has at once. */
   readonly width: number;
   readonly hasRun: boolean;
@@ -42,15 +40,13 @@ export interface Shares {
 }
 
 export function ownerOf(job: BatchJob, pods: readonly GatedPod[], nextRun: Limit | undefined): Owner {
-  const { name, createdAt, controller, deleting, suspended, outcome, plain } = job;
-  const ownScope = controller?.kind === 'CronJob';
+  const { name, createdAt, deleting, suspended, outcome, plain } = job;
   const refusals = pods.filter((pod) => pod.outcome?.reason === 'Unschedulable').length;
   const activeDeadline = activeDeadlineOf(job, pods);
   return {
     name,
     createdAt,
-    scope: ownScope ? job.uid : (controller?.uid ?? ''),
-    ownScope,
+    scope: scopeOf(job),
     width: Math.min(job.parallelism, job.completions ?? Infinity),
     hasRun: hasRun(job, pods),
     deleting,
@@ -106,11 +102,8 @@ function mayEnd(job: BatchJob, pods: readonly GatedPod[], nextRun: Limit | undef
 
 /** The oldest pods are taken to be followed first. */
 export function sharesOf(job: BatchJob, pods: readonly GatedPod[]): Shares {
-  const { parallelism, completions, failedIndexes } = job;
-  const active = pods.filter(isActive);
-  const succeeded = Math.max(job.succeeded, pods.filter(hasSucceeded).length);
-  // With no completions, a Job makes no more pods once one has succeeded.
-  const left = completions === undefined ? (succeeded > 0 ? 0 : parallelism) : completions - succeeded - failedIndexes;
+  const { parallelism } = job;
+  const [active, left] = [pods.filter(isActive), completionsLeft(job, pods)];
   const width = Math.max(1, parallelism);
   const ranked = left > width ? active.sort(byAge) : [];
   return {

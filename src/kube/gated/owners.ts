@@ -3,6 +3,7 @@ import { IndexedMap } from '../../model/indexed-map.js';
 import { sameJson } from '../../model/same-json.js';
 import { jobKey } from '../objects.js';
 import { nextRun, type CronJob } from './cron-job.js';
+import { groupJobsOf, groupKeyOf, type GroupJobs } from './group-jobs.js';
 import { hasSucceeded, type GatedPod, type Member } from './member.js';
 import { ownerOf, sharesOf, type Owner, type Shares } from './owner.js';
 import type { BatchJob } from './read-job.js';
@@ -13,13 +14,20 @@ type Known = Shares & Readonly<{ owner: Owner; cronJob: CronJob | undefined }>;
 
 /** The cluster's Jobs and CronJobs, and what those with gated pods mean for them. */
 export class Owners {
-  readonly #jobs = new IndexedMap<BatchJob, 'cronJob'>({ cronJob: (job) => [cronJobOf(job)] });
+  readonly #jobs = new IndexedMap<BatchJob, 'cronJob' | 'group'>({
+    cronJob: (job) => [cronJobOf(job)],
+    group: (job) => [groupKeyOf(job)],
+  });
   readonly #cronJobs = new IndexedMap<CronJob>();
   readonly #known = new Map<string, Known>();
   readonly #starting = new Set<string>();
   readonly #stale = new Set<string>();
 
-  constructor(private readonly podsOf: (job: string) => readonly GatedPod[]) {}
+  /** `onLeave` is told of a group that has lost one of its Jobs. */
+  constructor(
+    private readonly podsOf: (job: string) => readonly GatedPod[],
+    private readonly onLeave: (group: string) => void,
+  ) {}
 
   job(key: string | undefined): BatchJob | undefined {
     return this.#jobs.get(key);
@@ -35,17 +43,20 @@ export class Owners {
 
   memberOf(pod: GatedPod): Member {
     const known = this.#known.get(pod.gating.job ?? '');
-    if (known === undefined) return { pod, owner: undefined, laterPods: 0, awaitsPod: false };
-    const { owner } = known;
-    const { endSeenAt, status, fields } = pod.gating;
-    const matters = hasSucceeded(pod)
-      ? endSeenAt !== undefined && !isFinal(status)
-      : (fields?.group ?? owner.fields?.group) !== undefined;
-    const awaitsPod = matters && owner.open && known.awaitsPod;
-    return { pod, owner, laterPods: known.laterPods.get(pod.uid) ?? 0, awaitsPod };
+    const justSucceeded = hasSucceeded(pod) && pod.gating.endSeenAt !== undefined && !isFinal(pod.gating.status);
+    const followed = justSucceeded && known !== undefined && known.owner.open && known.awaitsPod;
+    return { pod, owner: known?.owner, laterPods: known?.laterPods.get(pod.uid) ?? 0, followed };
+  }
+
+  /** Those that name the group, and those of its pods, whose annotations may have been mended. */
+  jobsOf(group: string, members: readonly Member[]): GroupJobs {
+    const others = members.flatMap(({ pod }) => this.#jobs.get(pod.gating.job) ?? []);
+    return groupJobsOf(new Set([...this.#jobs.by('group', group), ...others]), this.podsOf);
   }
 
   setJob(key: string, job: BatchJob | undefined): void {
+    const left = groupKeyOf(this.#jobs.get(key));
+    if (left !== undefined && job === undefined) this.onLeave(left);
     this.#jobs.set(key, job);
     this.touch(key);
   }

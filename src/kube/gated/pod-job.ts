@@ -12,7 +12,7 @@ import type { SeenPod } from '../read-pod.js';
 import type { SeenJob } from '../read-resources.js';
 import { needsOfGroup } from './group-needs.js';
 import type { Grouping } from './groups.js';
-import { hasSucceeded, isReleased, type Member } from './member.js';
+import { isReleased, type Member } from './member.js';
 import type { Gating } from './read-gating.js';
 import type { Placed } from './stored.js';
 import { fieldsFor, termsOfGroup } from './terms.js';
@@ -21,7 +21,7 @@ import { LEFT_TO_OWNER, refusedUntil } from './window.js';
 /** A pod that has succeeded keeps its slot this long for its Job's next, which another job would else take. */
 const HANDOVER_SECONDS = 5;
 /** A group's pods are made one by one, so some may be missing for this long without a warning. */
-const GATHERING_SECONDS = 10;
+export const GATHERING_SECONDS = 10;
 const SHORT = 'It starts with fewer pods than its group-size, since no more are coming.';
 
 /** A gated pod, or a group of them, as the controller sees it. */
@@ -184,8 +184,7 @@ function attemptOf({ placed, held }: Gating, status: DeadlineJobStatus | undefin
   return Math.max(placed?.attempt ?? 1, least);
 }
 
-function keptUntil({ pod, awaitsPod }: Member): number | undefined {
+function keptUntil({ pod, followed }: Member): number | undefined {
   const { endSeenAt } = pod.gating;
-  const kept = awaitsPod && hasSucceeded(pod) && endSeenAt !== undefined;
-  return kept ? endSeenAt + HANDOVER_SECONDS : undefined;
+  return followed && endSeenAt !== undefined ? endSeenAt + HANDOVER_SECONDS : undefined;
 }

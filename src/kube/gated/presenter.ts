@@ -4,11 +4,12 @@ import { sameJson } from '../../model/same-json.js';
 import { isUnreadable, type Change } from '../../ports/records.js';
 import type { SeenPod } from '../read-pod.js';
 import type { SeenJob } from '../read-resources.js';
+import { groupKey, groupKeyOf, type GroupJobs } from './group-jobs.js';
 import { groupingsOf, type Grouping } from './groups.js';
 import type { GatedPod, Member } from './member.js';
 import { Owners } from './owners.js';
 import { presentPlainJob } from './plain-job.js';
-import { groupOf, presentPods, type Context, type PodJob, type Presented } from './pod-job.js';
+import { GATHERING_SECONDS, groupOf, presentPods, type Context, type PodJob, type Presented } from './pod-job.js';
 
 /** The controller sees a deleted pod's job for this long after its end is stored. */
 const REPORTING_SECONDS = 5;
@@ -29,7 +30,10 @@ export interface PoolRules extends Pick<Context, 'namespaceRefusal'> {
  */
 export class Presenter {
   readonly #pods = new IndexedMap<GatedPod, 'job'>({ job: ({ gating }) => [gating.job] });
-  readonly owners = new Owners((job) => [...this.#pods.by('job', job)]);
+  readonly owners = new Owners(
+    (job) => this.podsOf(job),
+    (group) => this.#left.add(group),
+  );
   readonly #members = new IndexedMap<Entry, 'set'>({ set: ({ set }) => [set] });
   readonly #presented = new IndexedMap<Known, 'set' | 'pod' | 'job'>({
     set: ({ set }) => [set],
@@ -44,6 +48,9 @@ export class Presenter {
   readonly #changesAt = new Map<string, number>();
   /** The jobs that may have changed though their pods have not. */
   readonly #outdated = new Set<string>();
+  /** The groups that have just lost a Job, and until when each waits for one in its place. */
+  readonly #left = new Set<string>();
+  readonly #regathersUntil = new Map<string, number>();
   readonly #stale = { pods: new Set<string>(), sets: new Set<string>(), jobs: new Set<string>() };
 
   constructor(
@@ -107,6 +114,8 @@ export class Presenter {
   /** Takes in the passing of time. */
   tick(now: number): void {
     for (const [set, time] of this.#changesAt) if (time <= now) this.#stale.sets.add(set);
+    for (const [set, time] of this.#regathersUntil)
+      if (time <= now && this.#regathersUntil.delete(set)) this.#stale.sets.add(set);
     for (const [uid, since] of this.#gone) {
       if ([...this.#presented.by('pod', uid)].some(({ job }) => !isFinal(job.status))) this.#gone.set(uid, now);
       else if (now >= since + REPORTING_SECONDS && this.#gone.delete(uid)) this.setPod(uid, undefined);
@@ -117,8 +126,11 @@ export class Presenter {
     const { pods, sets, jobs } = this.#stale;
     for (const job of this.owners.refresh()) {
       jobs.add(job);
+      const group = groupKeyOf(this.owners.job(job));
+      if (group !== undefined) sets.add(group);
       for (const pod of this.#pods.by('job', job)) if (this.#isOutdated(pod)) pods.add(pod.uid);
     }
+    for (const group of drain(this.#left)) this.#regathersUntil.set(group, now + GATHERING_SECONDS);
     for (const uid of drain(pods)) this.#index(uid);
     for (const set of drain(sets)) this.#presentSet(set, now);
     for (const job of drain(jobs)) this.#presentJob(job);
@@ -127,9 +139,7 @@ export class Presenter {
 
   #isOutdated(pod: GatedPod): boolean {
     const [before, after] = [this.#members.get(pod.uid), this.owners.memberOf(pod)];
-    return (
-      before?.owner !== after.owner || before?.laterPods !== after.laterPods || before.awaitsPod !== after.awaitsPod
-    );
+    return before?.owner !== after.owner || before?.laterPods !== after.laterPods || before.followed !== after.followed;
   }
 
   #index(uid: string): void {
@@ -138,7 +148,7 @@ export class Presenter {
     const group = member && groupOf(member);
     const entry = member && {
       ...member,
-      set: group === undefined ? uid : [member.pod.namespace, group.scope, group.name].join('\n'),
+      set: group === undefined ? uid : groupKey(member.pod.namespace, group),
     };
     for (const each of [this.#members.get(uid), entry]) if (each !== undefined) this.#stale.sets.add(each.set);
     this.#members.set(uid, entry);
@@ -147,7 +157,13 @@ export class Presenter {
 
   #presentSet(set: string, now: number): void {
     const members = [...this.#members.by('set', set)];
-    const after = groupingsOf(members, (member) => this.#adopts(member)).map((each) => this.#present(each, set, now));
+    const jobs = (): GroupJobs => {
+      const known = this.owners.jobsOf(set, members);
+      return this.#regathersUntil.has(set) ? { ...known, owesPod: true } : known;
+    };
+    const after = groupingsOf(members, (member) => this.#adopts(member), jobs).map((each) =>
+      this.#present(each, set, now),
+    );
     const keys = new Set(after.map(({ job }) => job.uid));
     for (const { job } of [...this.#presented.by('set', set)])
       if (!keys.has(job.uid)) this.#setPresented(job, undefined);

@@ -60,6 +60,8 @@ export interface BatchJob extends ReturnType<typeof identityOf> {
   /** Its template has the gate. */
   readonly gated: boolean;
   readonly fields: Fields | undefined;
+  /** The one that its pods are made for. */
+  readonly group: string | undefined;
   /** It is suspended, and has Laxity's annotations only in a template with no gate. */
   readonly misplaced: boolean;
   readonly plain: PlainJob | undefined;
@@ -95,7 +97,7 @@ export function readJob(job: RawJob): BatchJob {
   const { metadata, spec } = job;
   const suspended = spec.suspend === true;
   const gated = spec.template.spec.schedulingGates?.some(({ name }) => name === names.DEADLINE_GATE) === true;
-  const fields = fieldsOf(metadata);
+  const [fields, podFields] = [fieldsOf(metadata), fieldsOf(spec.template.metadata)];
   const read = {
     ...identityOf('Job', metadata),
     createdAt: fromTimestamp(metadata.creationTimestamp),
@@ -110,7 +112,8 @@ export function readJob(job: RawJob): BatchJob {
     outcome: failureOf(job) ?? outcomeOf(job),
     gated,
     fields,
-    misplaced: suspended && !gated && fields === undefined && fieldsOf(spec.template.metadata) !== undefined,
+    group: { ...fields, ...podFields }.group,
+    misplaced: suspended && !gated && fields === undefined && podFields !== undefined,
   };
   return { ...read, plain: readPlain(job, read) };
 }

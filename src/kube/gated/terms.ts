@@ -94,14 +94,7 @@ function mistakeIn(member: Member): Unreadable | undefined {
     return { problem: `${PREFIX}startTimeout: applies only to a Job's pods` };
   if (Boolean(fields.group) !== (fields['group-size'] !== undefined))
     return { problem: `give both ${PREFIX}group and ${PREFIX}group-size, or neither` };
-  return fields.group ? mistakeInSize(member) : undefined;
-}
-
-function mistakeInSize(member: Member): Unreadable | undefined {
-  const [size, largest] = [groupSizeOf(member), member.owner?.ownScope ? member.owner.width : Infinity];
-  if (size === undefined)
+  if (fields.group && groupSizeOf(member) === undefined)
     return { problem: `${PREFIX}group-size: must be a whole number from 1 to ${LIMITS.parallelism}` };
-  if (size > largest)
-    return { problem: `${PREFIX}group-size: must be at most ${largest}, the pods of one run of the CronJob` };
   return undefined;
 }

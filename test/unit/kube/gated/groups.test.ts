@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { misfit } from '../../../../src/placement/fit.js';
-import { cronJob, job, placed, pod, present, presentAt, released, T0, TERMS } from './objects.js';
+import { cronJob, job, placed, pod, present, presentAt, presenterOf, released, T0, TERMS } from './objects.js';
 
 const PAIR = { ...TERMS, group: 'g', 'group-size': '2' };
 const member = (name, metadata = {}) => pod(name, PAIR, metadata);
@@ -59,6 +59,24 @@ describe('groups of gated pods', () => {
     assert.deepEqual(waiting(...begun('Failed', 'Failed'), member('a')), [['a', 'GroupIncomplete']]);
   });
 
+  it('keep a vacancy for the replacement, and the next group whole', () => {
+    const before = [...begun('Running', 'Failed'), member('a'), member('b')];
+    assert.deepEqual(waiting(...before), [['a,b', 'waits']]);
+    assert.deepEqual(waiting(...before, member('new', { at: 30 })), [
+      ['a,b', 'waits'],
+      ['new', 'now'],
+    ]);
+  });
+
+  it("gather a Job's next wave, though the pods that have succeeded are gone", () => {
+    const wave = (completions) => {
+      const owner = job('work', {}, { parallelism: 2, completions }, { status: { succeeded: 1 } });
+      const running = released(member('old', { owner }), 'Running', { key: 'first', parallelism: 2, group: 'g' });
+      return waiting(owner, running, member('a', { owner }))[0][1];
+    };
+    assert.deepEqual([wave(4), wave(3)], ['GroupIncomplete', 'waits']);
+  });
+
   it('are jobs of one pod each once a gate is lifted', () => {
     const second = placed(member('old-1'), { key: 'first', index: 1, parallelism: 2, group: 'g' });
     assert.deepEqual(
@@ -100,8 +118,33 @@ describe('groups of gated pods', () => {
       assert.deepEqual([retry(one, {}, 6 * 3600), retry(one, {}, 6 * 3600 + 1)], ['GroupIncomplete', 'waits']);
     });
 
+    it('wait for another Job of the group that has no pod now, or is being made anew', () => {
+      const owner = job('leader', PAIR, { completions: 1 }, { status: { failed: 1 } });
+      const beside = (metadata) =>
+        waitingAt(99_999, owner, job('workers', PAIR, {}, metadata), member('a', { owner }))[0][1];
+      const ended = { status: { conditions: [{ type: 'Complete', status: 'True' }] } };
+      assert.deepEqual([{}, { ...ended, deletionTimestamp: 'now' }, ended].map(beside), [
+        'GroupIncomplete',
+        'GroupIncomplete',
+        'waits',
+      ]);
+    });
+
+    it('give a Job that has just gone time to come again', () => {
+      const owner = job('leader', PAIR, { completions: 1 }, { status: { failed: 1 } });
+      const presenter = presenterOf([owner, job('workers', PAIR), member('a', { owner })]);
+      presenter.owners.setJob('team/workers', undefined);
+      const refusalAt = (seconds) => {
+        presenter.tick(T0 + seconds);
+        presenter.flush(T0 + seconds);
+        return presenter.podJob('team/a/group').given.refusal?.reason;
+      };
+      assert.deepEqual([60, 69, 70].map(refusalAt), ['GroupIncomplete', 'GroupIncomplete', undefined]);
+    });
+
     it('go by the pods that are left where there is no Job', () => {
       assert.deepEqual(waiting(...begun('Failed'), member('a')), [['a', 'waits']]);
+      assert.deepEqual(waitingAt(99_999, ...begun('Failed', 'Failed'), member('a')), [['a', 'waits']]);
       assert.deepEqual(waiting(...begun('Succeeded'), member('a')), [['a', 'waits']]);
       assert.deepEqual(waiting(...begun('Succeeded', 'Succeeded'), member('a')), [['a', 'GroupIncomplete']]);
     });

@@ -95,6 +95,12 @@ export function placed(waiting, placement) {
 export const present = (...objects) => presentAt(60, objects);
 
 export function presentAt(seconds, objects, rules = {}) {
+  const presenter = presenterOf(objects, rules);
+  presenter.flush(T0 + seconds);
+  return [...presenter.jobs()];
+}
+
+export function presenterOf(objects, rules = {}) {
   const presenter = new Presenter(() => undefined, {
     namespaceRefusal: () => undefined,
     hasNode: () => true,
@@ -105,6 +111,5 @@ export function presentAt(seconds, objects, rules = {}) {
     if (object.kind === 'Job') presenter.owners.setJob(jobKey(object.metadata), readJob(object));
     if (object.kind === 'CronJob') presenter.owners.setCronJob(jobKey(object.metadata), readCronJob(object));
   }
-  presenter.flush(T0 + seconds);
-  return [...presenter.jobs()];
+  return presenter;
 }

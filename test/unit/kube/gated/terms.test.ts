@@ -65,14 +65,6 @@ describe("a gated pod's terms", () => {
   for (const [fields, expected] of mistakes)
     it(`cannot be ${JSON.stringify(fields)}`, () => assert.match(present(pod('a', fields))[0].spec.problem, expected));
 
-  it("cannot name a group that its CronJob's run will never fill", () => {
-    const cron = hourly('Forbid');
-    const owner = job('run', {}, { parallelism: 2 }, { owner: cron });
-    const [{ given, spec }] = present(cron, owner, pod('a', { ...TERMS, group: 'g', 'group-size': '3' }, { owner }));
-    assert.deepEqual([given.refusal.reason, spec.deadline - T0], ['InvalidSpec', HOUR]);
-    assert.match(given.refusal.message, /at most 2/);
-  });
-
   it('do not change once it is placed', () => {
     const [{ spec }] = present(released(pod('a', { duration: 'spoilt', pool: 'other' }), 'Running'));
     assert.deepEqual([spec.pool, spec.duration], ['default', 600]);
