@@ -129,7 +129,9 @@ function podsOf({ job, parts, awaitsPod }: PlainJobFacts): JobProgress['pods'] {
 function onTrackOf(live: readonly Presented[]): ConditionUpdate | undefined {
   if (live.length === 0) return NO_PODS;
   const own = ({ job }: Presented): ConditionUpdate | undefined => findCondition(job.status?.conditions, 'OnTrack');
-  const worst = live.find((part) => own(part)?.status === 'False') ?? live.find(({ pods }) => pods.length === 0);
+  const atRisk = live.filter((part) => own(part)?.status === 'False');
+  const stuck = atRisk.find(({ pods }) => pods.some(({ obstacle }) => obstacle !== undefined));
+  const worst = stuck ?? atRisk[0] ?? live.find(({ pods }) => pods.length === 0);
   if (worst === undefined) return condition('OnTrack', true, PLACED);
   const said = own(worst);
   return said && condition('OnTrack', said.status === 'True', said);
