@@ -1,5 +1,5 @@
 import { hasSucceeded, isActive, type GatedPod } from './member.js';
-import type { BatchJob } from './read-job.js';
+import { widthOf, type BatchJob } from './read-job.js';
 
 /** What the Jobs of one group say of it. They can tell though they have no pod, as in a back-off or under a quota. */
 export interface GroupJobs {
@@ -37,9 +37,14 @@ export function completionsLeft(job: BatchJob, pods: readonly GatedPod[]): numbe
   return job.completions - succeeded - job.failedIndexes;
 }
 
-/** Pods of one group name are one group only within this: a CronJob's run, a JobSet, or else the namespace. */
-export function scopeOf({ controller, uid }: BatchJob): string {
-  return controller?.kind === 'CronJob' ? uid : (controller?.uid ?? '');
+/**
+ * Pods of one group name are one group only within this: a Job that fills its groups itself, a CronJob's run, a
+ * JobSet, or else the namespace.
+ */
+export function scopeOf(job: BatchJob): string {
+  const { controller, uid, group } = job;
+  const fillsGroups = group !== undefined && widthOf(job) > 0 && widthOf(job) % group.size === 0;
+  return fillsGroups || controller?.kind === 'CronJob' ? uid : (controller?.uid ?? '');
 }
 
 export function groupKey(namespace: string, { scope, name }: Readonly<{ scope: string; name: string }>): string {
@@ -48,6 +53,6 @@ export function groupKey(namespace: string, { scope, name }: Readonly<{ scope: s
 
 export function groupKeyOf(job: BatchJob | undefined): string | undefined {
   return job?.group && job.plain === undefined
-    ? groupKey(job.namespace, { scope: scopeOf(job), name: job.group })
+    ? groupKey(job.namespace, { scope: scopeOf(job), name: job.group.name })
     : undefined;
 }

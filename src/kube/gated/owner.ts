@@ -4,7 +4,7 @@ import type { JobSpec, Retries, Unreadable } from '../../ports/records.js';
 import type { Fields } from './annotations.js';
 import { completionsLeft, scopeOf } from './group-jobs.js';
 import { byAge, hasStarted, hasSucceeded, isActive, isHealthy, type GatedPod } from './member.js';
-import type { BatchJob } from './read-job.js';
+import { widthOf, type BatchJob } from './read-job.js';
 import type { Limit } from './window.js';
 
 /** For each pod that the Job runs at once. */
@@ -15,7 +15,6 @@ export interface Owner {
   readonly name: string;
   readonly createdAt: number;
   readonly scope: string;
-  /** The most pods that it has at once. */
   readonly width: number;
   readonly hasRun: boolean;
   readonly deleting: boolean;
@@ -47,7 +46,7 @@ export function ownerOf(job: BatchJob, pods: readonly GatedPod[], nextRun: Limit
     name,
     createdAt,
     scope: scopeOf(job),
-    width: Math.min(job.parallelism, job.completions ?? Infinity),
+    width: widthOf(job),
     hasRun: hasRun(job, pods),
     deleting,
     open: !deleting && !suspended && outcome === undefined,

@@ -61,7 +61,7 @@ export interface BatchJob extends ReturnType<typeof identityOf> {
   readonly gated: boolean;
   readonly fields: Fields | undefined;
   /** The one that its pods are made for. */
-  readonly group: string | undefined;
+  readonly group: { readonly name: string; readonly size: number } | undefined;
   /** It is suspended, and has Laxity's annotations only in a template with no gate. */
   readonly misplaced: boolean;
   readonly plain: PlainJob | undefined;
@@ -98,6 +98,7 @@ export function readJob(job: RawJob): BatchJob {
   const suspended = spec.suspend === true;
   const gated = spec.template.spec.schedulingGates?.some(({ name }) => name === names.DEADLINE_GATE) === true;
   const [fields, podFields] = [fieldsOf(metadata), fieldsOf(spec.template.metadata)];
+  const { group, 'group-size': size } = { ...fields, ...podFields };
   const read = {
     ...identityOf('Job', metadata),
     createdAt: fromTimestamp(metadata.creationTimestamp),
@@ -112,7 +113,7 @@ export function readJob(job: RawJob): BatchJob {
     outcome: failureOf(job) ?? outcomeOf(job),
     gated,
     fields,
-    group: { ...fields, ...podFields }.group,
+    group: group ? { name: group, size: Number(size) } : undefined,
     misplaced: suspended && !gated && fields === undefined && podFields !== undefined,
   };
   return { ...read, plain: readPlain(job, read) };
@@ -120,6 +121,14 @@ export function readJob(job: RawJob): BatchJob {
 
 function unlessAhead(time: number | undefined): number | undefined {
   return time !== undefined && time >= 0 && time <= systemClock.now() ? time : undefined;
+}
+
+/** The most pods that it has at once. */
+export function widthOf({
+  parallelism,
+  completions = Infinity,
+}: Pick<BatchJob, 'parallelism' | 'completions'>): number {
+  return Math.min(parallelism, completions);
 }
 
 function countsOf({ status = {} }: RawJob): Pick<BatchJob, 'succeeded' | 'active' | 'failed' | 'failedIndexes'> {
@@ -143,7 +152,7 @@ function readPlain(job: RawJob, read: Omit<BatchJob, 'plain'>): PlainJob | undef
   const template = pinned
     ? { ...spec.template, spec: { ...spec.template.spec, affinity: placed.affinity } }
     : spec.template;
-  const parallelism = Math.max(1, Math.min(read.parallelism, read.completions ?? Infinity));
+  const parallelism = Math.max(1, widthOf(read));
   const terms = readSpec({ ...specFields(fields), parallelism, template }, metadata, PREFIX);
   return {
     spec: (placed === undefined ? mistakeIn(fields, suspended) : undefined) ?? terms.spec,

@@ -35,6 +35,15 @@ describe('groups of gated pods', () => {
     ]);
   });
 
+  it('do not mix Jobs that each fill a group, and do mix those that cannot', () => {
+    const groupsOf = (parallelism) => {
+      const [one, two] = ['one', 'two'].map((name) => job(name, PAIR, { parallelism }));
+      const pods = Object.entries({ a: one, b: two, c: one, d: two }).slice(0, 2 * parallelism);
+      return waiting(one, two, ...pods.map(([name, owner]) => member(name, { owner }))).map(([names]) => names);
+    };
+    assert.deepEqual([groupsOf(2), groupsOf(1)], [['a,c', 'b,d'], ['a,b']]);
+  });
+
   it('are planned with the longest duration and the earliest deadline', () => {
     const [{ spec }] = present(pod('a', { ...PAIR, duration: '1h' }), pod('b', { ...PAIR, within: '2h' }));
     assert.deepEqual([spec.parallelism, spec.duration, spec.deadline - T0], [2, 3600, 7200]);
