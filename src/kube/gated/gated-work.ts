@@ -12,6 +12,7 @@ import {
 } from '../../ports/records.js';
 import type { Admission } from '../admission.js';
 import { ignoring } from '../api-error.js';
+import { BatchedTask } from '../batched-task.js';
 import type { PodRequest } from '../build-pod.js';
 import type { ProviderClients } from '../clients.js';
 import { referenceTo, type Events } from '../events.js';
@@ -50,7 +51,9 @@ export class GatedWork {
   readonly #starter: JobStarter;
   /** By pod, since a group's call may still be under way when its pods have become jobs of their own. */
   readonly #writes = new OneAtATime();
-  #state: 'listing' | 'flushed' | 'changed' = 'listing';
+  /** A change to one pod has all the pods of its Job or group looked at, so changes are taken together. */
+  readonly #flushes = new BatchedTask(this.#flush.bind(this));
+  #started = false;
 
   constructor(private readonly sources: GatedSources) {
     this.presenter = new Presenter(sources.report, sources.rules);
@@ -66,11 +69,11 @@ export class GatedWork {
 
   /** Once every first list is complete, since a group that is half read would be planned as it is not. */
   start(): void {
+    this.#started = true;
     this.#flush();
     new PeriodicTask('follow gated pods', this.sources.log, () => {
       this.presenter.tick(systemClock.now());
-      this.#flush();
-      return Promise.resolve();
+      return this.#flushes.request();
     });
   }
 
@@ -88,7 +91,7 @@ export class GatedWork {
       this.presenter.deletePod(previous, systemClock.now());
     } else {
       this.presenter.setPod(previous.uid, undefined);
-      if (this.#state !== 'listing') this.#flush();
+      this.#flush();
       return false;
     }
     this.#flushSoon();
@@ -194,29 +197,23 @@ export class GatedWork {
 
   /** A write is decided on the newest state, and the controller has its result before it resolves. */
   async #flushing(write: () => Promise<void>): Promise<void> {
-    this.#flush();
+    await this.#flushes.pending;
     try {
       await write();
     } finally {
-      this.#flush();
+      await this.#flushes.request();
     }
   }
 
-  /** The changes that come in one piece of a watch are worked out together. */
   #flushSoon(): void {
-    if (this.#state !== 'flushed') return;
-    this.#state = 'changed';
-    queueMicrotask(() => {
-      try {
-        this.#flush();
-      } catch (error) {
-        this.sources.log.error('cannot handle an object', { problem: messageOf(error) });
-      }
-    });
+    void this.#flushes.request();
   }
 
   #flush(): void {
-    this.#state = 'flushed';
-    this.presenter.flush(systemClock.now());
+    try {
+      if (this.#started) this.presenter.flush(systemClock.now());
+    } catch (error) {
+      this.sources.log.error('cannot handle an object', { problem: messageOf(error) });
+    }
   }
 }
