@@ -47,7 +47,7 @@ export class Conflict extends Error {
 /**
  * All that the controller knows of a cluster. Every call settles within a bounded time and is safe to repeat. When a
  * write resolves, the listener has been given its result (but for `bindPod`), and is never given an older version
- * after it. A write to an object that is gone resolves.
+ * after it. A write to an object that is gone resolves, or throws `Conflict` while its last changes are on their way.
  */
 export interface Cluster {
   /** Reports every object as it is now, then every change. Resolves once all of the former is reported. */

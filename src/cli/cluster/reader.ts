@@ -2,7 +2,7 @@ import { hasCode, ignoring } from '../../kube/api-error.js';
 import { KubeClient } from '../../kube/client.js';
 import { connect } from '../../kube/config.js';
 import { readCronJob, type RawCronJob } from '../../kube/gated/cron-job.js';
-import { isGatedPod } from '../../kube/gated/member.js';
+import { isGatedPod } from '../../kube/gated/gated-pod.js';
 import { isPodJob } from '../../kube/gated/pod-job.js';
 import { Presenter } from '../../kube/gated/presenter.js';
 import { readJob, type RawJob } from '../../kube/gated/read-job.js';

@@ -26,7 +26,7 @@ import type { Store } from '../store.js';
 import { systemClock } from '../system-clock.js';
 import { JobStarter } from './job-starter.js';
 import { JobWrites } from './job-writes.js';
-import { isGatedPod, isHealthy, type GatedPod } from './member.js';
+import { isGatedPod, isHealthy, type GatedPod } from './gated-pod.js';
 import { OwnerWatch } from './owner-watch.js';
 import { isPodJob } from './pod-job.js';
 import { PodWrites } from './pod-writes.js';

@@ -1,4 +1,4 @@
-import { hasSucceeded, isActive, type GatedPod } from './member.js';
+import { hasSucceeded, isActive, type GatedPod } from './gated-pod.js';
 import { widthOf, type BatchJob } from './read-job.js';
 
 /** What the Jobs of one group say of it. They can tell though they have no pod, as in a back-off or under a quota. */

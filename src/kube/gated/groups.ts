@@ -1,7 +1,8 @@
 import { groupBy } from '../../model/group-by.js';
 import { jobKey } from '../objects.js';
 import type { GroupJobs } from './group-jobs.js';
-import { byAge, hasSucceeded, isActive, isReleased, type GatedPod, type Member } from './member.js';
+import { byAge, hasSucceeded, isActive, isReleased, type GatedPod } from './gated-pod.js';
+import type { Member } from './owner.js';
 import { groupSizeOf } from './terms.js';
 
 /** Pods that are planned as one job, oldest first. */

@@ -4,7 +4,7 @@ import type { Admission } from '../admission.js';
 import type { PodRequest } from '../build-pod.js';
 import { OneAtATime } from '../requests.js';
 import type { JobWrites } from './job-writes.js';
-import { isActive } from './member.js';
+import { isActive } from './gated-pod.js';
 import type { Presenter } from './presenter.js';
 
 /** How long a resumed Job's slots are kept for its pods: in all, and after the last that came. */

@@ -2,6 +2,7 @@ import type { Reason } from '../../api/conditions.js';
 import { isFinal, type DeadlineJobStatus } from '../../api/deadline-job-status.js';
 import { FAILURE_ANNOTATION, PLACEMENT_ANNOTATION, STATUS_ANNOTATION } from '../../api/names.js';
 import { formatDuration, toTimestamp } from '../../model/time.js';
+import { Conflict } from '../../ports/cluster.js';
 import type { Attempt } from '../../ports/records.js';
 import { ignoring, orConflict } from '../api-error.js';
 import { confine, labelsOf, type PodRequest } from '../build-pod.js';
@@ -65,8 +66,9 @@ export class JobWrites {
   async #patch(job: BatchJob, patch: object, priority?: Priority): Promise<void> {
     const options = { priority, query: { fieldManager: FIELD_MANAGER } };
     const written = await orConflict(ignoring([404], this.client.patch<RawJob>(pathOf(JOBS, job), patch, options)));
-    if (written === undefined) this.jobs.forget({ ...job, uid: job.objectUid });
-    else this.jobs.upsert(written);
+    if (written !== undefined) this.jobs.upsert(written);
+    else if (job.outcome !== undefined) this.jobs.forget({ ...job, uid: job.objectUid });
+    else throw new Conflict(`Job ${job.name} is gone, and the watch has yet to tell how it ended`);
   }
 }
 

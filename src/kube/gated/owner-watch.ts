@@ -1,5 +1,5 @@
 import type { Reason } from '../../api/conditions.js';
-import { isFinal, type DeadlineJobStatus } from '../../api/deadline-job-status.js';
+import type { DeadlineJobStatus } from '../../api/deadline-job-status.js';
 import type { ProviderClients } from '../clients.js';
 import { referenceTo, type Events, type Reference } from '../events.js';
 import { CRON_JOBS, JOBS, pathOf } from '../objects.js';
@@ -41,10 +41,10 @@ export class OwnerWatch {
     if (current)
       this.#warn(referenceTo(current), suspendedAgain(current, previous) ?? misplacedTerms(current, previous));
     const key = (current ?? previous)?.uid ?? '';
-    // A time to live of 0, or a CronJob that keeps no history, deletes a Job before its end is reported.
-    const unreported = current === undefined && previous?.plain && previous.outcome && !isFinal(previous.plain.status);
-    this.#setJob(key, unreported ? { ...previous, gone: true } : current);
-    if (unreported) setTimeout(this.#setJob, REPORTING_MS, key, undefined).unref();
+    // A time to live of 0, or a CronJob that keeps no history, may delete a Job before its end is reported.
+    const kept = current === undefined && previous?.plain && previous.outcome;
+    this.#setJob(key, kept ? { ...previous, gone: true } : current);
+    if (kept) setTimeout(this.#setJob, REPORTING_MS, key, undefined).unref();
   };
 
   readonly #setJob = (key: string, job: BatchJob | undefined): void => {

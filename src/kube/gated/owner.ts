@@ -3,7 +3,7 @@ import { fromTimestamp } from '../../model/time.js';
 import type { JobSpec, Retries, Unreadable } from '../../ports/records.js';
 import type { Fields } from './annotations.js';
 import { completionsLeft, scopeOf } from './group-jobs.js';
-import { byAge, hasStarted, hasSucceeded, isActive, isHealthy, type GatedPod } from './member.js';
+import { byAge, hasStarted, hasSucceeded, isActive, isHealthy, type GatedPod } from './gated-pod.js';
 import { widthOf, type BatchJob } from './read-job.js';
 import type { Limit } from './window.js';
 
@@ -36,6 +36,15 @@ export interface Owner {
 export interface Shares {
   readonly laterPods: ReadonlyMap<string, number>;
   readonly awaitsPod: boolean;
+}
+
+/** A pod, with what its Job means for it. */
+export interface Member {
+  readonly pod: GatedPod;
+  readonly owner: Owner | undefined;
+  readonly laterPods: number;
+  /** It has just succeeded, and its Job is about to make another pod. */
+  readonly followed: boolean;
 }
 
 export function ownerOf(job: BatchJob, pods: readonly GatedPod[], nextRun: Limit | undefined): Owner {

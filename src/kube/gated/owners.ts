@@ -4,8 +4,8 @@ import { sameJson } from '../../model/same-json.js';
 import { jobKey } from '../objects.js';
 import { nextRun, type CronJob } from './cron-job.js';
 import { groupJobsOf, groupKeyOf, type GroupJobs } from './group-jobs.js';
-import { hasSucceeded, type GatedPod, type Member } from './member.js';
-import { ownerOf, sharesOf, type Owner, type Shares } from './owner.js';
+import { hasSucceeded, type GatedPod } from './gated-pod.js';
+import { ownerOf, sharesOf, type Member, type Owner, type Shares } from './owner.js';
 import type { BatchJob } from './read-job.js';
 import type { Limit } from './window.js';
 

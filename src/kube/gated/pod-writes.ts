@@ -17,7 +17,7 @@ import type { Priority } from '../request-queue.js';
 import { inBatches } from '../requests.js';
 import type { Store } from '../store.js';
 import { systemClock } from '../system-clock.js';
-import type { GatedPod } from './member.js';
+import type { GatedPod } from './gated-pod.js';
 import { gangOf, type PodJob } from './pod-job.js';
 import { placedCondition, statusCondition, type Placed } from './stored.js';
 

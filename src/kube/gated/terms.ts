@@ -4,7 +4,7 @@ import { toTimestamp } from '../../model/time.js';
 import { isUnreadable, type JobSpec, type Unreadable } from '../../ports/records.js';
 import { readSpec } from '../read-resources.js';
 import { PREFIX, specFields, unknownField, type Fields } from './annotations.js';
-import type { Member } from './member.js';
+import type { Member } from './owner.js';
 import { endingBefore, LEFT_TO_OWNER } from './window.js';
 
 /** What a pod, or a group of them, is planned by. */

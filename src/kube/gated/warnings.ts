@@ -2,7 +2,7 @@ import type { Reason } from '../../api/conditions.js';
 import { DEADLINE_GATE } from '../../api/names.js';
 import { MINUTE } from '../../model/time.js';
 import { FIELD_MANAGER } from './job-writes.js';
-import type { GatedPod } from './member.js';
+import type { GatedPod } from './gated-pod.js';
 import type { BatchJob } from './read-job.js';
 
 /** Mistakes that show in a change to an object, and that no status has a place for. */

@@ -1,18 +1,8 @@
 import { runningSince } from '../../ports/records.js';
 import type { SeenPod } from '../read-pod.js';
-import type { Owner } from './owner.js';
 import type { Gating } from './read-gating.js';
 
 export type GatedPod = SeenPod & { readonly gating: Gating };
-
-/** A pod, with what its Job means for it. */
-export interface Member {
-  readonly pod: GatedPod;
-  readonly owner: Owner | undefined;
-  readonly laterPods: number;
-  /** It has just succeeded, and its Job is about to make another pod. */
-  readonly followed: boolean;
-}
 
 export function isGatedPod(pod: SeenPod | undefined): pod is GatedPod {
   return pod?.gating !== undefined;
