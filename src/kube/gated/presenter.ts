@@ -246,7 +246,7 @@ function asForeign({ gating, ...pod }: GatedPod): SeenPod | undefined {
 
 /** Says whether that changed anything. */
 function update<Value>(map: Map<string, Value>, key: string, value: Value | undefined): boolean {
-  if (map.get(key) === value || sameJson(map.get(key), value)) return false;
+  if (sameJson(map.get(key), value)) return false;
   if (value === undefined) map.delete(key);
   else map.set(key, value);
   return true;

@@ -83,7 +83,7 @@ describe('the command line', () => {
     'simulate jobs.csv --runs jobs.csv': /it is the workload/,
     'compare jobs.csv --html nowhere/page.html': /cannot write nowhere/,
     'submit job --image work --duration 1m': /give --within or --deadline/,
-    'explain node/x': /give NAME, job\/NAME, .* or pool\/NAME/,
+    'explain node/x': /give NAME, job\/NAME, pod\/NAME, group\/NAME or pool\/NAME/,
     'status --kubeconfig missing': /cannot read the kubeconfig/,
   };
   for (const [line, message] of Object.entries(misuses)) {
