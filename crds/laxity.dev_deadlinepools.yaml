@@ -462,6 +462,10 @@ spec:
                   description: What the plan needs now.
                   type: integer
                   minimum: 0
+                usableSlots:
+                  description: What jobs can have at most, without cordoned nodes and other people's pods.
+                  type: integer
+                  minimum: 0
                 jobs:
                   description: Live jobs.
                   type: object

@@ -45,6 +45,7 @@ export const deadlinePoolStatus = z.object({
   observedGeneration: count.optional().describe('The generation that this status describes.'),
   nodes: nodeCounts.optional().describe('Nodes by state.'),
   desiredNodes: count.optional().describe('What the plan needs now.'),
+  usableSlots: count.optional().describe("What jobs can have at most, without cordoned nodes and other people's pods."),
   jobs: z.object({ waiting: count, starting: count, running: count, atRisk: count }).optional().describe('Live jobs.'),
   optimum: count.optional().describe('The fewest nodes on which any schedule meets the deadlines seen.'),
   optimumSlots: count.optional().describe('The same in slots.'),

@@ -37,6 +37,11 @@ export function nodesNeeded({ slots, parallelism }: Pick<Job, 'slots' | 'paralle
   return Math.ceil(parallelism / Math.floor(slotsPerNode / slots));
 }
 
+/** The nodes that hold all of the jobs at once, if no two share one. */
+export function nodesApart(jobs: readonly Job[], slotsPerNode: number): number {
+  return jobs.reduce((total, job) => total + nodesNeeded(job, slotsPerNode), 0);
+}
+
 export function totalWidth(jobs: Iterable<Job>): number {
   let total = 0;
   for (const job of jobs) total += width(job);

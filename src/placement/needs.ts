@@ -91,6 +91,8 @@ export interface Footprint {
   readonly hostPorts: readonly HostPort[];
   readonly namespace?: string;
   readonly labels?: Labels;
+  /** From its PriorityClass. Absent for 0. */
+  readonly priority?: number;
   readonly podAntiAffinity?: readonly PodTerm[];
   readonly volumeClaims?: readonly ClaimUse<StorageRequest>[];
   readonly disks?: readonly Disk[];

@@ -27,6 +27,7 @@ export function footprint(spec: PodSpec, pod: PodIdentity = {}): Footprint {
     hostPorts: hostPorts(spec),
     namespace: pod.namespace,
     labels: pod.labels,
+    priority: spec.priority === 0 ? undefined : spec.priority,
     podAntiAffinity: unlessEmpty(termsOf(spec.affinity?.podAntiAffinity, pod)),
     volumeClaims: unlessEmpty(volumeClaimsOf(spec, pod.name)),
     disks: unlessEmpty(disksOf(spec)),

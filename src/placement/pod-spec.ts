@@ -86,4 +86,6 @@ export interface PodSpec {
   }>[];
   readonly activeDeadlineSeconds?: number;
   readonly priorityClassName?: string;
+  /** Admission fills it in. */
+  readonly priority?: number;
 }

@@ -2,8 +2,9 @@ import type { Capacity, Task } from '../policies/policy.js';
 import type { Pass } from './pass.js';
 import { place } from './placement.js';
 import type { Placer } from './placer.js';
-import { allocatedBy, grantOrder } from './queue.js';
+import { allocatedBy, grantOrder } from './grant-order.js';
 import type { TaskState } from './task-store.js';
+import type { UsableCapacity } from './usable-capacity.js';
 
 /** The pool's slots during one pass, on which the policy tries tasks out before it decides. */
 export class PoolCapacity implements Capacity {
@@ -20,13 +21,17 @@ export class PoolCapacity implements Capacity {
   readonly #unusableNodes: number;
   #trial: Placer | undefined;
 
-  constructor(private readonly pass: Pass) {
-    const { settings, nodes, canOrder } = pass.snapshot;
-    let usable = 0;
-    for (const { state } of nodes) if (state === 'ready' || state === 'starting' || state === 'spare') usable++;
-    this.#unusableNodes = nodes.length - usable;
+  constructor(
+    private readonly pass: Pass,
+    usable: UsableCapacity,
+  ) {
+    const { settings, nodes } = pass.snapshot;
+    let lostSlots = 0;
+    for (const { state, foreignSlots = 0 } of nodes)
+      if (state !== 'spare') lostSlots += state === 'ready' || state === 'starting' ? foreignSlots : pass.slotsPerNode;
+    this.#unusableNodes = Math.ceil(lostSlots / pass.slotsPerNode);
     this.slotsPerNode = pass.slotsPerNode;
-    this.maxSlots = Math.min(settings.maxNodes, canOrder ? Infinity : usable) * this.slotsPerNode;
+    this.maxSlots = usable.slots;
     this.minSlots = settings.useSpare === true ? this.maxSlots : settings.minNodes * this.slotsPerNode;
   }
 
@@ -38,12 +43,13 @@ export class PoolCapacity implements Capacity {
   readonly #tryPlace = ({ id }: Task, slotLimit: number): boolean => {
     const { pass } = this;
     if (this.#trial === undefined) {
-      const granted = pass.tasks.released.filter(({ grantedAt }) => grantedAt !== undefined);
+      const granted = pass.tasks.all.filter(({ grantedAt }) => grantedAt !== undefined);
       this.#trial = place(grantOrder(granted, pass), pass).placer;
     }
     const task = pass.tasks.get(id);
     const nodeLimit = Math.ceil(slotLimit / this.slotsPerNode) + this.#unusableNodes;
-    const fits = task !== undefined && this.#trial.place(task, allocatedBy(task, pass), nodeLimit) !== undefined;
+    const fits =
+      task !== undefined && this.#trial.place(task, { by: allocatedBy(task, pass), nodeLimit }) !== undefined;
     if (fits) this.fitted.push(task);
     else [this.refused, this.firstRefused] = [true, this.firstRefused ?? task];
     return fits;

@@ -26,7 +26,8 @@ export interface Host {
 }
 
 /** Nothing if the node has no slot that is free or coming free. */
-export function hostOf(node: NodeView, { snapshot, tasks, slotsPerNode, now }: Pass): Host | undefined {
+export function hostOf(node: NodeView, pass: Pass): Host | undefined {
+  const { tasks, slotsPerNode, now } = pass;
   if (node.usedSlots >= slotsPerNode && node.occupants.every(isStaying)) return undefined;
   let [leaving, leftBy, busyUntil] = [0, now, now];
   for (const { job, slots, leavesBy } of node.occupants) {
@@ -39,8 +40,12 @@ export function hostOf(node: NodeView, { snapshot, tasks, slotsPerNode, now }: P
   }
   const free = slotsPerNode - node.usedSlots;
   if (free + leaving <= 0) return undefined;
-  const from = node.state === 'ready' ? -Infinity : Math.max(now, node.orderedAt + snapshot.settings.nodeStartup);
+  const from = usableFrom(node, pass);
   return { node, name: node.name, zone: undefined, from, free, leaving, leftBy, busyUntil, joining: [] };
+}
+
+export function usableFrom({ state, orderedAt }: NodeView, { snapshot, now }: Pass): number {
+  return state === 'ready' ? -Infinity : Math.max(now, orderedAt + snapshot.settings.nodeStartup);
 }
 
 function isStaying({ leavesBy }: Occupant): boolean {

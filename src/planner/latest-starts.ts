@@ -1,19 +1,25 @@
+import { firstAfter } from '../model/time.js';
 import { latestStart, type Decision } from '../policies/policy.js';
-import type { Pass } from './pass.js';
+import { leadTime, type Pass } from './pass.js';
 import type { TaskState, TaskUpdates } from './task-store.js';
 
 export interface Grants extends TaskUpdates {
   readonly wakeAt: number;
 }
 
-/** Grants slots to the tasks that the decision chose, and rescues any that it left out at its latest start. */
-export function enforceLatestStarts(decision: Decision, { tasks, now }: Pass): Grants {
+/**
+ * Grants slots to the tasks that the decision chose, and rescues any that it left out at its latest start. A task
+ * that is yet to be released is granted its slots ahead, if a node ordered at its release would be too late. In a
+ * `full` pool the policy stops no task: only the queue does.
+ */
+export function enforceLatestStarts(decision: Decision, full: boolean, pass: Pass): Grants {
+  const { tasks, now } = pass;
   const [granted, revoked, rescued]: [TaskState[], TaskState[], TaskState[]] = [[], [], []];
   let nextRescue = Infinity;
   let nextUnpinning = Infinity;
 
   for (const task of tasks.released) {
-    const chosen = task.chosenBy === decision || task.pinned;
+    const chosen = task.chosenBy === decision || task.pinned || (full && task.placed);
     if (!chosen && latestStart(task) > now) {
       if (task.running || task.placed) revoked.push(task);
       nextRescue = Math.min(nextRescue, latestStart(task));
@@ -21,11 +27,25 @@ export function enforceLatestStarts(decision: Decision, { tasks, now }: Pass): G
     }
     if (!chosen) rescued.push(task);
     if (!task.placed) granted.push(task);
-    else if (task.unpinnedAt > now) nextUnpinning = Math.min(nextUnpinning, task.unpinnedAt);
+    else if (isSettling(task, now)) nextUnpinning = Math.min(nextUnpinning, task.stoppableAt);
   }
 
   const contested = nextRescue < Infinity || granted.length > 0;
-  const nextRelease = tasks.unreleased.reduce((first, { release }) => Math.min(first, release), Infinity);
+  const announced = tasks.unreleased.map((task) => ({ task, orderAt: orderAheadAt(task, pass) }));
+  for (const { task, orderAt } of announced) if (orderAt <= now) granted.push(task);
+  const nextRelease = firstAfter(
+    now,
+    announced.map(({ task, orderAt }) => Math.min(task.release, orderAt > now ? orderAt : Infinity)),
+  );
   const wakeAt = Math.min(decision.wakeAt, nextRescue, nextRelease, contested ? nextUnpinning : Infinity);
   return { granted, revoked, rescued, wakeAt };
+}
+
+function orderAheadAt({ release, latestFeasibleStart }: TaskState, pass: Pass): number {
+  return Math.max(release, latestFeasibleStart) - leadTime(pass);
+}
+
+/** Until its pods run, their start brings the next pass. */
+function isSettling({ stoppableAt, rescued, view }: TaskState, now: number): boolean {
+  return stoppableAt > now && !rescued && view.runningSince !== undefined;
 }

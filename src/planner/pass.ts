@@ -8,3 +8,8 @@ export interface Pass {
   readonly slotsPerNode: number;
   readonly now: number;
 }
+
+/** How long before a task must start its node is ordered. */
+export function leadTime({ snapshot: { settings } }: Pass): number {
+  return settings.nodeStartup + settings.safetyMargin;
+}

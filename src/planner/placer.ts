@@ -16,10 +16,18 @@ interface Bounds {
   /** It waits for stopping pods only if they are gone by then. */
   readonly by: number;
   readonly nodeLimit: number;
-  readonly atOnce: boolean;
+  readonly atOnce?: boolean;
+  readonly admits?: Admits;
 }
 
+/** Whether a node may have one more pod of a task, beside so many. A node that is yet to be ordered has no name. */
+export type Admits = (node: string | undefined, pods: number) => boolean;
+
+/** Whether a host may have the next pod. */
+type Open = (host: Pick<Host, 'node' | 'name'>) => boolean;
+
 const NONE: readonly string[] = [];
+const UNORDERED = { node: undefined, name: '(unordered)' };
 
 function byDemand(a: NodeView | undefined, b: NodeView | undefined): number {
   return (a?.demand ?? 0) - (b?.demand ?? 0);
@@ -57,10 +65,13 @@ export class Placer {
     this.#spare.sort(byDemand);
   }
 
-  /** Places all of the task's pods or none. It waits for stopping pods only if they are gone by `by`. */
-  place(task: TaskState, by: number, nodeLimit: number, atOnce = false): Allocation | undefined {
+  /** Places all of the task's pods or none. */
+  place(
+    task: TaskState,
+    { by = Infinity, nodeLimit = Infinity, atOnce, admits }: Partial<Bounds>,
+  ): Allocation | undefined {
     const { maxNodes } = this.pass.snapshot.settings;
-    const allocation = this.#find(task, { by, atOnce, nodeLimit: Math.min(nodeLimit, maxNodes) });
+    const allocation = this.#find(task, { by, atOnce, admits, nodeLimit: Math.min(nodeLimit, maxNodes) });
     if (allocation === undefined) return undefined;
     for (const host of allocation.hosts) this.#commit(host, task);
     this.#reservations?.commit(allocation.at > -Infinity || task.view.state !== 'waiting');
@@ -68,7 +79,7 @@ export class Placer {
   }
 
   placeAtOnce(task: TaskState): Allocation | undefined {
-    return this.place(task, -Infinity, 0, true);
+    return this.place(task, { by: -Infinity, nodeLimit: 0, atOnce: true });
   }
 
   constrains({ id }: TaskState): boolean {
@@ -87,7 +98,7 @@ export class Placer {
     const addedBefore = this.added.length;
     // A node that is on its way out makes way already.
     const nodeLimit = settings.maxNodes + this.pass.snapshot.nodes.filter(({ state }) => state === 'removing').length;
-    const allocation = this.#find(task, { by: Infinity, atOnce: false, nodeLimit: nodeLimit + idle.length });
+    const allocation = this.#find(task, { by: Infinity, nodeLimit: nodeLimit + idle.length });
     if (allocation === undefined) return false;
     const useless = idle.filter((node) => !allocation.hosts.some((host) => host.node === node));
     const excess = Math.max(0, this.nodeCount - nodeLimit);
@@ -99,7 +110,7 @@ export class Placer {
 
   /** Takes a spare node into use, or orders a new one. */
   addNode(suiting: TaskState | undefined): Host | undefined {
-    return this.#addNode(this.pass.snapshot.settings.maxNodes, suiting, NONE);
+    return this.#addNode(this.pass.snapshot.settings.maxNodes, suiting, () => true);
   }
 
   #find(task: TaskState, bounds: Bounds): Allocation | undefined {
@@ -133,11 +144,14 @@ export class Placer {
   }
 
   /** Adds a host for each pod, and says when all can be taken. That is `Infinity` if a pod finds none. */
-  #fill(task: TaskState, { by, nodeLimit, atOnce }: Bounds, avoidedByFirst: readonly string[], hosts: Host[]): number {
+  #fill(task: TaskState, bounds: Bounds, avoidedByFirst: readonly string[], hosts: Host[]): number {
+    const { by, nodeLimit, atOnce, admits } = bounds;
+    const open: Open = ({ node, name }) =>
+      !(hosts.length === 0 && avoidedByFirst.includes(name)) &&
+      (admits?.(node?.name, hosts.filter((host) => host.node === node).length) ?? true);
     let at = -Infinity;
     while (hosts.length < task.parallelism) {
-      const avoided = hosts.length === 0 ? avoidedByFirst : NONE;
-      const host = this.#best(task, by, avoided) ?? this.#addNode(nodeLimit, task, avoided);
+      const host = this.#best(task, by, open) ?? this.#addNode(nodeLimit, task, open);
       if (host === undefined) return Infinity;
       at = Math.max(at, this.#availableAt(host, task));
       if (atOnce && at > -Infinity) return Infinity;
@@ -149,16 +163,16 @@ export class Placer {
     return at;
   }
 
-  #addNode(nodeLimit: number, task: TaskState | undefined, avoided: readonly string[]): Host | undefined {
+  #addNode(nodeLimit: number, task: TaskState | undefined, open: Open): Host | undefined {
     const { snapshot, slotsPerNode, now } = this.pass;
     const { settings, canOrder, fits } = snapshot;
     if (this.nodeCount >= nodeLimit) return undefined;
-    const suits = ({ name }: NodeView): boolean =>
+    const suits = (node: NodeView): boolean =>
       task === undefined ||
-      (!avoided.includes(name) && fits(task.id, name, [], true) && this.#allows(task, name, 'now'));
+      (open({ node, name: node.name }) && fits(task.id, node.name, [], true) && this.#allows(task, node.name, 'now'));
     const index = this.#spare.findIndex(suits);
     const [node] = index < 0 ? [] : this.#spare.splice(index, 1);
-    const named = node ?? (canOrder ? this.#order(task) : undefined);
+    const named = node ?? (canOrder && open(UNORDERED) ? this.#order(task) : undefined);
     if (named === undefined) return undefined;
 
     const from = node === undefined ? now + settings.nodeStartup : -Infinity;
@@ -195,10 +209,10 @@ export class Placer {
     return this.#reservations?.allows(id, node, when) ?? true;
   }
 
-  #best(task: TaskState, by: number, avoided: readonly string[]): Host | undefined {
+  #best(task: TaskState, by: number, open: Open): Host | undefined {
     let best: { host: Host; at: number; waste: number } | undefined;
     for (const host of this.#open) {
-      if (host.free + host.leaving < task.slots || avoided.includes(host.name)) continue;
+      if (host.free + host.leaving < task.slots || !open(host)) continue;
       const waste = wasteOf(host, task, this.pass);
       if (best !== undefined && host.from >= best.at && waste >= best.waste) continue;
       const at = this.#availableAt(host, task);

@@ -30,18 +30,31 @@ export interface PlanFigures {
   /** What starting every job at its release would need now. */
   readonly immediateNodes: number;
   readonly openedMachines: number;
+  /** What the jobs can have at most, without cordoned nodes and what other people's pods take. */
+  readonly usableSlots?: number;
 }
 
 export type WaitReason = 'NotReleased' | 'BackingOff' | 'Levelled' | 'NodeStarting' | 'PoolFull' | 'NoNodeAvailable';
 
-/** What the last plan expects for a waiting job. */
+/** What takes some of a pool's capacity. */
+export type Loss = 'UnusableNodes' | 'OtherPods';
+
+/** What the last plan expects for a waiting job, or for a running one that it will stop and not resume in time. */
 export interface Forecast {
   readonly plannedStart: number;
   /** The last moment at which it can start and still meet its deadline. */
   readonly latestStart: number;
   readonly reason: WaitReason;
+  /** Set if the job is late, and the pool has less than it should. */
+  readonly loss?: Loss;
+  /** It is running, and `plannedStart` is when it resumes. */
+  readonly preempted?: boolean;
 }
 
 export function foundNoNode({ reason }: Forecast): boolean {
   return reason === 'PoolFull' || reason === 'NoNodeAvailable';
+}
+
+export function isLate({ plannedStart, latestStart }: Pick<Forecast, 'plannedStart' | 'latestStart'>): boolean {
+  return plannedStart > latestStart;
 }

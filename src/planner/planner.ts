@@ -5,16 +5,18 @@ import type { Decision, Policy, PolicyFactory } from '../policies/policy.js';
 import { PoolCapacity } from './capacity.js';
 import { DemandHistory } from './demand-history.js';
 import { forecast, type Outcome } from './forecast.js';
-import { enforceLatestStarts } from './latest-starts.js';
+import { enforceLatestStarts, type Grants } from './latest-starts.js';
 import type { Pass } from './pass.js';
 import { place } from './placement.js';
 import type { Placer } from './placer.js';
 import type { Forecast, Plan } from './plan.js';
-import { queueOrder } from './queue.js';
+import { placingOrder } from './grant-order.js';
+import { Fullness } from './fullness.js';
+import { Queue, type Service } from './queue/queue.js';
 import { sizePool } from './sizing.js';
 import type { PlannerMemory, PlannerSetup, Snapshot } from './snapshot.js';
 import { TaskStore, type TaskChanges, type TaskState } from './task-store.js';
-import { victimsFor } from './victims.js';
+import { usableCapacity, type UsableCapacity } from './usable-capacity.js';
 
 const NO_NODE_ACTIONS = { starts: [], addNodes: 0, claimNodes: [], removeNodes: [] };
 
@@ -26,6 +28,8 @@ export class Planner {
   readonly #policy: Policy;
   readonly #history: DemandHistory;
   readonly #tasks = new TaskStore();
+  readonly #fullness: Fullness;
+  readonly #queue = new Queue();
   readonly #slotsPerNode: number;
   #desiredNodes = 0;
   #madeWayFor: string | undefined;
@@ -34,6 +38,7 @@ export class Planner {
 
   constructor({ policy, horizon, slotsPerNode, memory }: PlannerSetup, factory: PolicyFactory = createPolicy) {
     this.#policy = factory({ choice: policy, horizon, memory: memory?.policy });
+    this.#fullness = new Fullness(this.#policy);
     this.#history = new DemandHistory(horizon, memory?.peaks);
     this.#slotsPerNode = slotsPerNode;
   }
@@ -46,34 +51,35 @@ export class Planner {
     const { optimum, immediate } = this.#history.at(now);
     const changes = tasks.update(changedJobs, settings, now);
 
-    const capacity = new PoolCapacity(pass);
+    const usable = usableCapacity(pass);
+    const capacity = new PoolCapacity(pass, usable);
     const decision = this.#decide(changes, optimum, capacity, now);
     const { opened } = decision;
     tasks.markChosen(decision);
 
-    const grants = enforceLatestStarts(decision, pass);
+    const full = this.#fullness.isFull(decision, usable, pass);
+    const grants = enforceLatestStarts(decision, full, pass);
     tasks.apply(grants, settings, now);
 
-    const queue = queueOrder(grants.granted, capacity, pass);
-    const { placer, starts, readyAt, unschedulable } = place(queue, pass);
-    const next = this.#makeWay(placer, capacity.firstRefused);
+    const service = full ? this.#serveAll(usable, capacity, pass) : this.#serveGranted(grants, usable, capacity, pass);
+    const { placement, preemptions, schedule } = service;
+    const { placer, starts, readyAt } = placement;
+    const next = full ? undefined : this.#makeWay(placer, capacity.firstRefused);
     const upfront = settings.provisioning === 'Upfront' ? Math.min(this.#nodesFor(opened), settings.maxNodes) : 0;
     const sizing = sizePool(snapshot, placer, { least: Math.max(settings.minNodes, upfront), next }, now);
 
-    const preemptions = grants.revoked.filter(({ placed }) => placed);
     // Nodes are settled in the next pass, which sees the slots that the preemptions free.
     const actions = preemptions.length > 0 ? NO_NODE_ACTIONS : { starts, ...sizing.actions };
-    const revoked = preemptions.length > 0 ? preemptions : victimsFor(unschedulable, pass);
     if (preemptions.length === 0) this.#desiredNodes = sizing.desiredNodes;
-    // The overload order may start a task that the policy has not chosen, which must not then be stopped.
-    const rescued = starts.flatMap(({ job }) => tasks.get(job) ?? []).filter(({ running }) => !running);
-    tasks.apply({ rescued, granted: [], revoked }, settings, now);
+    // The queue may start a task that the policy has not chosen, which the policy must not then stop.
+    const rescued = actions.starts.flatMap(({ job }) => tasks.get(job) ?? []).filter(({ running }) => !running);
+    tasks.apply({ rescued, granted: [], revoked: preemptions }, settings, now);
 
-    const { wakeAt } = grants;
-    const shortage = placer.nodeCount >= settings.maxNodes ? 'PoolFull' : 'NoNodeAvailable';
-    this.#outcome = { now, opened, maxSlots: capacity.maxSlots, wakeAt, readyAt, starts: actions.starts, shortage };
+    const wakeAt = Math.min(grants.wakeAt, service.wakeAt);
+    const atMax = placer.nodeCount >= settings.maxNodes || (full && snapshot.canOrder);
+    this.#outcome = { pass, usable, opened, wakeAt, readyAt, starts: actions.starts, full, atMax, schedule };
     return {
-      preemptions: revoked.map(({ id }) => id),
+      preemptions: preemptions.map(({ id }) => id),
       rescues: grants.rescued.map(({ id }) => id),
       wakeAt: Math.max(now + 1, Math.min(wakeAt, sizing.wakeAt, this.#history.wakeAt(now))),
       figures: {
@@ -82,6 +88,7 @@ export class Planner {
         optimumNodes: this.#nodesFor(optimum),
         immediateNodes: this.#nodesFor(immediate),
         openedMachines: opened,
+        usableSlots: usable.slots,
       },
       ...actions,
     };
@@ -89,9 +96,7 @@ export class Planner {
 
   /** What the last plan expects for each waiting job, by id. */
   forecast(): Map<string, Forecast> {
-    const { released, unreleased } = this.#tasks;
-    if (this.#outcome === undefined) return new Map();
-    return forecast([...released, ...unreleased], this.#outcome, this.#policy);
+    return this.#outcome === undefined ? new Map() : forecast(this.#outcome, this.#policy);
   }
 
   memory(): PlannerMemory {
@@ -124,6 +129,27 @@ export class Planner {
     const decision = this.#policy.decide({ now, arrived, announced, optimum, capacity });
     this.#last = { now, decision, refused: capacity.refused };
     return decision;
+  }
+
+  /** In a full pool every task is in the queue, whatever the policy has chosen. */
+  #serveAll(capacity: UsableCapacity, { minSlots }: PoolCapacity, pass: Pass): Service {
+    const tasks = pass.tasks.all.filter(({ placed, preempted }) => !placed || preempted);
+    const policy = minSlots < capacity.slots ? this.#policy : undefined;
+    return this.#queue.serve({
+      pass,
+      capacity,
+      tasks,
+      holdsUntil: (task) => policy?.holdsWhenFull?.(task) ?? -Infinity,
+    });
+  }
+
+  /** In any other, the queue is needed only if a task that was granted slots finds none. */
+  #serveGranted({ granted, revoked }: Grants, capacity: UsableCapacity, { fitted }: PoolCapacity, pass: Pass): Service {
+    const placement = place(placingOrder(granted, fitted, pass), pass);
+    const preemptions = revoked.filter(({ placed }) => placed);
+    if (placement.unschedulable.length === 0 || preemptions.length > 0)
+      return { placement, preemptions, wakeAt: Infinity };
+    return this.#queue.serve({ pass, capacity, tasks: granted, holdsUntil: () => -Infinity });
   }
 
   /** The policy may have wanted to start a task early. Gives the one that an idle node was given up for, while it waits. */

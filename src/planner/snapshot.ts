@@ -50,6 +50,10 @@ export interface JobView extends Job {
   readonly atOnce?: boolean;
   /** The longest that its pods may take to stop. */
   readonly gracePeriod: number;
+  /** In a full pool, a higher one is saved first. 0 unless given. */
+  readonly priority?: number;
+  /** The late jobs of one namespace cannot put off those of another. */
+  readonly namespace?: string;
 }
 
 /** A pod of one of the pool's jobs. */
@@ -75,6 +79,8 @@ export interface NodeView {
   readonly occupants: readonly Occupant[];
   /** The sum of the occupants' slots. */
   readonly usedSlots: number;
+  /** Set if other people's pods are there: the slots in which they leave no job of the pool room. */
+  readonly foreignSlots?: number;
   /** Since when it has been ready and without occupants. */
   readonly idleSince: number;
   /** False while it holds someone else's pod or a result that is not yet recorded, or a waiting job needs this very node. */
@@ -95,6 +101,8 @@ export interface Snapshot {
    * stay there and one pod of each job in `joining`. With `now`, stopping pods count too. Slots are not checked.
    */
   readonly fits: (job: string, node: string, joining: readonly string[], now: boolean) => boolean;
+  /** Whether one pod of the job could have the node, were no other job on it. Absent if any job could have any. */
+  readonly suits?: (job: string, node: string) => boolean;
   /**
    * Begins a new trial of what `fits` cannot judge: constraints between nodes, and nodes that have yet to come. The
    * pods of the `stopped` jobs are taken to be gone.

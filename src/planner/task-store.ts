@@ -22,7 +22,7 @@ export interface TaskChanges {
 /** What a stage of the pass has decided. A rescued task keeps its slots, and a revoked one is to hold none. */
 export type TaskUpdates = Readonly<Record<'rescued' | 'granted' | 'revoked', readonly TaskState[]>>;
 
-export type TaskReader = Pick<TaskStore, 'released' | 'unreleased' | 'get'>;
+export type TaskReader = Pick<TaskStore, 'released' | 'unreleased' | 'all' | 'get'>;
 
 class StoredTask implements Task {
   readonly id: string;
@@ -42,8 +42,8 @@ class StoredTask implements Task {
   rescued = false;
   /** The plan stopped it, so it keeps its place in the policy. */
   preempted = false;
-  /** When it may be preempted again. */
-  unpinnedAt = -Infinity;
+  /** When its attempt has run long enough to be preempted. Never, if that would gain no time. */
+  stoppableAt = Infinity;
   chosenBy: Decision | undefined = undefined;
 
   constructor(
@@ -84,6 +84,10 @@ export class TaskStore {
 
   get unreleased(): readonly TaskState[] {
     return this.#unreleased;
+  }
+
+  get all(): readonly TaskState[] {
+    return this.#unreleased.length === 0 ? this.#released : [...this.#released, ...this.#unreleased];
   }
 
   get(id: string): TaskState | undefined {
@@ -171,7 +175,8 @@ function retime(task: StoredTask, { nodeStartup, safetyMargin }: PoolSettings): 
   task.deadline = Math.max(task.view.deadline - nodeStartup - safetyMargin, task.release + task.duration);
 }
 
-function refresh(task: StoredTask, { preemptionCost, podStartup }: PoolSettings, now: number): void {
+function refresh(task: StoredTask, settings: PoolSettings, now: number): void {
+  const { preemptionCost, podStartup } = settings;
   const { duration, executed, preemptions, runningSince, gracePeriod } = task.view;
   const ran = runningSince === undefined ? 0 : Math.max(0, now - runningSince);
   const left = duration + preemptions * preemptionCost - executed - ran;
@@ -179,12 +184,19 @@ function refresh(task: StoredTask, { preemptionCost, podStartup }: PoolSettings,
   task.remaining = (left > 0 ? left : step - (-left % step)) + (runningSince === undefined ? podStartup : 0);
   task.running = task.placed || task.grantedAt !== undefined;
 
-  if (!task.preemptible || task.rescued || !task.placed) {
+  if (!task.preemptible || !task.placed) {
     task.pinned = task.running && (!task.preemptible || task.rescued);
     return;
   }
   const overhead = preemptionCost + podStartup + gracePeriod;
-  const tooCostly = overhead > 0 && (task.deadline - now - task.remaining <= overhead || left <= overhead);
-  task.unpinnedAt = (runningSince ?? Infinity) + MINIMUM_RUN * preemptionCost;
-  task.pinned = left <= 0 || tooCostly || now < task.unpinnedAt;
+  const settledAt =
+    runningSince === undefined ? now + minimumRun(settings) : runningSince + MINIMUM_RUN * preemptionCost;
+  task.stoppableAt = left <= overhead ? Infinity : settledAt;
+  const tooCostly = overhead > 0 && task.deadline - now - task.remaining <= overhead;
+  task.pinned = task.rescued || tooCostly || now < task.stoppableAt;
+}
+
+/** From placing a task until it may be preempted. */
+export function minimumRun({ podStartup, preemptionCost }: PoolSettings): number {
+  return Math.max(1, podStartup + MINIMUM_RUN * preemptionCost);
 }

@@ -24,5 +24,5 @@ function fixedStart(startOf: (task: Task) => number): Policy {
     }
     return { run, opened: totalWidth(run), wakeAt };
   };
-  return { decide, memory: () => NO_MEMORY };
+  return { decide, memory: () => NO_MEMORY, holdsUntil: startOf };
 }

@@ -73,6 +73,8 @@ export interface Decision {
   readonly run: readonly Task[];
   /** Machines open now, busy or not. */
   readonly opened: number;
+  /** The most slots that its plan for the tasks that it knows takes at once, if it has such a plan. */
+  readonly planned?: number;
   /** When the decision may change though no task arrives or ends; `Infinity` for never. */
   readonly wakeAt: number;
 }
@@ -99,6 +101,8 @@ export interface Policy {
   memory(): PolicyMemory;
   /** A time before which the task will not be started though slots are free, where the policy can tell. */
   holdsUntil?(task: Task): number;
+  /** The same for a full pool, in which the planner starts every other task as soon as it can. */
+  holdsWhenFull?(task: Task): number;
 }
 
 export interface PolicySetup {

@@ -23,6 +23,7 @@ export function split(test: (task: Task) => boolean, passing: Policy, failing: P
     decide: (input: PolicyInput) => combined(parts.flatMap((part) => decidePart(part, input))),
     memory: () => combinedMemory(parts.map((part) => part.memory())),
     holdsUntil: (task) => partOf(task).holdsUntil?.(task) ?? -Infinity,
+    holdsWhenFull: (task) => partOf(task).holdsWhenFull?.(task) ?? -Infinity,
   };
 }
 
@@ -30,6 +31,7 @@ export function combined(decisions: readonly Decision[]): Decision {
   return {
     run: ([] as Task[]).concat(...decisions.map(({ run }) => run)),
     opened: decisions.reduce((total, { opened }) => total + opened, 0),
+    planned: decisions.length === 1 ? decisions[0]?.planned : undefined,
     wakeAt: Math.min(...decisions.map(({ wakeAt }) => wakeAt)),
   };
 }

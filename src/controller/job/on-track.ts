@@ -1,6 +1,6 @@
 import { condition, PLACED, type ConditionUpdate, type Reason } from '../../api/conditions.js';
 import { toTimestamp } from '../../model/time.js';
-import { foundNoNode, type Forecast, type WaitReason } from '../../planner/plan.js';
+import { foundNoNode, isLate, type Forecast, type Loss, type WaitReason } from '../../planner/plan.js';
 import { startOf } from '../values/job-pods.js';
 import { acceptanceOf } from './admission.js';
 import { obstacleOf } from './attempt-result.js';
@@ -17,6 +17,15 @@ const WAITS: Readonly<Record<WaitReason, string>> = {
   NodeStarting: 'A node is starting for the job.',
   PoolFull: 'The pool is at maxNodes.',
   NoNodeAvailable: 'No node is free for the job, and none can be added now.',
+};
+
+const LOSSES: Readonly<Record<Loss, string>> = {
+  UnusableNodes: "Some of the pool's nodes are cordoned or not ready.",
+  OtherPods: "Other pods than Laxity's take room on the pool's nodes.",
+};
+const TO_BE_STOPPED = {
+  reason: 'PoolFull',
+  message: 'The pool is full, and the job is expected to be preempted for others and to end too late.',
 };
 
 /** Gives nothing while that is not known. */
@@ -41,7 +50,8 @@ function riskUnderWay(job: JobFacts, now: number): Reason | undefined {
   if (pods.some(({ record }) => healthOf(job, record.node) === 'unreachable'))
     return { reason: 'NodeUnreachable', message: "The job's node is not ready." };
   if (now > spec.deadline) return deadlinePassed(job);
-  if ((startOf(pods, spec.parallelism) ?? now) <= latestStart(job)) return undefined;
+  if ((startOf(pods, spec.parallelism) ?? now) <= latestStart(job))
+    return job.pool?.forecasts?.get(job.record.uid)?.preempted ? TO_BE_STOPPED : undefined;
   return { reason: 'StartedLate', message: 'The job started too late to finish in time, going by its duration.' };
 }
 
@@ -62,7 +72,7 @@ function riskBeforePlanning(job: JobFacts, now: number): Reason | undefined {
 }
 
 function whileWaiting(job: JobFacts, forecast: Forecast, now: number): ConditionUpdate {
-  const { reason, plannedStart } = forecast;
+  const { reason, loss } = forecast;
   const failure = reason === 'NodeStarting' || reason === 'NoNodeAvailable' ? job.pool?.scaleUpFailure : undefined;
   if (failure !== undefined) return condition('OnTrack', false, failure);
 
@@ -70,10 +80,10 @@ function whileWaiting(job: JobFacts, forecast: Forecast, now: number): Condition
   const refusal = job.state.excluded?.refusal;
   if (stuck && refusal !== undefined) return condition('OnTrack', false, refusal);
 
-  const inTime = Math.max(now, plannedStart) <= latestStart(job);
+  const inTime = !isLate(forecast) && now <= latestStart(job);
   const wait = (stuck ? blockerOf(job) : undefined) ?? { reason, message: WAITS[reason] };
-  const message = inTime ? wait.message : `${wait.message} It is expected to start too late.`;
-  return condition('OnTrack', inTime, { reason: wait.reason, message });
+  const risk = inTime ? [] : [...(loss ? [LOSSES[loss]] : []), 'It is expected to start too late.'];
+  return condition('OnTrack', inTime, { reason: wait.reason, message: [wait.message, ...risk].join(' ') });
 }
 
 function blockerOf({ pool, state: { admission }, spec }: JobFacts): Reason | undefined {

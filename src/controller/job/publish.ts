@@ -113,6 +113,8 @@ function viewOf(job: JobFacts, open: OpenPool, now: number): JobView {
     preemptions: status.preemptions,
     heldUntil: status.retryTime === undefined ? spec.release : fromTimestamp(status.retryTime),
     gracePeriod: spec.gracePeriod,
+    priority: pod?.priority,
+    namespace: job.record.namespace,
   };
 }
 

@@ -15,18 +15,21 @@ export function occupancyOf(input: NodeInput, now: number): Occupancy {
     if (leavesBy === undefined) staying.push(pod);
     if (job !== undefined) occupants.push({ job, slots: slotsOf(pod, input.pool), leavesBy });
   };
+  const foreign: Footprint[] = [];
   let shared = false;
   let changesAt = Infinity;
   for (const pod of input.pods) {
     const due = goneBy(pod, pod.owner && input.jobs.get(pod.owner.job));
     const leaving = due !== undefined && now <= due + OVERDUE_SECONDS;
     if (leaving) changesAt = Math.min(changesAt, due + OVERDUE_SECONDS + 1);
-    shared ||= pod.owner === undefined && !pod.daemon;
+    const isForeign = pod.owner === undefined && !pod.daemon;
+    shared ||= isForeign;
+    if (isForeign && !leaving) foreign.push(pod);
     add(pod, pod.owner?.job, leaving ? due : undefined);
   }
   for (const job of input.attempts)
     for (const pod of unmadePods(job, input.pods)) if (pod.node === input.machine.node) add(pod, job.uid);
-  return { occupants, present, staying, shared, changesAt };
+  return { occupants, present, staying, foreign, shared, changesAt };
 }
 
 /** What a node has for jobs once its DaemonSets are there, leaving out what is only so for the moment. */

@@ -43,7 +43,7 @@ export function newNodeState(machine: Machine, inheritedAt: number | undefined):
     machine,
     node: undefined,
     view: { name, state: 'starting', orderedAt, occupants: [], usedSlots: 0, idleSince: Infinity, removable: false },
-    occupancy: { occupants: [], present: [], staying: [], shared: false, changesAt: Infinity },
+    occupancy: { occupants: [], present: [], staying: [], foreign: [], shared: false, changesAt: Infinity },
     initialized: false,
     offer: undefined,
     removalFailure: undefined,

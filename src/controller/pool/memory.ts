@@ -1,5 +1,6 @@
 import { usesSpareNodes, type DeadlinePoolSpec } from '../../api/deadline-pool.js';
 import type { DeadlinePoolStatus } from '../../api/deadline-pool-status.js';
+import { sameJson } from '../../model/same-json.js';
 import { fromTimestamp, parseDuration, toTimestamp } from '../../model/time.js';
 import { ClusterState, type ClusterView } from '../../placement/cluster-state.js';
 import { Planner } from '../../planner/planner.js';
@@ -11,6 +12,8 @@ import { NodeTemplate } from '../values/node-template.js';
 import { startupTimes, withNodes } from './learning.js';
 import { NO_OUTAGE } from './outage.js';
 import type { PoolState } from './state.js';
+
+const STARTUP_FIELDS = ['provider', 'nodeSelector', 'nodeResources', 'nodeStartup'] as const;
 
 /** What a pool cannot work out again after a restart, and so keeps in its status. */
 export type Memory = Pick<DeadlinePoolStatus, 'memory' | 'epochs' | 'nodeShape'>;
@@ -70,9 +73,17 @@ export function newPoolState(
   };
 }
 
-/** An edit may have changed what kind of node the pool gets. */
-export function afterEdit({ memory, epochs }: Memory): Memory {
-  return { epochs, nodeShape: undefined, memory: memory && { ...memory, nodeStartups: [] } };
+/**
+ * An edit may have changed what kind of node the pool gets. Start-up times are kept unless it bears on them, or was
+ * made while no controller ran and so cannot be told.
+ */
+export function afterEdit(
+  { memory, epochs }: Memory,
+  before: DeadlinePoolSpec | undefined,
+  after: DeadlinePoolSpec,
+): Memory {
+  const alike = before !== undefined && STARTUP_FIELDS.every((field) => sameJson(before[field], after[field]));
+  return { epochs, nodeShape: undefined, memory: alike ? memory : memory && { ...memory, nodeStartups: [] } };
 }
 
 function plannerMemory({ memory, epochs: stored = [] }: Memory, spec: DeadlinePoolSpec): PlannerMemory | undefined {

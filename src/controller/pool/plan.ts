@@ -5,6 +5,7 @@ import type { Machine } from '../../ports/records.js';
 import { log, observe, tellJob, tellNode, type Action } from '../values/actions.js';
 import { isPaused } from '../values/back-off.js';
 import { isUnclaimed, type NodeInfo } from '../values/info.js';
+import { suits, withForeignSlots } from './foreign-pods.js';
 import { PoolReservations } from './reservations.js';
 import { withDemand } from './scarce-nodes.js';
 import type { PoolInput, PoolState } from './state.js';
@@ -25,13 +26,14 @@ export function snapshotOf(state: PoolState, input: PoolInput, now: number): Sna
     const newcomers = joining.flatMap((other) => jobs.byUid.get(other)?.needs ?? []);
     return misfit(job.needs, info.node, [...(atOnce ? present : staying), ...newcomers]) === undefined;
   };
-  const views = (state.fixed ? nodes.filter(isPartOfPool) : nodes).map(({ view }) => view);
+  const own = state.fixed ? nodes.filter(isPartOfPool) : nodes;
   return {
     settings: state.settings,
     changedJobs: [...new Map(state.changedJobs.map((view) => [view.id, view])).values()],
-    nodes: withDemand(views, state, input),
+    nodes: withDemand(withForeignSlots(own, state, jobs), state, input),
     canOrder: !state.fixed && !isPaused(state.scaleUp.backOff, now),
     fits,
+    suits: (job, node) => suits(jobs.byUid.get(job), nodesByName.get(node), state),
     reservations: (stopped = []) => new PoolReservations(state, input, now, stopped),
   };
 }

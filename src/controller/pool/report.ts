@@ -1,6 +1,6 @@
 import { condition, toConditions, type Reason } from '../../api/conditions.js';
 import { sameJson } from '../../model/same-json.js';
-import { foundNoNode, type Forecast } from '../../planner/plan.js';
+import { foundNoNode, isLate, type Forecast } from '../../planner/plan.js';
 import type { PoolRecord } from '../../ports/records.js';
 import { observe, tellJob, type Action, type Result } from '../values/actions.js';
 import type { Feasibility } from '../values/feasibility.js';
@@ -70,16 +70,19 @@ function withForecast(before: PoolReport, open: PoolState, { nodes }: ReportInpu
 /** Only those whose statuses would change are decided again. */
 function jobsAffected(before: PoolReport, after: PoolReport, { jobs }: ReportInput, now: number): JobInfo[] {
   const all = !sameJson(before.scaleUpFailure, after.scaleUpFailure);
-  return [...(after.forecasts ?? [])].flatMap(([uid, forecast]) => {
+  const spared = [...(before.forecasts ?? [])].filter(
+    ([uid, { preempted }]) => preempted && !after.forecasts?.has(uid),
+  );
+  const changed = [...(after.forecasts ?? [])].flatMap(([uid, forecast]) => {
     const job = jobs.byUid.get(uid);
     const blocked = after.blockers !== before.blockers && foundNoNode(forecast);
     return job !== undefined && (all || blocked || differs(job, before.forecasts?.get(uid), forecast, now)) ? job : [];
   });
+  return [...changed, ...spared.flatMap(([uid]) => jobs.byUid.get(uid) ?? [])];
 }
 
 function differs(job: JobInfo, before: Forecast | undefined, after: Forecast, now: number): boolean {
-  const isLate = ({ plannedStart, latestStart }: Forecast): boolean => plannedStart > latestStart;
-  if (before?.reason !== after.reason || isLate(before) !== isLate(after)) return true;
+  if (before?.reason !== after.reason || before.loss !== after.loss || isLate(before) !== isLate(after)) return true;
   return before.plannedStart !== after.plannedStart && !isNearStored(job.plannedStart, after.plannedStart, now);
 }
 

@@ -29,7 +29,8 @@ export class PoolReservations implements PlanReservations {
     private readonly stopped: readonly string[],
   ) {
     this.#reservations = new Reservations(state.cluster, state.source, input.assumed);
-    const isStopped: Outlook['ignores'] = ({ owner }) => owner !== undefined && stopped.includes(owner.job);
+    const gone = new Set(stopped);
+    const isStopped: Outlook['ignores'] = ({ owner }) => owner !== undefined && gone.has(owner.job);
     const isLeaving: Outlook['ignores'] = ({ stopping }) => now <= (stopping?.until ?? -Infinity) + OVERDUE_SECONDS;
     this.#atOnce = { ignores: isStopped, atOnce: true };
     this.#later = { ignores: (pod) => isStopped(pod) || isLeaving(pod), atOnce: false };

@@ -39,6 +39,7 @@ export function statusOf(
       ...toMemory(state),
       nodes: countNodes(nodes),
       desiredNodes: figures.desiredNodes,
+      usableSlots: figures.usableSlots,
       jobs: { waiting: counts.waiting, starting: counts.starting, running: counts.running, atRisk: counts.atRisk },
       optimum: figures.optimumNodes,
       optimumSlots: figures.optimumSlots,

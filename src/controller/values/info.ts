@@ -56,6 +56,8 @@ export interface Occupancy extends Pick<NodeView, 'occupants'> {
   /** What takes resources on the node: all of it, and what is not terminating. */
   readonly present: readonly Footprint[];
   readonly staying: readonly Footprint[];
+  /** Those of the latter that are neither a job's nor a daemon's. */
+  readonly foreign: readonly Footprint[];
   /** Someone else's pod is there. */
   readonly shared: boolean;
   /** When a terminating pod turns overdue. */

@@ -32,6 +32,10 @@ export class Auto implements Policy {
   holdsUntil(task: Task): number {
     return this.#levelling.holdsUntil(task);
   }
+
+  holdsWhenFull(task: Task): number {
+    return this.#levelling.holdsWhenFull(task);
+  }
 }
 
 /** Keeps the guard's epochs apart from those of a policy that hands only some of its jobs to `auto`. */

@@ -28,17 +28,15 @@ export class Backfill {
     let wakeAt = Infinity;
     for (const task of queue) {
       if (runSet.slots >= this.levels.top && !runSet.outranksAny(task)) break;
-      const heldUntil = this.holdsUntil(task);
-      if (heldUntil > now && runSet.slots + width(task) > capacity.minSlots) wakeAt = Math.min(wakeAt, heldUntil);
+      const holdEnds = this.holdsUntil(task);
+      if (holdEnds > now && runSet.slots + width(task) > capacity.minSlots) wakeAt = Math.min(wakeAt, holdEnds);
       else this.#tryAdd(task, runSet);
     }
     return wakeAt;
   }
 
-  /** A long task with time to spare would hold its slots through many arrivals that have less. */
   holdsUntil(task: Task): number {
-    const far = Math.max(FAR * this.typicalLaxity, URGENT_LAXITY);
-    return task.preemptible || task.remaining <= far ? -Infinity : this.profile.startOf(task) - far;
+    return heldUntil(task, this.profile.startOf(task), FAR * this.typicalLaxity);
   }
 
   #tryAdd(task: Task, runSet: RunSet): void {
@@ -51,4 +49,10 @@ export class Backfill {
     if (!task.preemptible) this.profile.reserve(task, now);
     runSet.add(task);
   }
+}
+
+/** A long task with time to spare would hold its slots through many arrivals that have less. */
+export function heldUntil(task: Task, dueAt: number, long: number): number {
+  const far = Math.max(long, URGENT_LAXITY);
+  return task.preemptible || task.remaining <= far ? -Infinity : dueAt - far;
 }

@@ -1,5 +1,6 @@
 import { width } from '../../model/job.js';
 import { demandBound, type Block, type DemandBound } from '../../optimum/demand-bound.js';
+import { byDeadline } from '../edf.js';
 import { laxity, type Task } from '../policy.js';
 
 /** A backlog with nothing to spare is looked at again after this share of the time that it has. */
@@ -15,6 +16,16 @@ export function backlogOf(tasks: readonly Task[], now: number): DemandBound {
     return { start, end: start + task.remaining, width: width(task) };
   };
   return demandBound(tasks.map(latest));
+}
+
+/** The slots, as a fraction, that would do each task's work by its deadline if it could be spread at will. */
+export function loadOf(tasks: readonly Task[], now: number): number {
+  let [work, load] = [0, 0];
+  for (const task of tasks.toSorted(byDeadline)) {
+    work += task.remaining * width(task);
+    load = Math.max(load, work / Math.max(task.remaining, task.deadline - now));
+  }
+  return load;
 }
 
 /** When the need may first outgrow `level`, if the tasks that must start after `from` are left waiting. */

@@ -1,6 +1,7 @@
 import { totalWidth, width } from '../../model/job.js';
 import type { DemandBound } from '../../optimum/demand-bound.js';
 import {
+  latestStart,
   laxity,
   tryPlace,
   type Decision,
@@ -9,14 +10,16 @@ import {
   type PolicySetup,
   type Task,
 } from '../policy.js';
-import { Backfill } from './backfill.js';
-import { backlogOf, outgrowsAt } from './backlog.js';
+import { Backfill, heldUntil } from './backfill.js';
+import { backlogOf, loadOf, outgrowsAt } from './backlog.js';
 import { Reservations, type Bounds } from './reservations.js';
 import { RunSet } from './run-set.js';
 import { WorkloadStats } from './workload-stats.js';
 
 /** The level stays within this many times the optimum. */
 const GUARD_FACTOR = 4;
+/** From these shares of the pool's capacity on, it could not grow to meet a burst, so the level is all of it. */
+const NEAR_CAP = { optimum: 2 / 5, load: 1 / 2 };
 
 type Groups = Record<'staying' | 'stoppable' | 'due' | 'waiting', Task[]>;
 
@@ -48,9 +51,13 @@ export class ResourceLevelling {
     const unreserved = this.#reserve(input, bounds);
     const { backlog, rejected } = this.#admitPreemptible(input, bounds);
 
-    const level = wholeNodes(Math.max(this.#reservations.level, backlog?.slots ?? 0), capacity.slotsPerNode);
-    const decision = this.#choose(input, level, backlog);
-    this.#stats.recordRunning(decision.run, totalWidth(decision.run), now);
+    const needed = Math.max(
+      this.#reservations.level,
+      backlog?.slots ?? 0,
+      this.#isNearCap(input) ? capacity.maxSlots : 0,
+    );
+    const decision = this.#choose(input, wholeNodes(needed, capacity.slotsPerNode), backlog);
+    this.#stats.recordRunning(decision.run, Math.min(totalWidth(decision.run), capacity.maxSlots), now);
     return { decision, rejected: [...unreserved, ...rejected] };
   }
 
@@ -60,6 +67,17 @@ export class ResourceLevelling {
 
   holdsUntil(task: Task): number {
     return this.#backfill?.holdsUntil(task) ?? -Infinity;
+  }
+
+  holdsWhenFull(task: Task): number {
+    return heldUntil(task, latestStart(task), this.#stats.typicalLaxity);
+  }
+
+  /** The optimum is rounded up, which is much in a small pool. There the present load decides a close call. */
+  #isNearCap({ optimum, capacity: { maxSlots }, now }: PolicyInput): boolean {
+    if (optimum - 1 >= NEAR_CAP.optimum * maxSlots) return true;
+    const high = NEAR_CAP.load * maxSlots;
+    return optimum >= high && loadOf([...this.#reservations.tasks, ...this.#preemptible], now) >= high;
   }
 
   #bounds({ optimum, capacity }: PolicyInput): Bounds {
@@ -126,7 +144,8 @@ export class ResourceLevelling {
     const left = [...waiting, ...stoppable].filter((task) => !chosen.has(task));
     const nextDue = left.reduce((first, task) => Math.min(first, this.#reservations.dueAt(task)), Infinity);
     const wakeAt = Math.min(nextDue, holdEnds, backlog ? outgrowsAt(backlog, top, nextDue, now) : Infinity);
-    return { run, opened: left.length + run.length === 0 ? 0 : Math.max(level, runSet.slots), wakeAt };
+    const planned = Math.max(level, runSet.slots);
+    return { run, opened: left.length + run.length === 0 ? 0 : planned, planned, wakeAt };
   }
 
   #group(now: number): Groups {

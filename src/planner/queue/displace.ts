@@ -1,0 +1,92 @@
+import type { Pass } from '../pass.js';
+import { minimumRun, type TaskState } from '../task-store.js';
+import { isInTime, type Booked, type Entry } from './entry.js';
+import type { Booking, Fit, Timetable } from './timetable.js';
+
+/** What taking the place of other bookings needs to know. */
+export interface Displacing {
+  readonly pass: Pass;
+  readonly timetable: Timetable;
+  /** Where the entry would fit first, as the timetable stands. */
+  readonly find: (entry: Entry) => Fit | undefined;
+  /** Whether the task may start beside what is now booked, by what slots do not tell. */
+  readonly allows: (task: TaskState, fit: Fit) => boolean;
+  /** Whether that task may be made late. Any other must still start in time. */
+  readonly mayLose: (victim: Entry) => boolean;
+}
+
+export interface Displacement {
+  readonly booking: Booking;
+  /** Those that were cut short or cancelled, each with the run that it still needs, and whether that comes too late. */
+  readonly victims: readonly Readonly<{ booked: Booked; rest: Entry; lost: boolean }>[];
+}
+
+/** A booking that is cut short, and the end that it had. */
+type Cut = Readonly<{ booked: Booked; end: number }>;
+
+/** Books the entry in time in place of as few of the candidates as will do, the first first. Else it changes nothing. */
+export function displace(entry: Entry, candidates: readonly Booked[], context: Displacing): Displacement | undefined {
+  const cuts: Cut[] = [];
+  const displacement = tryCuts(entry, candidates, cuts, context);
+  if (displacement === undefined) for (const { booked, end } of cuts) context.timetable.setEnd(booked.booking, end);
+  return displacement;
+}
+
+function tryCuts(
+  entry: Entry,
+  candidates: readonly Booked[],
+  cuts: Cut[],
+  context: Displacing,
+): Displacement | undefined {
+  const { timetable, pass } = context;
+  let fit: Fit | undefined;
+  while (fit === undefined || !isInTime(fit, entry)) {
+    if (cuts.length === candidates.length) return undefined;
+    for (const booked of candidates.slice(cuts.length, 2 * cuts.length + 1)) {
+      cuts.push({ booked, end: booked.booking.end });
+      timetable.setEnd(booked.booking, freedAt(booked.booking, pass));
+    }
+    fit = context.find(entry);
+  }
+
+  const booking = timetable.book(entry.task, fit, entry.length);
+  const needed = cuts.toReversed().filter((cut) => !restore(cut, booking, context));
+  const victims = needed
+    .map((cut) => ({ booked: cut.booked, rest: cutFor(booking, cut, context) }))
+    .map((victim) => ({ ...victim, lost: !isInTime(timetable.earliest(victim.rest), victim.rest) }));
+  if (victims.every(({ rest, lost }) => !lost || context.mayLose(rest))) return { booking, victims };
+  timetable.setEnd(booking, booking.start);
+  return undefined;
+}
+
+/** The soonest that the booking's slots can be had. One that has not begun can be cancelled. */
+export function freedAt(booking: Booking, pass: Pass): number {
+  return booking.underWay ? Math.min(booking.end, stoppedAt(booking, pass)) : booking.start;
+}
+
+/** The soonest that the run can have been preempted, and its pods be gone. */
+function stoppedAt(booking: Booking, pass: Pass): number {
+  const { task, start } = booking;
+  const { settings } = pass.snapshot;
+  if (!task.preemptible) return Infinity;
+  const resumed = booking.underWay ? task.stoppableAt : start + minimumRun(settings);
+  return Math.max(pass.now, resumed) + task.view.gracePeriod;
+}
+
+function restore({ booked: { booking }, end }: Cut, newcomer: Booking, { timetable, allows }: Displacing): boolean {
+  const cutAt = booking.end;
+  if (!timetable.canExtend(booking, end)) return false;
+  timetable.setEnd(booking, end);
+  if (allows(newcomer.task, newcomer)) return true;
+  timetable.setEnd(booking, cutAt);
+  return false;
+}
+
+/** Lets the victim run until the newcomer starts, if it can be stopped by then. Gives what is left of it. */
+function cutFor({ start }: Booking, { booked: { entry, booking }, end }: Cut, { timetable, pass }: Displacing): Entry {
+  const { preemptionCost, podStartup } = pass.snapshot.settings;
+  if (stoppedAt(booking, pass) <= start) timetable.setEnd(booking, start);
+  if (booking.end === booking.start && !booking.underWay) return entry;
+  const length = end - booking.end + entry.task.view.gracePeriod + preemptionCost + podStartup;
+  return { ...entry, from: booking.end, length, latest: entry.latest + (entry.late ? 0 : entry.length - length) };
+}

@@ -1,0 +1,58 @@
+import type { TaskState } from '../task-store.js';
+import { priorityOf, type Entry } from './entry.js';
+import type { Fit } from './timetable.js';
+
+/** The order in which tasks are booked. */
+export interface Order {
+  /** A task's place is its deadline less this share of its run time: 0 is by deadline, and 1 by latest start. */
+  readonly lead: number;
+  /** These go before the others, by priority. */
+  readonly ahead: ReadonlySet<TaskState>;
+  /** These are treated as late, so that others are not. */
+  readonly givenUp: ReadonlySet<TaskState>;
+  /** Nothing is preempted for these. */
+  readonly patient: ReadonlySet<TaskState>;
+  /** What this order has booked before. By their starts, and on their nodes, the same come about again. */
+  readonly booked?: ReadonlyMap<TaskState, readonly Fit[]>;
+}
+
+/** An entry with its place in the order. */
+export interface Ranked {
+  readonly entry: Entry;
+  readonly rank: number;
+  readonly key: number;
+}
+
+/** A priority is a 32-bit number, and ranks between the first two. */
+export const RANKS = { first: -(2 ** 32), usual: 2 ** 32, blocked: 2 ** 33 };
+
+const NONE: ReadonlySet<TaskState> = new Set();
+
+/** By deadline is best on one node. On many, some job is always about to end, and what counts is to start in time. */
+export function usualOrder(nodes: number): Order {
+  return { lead: 1 - 1 / Math.max(1, nodes), ahead: NONE, givenUp: NONE, patient: NONE };
+}
+
+export function withoutEnded({ lead, ahead, givenUp, patient, booked }: Order): Order {
+  const live = (tasks: ReadonlySet<TaskState>): Set<TaskState> => new Set([...tasks].filter(({ ended }) => !ended));
+  return { lead, ahead: live(ahead), givenUp: live(givenUp), patient: live(patient), booked };
+}
+
+/** A late task's place is its turn, and once that has come it goes first. */
+export function ranked(entry: Entry, order: Order, now: number): Ranked {
+  const { task, late, latest, length } = entry;
+  const { lead, ahead } = order;
+  const before = bookedBefore(entry, order);
+  if (before !== undefined) return { entry, rank: RANKS.usual, key: before.start };
+  if (late) return { entry, rank: latest <= now ? RANKS.first : RANKS.usual, key: latest };
+  return { entry, rank: ahead.has(task) ? -priorityOf(task) : RANKS.usual, key: latest + (1 - lead) * length };
+}
+
+export function bookedBefore({ task, from }: Entry, { booked }: Order): Fit | undefined {
+  const runs = booked?.get(task);
+  return runs?.find(({ start }) => start >= from) ?? runs?.at(-1);
+}
+
+export function byRank(a: Ranked, b: Ranked): number {
+  return a.rank - b.rank || a.key - b.key || a.entry.task.order - b.entry.task.order;
+}

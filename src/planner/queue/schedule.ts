@@ -1,0 +1,190 @@
+import TinyQueue from 'tinyqueue';
+import type { Pass } from '../pass.js';
+import type { Forecast } from '../plan.js';
+import type { TaskState } from '../task-store.js';
+import type { UsableCapacity } from '../usable-capacity.js';
+import { isInTime, type Entry } from './entry.js';
+import { bookedBefore, byRank, ranked, RANKS, type Order, type Ranked } from './order.js';
+import { PlacementCheck } from './placement-check.js';
+import { Timetable, type Booking, type Fit, type Run } from './timetable.js';
+import { Turns } from './turns.js';
+import { Victims } from './victims.js';
+
+/** The tasks that want slots, and what is settled about them. */
+export interface Backlog {
+  readonly pass: Pass;
+  readonly capacity: UsableCapacity;
+  readonly tasks: readonly TaskState[];
+  /** The policy would rather that the task did not start before this. */
+  readonly holdsUntil: (task: TaskState) => number;
+  readonly turns: ReadonlyMap<TaskState, number>;
+  /** Others were stopped for these, so they go first and are not stopped in turn. */
+  readonly preemptors: ReadonlySet<TaskState>;
+}
+
+export interface Preemption {
+  readonly victim: Booking;
+  readonly preemptor: TaskState;
+  readonly at: number;
+}
+
+/** `exchange` looks for tasks to give up. `real` tries each booking that is about to begin on the real nodes. */
+export type Mode = 'plain' | 'exchange' | 'real';
+
+export type PlannedStart = Pick<Forecast, 'plannedStart' | 'latestStart'>;
+
+/**
+ * Books the tasks in order, each at the earliest place that moves none before it. So a task that does not fit now has
+ * its room reserved, and those after it fill the gaps.
+ */
+export class Schedule {
+  readonly timetable: Timetable;
+  readonly turns: Turns;
+  /** In the order in which they were made. Some may be cancelled. */
+  readonly bookings: Booking[] = [];
+  readonly preemptions: Preemption[] = [];
+  /** The tasks that miss their deadlines. */
+  readonly lost = new Set<TaskState>();
+  /** Those that were treated as late, though each alone could make it. */
+  readonly givenUp: Set<TaskState>;
+  /** Those that found slots and could not be placed there. */
+  readonly blocked = new Set<TaskState>();
+  readonly #queue: TinyQueue<Ranked>;
+  readonly #check: PlacementCheck | undefined;
+  readonly #victims: Victims;
+
+  constructor(
+    private readonly backlog: Backlog,
+    private readonly order: Order,
+    mode: Mode,
+  ) {
+    const { pass, capacity, tasks } = backlog;
+    const timetable = (this.timetable = new Timetable(pass, capacity, tasks));
+    const check = (this.#check = mode === 'real' ? new PlacementCheck(pass, timetable) : undefined);
+    this.turns = new Turns(backlog.turns, capacity.slots, pass.now);
+    this.givenUp = new Set(order.givenUp);
+    const allows = (task: TaskState, fit: Fit): boolean => check?.allows(task, fit) ?? true;
+    const find = (entry: Entry): Fit | undefined => {
+      const fit = timetable.earliest(entry);
+      return fit && isInTime(fit, entry) && !allows(entry.task, fit) ? check?.afterCompletions(entry) : fit;
+    };
+    this.#victims = new Victims({ pass, timetable, find, allows }, mode === 'exchange');
+    for (const booking of timetable.running) this.#note(this.#entryUnderWay(booking), booking);
+    this.#queue = new TinyQueue(
+      tasks.map((task) => this.#ranked(this.#entryOf(task))),
+      byRank,
+    );
+  }
+
+  /** Whether a task that is yet to be booked could still start by then. */
+  isOpenAt(time: number): boolean {
+    return this.#victims.movable > 0 || this.timetable.nodes.some(({ freeAt }) => freeAt <= time);
+  }
+
+  /** False once all are booked. */
+  bookNext(): boolean {
+    const next = this.#queue.pop();
+    if (next === undefined) return false;
+    const { entry } = next;
+    const deferred = next.rank === RANKS.blocked;
+    const { run, found } = this.#find(entry);
+    const fit = found && this.#check && !deferred ? this.#check.confirm(run, found) : found;
+    if (fit?.start !== found?.start) this.blocked.add(entry.task);
+
+    if (fit !== undefined && (entry.late || deferred || isInTime(fit, entry)))
+      this.#note(entry, this.timetable.book(entry.task, fit, entry.length));
+    else if (entry.late || deferred || !this.#makeRoom(entry)) this.#putOff(next, found !== undefined && !fit);
+    return true;
+  }
+
+  finish(): this {
+    while (this.bookNext());
+    return this;
+  }
+
+  /**
+   * When each task next starts, and the latest start from which it would then end in time. A running task is there
+   * only if it will be stopped and be late.
+   */
+  starts(): Map<TaskState, PlannedStart> {
+    const starts = new Map<TaskState, PlannedStart>();
+    for (const task of this.backlog.tasks)
+      starts.set(task, { plannedStart: Infinity, latestStart: task.latestFeasibleStart });
+    for (const { task, start, end } of this.finish().bookings) {
+      if (end === start || (task.placed && !task.preempted && !this.lost.has(task))) continue;
+      const plannedStart = Math.min(start, starts.get(task)?.plannedStart ?? Infinity);
+      starts.set(task, { plannedStart, latestStart: plannedStart + task.view.deadline - end });
+    }
+    return starts;
+  }
+
+  /** A hold stands only while it costs the task nothing. */
+  #find(entry: Entry): { run: Run; found: Fit | undefined } {
+    const { task, length, late } = entry;
+    const before = bookedBefore(entry, this.order);
+    const held = { task, length, from: late ? -Infinity : this.backlog.holdsUntil(task) };
+    const found = held.from > entry.from ? this.timetable.earliestLike(held, before) : undefined;
+    return isInTime(found, entry)
+      ? { run: held, found }
+      : { run: entry, found: this.timetable.earliestLike(entry, before) };
+  }
+
+  #entryOf(task: TaskState): Entry {
+    const { now } = this.backlog.pass;
+    const from = Math.max(now, task.release, this.timetable.leaving.get(task.id) ?? now);
+    const entry = { task, from, length: task.remaining, late: false, latest: task.latestFeasibleStart };
+    return entry.latest < from || this.givenUp.has(task) ? this.#asLate(entry) : entry;
+  }
+
+  #entryUnderWay({ task, start, end }: Booking): Entry {
+    const late = end > task.view.deadline || this.givenUp.has(task);
+    const latest = late ? this.turns.peek(task) : task.latestFeasibleStart;
+    return { task, from: start, length: task.remaining, late, latest };
+  }
+
+  #asLate({ task, from, length }: Entry): Entry {
+    return { task, from, length, late: true, latest: this.turns.of(task) };
+  }
+
+  #ranked(entry: Entry): Ranked {
+    const { preemptors, pass } = this.backlog;
+    const place = ranked(entry, this.order, pass.now);
+    return !entry.late && preemptors.has(entry.task) ? { ...place, rank: RANKS.first } : place;
+  }
+
+  /** A task that is blocked until no one knows when holds no slot against any other. */
+  #putOff({ entry, rank, key }: Ranked, blocked: boolean): void {
+    if (blocked) {
+      const from = Math.max(entry.from, this.#check?.nextChange() ?? Infinity);
+      this.#queue.push({ entry: { ...entry, from }, rank: RANKS.blocked, key });
+    } else if (entry.late || rank === RANKS.blocked) {
+      this.lost.add(entry.task);
+    } else {
+      this.givenUp.add(entry.task);
+      this.#queue.push(this.#ranked(this.#asLate(entry)));
+    }
+  }
+
+  #note(entry: Entry, booking: Booking, firm = this.backlog.preemptors.has(entry.task)): void {
+    const { task } = entry;
+    if (!booking.underWay) this.bookings.push(booking);
+    if (booking.end > task.view.deadline) this.lost.add(task);
+    else this.lost.delete(task);
+    if (!firm) this.#victims.add({ entry, booking });
+  }
+
+  #makeRoom(entry: Entry): boolean {
+    const { task: preemptor } = entry;
+    const displacement = this.#victims.giveWayTo(entry, !this.order.patient.has(preemptor));
+    if (displacement === undefined) return false;
+    this.#note(entry, displacement.booking, true);
+    for (const { booked, rest, lost } of displacement.victims) {
+      const { booking: victim } = booked;
+      if (victim.underWay || victim.end > victim.start)
+        this.preemptions.push({ victim, preemptor, at: victim.end - victim.task.view.gracePeriod });
+      if (lost) this.givenUp.add(victim.task);
+      this.#queue.push(this.#ranked(rest.late || lost ? this.#asLate(rest) : rest));
+    }
+    return true;
+  }
+}
