@@ -17,9 +17,10 @@ export function addExplain(program: Command): void {
     .addOption(outputOption('yaml'))
     .action(async (words: string[], flags: ClusterFlags & OutputOptions) => {
       const { kind, name } = subjectOf(words);
-      const [{ specOf, withCluster }, { explainJob, explainPool }] = await Promise.all([
+      const [{ specOf, withCluster }, { explainJob, explainPool }, { explainShortage }] = await Promise.all([
         import('./cluster/reader.js'),
         import('./cluster/explanations.js'),
+        import('./cluster/shortage.js'),
       ]);
       const explanation = await withCluster(flags, async (cluster) => {
         const [job, pools = []] = await Promise.all([
@@ -27,8 +28,10 @@ export function addExplain(program: Command): void {
           cluster.pools(),
         ]);
         const pool = pools.find((each) => each.name === (job === undefined ? name : specOf(job)?.pool));
-        if (job !== undefined) return explainJob(job, pool, Math.floor(Date.now() / 1000));
-        if (pool !== undefined && (kind ?? 'pool') === 'pool') return explainPool(pool);
+        const now = Math.floor(Date.now() / 1000);
+        if (job !== undefined) return explainJob(job, pool, now);
+        if (pool !== undefined && (kind ?? 'pool') === 'pool')
+          return explainPool(pool, await explainShortage(cluster, pool, now));
         throw new Error(notFound(kind, name, cluster.namespace));
       });
       if (flags.output === 'table') printSentences(explanation);

@@ -58,6 +58,7 @@ export const EVENTS: Resource = { apiVersion: 'v1', plural: 'events' };
 export const JOBS: Resource = { apiVersion: 'batch/v1', plural: 'jobs' };
 export const CRON_JOBS: Resource = { apiVersion: 'batch/v1', plural: 'cronjobs' };
 export const DISRUPTION_BUDGETS: Resource = { apiVersion: 'policy/v1', plural: 'poddisruptionbudgets' };
+export const PRIORITY_CLASSES: Resource = { apiVersion: 'scheduling.k8s.io/v1', plural: 'priorityclasses' };
 export const LEASES: Resource = { apiVersion: 'coordination.k8s.io/v1', plural: 'leases' };
 export const DEADLINE_JOBS: Resource = { apiVersion: API_VERSION, plural: 'deadlinejobs' };
 export const DEADLINE_POOLS: Resource = { apiVersion: API_VERSION, plural: 'deadlinepools' };

@@ -29,6 +29,7 @@ const template = z.object({
     topologySpreadConstraints: objects,
     schedulingGates: objects,
     schedulerName: z.string().nullish(),
+    priorityClassName: z.string().nullish(),
     affinity,
   }),
 });

@@ -25,26 +25,11 @@ export interface Outcome {
   readonly schedule: Schedule | undefined;
 }
 
-/** A task in the queue starts as the queue has booked it. Any other waits only for the policy. */
 export function forecast(outcome: Outcome, policy: Policy): Map<string, Forecast> {
-  const { pass, readyAt } = outcome;
-  const starts = outcome.schedule?.starts() ?? new Map<TaskState, PlannedStart>();
-  const [holding, waiting]: [Map<TaskState, number>, TaskState[]] = [new Map(), []];
-  const expect = (task: TaskState, plannedStart: number): void => {
-    starts.set(task, { plannedStart, latestStart: task.latestFeasibleStart });
-  };
-  for (const task of pass.tasks.all) {
-    const ready = readyAt.get(task);
-    if (task.placed || ready !== undefined) holding.set(task, ready ?? pass.now);
-    if (task.placed || starts.has(task)) continue;
-    if (ready !== undefined || hasNoNode(task, outcome)) expect(task, ready ?? Infinity);
-    else waiting.push(task);
-  }
-  for (const [task, start] of levelledStarts(waiting, holding, outcome, policy)) expect(task, start);
-
+  const { pass } = outcome;
   const loss = lossOf(pass);
   const forecasts = new Map<string, Forecast>();
-  for (const [task, start] of starts) {
+  for (const [task, start] of plannedStarts(outcome, policy)) {
     const { plannedStart, latestStart } = start;
     const forecast = { plannedStart, latestStart, reason: reasonFor(task, isLate(start), outcome) };
     const preempted = task.placed && !task.preempted;
@@ -52,6 +37,25 @@ export function forecast(outcome: Outcome, policy: Policy): Map<string, Forecast
   }
   for (const { job } of outcome.starts) forecasts.delete(job);
   return forecasts;
+}
+
+/** A task in the queue starts as the queue has booked it. Any other waits only for the policy. */
+function plannedStarts(outcome: Outcome, policy: Policy): Map<TaskState, PlannedStart> {
+  const { pass, readyAt } = outcome;
+  const starts = outcome.schedule?.starts() ?? new Map<TaskState, PlannedStart>();
+  const expect = (task: TaskState, plannedStart: number): void => {
+    starts.set(task, { plannedStart, latestStart: task.latestFeasibleStart });
+  };
+  const holding = new Map(readyAt);
+  const waiting: TaskState[] = [];
+  for (const task of pass.tasks.all) {
+    if (task.placed) holding.set(task, pass.now);
+    else if (starts.has(task)) continue;
+    else if (readyAt.has(task) || hasNoNode(task, outcome)) expect(task, readyAt.get(task) ?? Infinity);
+    else waiting.push(task);
+  }
+  for (const [task, start] of levelledStarts(waiting, holding, outcome, policy)) expect(task, start);
+  return starts;
 }
 
 function hasNoNode({ id }: TaskState, { pass: { snapshot }, usable }: Outcome): boolean {

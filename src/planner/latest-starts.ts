@@ -31,18 +31,20 @@ export function enforceLatestStarts(decision: Decision, full: boolean, pass: Pas
   }
 
   const contested = nextRescue < Infinity || granted.length > 0;
-  const announced = tasks.unreleased.map((task) => ({ task, orderAt: orderAheadAt(task, pass) }));
-  for (const { task, orderAt } of announced) if (orderAt <= now) granted.push(task);
-  const nextRelease = firstAfter(
-    now,
-    announced.map(({ task, orderAt }) => Math.min(task.release, orderAt > now ? orderAt : Infinity)),
-  );
-  const wakeAt = Math.min(decision.wakeAt, nextRescue, nextRelease, contested ? nextUnpinning : Infinity);
-  return { granted, revoked, rescued, wakeAt };
+  const ahead = orderAhead(pass);
+  const wakeAt = Math.min(decision.wakeAt, nextRescue, ahead.wakeAt, contested ? nextUnpinning : Infinity);
+  return { granted: granted.concat(ahead.granted), revoked, rescued, wakeAt };
 }
 
-function orderAheadAt({ release, latestFeasibleStart }: TaskState, pass: Pass): number {
-  return Math.max(release, latestFeasibleStart) - leadTime(pass);
+function orderAhead(pass: Pass): Pick<Grants, 'granted' | 'wakeAt'> {
+  const granted: TaskState[] = [];
+  let wakeAt = Infinity;
+  for (const task of pass.tasks.unreleased) {
+    const orderAt = Math.max(task.release, task.latestFeasibleStart) - leadTime(pass);
+    if (orderAt <= pass.now) granted.push(task);
+    wakeAt = Math.min(wakeAt, firstAfter(pass.now, [orderAt, task.release]));
+  }
+  return { granted, wakeAt };
 }
 
 /** Until its pods run, their start brings the next pass. */

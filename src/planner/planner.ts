@@ -96,7 +96,7 @@ export class Planner {
 
   /** What the last plan expects for each waiting job, by id. */
   forecast(): Map<string, Forecast> {
-    return this.#outcome === undefined ? new Map() : forecast(this.#outcome, this.#policy);
+    return this.#outcome === undefined ? new Map<string, Forecast>() : forecast(this.#outcome, this.#policy);
   }
 
   memory(): PlannerMemory {

@@ -12,6 +12,10 @@ rules:
   - apiGroups: [laxity.dev]
     resources: [deadlinejobs, deadlinepools]
     verbs: [get, list, watch]
+  # A dry run weighs the jobs by their priorities.
+  - apiGroups: [scheduling.k8s.io]
+    resources: [priorityclasses]
+    verbs: [list]
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole

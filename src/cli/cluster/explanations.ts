@@ -77,8 +77,8 @@ function forecast(
   return sentences;
 }
 
-/** Why a pool has its size, a sentence each. */
-export function explainPool({ name, spec, status }: PoolRecord): string[] {
+/** Why a pool has its size, a sentence each. `shortage` is said after the count of the jobs at risk. */
+export function explainPool({ name, spec, status }: PoolRecord, shortage: readonly string[]): string[] {
   if (isUnreadable(spec)) return [`Pool ${name} cannot be read: ${spec.problem}.`];
   const problems = (status?.conditions ?? [])
     .filter((condition) => condition.status === 'False')
@@ -89,6 +89,7 @@ export function explainPool({ name, spec, status }: PoolRecord): string[] {
   return [
     `Pool ${name} has ${counted(nodes.total, 'node')} of at most ${spec.maxNodes}: ${nodes.busy} busy, ${nodes.starting} starting and ${nodes.idle} idle.`,
     `It runs ${counted(jobs.running + jobs.starting, 'job')}, with ${jobs.waiting} waiting and ${jobs.atRisk} at risk.`,
+    ...shortage,
     ...proof(status, spec),
     ...surplus(nodes.total, status, spec),
     `Starting every job at its release would need ${counted(immediateNodes, 'node')} now.`,
@@ -120,7 +121,7 @@ function proof(
 
 function surplus(
   total: number,
-  { optimum = 0, machinesOpened = 0 }: DeadlinePoolStatus,
+  { optimum = 0, machinesOpened = 0, usableSlots = Infinity }: DeadlinePoolStatus,
   spec: DeadlinePoolSpec,
 ): string[] {
   if (total <= optimum) return [];
@@ -128,6 +129,8 @@ function surplus(
   if (total > spec.maxNodes) return ['It is above maxNodes, so nodes go as their jobs end.'];
   if (usesSpareNodes(spec))
     return ['It has more than that because spareNodes is Use, so no job waits beside a free node.'];
+  if (spec.policy.name === 'auto' && machinesOpened >= usableSlots)
+    return ['It has more than that because it could not grow much for a burst, so it puts little work off.'];
   if (spec.provisioning === 'Upfront')
     return [
       `Provisioning is Upfront, so it keeps a slot for each of the ${machinesOpened} machines that the policy has opened.`,

@@ -14,6 +14,8 @@ import {
   JOBS,
   pathOf,
   PODS,
+  PRIORITY_CLASSES,
+  type KubeObject,
   type Resource,
 } from '../../kube/objects.js';
 import type { RawPod } from '../../kube/pod-status.js';
@@ -23,6 +25,8 @@ import { systemClock } from '../../kube/system-clock.js';
 import { fromTimestamp } from '../../model/time.js';
 import { isUnreadable, type JobRecord, type JobSpec, type PoolRecord } from '../../ports/records.js';
 import type { ClusterFlags } from '../cluster-options.js';
+
+type RawPriorityClass = KubeObject & Readonly<{ value: number; globalDefault?: boolean }>;
 
 /** Reads Laxity's resources with the user's own rights, the way that the controller reads them. */
 export class ClusterReader {
@@ -40,6 +44,14 @@ export class ClusterReader {
     return (await ignoring([403], this.client.list<RawResource>(pathOf(DEADLINE_POOLS))))?.map((pool) =>
       readPool(pool),
     );
+  }
+
+  /** By the class's name, and the default under `''`. Nothing if the user may not list the classes. */
+  async priorities(): Promise<Map<string, number> | undefined> {
+    const classes = await ignoring([403], this.client.list<RawPriorityClass>(pathOf(PRIORITY_CLASSES)));
+    const defaults = classes?.flatMap(({ value, globalDefault }) => (globalDefault ? value : [])) ?? [];
+    const named = classes?.map(({ metadata, value }) => [metadata.name, value] as const);
+    return named && new Map([...named, ['', defaults.length > 0 ? Math.min(...defaults) : 0]]);
   }
 
   /** DeadlineJobs, and the plain Jobs and gated pods that are Laxity's, of one namespace or all. */

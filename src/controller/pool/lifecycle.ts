@@ -83,7 +83,7 @@ function currentPool(before: Lifecycle, input: LifecycleInput): Lifecycle['curre
   const { name, uid, spec, generation, status } = record;
   const { memory, epochs, nodeShape } = known ? memoryOf(before, input.open) : (status ?? {});
   const edited = known !== undefined || status?.observedGeneration !== generation;
-  const kept = edited ? afterEdit({ memory, epochs }, known?.pool.spec, spec) : { memory, epochs, nodeShape };
+  const kept = edited ? afterEdit({ memory, epochs }, known, spec) : { memory, epochs, nodeShape };
   return { pool: { name, uid, spec }, generation, memory: kept };
 }
 

@@ -79,10 +79,11 @@ export function newPoolState(
  */
 export function afterEdit(
   { memory, epochs }: Memory,
-  before: DeadlinePoolSpec | undefined,
+  before: Pick<OpenPool, 'pool'> | undefined,
   after: DeadlinePoolSpec,
 ): Memory {
-  const alike = before !== undefined && STARTUP_FIELDS.every((field) => sameJson(before[field], after[field]));
+  const alike =
+    before !== undefined && STARTUP_FIELDS.every((field) => sameJson(before.pool.spec[field], after[field]));
   return { epochs, nodeShape: undefined, memory: alike ? memory : memory && { ...memory, nodeStartups: [] } };
 }
 

@@ -33,6 +33,7 @@ export interface PodJob extends SeenJob {
   /** The key of the first pod's Job. */
   readonly job: string | undefined;
   readonly requests: Resources;
+  readonly priority: number | undefined;
 }
 
 export interface Presented {
@@ -94,6 +95,7 @@ export function presentPods(grouping: Grouping, context: Context): Presented {
     controller: lead.gating.controller,
     job: lead.gating.job,
     requests: members.map(({ pod }) => pod.requests).reduce(maxResources),
+    priority: lead.priority,
   };
   const pods = members.flatMap((member) => presentPod(member, job, context.now) ?? []);
   const times = [grouping.size > 1 ? waitsUntil : undefined, changesAt, ...members.map(keptUntil)];

@@ -69,7 +69,8 @@ export class BookingPlacer {
     const { task, length } = run;
     const hasRoom: Admits = (name, pods) => {
       const node = this.timetable.byName.get(name);
-      return node === undefined || node.room(fit.start, fit.start + length) >= task.slots * (pods + 1);
+      const start = Math.max(fit.start, node?.from ?? -Infinity);
+      return node === undefined || node.room(start, start + length) >= task.slots * (pods + 1);
     };
     const allocation =
       this.placer.place(task, { admits: this.only(fit) }) ?? this.placer.place(task, { admits: hasRoom });

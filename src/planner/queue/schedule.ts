@@ -85,15 +85,8 @@ export class Schedule {
   bookNext(): boolean {
     const next = this.#queue.pop();
     if (next === undefined) return false;
-    const { entry } = next;
-    const deferred = next.rank === RANKS.blocked;
-    const { run, found } = this.#find(entry);
-    const fit = found && this.#check && !deferred ? this.#check.confirm(run, found) : found;
-    if (fit?.start !== found?.start) this.blocked.add(entry.task);
-
-    if (fit !== undefined && (entry.late || deferred || isInTime(fit, entry)))
-      this.#note(entry, this.timetable.book(entry.task, fit, entry.length));
-    else if (entry.late || deferred || !this.#makeRoom(entry)) this.#putOff(next, found !== undefined && !fit);
+    if (next.rank === RANKS.blocked) this.#bookBlocked(next.entry);
+    else this.#book(next);
     return true;
   }
 
@@ -116,6 +109,31 @@ export class Schedule {
       starts.set(task, { plannedStart, latestStart: plannedStart + task.view.deadline - end });
     }
     return starts;
+  }
+
+  #book({ entry, key }: Ranked): void {
+    const { run, found } = this.#find(entry);
+    const fit = found && this.#check ? this.#check.confirm(run, found) : found;
+    if (fit?.start !== found?.start) this.blocked.add(entry.task);
+    if (fit !== undefined && (entry.late || isInTime(fit, entry))) {
+      this.#note(entry, this.timetable.book(entry.task, fit, entry.length));
+    } else if (!entry.late && this.#makeRoom(entry)) {
+      return;
+    } else if (found !== undefined && fit === undefined) {
+      // It is blocked until no one knows when, so it holds no slot against any other task.
+      const from = Math.max(entry.from, this.#check?.nextChange() ?? Infinity);
+      this.#queue.push({ entry: { ...entry, from }, rank: RANKS.blocked, key });
+    } else if (entry.late) {
+      this.lost.add(entry.task);
+    } else {
+      this.givenUp.add(entry.task);
+      this.#queue.push(this.#ranked(this.#asLate(entry)));
+    }
+  }
+
+  #bookBlocked(entry: Entry): void {
+    const fit = this.timetable.earliest(entry);
+    if (fit !== undefined) this.#note(entry, this.timetable.book(entry.task, fit, entry.length));
   }
 
   /** A hold stands only while it costs the task nothing. */
@@ -150,19 +168,6 @@ export class Schedule {
     const { preemptors, pass } = this.backlog;
     const place = ranked(entry, this.order, pass.now);
     return !entry.late && preemptors.has(entry.task) ? { ...place, rank: RANKS.first } : place;
-  }
-
-  /** A task that is blocked until no one knows when holds no slot against any other. */
-  #putOff({ entry, rank, key }: Ranked, blocked: boolean): void {
-    if (blocked) {
-      const from = Math.max(entry.from, this.#check?.nextChange() ?? Infinity);
-      this.#queue.push({ entry: { ...entry, from }, rank: RANKS.blocked, key });
-    } else if (entry.late || rank === RANKS.blocked) {
-      this.lost.add(entry.task);
-    } else {
-      this.givenUp.add(entry.task);
-      this.#queue.push(this.#ranked(this.#asLate(entry)));
-    }
   }
 
   #note(entry: Entry, booking: Booking, firm = this.backlog.preemptors.has(entry.task)): void {

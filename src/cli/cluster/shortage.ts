@@ -1,0 +1,56 @@
+import { findCondition } from '../../api/conditions.js';
+import { nodesApart } from '../../model/job.js';
+import { LIMITS } from '../../model/limits.js';
+import { isUnreadable, type PoolRecord } from '../../ports/records.js';
+import { counted } from './explanations.js';
+import { readOutlook, type Outlook, type ReadablePool } from './outlook.js';
+import type { ClusterReader } from './reader.js';
+
+/** What would save the pool's jobs that are at risk, a sentence each. */
+export async function explainShortage(cluster: ClusterReader, record: PoolRecord, now: number): Promise<string[]> {
+  const { name, spec, status } = record;
+  if (isUnreadable(spec) || !status?.jobs?.atRisk) return [];
+  const pool = { name, spec, status };
+  const outlook = await readOutlook(cluster, pool, now);
+  return [...adviceFor(pool, outlook), ...outlook.caveats];
+}
+
+export function adviceFor({ spec, status }: ReadablePool, outlook: Outlook): string[] {
+  const { maxNodes, slotsPerNode, provider } = spec;
+  const { total = 0, spare = 0 } = status?.nodes ?? {};
+  const { usableNodes, jobs } = outlook;
+  const present = provider.static ? Math.min(maxNodes, total + spare) : maxNodes;
+  const lost = present - usableNodes;
+  if (lost > 0 && findCondition(status?.conditions, 'NodesAvailable')?.status === 'False')
+    return ['A higher maxNodes would save none of them while the pool fails to get nodes.'];
+  const loss =
+    lost > 0
+      ? [
+          `Only ${usableNodes} of its ${counted(present, 'node')} can be used: the rest are cordoned, not ready or taken by other pods.`,
+        ]
+      : [];
+
+  const lateWith = (moreNodes: number): number => outlook.expect({ moreNodes }).late.size;
+  const plenty = Math.min(nodesApart(jobs, slotsPerNode), LIMITS.nodesPerPool - present);
+  const [late, hopeless] = [lateWith(0), lateWith(plenty)];
+  if (hopeless >= late) return [...loss, 'A higher maxNodes would save none of them.'];
+  let [tooFew, enough] = [0, plenty];
+  while (enough - tooFew > 1) {
+    const middle = (tooFew + enough) >> 1;
+    if (lateWith(middle) > hopeless) tooFew = middle;
+    else enough = middle;
+  }
+
+  const needed = present + enough;
+  const missing = provider.static ? needed - total - spare : 0;
+  const changes = [
+    ...(needed > maxNodes ? [`maxNodes ${needed}`] : []),
+    ...(missing > 0 ? [`${counted(missing, 'more node')} that its nodeSelector matches`] : []),
+  ];
+  const rest = hopeless > 0 ? [`No number of nodes would save ${counted(hopeless, 'other')}.`] : [];
+  return [
+    ...loss,
+    `With ${changes.join(' and ')}, ${counted(late - hopeless, 'job')} now at risk would be in time.`,
+    ...rest,
+  ];
+}
