@@ -34,14 +34,7 @@ export function adviceFor({ spec, status }: ReadablePool, outlook: Outlook): str
   const plenty = Math.min(nodesApart(jobs, slotsPerNode), LIMITS.nodesPerPool - present);
   const [late, hopeless] = [lateWith(0), lateWith(plenty)];
   if (hopeless >= late) return [...loss, 'A higher maxNodes would save none of them.'];
-  let [tooFew, enough] = [0, plenty];
-  while (enough - tooFew > 1) {
-    const middle = (tooFew + enough) >> 1;
-    if (lateWith(middle) > hopeless) tooFew = middle;
-    else enough = middle;
-  }
-
-  const needed = present + enough;
+  const needed = present + fewest(plenty, (moreNodes) => lateWith(moreNodes) <= hopeless);
   const missing = provider.static ? needed - total - spare : 0;
   const changes = [
     ...(needed > maxNodes ? [`maxNodes ${needed}`] : []),
@@ -53,4 +46,15 @@ export function adviceFor({ spec, status }: ReadablePool, outlook: Outlook): str
     `With ${changes.join(' and ')}, ${counted(late - hopeless, 'job')} now at risk would be in time.`,
     ...rest,
   ];
+}
+
+/** The least number above 0 that is enough, given that `plenty` is. */
+function fewest(plenty: number, isEnough: (count: number) => boolean): number {
+  let [tooFew, enough] = [0, plenty];
+  while (enough - tooFew > 1) {
+    const middle = (tooFew + enough) >> 1;
+    if (isEnough(middle)) enough = middle;
+    else tooFew = middle;
+  }
+  return enough;
 }

@@ -115,12 +115,14 @@ export class Schedule {
     const { run, found } = this.#find(entry);
     const fit = found && this.#check ? this.#check.confirm(run, found) : found;
     if (fit?.start !== found?.start) this.blocked.add(entry.task);
-    if (fit !== undefined && (entry.late || isInTime(fit, entry))) {
+    if (fit !== undefined && (entry.late || isInTime(fit, entry)))
       this.#note(entry, this.timetable.book(entry.task, fit, entry.length));
-    } else if (!entry.late && this.#makeRoom(entry)) {
-      return;
-    } else if (found !== undefined && fit === undefined) {
-      // It is blocked until no one knows when, so it holds no slot against any other task.
+    else if (entry.late || !this.#makeRoom(entry)) this.#putOff(entry, fit === undefined && found ? key : undefined);
+  }
+
+  /** A task that is blocked until no one knows when keeps its `key`, but holds no slot against any other. */
+  #putOff(entry: Entry, key: number | undefined): void {
+    if (key !== undefined) {
       const from = Math.max(entry.from, this.#check?.nextChange() ?? Infinity);
       this.#queue.push({ entry: { ...entry, from }, rank: RANKS.blocked, key });
     } else if (entry.late) {
