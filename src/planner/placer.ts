@@ -146,9 +146,9 @@ export class Placer {
   /** Adds a host for each pod, and says when all can be taken. That is `Infinity` if a pod finds none. */
   #fill(task: TaskState, bounds: Bounds, avoidedByFirst: readonly string[], hosts: Host[]): number {
     const { by, nodeLimit, atOnce, admits } = bounds;
+    const pods = new Map<NodeView | undefined, number>();
     const open: Open = ({ node, name }) =>
-      !(hosts.length === 0 && avoidedByFirst.includes(name)) &&
-      (admits?.(node?.name, hosts.filter((host) => host.node === node).length) ?? true);
+      !(hosts.length === 0 && avoidedByFirst.includes(name)) && (admits?.(node?.name, pods.get(node) ?? 0) ?? true);
     let at = -Infinity;
     while (hosts.length < task.parallelism) {
       const host = this.#best(task, by, open) ?? this.#addNode(nodeLimit, task, open);
@@ -159,6 +159,7 @@ export class Placer {
       host.joining.push(task.id);
       this.#reservations?.reserve(task.id, host.name);
       hosts.push(host);
+      if (admits) pods.set(host.node, (pods.get(host.node) ?? 0) + 1);
     }
     return at;
   }

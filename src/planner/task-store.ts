@@ -39,6 +39,10 @@ class StoredTask implements Task {
 
   /** Since when it has been due slots that it does not have. */
   grantedAt: number | undefined = undefined;
+  /** Since when its pods have been starting. */
+  startingSince: number | undefined = undefined;
+  /** How long it has run past its estimate. Absent until it has reached that. */
+  overrun: number | undefined = undefined;
   rescued = false;
   /** The plan stopped it, so it keeps its place in the policy. */
   preempted = false;
@@ -110,7 +114,10 @@ export class TaskStore {
     this.#released.length = kept;
 
     const known = [...this.#unreleased, ...created].filter(({ ended }) => !ended);
-    if (retimed) for (const task of known) retime(task, settings);
+    for (const task of retimed ? known : []) {
+      retime(task, settings);
+      refresh(task, settings, now);
+    }
     const arrived = known
       .filter(({ release }) => release <= now)
       .sort((a, b) => a.release - b.release || a.order - b.order);
@@ -177,23 +184,35 @@ function retime(task: StoredTask, { nodeStartup, safetyMargin }: PoolSettings): 
 
 function refresh(task: StoredTask, settings: PoolSettings, now: number): void {
   const { preemptionCost, podStartup } = settings;
-  const { duration, executed, preemptions, runningSince, gracePeriod } = task.view;
+  const { duration, executed, preemptions, runningSince } = task.view;
   const ran = runningSince === undefined ? 0 : Math.max(0, now - runningSince);
   const left = duration + preemptions * preemptionCost - executed - ran;
   const step = Math.max(1, Math.min(MINUTE, duration), Math.ceil(duration * OVERRUN_STEP));
-  task.remaining = (left > 0 ? left : step - (-left % step)) + (runningSince === undefined ? podStartup : 0);
+  task.remaining = (left > 0 ? left : step - (-left % step)) + startupLeft(task, podStartup, now);
+  task.overrun = left > 0 ? undefined : -left;
   task.running = task.placed || task.grantedAt !== undefined;
 
   if (!task.preemptible || !task.placed) {
     task.pinned = task.running && (!task.preemptible || task.rescued);
     return;
   }
-  const overhead = preemptionCost + podStartup + gracePeriod;
+  const overhead = overheadOf(task, settings);
   const settledAt =
     runningSince === undefined ? now + minimumRun(settings) : runningSince + MINIMUM_RUN * preemptionCost;
   task.stoppableAt = left <= overhead ? Infinity : settledAt;
   const tooCostly = overhead > 0 && task.deadline - now - task.remaining <= overhead;
   task.pinned = task.rescued || tooCostly || now < task.stoppableAt;
+}
+
+function startupLeft(task: StoredTask, podStartup: number, now: number): number {
+  const started = task.view.runningSince !== undefined;
+  task.startingSince = task.placed && !started ? (task.startingSince ?? now) : undefined;
+  return started ? 0 : Math.max(0, podStartup - (now - (task.startingSince ?? now)));
+}
+
+/** The time that a preemption costs the task. */
+export function overheadOf({ view }: TaskState, { preemptionCost, podStartup }: PoolSettings): number {
+  return preemptionCost + podStartup + view.gracePeriod;
 }
 
 /** From placing a task until it may be preempted. */

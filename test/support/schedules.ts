@@ -78,3 +78,5 @@ export function workInside(jobs: readonly WorkloadJob[], intervals: readonly (re
 }
 
 export const seeds = (count: number) => Array.from({ length: count }, (_, index) => index + 1);
+
+export const REAL_TIMING = { nodeStartup: 120, podStartup: 5, idleTimeout: 30, safetyMargin: 60, preemptionCost: 30 };

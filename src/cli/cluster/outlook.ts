@@ -111,8 +111,8 @@ export class Outlook {
     const fixed = spec.provider.static !== undefined;
     const { planner, settings } = newPoolState({ pool: { name, uid: '', spec }, fixed }, status ?? {}, now);
     const jobs = job === undefined ? this.jobs : [...this.jobs, job];
-    const maxNodes = this.usableNodes + moreNodes;
     const nodes = this.#nodes();
+    const maxNodes = this.usableNodes + moreNodes + nodes.filter(({ state }) => state === 'unusable').length;
     const snapshot = {
       settings: { ...settings, maxNodes },
       changedJobs: jobs,
@@ -151,14 +151,21 @@ export class Outlook {
 
   /** The busy nodes, and as many of the idle and starting ones as are usable. */
   #nodes(): NodeView[] {
-    const { idle = 0, starting = 0 } = this.pool.status?.nodes ?? {};
+    const { idle = 0, starting = 0, busy = 0, unusable = 0 } = this.pool.status?.nodes ?? {};
     const viewOf = (name: string, state: NodeView['state'], occupants: readonly Occupant[] = []): NodeView => {
       const usedSlots = occupants.reduce((total, { slots }) => total + slots, 0);
       return { name, state, orderedAt: this.now, occupants, usedSlots, idleSince: this.now, removable: false };
     };
-    const busy = [...this.#occupants].map(([name, occupants]) => viewOf(name, 'ready', occupants));
-    const empty = { length: Math.min(idle + starting, this.usableNodes - busy.length) };
-    return [...busy, ...Array.from(empty, (_, index) => viewOf(`empty ${index}`, index < idle ? 'ready' : 'starting'))];
+    // The status does not say which of them are cordoned.
+    const usable = Math.max(Math.min(busy, this.#occupants.size), this.#occupants.size - unusable);
+    const occupied = [...this.#occupants].map(([name, pods], index) =>
+      viewOf(name, index < usable ? 'ready' : 'unusable', pods),
+    );
+    const empty = { length: Math.min(idle + starting, this.usableNodes - usable) };
+    return [
+      ...occupied,
+      ...Array.from(empty, (_, index) => viewOf(`empty ${index}`, index < idle ? 'ready' : 'starting')),
+    ];
   }
 }
 

@@ -3,7 +3,7 @@ import { newPlacement, noteAllocation, type Placement } from '../placement.js';
 import type { Admits, Allocation, Placer } from '../placer.js';
 import type { TaskState } from '../task-store.js';
 import type { NodeTimes } from './node-times.js';
-import { podsOn, type Booking, type Fit, type Run, type Timetable } from './timetable.js';
+import { podsByNode, type Booking, type Fit, type Run, type Timetable } from './timetable.js';
 
 /** Starts the bookings that begin now, and keeps or orders the nodes of those that begin soon. */
 export function placeBookings(bookings: readonly Booking[], timetable: Timetable, pass: Pass): Placement {
@@ -61,7 +61,7 @@ export class BookingPlacer {
 
   /** Whether it waits for no job to end. */
   isFree({ slots }: TaskState, { nodes }: Fit): boolean {
-    return nodes.every((node) => (this.#unclaimed.get(node) ?? 0) >= slots * podsOn(node, nodes));
+    return [...podsByNode(nodes)].every(([node, pods]) => (this.#unclaimed.get(node) ?? 0) >= slots * pods);
   }
 
   /** On the fit's nodes, or else on any that the timetable has room on. Gives the nodes that it took. */
@@ -91,7 +91,7 @@ export class BookingPlacer {
     const unnamed = nodes.some(({ view }) => view === undefined);
     return (name, pods) => {
       const node = this.timetable.byName.get(name);
-      return node === undefined ? unnamed : pods < podsOn(node, nodes);
+      return node === undefined ? unnamed : pods < (podsByNode(nodes).get(node) ?? 0);
     };
   }
 

@@ -1,5 +1,5 @@
 import type { Pass } from '../pass.js';
-import { minimumRun, type TaskState } from '../task-store.js';
+import { minimumRun, overheadOf, type TaskState } from '../task-store.js';
 import { isInTime, type Booked, type Entry } from './entry.js';
 import type { Booking, Fit, Timetable } from './timetable.js';
 
@@ -11,8 +11,8 @@ export interface Displacing {
   readonly find: (entry: Entry) => Fit | undefined;
   /** Whether the task may start beside what is now booked, by what slots do not tell. */
   readonly allows: (task: TaskState, fit: Fit) => boolean;
-  /** Whether that task may be made late. Any other must still start in time. */
-  readonly mayLose: (victim: Entry) => boolean;
+  /** Whether that task may miss its deadline or its turn. Any other must still start in time. */
+  readonly mayLose: (victim: Booked) => boolean;
 }
 
 export interface Displacement {
@@ -54,7 +54,8 @@ function tryCuts(
   const victims = needed
     .map((cut) => ({ booked: cut.booked, rest: cutFor(booking, cut, context) }))
     .map((victim) => ({ ...victim, lost: !isInTime(timetable.earliest(victim.rest), victim.rest) }));
-  if (victims.every(({ rest, lost }) => !lost || context.mayLose(rest))) return { booking, victims };
+  const fair = victims.every(({ booked, lost }) => !lost || context.mayLose(booked));
+  if (fair && needed.every((cut) => isWorthIt(cut, pass))) return { booking, victims };
   timetable.setEnd(booking, booking.start);
   return undefined;
 }
@@ -73,6 +74,13 @@ function stoppedAt(booking: Booking, pass: Pass): number {
   return Math.max(pass.now, resumed) + task.view.gracePeriod;
 }
 
+/** A run that is about to end is not preempted. */
+function isWorthIt({ booked: { booking }, end }: Cut, { snapshot }: Pass): boolean {
+  const { task } = booking;
+  const cancelled = booking.end === booking.start && !booking.underWay;
+  return cancelled || end - booking.end + task.view.gracePeriod > overheadOf(task, snapshot.settings);
+}
+
 function restore({ booked: { booking }, end }: Cut, newcomer: Booking, { timetable, allows }: Displacing): boolean {
   const cutAt = booking.end;
   if (!timetable.canExtend(booking, end)) return false;
@@ -84,9 +92,8 @@ function restore({ booked: { booking }, end }: Cut, newcomer: Booking, { timetab
 
 /** Lets the victim run until the newcomer starts, if it can be stopped by then. Gives what is left of it. */
 function cutFor({ start }: Booking, { booked: { entry, booking }, end }: Cut, { timetable, pass }: Displacing): Entry {
-  const { preemptionCost, podStartup } = pass.snapshot.settings;
   if (stoppedAt(booking, pass) <= start) timetable.setEnd(booking, start);
   if (booking.end === booking.start && !booking.underWay) return entry;
-  const length = end - booking.end + entry.task.view.gracePeriod + preemptionCost + podStartup;
+  const length = end - booking.end + overheadOf(entry.task, pass.snapshot.settings);
   return { ...entry, from: booking.end, length, latest: entry.latest + (entry.late ? 0 : entry.length - length) };
 }

@@ -1,13 +1,13 @@
 import type { TaskState } from '../task-store.js';
-import { priorityOf, type Entry } from './entry.js';
+import type { Entry } from './entry.js';
 import type { Fit } from './timetable.js';
 
 /** The order in which tasks are booked. */
 export interface Order {
   /** A task's place is its deadline less this share of its run time: 0 is by deadline, and 1 by latest start. */
   readonly lead: number;
-  /** These go before the others, by priority. */
-  readonly ahead: ReadonlySet<TaskState>;
+  /** These go before the others, those with the highest number first. */
+  readonly ahead: ReadonlyMap<TaskState, number>;
   /** These are treated as late, so that others are not. */
   readonly givenUp: ReadonlySet<TaskState>;
   /** Nothing is preempted for these. */
@@ -23,19 +23,25 @@ export interface Ranked {
   readonly key: number;
 }
 
-/** A priority is a 32-bit number, and ranks between the first two. */
-export const RANKS = { first: -(2 ** 32), usual: 2 ** 32, blocked: 2 ** 33 };
+/** A priority is a 32-bit number, so a task that is ahead by one ranks between the first two. */
+export const RANKS = { first: -(2 ** 33), usual: 2 ** 32, blocked: 2 ** 33 };
 
 const NONE: ReadonlySet<TaskState> = new Set();
 
 /** By deadline is best on one node. On many, some job is always about to end, and what counts is to start in time. */
 export function usualOrder(nodes: number): Order {
-  return { lead: 1 - 1 / Math.max(1, nodes), ahead: NONE, givenUp: NONE, patient: NONE };
+  return { lead: 1 - 1 / Math.max(1, nodes), ahead: new Map(), givenUp: NONE, patient: NONE };
 }
 
 export function withoutEnded({ lead, ahead, givenUp, patient, booked }: Order): Order {
   const live = (tasks: ReadonlySet<TaskState>): Set<TaskState> => new Set([...tasks].filter(({ ended }) => !ended));
-  return { lead, ahead: live(ahead), givenUp: live(givenUp), patient: live(patient), booked };
+  return {
+    lead,
+    ahead: new Map([...ahead].filter(([{ ended }]) => !ended)),
+    givenUp: live(givenUp),
+    patient: live(patient),
+    booked,
+  };
 }
 
 /** A late task's place is its turn, and once that has come it goes first. */
@@ -45,7 +51,7 @@ export function ranked(entry: Entry, order: Order, now: number): Ranked {
   const before = bookedBefore(entry, order);
   if (before !== undefined) return { entry, rank: RANKS.usual, key: before.start };
   if (late) return { entry, rank: latest <= now ? RANKS.first : RANKS.usual, key: latest };
-  return { entry, rank: ahead.has(task) ? -priorityOf(task) : RANKS.usual, key: latest + (1 - lead) * length };
+  return { entry, rank: -(ahead.get(task) ?? -RANKS.usual), key: latest + (1 - lead) * length };
 }
 
 export function bookedBefore({ task, from }: Entry, { booked }: Order): Fit | undefined {

@@ -3,7 +3,7 @@ import { Placer, type Admits, type Allocation } from '../placer.js';
 import type { PlanReservations } from '../snapshot.js';
 import type { TaskState } from '../task-store.js';
 import { BookingPlacer } from './booking-placer.js';
-import { podsOn, type Fit, type Run, type Timetable } from './timetable.js';
+import { podsByNode, type Fit, type Run, type Timetable } from './timetable.js';
 
 /** It takes several trials to find when a task can be placed, so a pass does that for only so many. */
 const SEARCHES = 8;
@@ -28,7 +28,7 @@ export class PlacementCheck {
     const placed = this.#trial.place(run, fit);
     if (placed === undefined) return this.#trial.makeWayFor(task, fit) ? fit : this.afterCompletions(run);
     this.#firstEnd = Math.min(this.#firstEnd, fit.start + run.length);
-    const same = placed.nodes.every((node) => podsOn(node, placed.nodes) === podsOn(node, fit.nodes));
+    const same = [...podsByNode(placed.nodes)].every(([node, pods]) => podsByNode(fit.nodes).get(node) === pods);
     return same ? fit : this.timetable.earliestOn(run, placed.nodes);
   }
 

@@ -1,4 +1,3 @@
-import { groupBy } from '../../model/group-by.js';
 import { firstAfter } from '../../model/time.js';
 import { leadTime, type Pass } from '../pass.js';
 import type { Placement } from '../placement.js';
@@ -36,6 +35,8 @@ export class Queue {
   readonly #preemptors = new Set<TaskState>();
   #tokens = TOKENS.most;
   #now: number | undefined;
+  /** When a search that had to be put off can be made. */
+  #searchAt = Infinity;
   #addedNodesAt: number | undefined;
 
   serve(given: Omit<Backlog, 'turns' | 'preemptors'>): Service {
@@ -51,7 +52,7 @@ export class Queue {
     const due = schedule.preemptions.filter(({ victim, at }) => victim.underWay && at <= pass.now);
     for (const { preemptor } of due) this.#preemptors.add(preemptor);
     const placement = placeBookings(schedule.bookings, schedule.timetable, pass);
-    const wakeAt = Math.min(nextStep(schedule, pass), this.#keepNewNodes(placement, pass));
+    const wakeAt = Math.min(nextStep(schedule, pass), this.#keepNewNodes(placement, pass), this.#searchAt);
     return { placement, preemptions: due.map(({ victim }) => victim.task), wakeAt, schedule };
   }
 
@@ -63,15 +64,14 @@ export class Queue {
     const settled = this.#settled;
     const arrivals = tasks.some((task) => settled?.ends.has(task) !== true);
     const present = settled && (arrivals ? { ...settled.order, booked: undefined } : settled.order);
-    if (present && (this.#tokens <= 0 || (!arrivals && isAsExpected(settled, backlog)))) return present;
+    const stands = settled !== undefined && !arrivals && isAsExpected(settled, backlog);
+    const putOff = !stands && this.#tokens <= 0;
+    this.#searchAt = putOff ? pass.now + 1 + Math.floor(-this.#tokens / TOKENS.perSecond) : Infinity;
+    if (present && (stands || putOff)) return present;
 
     const triage = new Triage(backlog, present && withoutEnded(present));
     const { order: found, schedule } = triage.search();
-    const runs = groupBy(
-      schedule.bookings.filter(({ start, end }) => end > start),
-      ({ task }) => task,
-    );
-    const order = { ...found, booked: runs };
+    const order = { ...found, booked: schedule.runs() };
     this.#tokens -= triage.effort;
     for (const [task, turn] of schedule.turns.given) this.#turns.set(task, turn);
     const ends = new Map(tasks.map((task) => [task, Infinity]));
@@ -90,8 +90,9 @@ export class Queue {
   }
 }
 
-function isAsExpected({ slots, nodes, ends }: Settled, { pass: { now }, capacity }: Backlog): boolean {
-  if (slots !== capacity.slots || nodes < capacity.nodes.length) return false;
+function isAsExpected({ slots, nodes, ends }: Settled, { pass: { now, slotsPerNode }, capacity }: Backlog): boolean {
+  // Where jobs share nodes, it matters which node a booking is on, and a new one had no name.
+  if (slots !== capacity.slots || (slotsPerNode > 1 && nodes < capacity.nodes.length)) return false;
   for (const [task, end] of ends) {
     if (task.ended ? end > now : now + task.remaining > end) return false;
     if (task.ended) ends.delete(task);

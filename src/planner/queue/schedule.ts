@@ -1,4 +1,5 @@
 import TinyQueue from 'tinyqueue';
+import { groupBy } from '../../model/group-by.js';
 import type { Pass } from '../pass.js';
 import type { Forecast } from '../plan.js';
 import type { TaskState } from '../task-store.js';
@@ -95,6 +96,12 @@ export class Schedule {
     return this;
   }
 
+  /** The runs of each task, as an order can repeat them. */
+  runs(): Map<TaskState, Booking[]> {
+    const standing = this.bookings.filter(({ start, end }) => end > start);
+    return groupBy(standing, ({ task }) => task);
+  }
+
   /**
    * When each task next starts, and the latest start from which it would then end in time. A running task is there
    * only if it will be stopped and be late.
@@ -128,9 +135,22 @@ export class Schedule {
     } else if (entry.late) {
       this.lost.add(entry.task);
     } else {
-      this.givenUp.add(entry.task);
-      this.#queue.push(this.#ranked(this.#asLate(entry)));
+      this.#giveUp(entry);
     }
+  }
+
+  #giveUp(entry: Entry): void {
+    this.givenUp.add(entry.task);
+    this.#queue.push(this.#ranked(this.#asLate(entry)));
+  }
+
+  /** Gives up tasks of a lower priority for it. It may be in time only in the next round, which closes the gaps. */
+  #outrank(entry: Entry): boolean {
+    const cancelled = this.#victims.cancelBelow(entry.task);
+    for (const other of cancelled) this.#giveUp(other);
+    const fit = cancelled.length > 0 ? this.timetable.earliest(entry) : undefined;
+    if (fit !== undefined) this.#note(entry, this.timetable.book(entry.task, fit, entry.length));
+    return fit !== undefined;
   }
 
   #bookBlocked(entry: Entry): void {
@@ -183,13 +203,13 @@ export class Schedule {
   #makeRoom(entry: Entry): boolean {
     const { task: preemptor } = entry;
     const displacement = this.#victims.giveWayTo(entry, !this.order.patient.has(preemptor));
-    if (displacement === undefined) return false;
+    if (displacement === undefined) return this.#outrank(entry);
     this.#note(entry, displacement.booking, true);
     for (const { booked, rest, lost } of displacement.victims) {
       const { booking: victim } = booked;
       if (victim.underWay || victim.end > victim.start)
         this.preemptions.push({ victim, preemptor, at: victim.end - victim.task.view.gracePeriod });
-      if (lost) this.givenUp.add(victim.task);
+      if (lost && !rest.late) this.givenUp.add(victim.task);
       this.#queue.push(this.#ranked(rest.late || lost ? this.#asLate(rest) : rest));
     }
     return true;

@@ -7,8 +7,10 @@ import type { TaskState } from '../task-store.js';
 import { slotsOn, type UsableCapacity } from '../usable-capacity.js';
 import { NodeTimes } from './node-times.js';
 
-/** A search costs about as much as looking at so many nodes more. */
-const SEARCH_OVERHEAD = 20;
+/** To book a pod costs about as much as to look at so many nodes. */
+const BOOKING_EFFORT = 20;
+/** A pod that has outlasted its job or its grace period is taken to stay this much longer. */
+const OVERDUE_STAY = 10 * MINUTE;
 
 /** A start, and a node for each pod. */
 export interface Fit {
@@ -38,6 +40,8 @@ export class Timetable {
   readonly byName = new Map<string | undefined, NodeTimes>();
   /** The attempts that are under way. */
   readonly running: Booking[] = [];
+  /** The nodes with a pod that should have ended, and for all that is known may never. */
+  readonly overdue = new Set<NodeTimes>();
   /** When the pods that are stopping are gone, by their job. */
   readonly leaving = new Map<string, number>();
 
@@ -60,8 +64,11 @@ export class Timetable {
     for (let count = orderable && Math.min(orderable, nodesApart(waiting, slotsPerNode)); count > 0; count--)
       this.nodes.push(new NodeTimes(undefined, slotsPerNode, now + snapshot.settings.nodeStartup));
     for (const node of this.nodes) if (node.view !== undefined) this.byName.set(node.view.name, node);
-    for (const [task, own] of nodesOf)
-      this.running.push(this.book(task, { start: now, nodes: own }, task.remaining, true));
+    for (const [task, own] of nodesOf) {
+      // The longer a job has overrun, the longer others can be backfilled beside what waits for it.
+      this.running.push(this.book(task, { start: now, nodes: own }, Math.max(task.remaining, task.overrun ?? 0), true));
+      if (task.overrun) for (const node of own) this.overdue.add(node);
+    }
   }
 
   book(task: TaskState, { start, nodes }: Fit, length: number, underWay = false): Booking {
@@ -76,17 +83,18 @@ export class Timetable {
       if (end > booking.end) node.add(booking.end, end, task.slots);
       else if (end < booking.end) node.add(end, booking.end, -task.slots);
     }
+    this.effort += nodes.length * BOOKING_EFFORT;
     booking.end = end;
   }
 
   /** Whether the booking could go on until `end`. */
   canExtend({ task, nodes, end: from }: Booking, end: number): boolean {
-    return nodes.every((node) => node.room(from, end) >= task.slots * podsOn(node, nodes));
+    return [...podsByNode(nodes)].every(([node, pods]) => node.room(from, end) >= task.slots * pods);
   }
 
   /** Where the run can start first, if it ever can. */
   earliest(run: Run): Fit | undefined {
-    this.effort += this.nodes.length + SEARCH_OVERHEAD;
+    this.effort += this.nodes.length;
     return run.task.parallelism === 1 ? this.#earliestPod(run) : this.#earliestGang(run);
   }
 
@@ -101,7 +109,9 @@ export class Timetable {
   /** When it can start first on these very nodes. */
   earliestOn({ task, from, length }: Run, nodes: readonly NodeTimes[]): Fit | undefined {
     for (let start = from; start < Infinity;) {
-      const next = Math.max(...nodes.map((node) => node.earliest(start, length, task.slots * podsOn(node, nodes))));
+      const next = Math.max(
+        ...[...podsByNode(nodes)].map(([node, pods]) => node.earliest(start, length, task.slots * pods)),
+      );
       if (next === start) return { start, nodes };
       start = next;
     }
@@ -177,16 +187,24 @@ export class Timetable {
       const own = task && leavesBy === undefined ? nodesOf.get(task) : undefined;
       own?.push(node);
       if (own !== undefined) continue;
-      // A pod that has outlasted its job or its grace period may go at any time.
-      const goneBy = leavesBy ?? now + (task?.preempted ? task.view.gracePeriod : MINUTE);
+      if (leavesBy === undefined && !task?.preempted) this.overdue.add(node);
+      const goneBy = leavesBy ?? now + (task?.preempted ? task.view.gracePeriod : OVERDUE_STAY);
       node.add(now, goneBy, slots);
       this.leaving.set(job, Math.max(goneBy, this.leaving.get(job) ?? now));
     }
   }
 }
 
-export function podsOn(node: NodeTimes, nodes: readonly NodeTimes[]): number {
-  return nodes.length === 1 ? Number(nodes[0] === node) : nodes.filter((other) => other === node).length;
+const POD_COUNTS = new WeakMap<Fit['nodes'], Map<NodeTimes, number>>();
+
+/** How many of the pods each node has. */
+export function podsByNode(nodes: Fit['nodes']): ReadonlyMap<NodeTimes, number> {
+  let counts = POD_COUNTS.get(nodes);
+  if (counts === undefined) {
+    POD_COUNTS.set(nodes, (counts = new Map<NodeTimes, number>()));
+    for (const node of nodes) counts.set(node, (counts.get(node) ?? 0) + 1);
+  }
+  return counts;
 }
 
 /** Of equals the first is booked: one whose pods are gone, that others want least, and that was used last. */

@@ -4,9 +4,9 @@ import { usualOrder, type Order } from './order.js';
 import { Schedule, type Backlog, type Mode } from './schedule.js';
 
 /** Giving a task up leaves a gap, which the next round closes. */
-const ROUNDS = 4;
-/** After this much effort, a search tries no other lead, and no single task again. */
-const EFFORT = { leads: 200_000, singleTasks: 40_000 };
+const ROUNDS = 5;
+/** A search tries no other lead after so much effort, and spends only so much on tasks one by one. */
+const EFFORT = { leads: 200_000, singleTasks: 20_000 };
 
 export interface Verdict {
   readonly order: Order;
@@ -37,10 +37,13 @@ export class Triage {
       if (this.#losesAvoidably()) this.#improve({ ...this.#usual, lead });
       if (this.effort > EFFORT.leads) break;
     }
-    for (let before: Verdict | undefined; before !== this.#best && this.effort < EFFORT.singleTasks;) {
+    if (this.#losesOutOfRank())
+      this.#improve({ ...this.#usual, ahead: new Map(this.backlog.tasks.map((task) => [task, priorityOf(task)])) });
+    const limit = this.effort < EFFORT.leads ? this.effort + EFFORT.singleTasks : 0;
+    for (let before: Verdict | undefined; before !== this.#best && this.effort < limit;) {
       before = this.#best;
-      for (const task of [...before.order.givenUp].sort(byWorth).reverse())
-        if (this.effort < EFFORT.singleTasks && this.#best.schedule.lost.has(task)) this.#revive(task);
+      for (const task of [...before.order.givenUp].sort((a, b) => byWorth(b, a) || a.order - b.order))
+        if (this.effort < limit && this.#best.schedule.lost.has(task)) this.#revive(task);
     }
     for (const { preemptor } of this.#best.schedule.preemptions) {
       if (this.effort > EFFORT.leads) break;
@@ -59,42 +62,48 @@ export class Triage {
     return this.#best.schedule.preemptions.some(({ preemptor }) => preemptor === task);
   }
 
+  /** Gives up one task a round where rounds are cheap, which on one node by deadline loses the fewest. */
   #improve(first: Order): void {
+    const began = this.effort;
     let order = first;
-    for (let round = 1; round <= ROUNDS; round++) {
-      const { givenUp } = this.#run(order, 'exchange');
-      const ahead = this.#outranking(order, givenUp);
-      if (ahead.size > order.ahead.size && round < ROUNDS) {
-        order = { ...first, ahead };
+    for (let rounds = ROUNDS; rounds > 0;) {
+      const exchanged = this.#run(order, 'exchange');
+      const { givenUp, timetable } = exchanged;
+      const more = givenUp.size - order.givenUp.size;
+      if (more > 1 && this.effort - began + more * timetable.effort < EFFORT.singleTasks) {
+        order = { ...order, givenUp: new Set([...givenUp].slice(0, order.givenUp.size + 1)) };
         continue;
       }
       order = { ...order, givenUp };
       const settled = this.#try(order).givenUp.size === givenUp.size;
-      if (settled || this.effort > EFFORT.leads) return;
+      // An exchange may have moved a task in a way that the order alone does not.
+      if (compare(exchanged, this.#best.schedule) < 0) this.#try({ ...order, booked: exchanged.runs() });
+      if (settled || (this.effort > EFFORT.leads && !this.#losesOutOfRank())) return;
+      rounds--;
     }
   }
 
-  /** A task that was given up beside one of a lower priority goes ahead, with all that rank as high and are due as soon. */
-  #outranking({ ahead }: Order, givenUp: ReadonlySet<TaskState>): ReadonlySet<TaskState> {
-    const { tasks } = this.backlog;
-    const lowest = tasks.reduce((least, task) => Math.min(least, priorityOf(task)), Infinity);
-    const dueBy = new Map<number, number>();
-    for (const task of givenUp) {
-      const priority = priorityOf(task);
-      if (priority > lowest) dueBy.set(priority, Math.max(task.view.deadline, dueBy.get(priority) ?? -Infinity));
-    }
-    const limits = [...dueBy];
-    const goesAhead = (task: TaskState): boolean =>
-      limits.some(([priority, deadline]) => priorityOf(task) >= priority && task.view.deadline <= deadline);
-    return limits.length === 0 ? ahead : new Set([...ahead, ...tasks.filter(goesAhead)]);
+  /** Whether a task is given up while one of a lower priority is in time. */
+  #losesOutOfRank(): boolean {
+    const { lost, givenUp } = this.#best.schedule;
+    const lowest = this.backlog.tasks.reduce(
+      (least, task) => (lost.has(task) ? least : Math.min(least, priorityOf(task))),
+      Infinity,
+    );
+    return [...givenUp].some((task) => lost.has(task) && priorityOf(task) > lowest);
   }
 
-  /** Tries a task that was given up in its usual place again, and then before the others. */
+  /** Tries a task that was given up in its usual place again, and then before all others. */
   #revive(task: TaskState): void {
     const { order } = this.#best;
-    const givenUp = new Set([...order.givenUp].filter((other) => other !== task));
-    this.#try({ ...order, givenUp, booked: undefined });
-    this.#try({ ...order, givenUp, booked: undefined, ahead: new Set([...order.ahead, task]) });
+    const revived = {
+      ...order,
+      givenUp: new Set([...order.givenUp].filter((other) => other !== task)),
+      booked: undefined,
+    };
+    const highest = [...order.ahead.values()].reduce((a, b) => Math.max(a, b), 0);
+    this.#try(revived);
+    this.#try({ ...revived, ahead: new Map([...order.ahead, [task, highest + 1]]) });
   }
 
   #try(order: Order): Order {

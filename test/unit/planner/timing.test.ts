@@ -72,34 +72,6 @@ describe('real timing', () => {
   });
 });
 
-describe('a full pool', () => {
-  it('runs the jobs that can still make it first, and then the late one', async () => {
-    const { times, late } = await replay(
-      jobsOf([
-        [0, 10, 10],
-        [1, 50, 52],
-        [2, 10, 40],
-      ]),
-      { maxNodes: 1 },
-    );
-    assert.deepEqual([times, late], [{ a: '0-10', b: '20-70', c: '10-20' }, ['b']]);
-  });
-
-  it('preempts a relaxed job for an urgent one, whatever the policy has chosen', async () => {
-    const { times } = await replay(
-      jobsOf(
-        [
-          [0, 50, 500],
-          [10, 10, 20],
-        ],
-        { preemptible: true },
-      ),
-      { maxNodes: 1, policy: { name: 'immediate' } },
-    );
-    assert.deepEqual(times, { a: '0-10 20-60', b: '10-20' });
-  });
-});
-
 describe('jobs of different sizes', () => {
   const sized = (list) =>
     jobsOf(list.map(([, ...times]) => times)).map((job, index) => ({ ...job, slots: list[index][0] }));

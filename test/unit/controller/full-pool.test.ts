@@ -1,0 +1,179 @@
+import assert from 'node:assert/strict';
+import { needsOnly } from '../../../src/placement/needs.js';
+import { Rig, START } from '../../support/rig.js';
+import { HOSTNAME, pod, term, zonedRig } from '../../support/zoned-pool.js';
+
+const HOUR = 3600;
+const ids = (count, prefix = 'job') => [...Array(count).keys()].map((index) => `${prefix}-${index}`);
+const asking = (cpu, more = {}) => ({ work: { needs: { ...needsOnly({ cpu }), ...more } } });
+const ranked = (priority) => asking(1000, { priority });
+const onTrack = (rig, id) => rig.condition(id, 'OnTrack');
+const plannedStart = (rig, id) => Date.parse(rig.status(id).plannedStart) / 1000 - START;
+
+describe('priorities in a full pool', () => {
+  it('save one job before several of a lower priority', async () => {
+    const rig = new Rig({ maxNodes: 1 });
+    for (const id of ids(5)) rig.submit(id, { duration: 100, within: 500 });
+    rig.submit('important', { duration: 600, within: 700, ...ranked(10) });
+    await rig.runUntil(2000);
+    assert.deepEqual([rig.timesOf('job-0'), rig.timesOf('important')], [[[0, 100]], [[100, 700]]]);
+  });
+
+  it('do not put a job first that can wait', async () => {
+    const rig = new Rig({ maxNodes: 1 });
+    rig.submit('important', { duration: 100, within: 1000, ...ranked(10) });
+    rig.submit('urgent', { duration: 100, within: 100, ...ranked(-5) });
+    await rig.runUntil(2000);
+    assert.deepEqual([rig.timesOf('urgent'), rig.timesOf('important')], [[[0, 100]], [[100, 200]]]);
+  });
+
+  for (const [priority, runs] of [
+    [10, '0,100,150,250'],
+    [-10, '0,200'],
+  ]) {
+    it(`${priority > 0 ? 'cost' : 'spare'} a running job its deadline for two of priority ${priority}`, async () => {
+      const rig = new Rig({ maxNodes: 1 });
+      rig.submit('running', { duration: 200, preemptible: true });
+      rig.at(100, () => ids(2).forEach((id) => rig.submit(id, { duration: 25, within: 50, ...ranked(priority) })));
+      await rig.runUntil(2000);
+      assert.equal(rig.timesOf('running').join(), runs);
+    });
+  }
+
+  it('tell a running job that it will be stopped, and take that back', async () => {
+    const rig = new Rig({ maxNodes: 1 });
+    rig.submit('running', { duration: 1000, preemptible: true });
+    rig.at(10, () => rig.submit('important', { release: 500, duration: 100, ...ranked(10) }));
+    rig.at(100, () => rig.edit('important', { deadline: START + 5000 }));
+    await rig.runUntil(99);
+    assert.match(onTrack(rig, 'running').message, /expected to be preempted/);
+    await rig.runUntil(200);
+    assert.equal(onTrack(rig, 'running').status, 'True');
+  });
+
+  it("give a late job its turn under another namespace's flood of a higher priority", async () => {
+    const rig = new Rig({ maxNodes: 2 });
+    const submit = (namespace, id, spec) => {
+      rig.submit(id, spec);
+      rig.store.updateJob(id, { namespace });
+    };
+    ids(150).forEach((id, index) =>
+      rig.at(10 * index, () => submit('flood', id, { duration: 100, within: 200, ...ranked(10) })),
+    );
+    rig.at(500, () => submit('quiet', 'modest', { duration: 200, within: 300 }));
+    await rig.runUntil(1500);
+    const [[start]] = rig.timesOf('modest');
+    assert.ok(start <= 800 + 200 + 100, `it started at ${start}`);
+    const inTime = ids(150).filter((id) => rig.condition(id, 'DeadlineMet')?.status === 'True');
+    assert.ok(inTime.length >= 25, `of the 28 runs that there was room for, ${inTime.length} were in time`);
+  });
+});
+
+describe('usable capacity', () => {
+  it("leaves out nodes that other people's pods fill, and says so at once", async () => {
+    const rig = new Rig({ fixedNodes: 2 });
+    for (const node of ids(2, 'node')) rig.addPod(`on-${node}`, node, { requests: { cpu: 1000 } });
+    rig.submit('work', { within: 2 * HOUR });
+    await rig.runUntil(5);
+    assert.deepEqual([onTrack(rig, 'work').status, rig.pool.usableSlots], ['False', 0]);
+    assert.match(onTrack(rig, 'work').message, /Other pods/);
+    rig.store.removePod(rig.store.pods.get('on-node-1'));
+    await rig.runUntil(100);
+    assert.deepEqual(rig.timesOf('work'), [[5, 65]]);
+  });
+
+  it('counts a shared node for the jobs that fit beside the other pod', async () => {
+    const rig = new Rig({ fixedNodes: 1 });
+    rig.addPod('web', 'node-0', { requests: { cpu: 500 } });
+    rig.submit('large', { within: HOUR, ...asking(600) });
+    rig.submit('small', { within: 2 * HOUR, ...asking(500) });
+    await rig.runUntil(50);
+    assert.deepEqual([rig.status('small').phase, onTrack(rig, 'large').status], ['Running', 'False']);
+  });
+
+  it('leaves out a cordoned node, and says so at once', async () => {
+    const rig = new Rig({ maxNodes: 2, minNodes: 2 });
+    for (const id of ids(6)) rig.submit(id, { release: 100, duration: HOUR, within: 3 * HOUR });
+    rig.at(50, () => rig.editNode('node-1', { cordoned: true }));
+    const atRisk = () => ids(6).filter((id) => onTrack(rig, id).status === 'False');
+    await rig.runUntil(49);
+    assert.deepEqual([atRisk(), rig.pool.usableSlots], [[], 2]);
+    await rig.runUntil(55);
+    assert.deepEqual([atRisk(), rig.pool.usableSlots], [ids(6).slice(3), 1]);
+    assert.match(onTrack(rig, 'job-5').message, /cordoned/);
+  });
+
+  it('keeps the learned start-up times when maxNodes is edited, but not with another kind of node', async () => {
+    const rig = new Rig({ nodeStartup: 60 });
+    rig.cloud.launch = (machine) => rig.at(rig.now + 200, () => rig.cloud.join(machine));
+    rig.submit('work');
+    rig.at(500, () => rig.editPool({ maxNodes: 10 }));
+    rig.at(600, () => rig.editPool({ nodeSelector: { kind: 'other' } }));
+    await rig.runUntil(599);
+    assert.equal(rig.pool.nodeStartupSeconds, 200);
+    await rig.runUntil(700);
+    assert.equal(rig.pool.nodeStartupSeconds, 60);
+  });
+});
+
+describe('the forecast in a full pool', () => {
+  it('has a job that is let ahead of late ones on track, at the start that it then has', async () => {
+    const rig = new Rig({ maxNodes: 1, nodeStartup: 5, safetyMargin: 5 });
+    for (const id of ids(3)) rig.submit(id, { duration: 30 });
+    rig.at(6, () => rig.submit('modest', { duration: 10, within: 70 }));
+    await rig.runUntil(10);
+    assert.deepEqual([onTrack(rig, 'modest').status, plannedStart(rig, 'modest')], ['True', 35]);
+    await rig.runUntil(200);
+    assert.deepEqual(rig.timesOf('modest'), [[35, 45]]);
+  });
+});
+
+describe('a job that notBefore announces', () => {
+  for (const preemptible of [false, true]) {
+    for (const name of ['auto', 'immediate']) {
+      it(`has its node ordered ahead under ${name}, if it is ${preemptible ? '' : 'not '}preemptible`, async () => {
+        const rig = new Rig({ policy: { name }, nodeStartup: 120, safetyMargin: 30, idleTimeout: 10 });
+        rig.submit('work', { release: 5 * HOUR, duration: 600, within: 660, preemptible });
+        await rig.runUntil(5 * HOUR - 91);
+        assert.equal(rig.cloud.machines.size, 0);
+        await rig.runUntil(6 * HOUR);
+        assert.deepEqual([rig.timesOf('work'), rig.count('growTo')], [[[5 * HOUR + 30, 5 * HOUR + 630]], 1]);
+      });
+    }
+  }
+
+  it('keeps the only node from a long job, and not from a short one', async () => {
+    const rig = new Rig({ maxNodes: 1, policy: { name: 'immediate' } });
+    rig.submit('announced', { release: 500, duration: 100 });
+    rig.submit('long', { duration: 1000, within: 5000 });
+    rig.submit('short', { duration: 400, within: 6000 });
+    await rig.runUntil(5000);
+    assert.deepEqual(
+      ['short', 'announced', 'long'].map((id) => rig.timesOf(id)[0][0]),
+      [0, 500, 600],
+    );
+  });
+});
+
+describe('constrained jobs in a full pool', () => {
+  const apart = pod({ labels: { app: 'apart' }, podAntiAffinity: term(HOSTNAME, 'apart') });
+
+  it('keep no slot from others while they wait for each other', async () => {
+    const { rig } = zonedRig({ maxNodes: 1, slotsPerNode: 2, policy: { name: 'immediate' } });
+    for (const id of ids(20)) rig.submit(id, { duration: 100, within: 5000, ...apart });
+    rig.submit('plain', { duration: 500, within: 10_000 });
+    await rig.runUntil(1000);
+    assert.deepEqual(rig.timesOf('plain'), [[60, 560]]);
+  });
+
+  it('have the nodes reserved that they wait for', async () => {
+    const { rig } = zonedRig({ maxNodes: 2, slotsPerNode: 2, policy: { name: 'immediate' } });
+    rig.submit('whole', { duration: 500, within: 600, slots: 2 });
+    rig.at(100, () => {
+      rig.submit('gang', { duration: 100, within: 700, parallelism: 2, ...apart });
+      for (const id of ids(2)) rig.submit(id, { duration: 2000, within: 10_000 });
+    });
+    await rig.runUntil(1000);
+    assert.deepEqual(rig.timesOf('gang'), [[560, 660]]);
+  });
+});
