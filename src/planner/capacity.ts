@@ -23,7 +23,7 @@ export class PoolCapacity implements Capacity {
 
   constructor(
     private readonly pass: Pass,
-    usable: UsableCapacity,
+    readonly usable: UsableCapacity,
   ) {
     const { settings, nodes } = pass.snapshot;
     let lostSlots = 0;

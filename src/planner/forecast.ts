@@ -31,7 +31,7 @@ export function forecast(outcome: Outcome, policy: Policy): Map<string, Forecast
   const forecasts = new Map<string, Forecast>();
   for (const [task, start] of plannedStarts(outcome, policy)) {
     const { plannedStart, latestStart } = start;
-    const forecast = { plannedStart, latestStart, reason: reasonFor(task, isLate(start), outcome) };
+    const forecast = { plannedStart, latestStart, reason: reasonFor(task, isLate(start), outcome, policy) };
     const preempted = task.placed && !task.preempted;
     forecasts.set(task.id, isLate(start) ? { ...forecast, loss, preempted } : forecast);
   }
@@ -69,9 +69,15 @@ function lossOf({ snapshot: { nodes } }: Pass): Loss | undefined {
   return nodes.some(({ foreignSlots }) => foreignSlots !== undefined) ? 'OtherPods' : undefined;
 }
 
-function reasonFor(task: TaskState, late: boolean, { pass: { now }, readyAt, full, atMax }: Outcome): WaitReason {
+function reasonFor(
+  task: TaskState,
+  late: boolean,
+  { pass: { now }, readyAt, full, atMax }: Outcome,
+  policy: Policy,
+): WaitReason {
   if (task.release > now) return task.view.release > now ? 'NotReleased' : 'BackingOff';
   if (readyAt.has(task)) return 'NodeStarting';
   if (late || task.running) return atMax ? 'PoolFull' : 'NoNodeAvailable';
-  return full && atMax ? 'PoolFull' : 'Levelled';
+  const held = (policy.holdsWhenFull?.(task) ?? -Infinity) > now;
+  return full && atMax && !held ? 'PoolFull' : 'Levelled';
 }

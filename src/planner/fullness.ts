@@ -7,7 +7,7 @@ import type { UsableCapacity } from './usable-capacity.js';
 
 /**
  * A pool is full once the policy's choices would take all its capacity, now or later. It stays so until it gains
- * capacity or all its tasks can run at once, so that the queue sees its own schedule through.
+ * capacity or no task waits, so that the queue sees its own schedule through.
  */
 export class Fullness {
   /** The capacity at which it is full, if it is. */
@@ -16,15 +16,19 @@ export class Fullness {
   constructor(private readonly policy: Policy) {}
 
   isFull(decision: Decision, { slots }: UsableCapacity, pass: Pass): boolean {
-    const stays = slots <= this.#slots;
-    const possible = stays || (slots < Infinity && (decision.planned ?? slots) >= slots);
-    // Free slots may be spread over several nodes, and be of no use.
-    const crowded = possible && nodesApart(pass.tasks.all, pass.slotsPerNode) * pass.slotsPerNode > slots;
-    const full =
-      crowded &&
-      (stays || (decision.planned ?? decision.opened) >= slots || likelyPeak(decision, this.policy, pass) >= slots);
+    const stays = slots <= this.#slots && pass.tasks.released.some(({ placed }) => !placed);
+    const full = stays || this.#fills(decision, slots, pass);
     this.#slots = full ? slots : -Infinity;
     return full;
+  }
+
+  #fills(decision: Decision, slots: number, pass: Pass): boolean {
+    const { planned, opened } = decision;
+    const wasFull = slots <= this.#slots;
+    if (slots === Infinity || (!wasFull && (planned ?? slots) < slots)) return false;
+    // Free slots may be spread over several nodes, and be of no use.
+    if (nodesApart(pass.tasks.all, pass.slotsPerNode) * pass.slotsPerNode <= slots) return false;
+    return wasFull || (planned ?? opened) >= slots || likelyPeak(decision, this.policy, pass) >= slots;
   }
 }
 

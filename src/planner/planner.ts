@@ -4,19 +4,17 @@ import { createPolicy } from '../policies/catalogue.js';
 import type { Decision, Policy, PolicyFactory } from '../policies/policy.js';
 import { PoolCapacity } from './capacity.js';
 import { DemandHistory } from './demand-history.js';
+import { Dispatcher } from './dispatcher.js';
 import { forecast, type Outcome } from './forecast.js';
-import { enforceLatestStarts, type Grants } from './latest-starts.js';
+import { Fullness } from './fullness.js';
+import { enforceLatestStarts } from './latest-starts.js';
 import type { Pass } from './pass.js';
-import { place } from './placement.js';
 import type { Placer } from './placer.js';
 import type { Forecast, Plan } from './plan.js';
-import { placingOrder } from './grant-order.js';
-import { Fullness } from './fullness.js';
-import { Queue, type Service } from './queue/queue.js';
 import { sizePool } from './sizing.js';
 import type { PlannerMemory, PlannerSetup, Snapshot } from './snapshot.js';
 import { TaskStore, type TaskChanges, type TaskState } from './task-store.js';
-import { usableCapacity, type UsableCapacity } from './usable-capacity.js';
+import { usableCapacity } from './usable-capacity.js';
 
 const NO_NODE_ACTIONS = { starts: [], addNodes: 0, claimNodes: [], removeNodes: [] };
 
@@ -29,7 +27,7 @@ export class Planner {
   readonly #history: DemandHistory;
   readonly #tasks = new TaskStore();
   readonly #fullness: Fullness;
-  readonly #queue = new Queue();
+  readonly #dispatcher: Dispatcher;
   readonly #slotsPerNode: number;
   #desiredNodes = 0;
   #madeWayFor: string | undefined;
@@ -39,6 +37,7 @@ export class Planner {
   constructor({ policy, horizon, slotsPerNode, memory }: PlannerSetup, factory: PolicyFactory = createPolicy) {
     this.#policy = factory({ choice: policy, horizon, memory: memory?.policy });
     this.#fullness = new Fullness(this.#policy);
+    this.#dispatcher = new Dispatcher(this.#policy);
     this.#history = new DemandHistory(horizon, memory?.peaks);
     this.#slotsPerNode = slotsPerNode;
   }
@@ -61,7 +60,9 @@ export class Planner {
     const grants = enforceLatestStarts(decision, full, pass);
     tasks.apply(grants, settings, now);
 
-    const service = full ? this.#serveAll(usable, capacity, pass) : this.#serveGranted(grants, usable, capacity, pass);
+    const service = full
+      ? this.#dispatcher.serveAll(capacity, pass)
+      : this.#dispatcher.serveGranted(grants, capacity, pass);
     const { placement, preemptions, schedule } = service;
     const { placer, starts, readyAt } = placement;
     const next = full ? undefined : this.#makeWay(placer, capacity.firstRefused);
@@ -129,27 +130,6 @@ export class Planner {
     const decision = this.#policy.decide({ now, arrived, announced, optimum, capacity });
     this.#last = { now, decision, refused: capacity.refused };
     return decision;
-  }
-
-  /** In a full pool every task is in the queue, whatever the policy has chosen. */
-  #serveAll(capacity: UsableCapacity, { minSlots }: PoolCapacity, pass: Pass): Service {
-    const tasks = pass.tasks.all.filter(({ placed, preempted }) => !placed || preempted);
-    const policy = minSlots < capacity.slots ? this.#policy : undefined;
-    return this.#queue.serve({
-      pass,
-      capacity,
-      tasks,
-      holdsUntil: (task) => policy?.holdsWhenFull?.(task) ?? -Infinity,
-    });
-  }
-
-  /** In any other, the queue is needed only if a task that was granted slots finds none. */
-  #serveGranted({ granted, revoked }: Grants, capacity: UsableCapacity, { fitted }: PoolCapacity, pass: Pass): Service {
-    const placement = place(placingOrder(granted, fitted, pass), pass);
-    const preemptions = revoked.filter(({ placed }) => placed);
-    if (placement.unschedulable.length === 0 || preemptions.length > 0)
-      return { placement, preemptions, wakeAt: Infinity };
-    return this.#queue.serve({ pass, capacity, tasks: granted, holdsUntil: () => -Infinity });
   }
 
   /** The policy may have wanted to start a task early. Gives the one that an idle node was given up for, while it waits. */

@@ -1,3 +1,4 @@
+import { findCondition } from '../../api/conditions.js';
 import { isFinal } from '../../api/deadline-job-status.js';
 import type { DeadlinePoolSpec } from '../../api/deadline-pool.js';
 import type { DeadlinePoolStatus } from '../../api/deadline-pool-status.js';
@@ -8,6 +9,7 @@ import { isPodJob } from '../../kube/gated/pod-job.js';
 import { readTemplate } from '../../kube/pod-template.js';
 import type { SeenJob } from '../../kube/read-resources.js';
 import { groupBy } from '../../model/group-by.js';
+import { nodesNeeded } from '../../model/job.js';
 import { fromTimestamp } from '../../model/time.js';
 import type { PodNeeds } from '../../placement/needs.js';
 import { podRequests } from '../../placement/pod-needs.js';
@@ -36,7 +38,7 @@ export interface Expectation {
 export async function readOutlook(cluster: ClusterReader, pool: ReadablePool, now: number): Promise<Outlook> {
   const [everyone, priorities] = await Promise.all([ignoring([403], cluster.jobs(undefined)), cluster.priorities()]);
   const jobs = (everyone ?? (await cluster.jobs(cluster.namespace))).filter(
-    (job) => specOf(job)?.pool === pool.name && isPlanned(job),
+    (job) => specOf(job)?.pool === pool.name && isUnfinished(job),
   );
   const caveats = [
     ...(everyone === undefined ? [`Only the jobs of namespace ${cluster.namespace} were counted.`] : []),
@@ -69,7 +71,12 @@ export class Outlook {
     this.#template = NodeTemplate.of(pool.spec, pool.status?.nodeShape);
     const known = reading.jobs.flatMap((job) => {
       const spec = specOf(job);
-      return spec === undefined ? [] : { view: this.viewOf(job, spec), nodes: job.status?.nodes ?? [] };
+      const { status = 'True', reason } = findCondition(job.status?.conditions, 'Accepted') ?? {};
+      if (spec === undefined || (status === 'False' && reason !== 'DoesNotFit')) return [];
+      const view = this.viewOf(job, spec);
+      // Of the jobs that are refused, a gang that is too wide would run if there were more nodes.
+      const counts = status !== 'False' || nodesNeeded(view, pool.spec.slotsPerNode) > this.usableNodes;
+      return counts ? { view, nodes: job.status?.nodes ?? [] } : [];
     });
     this.jobs = known.map(({ view }) => view);
     const pods = known.flatMap(({ view: { id, state, slots }, nodes }) =>
@@ -170,12 +177,8 @@ export class Outlook {
 }
 
 /** A resumed Job's pods count in its place. */
-function isPlanned({ status, progress }: SeenJob): boolean {
-  return (
-    progress?.pods === undefined &&
-    !isFinal(status) &&
-    status?.conditions.some(({ type, status }) => type === 'Accepted' && status === 'False') !== true
-  );
+function isUnfinished({ status, progress }: SeenJob): boolean {
+  return progress?.pods === undefined && !isFinal(status);
 }
 
 /** The status tells only when the first attempt began, so a later one is taken to begin now. */

@@ -33,7 +33,8 @@ export function adviceFor({ spec, status }: ReadablePool, outlook: Outlook): str
   const lateWith = (moreNodes: number): number => outlook.expect({ moreNodes }).late.size;
   const plenty = Math.min(nodesApart(jobs, slotsPerNode), LIMITS.nodesPerPool - present);
   const [late, hopeless] = [lateWith(0), lateWith(plenty)];
-  if (hopeless >= late) return [...loss, 'A higher maxNodes would save none of them.'];
+  if (hopeless >= late)
+    return [...loss, "A higher maxNodes would save none of them. `laxity status -A` gives each job's reason."];
   const needed = present + fewest(plenty, (moreNodes) => lateWith(moreNodes) <= hopeless);
   const missing = provider.static ? needed - total - spare : 0;
   const changes = [

@@ -1,7 +1,7 @@
 import { condition, findCondition, toConditions, type ConditionUpdate } from '../../api/conditions.js';
 import { isFinal, type DeadlineJobStatus } from '../../api/deadline-job-status.js';
 import { sameJson } from '../../model/same-json.js';
-import { firstAfter, toTimestamp } from '../../model/time.js';
+import { firstAfter, fromTimestamp, toTimestamp } from '../../model/time.js';
 import { isUnreadable, type JobRecord } from '../../ports/records.js';
 import type { JobCall } from '../values/actions.js';
 import { nodesOf, startOf } from '../values/job-pods.js';
@@ -101,11 +101,15 @@ function steadyOnTrack(before: DeadlineJobStatus, onTrack: ConditionUpdate): Con
   return same && ['Levelled', 'NodeStarting'].includes(onTrack.reason) ? condition('OnTrack', true, stored) : onTrack;
 }
 
-function steadyPlannedStart({ record, status, pool }: JobFacts, now: number): string | undefined {
+/** A stored start is not kept on the wrong side of the latest one, where it would contradict OnTrack. */
+function steadyPlannedStart(job: JobFacts, now: number): string | undefined {
+  const { record, status, pool } = job;
   const planned = pool?.forecasts?.get(record.uid)?.plannedStart;
   if (planned === undefined || !Number.isFinite(planned)) return undefined;
-  const edited = status.observedGeneration !== record.generation;
-  return !edited && isNearStored(status.plannedStart, planned, now) ? status.plannedStart : toTimestamp(planned);
+  const { plannedStart: stored, observedGeneration } = status;
+  const near = stored !== undefined && observedGeneration === record.generation && isNearStored(stored, planned, now);
+  const latest = latestStart(job);
+  return near && fromTimestamp(stored) > latest === planned > latest ? stored : toTimestamp(planned);
 }
 
 function newWarnings(before: DeadlineJobStatus | undefined, after: DeadlineJobStatus): ConditionUpdate[] {

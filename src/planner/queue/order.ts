@@ -24,7 +24,7 @@ export interface Ranked {
 }
 
 /** A priority is a 32-bit number, so a task that is ahead by one ranks between the first two. */
-export const RANKS = { first: -(2 ** 33), usual: 2 ** 32, blocked: 2 ** 33 };
+export const RANKS = { first: -(2 ** 33), usual: 2 ** 32, late: 2 ** 33, blocked: 2 ** 34 };
 
 const NONE: ReadonlySet<TaskState> = new Set();
 
@@ -44,13 +44,13 @@ export function withoutEnded({ lead, ahead, givenUp, patient, booked }: Order): 
   };
 }
 
-/** A late task's place is its turn, and once that has come it goes first. */
+/** A late task goes last until its turn has come, and then first. */
 export function ranked(entry: Entry, order: Order, now: number): Ranked {
   const { task, late, latest, length } = entry;
   const { lead, ahead } = order;
   const before = bookedBefore(entry, order);
   if (before !== undefined) return { entry, rank: RANKS.usual, key: before.start };
-  if (late) return { entry, rank: latest <= now ? RANKS.first : RANKS.usual, key: latest };
+  if (late) return { entry, rank: latest <= now ? RANKS.first : RANKS.late, key: latest };
   return { entry, rank: -(ahead.get(task) ?? -RANKS.usual), key: latest + (1 - lead) * length };
 }
 

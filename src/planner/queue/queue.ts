@@ -4,7 +4,8 @@ import type { Placement } from '../placement.js';
 import type { TaskState } from '../task-store.js';
 import { placeBookings } from './booking-placer.js';
 import { withoutEnded, type Order } from './order.js';
-import { Schedule, type Backlog } from './schedule.js';
+import { Schedule, type Backlog, type Preemption } from './schedule.js';
+import { podsByNode } from './timetable.js';
 import { Triage } from './triage.js';
 
 /** A token bucket for triage, in a timetable's effort, so that a large backlog cannot slow every pass. */
@@ -49,10 +50,16 @@ export class Queue {
     for (let passed = 0; passed < BACKFILL_DEPTH && schedule.isOpenAt(soon) && schedule.bookNext(); passed++)
       if ((schedule.bookings.at(-1)?.start ?? Infinity) <= soon) passed = 0;
 
-    const due = schedule.preemptions.filter(({ victim, at }) => victim.underWay && at <= pass.now);
-    for (const { preemptor } of due) this.#preemptors.add(preemptor);
+    const stops = schedule.preemptions.map((each) => ({ ...each, at: stopAt(each, schedule, pass) }));
+    const due = stops.filter(({ victim, at }) => victim.underWay && at <= pass.now);
+    for (const { preemptor } of due) this.#preemptors.add(preemptor.task);
     const placement = placeBookings(schedule.bookings, schedule.timetable, pass);
-    const wakeAt = Math.min(nextStep(schedule, pass), this.#keepNewNodes(placement, pass), this.#searchAt);
+    const wakeAt = firstAfter(pass.now, [
+      nextBooking(schedule, pass),
+      this.#keepNewNodes(placement, pass),
+      this.#searchAt,
+      ...stops.map(({ at }) => at),
+    ]);
     return { placement, preemptions: due.map(({ victim }) => victim.task), wakeAt, schedule };
   }
 
@@ -100,9 +107,23 @@ function isAsExpected({ slots, nodes, ends }: Settled, { pass: { now, slotsPerNo
   return true;
 }
 
-/** When a booking next begins, needs its node ordered, or needs another stopped. */
-function nextStep({ bookings, blocked, preemptions }: Schedule, pass: Pass): number {
-  const times = preemptions.map(({ at }) => at);
+/** A preemptor that also waits for a job to end has its victims stopped once that has ended, if it has the time. */
+function stopAt({ victim, preemptor, at }: Preemption, { timetable, preemptions }: Schedule, pass: Pass): number {
+  if (!victim.underWay || at > pass.now) return at;
+  const awaited = timetable.running.filter(
+    (other) =>
+      other.end <= preemptor.start &&
+      other.nodes.some((node) => podsByNode(preemptor.nodes).has(node)) &&
+      !preemptions.some((each) => each.victim === other),
+  );
+  if (awaited.length === 0) return at;
+  if (awaited.some(({ task }) => task.overrun !== undefined)) return Infinity;
+  return preemptor.task.latestFeasibleStart - victim.task.view.gracePeriod - pass.snapshot.settings.safetyMargin;
+}
+
+/** When a booking next begins, or needs its node ordered. */
+function nextBooking({ bookings, blocked }: Schedule, pass: Pass): number {
+  const times: number[] = [];
   for (const { task, start, nodes } of bookings) {
     if (blocked.has(task) && nodes.every(({ view }) => view !== undefined)) continue;
     times.push(start);

@@ -25,7 +25,7 @@ export interface Backlog {
 
 export interface Preemption {
   readonly victim: Booking;
-  readonly preemptor: TaskState;
+  readonly preemptor: Booking;
   readonly at: number;
 }
 
@@ -201,10 +201,10 @@ export class Schedule {
   }
 
   #makeRoom(entry: Entry): boolean {
-    const { task: preemptor } = entry;
-    const displacement = this.#victims.giveWayTo(entry, !this.order.patient.has(preemptor));
+    const displacement = this.#victims.giveWayTo(entry, !this.order.patient.has(entry.task));
     if (displacement === undefined) return this.#outrank(entry);
-    this.#note(entry, displacement.booking, true);
+    const { booking: preemptor } = displacement;
+    this.#note(entry, preemptor, true);
     for (const { booked, rest, lost } of displacement.victims) {
       const { booking: victim } = booked;
       if (victim.underWay || victim.end > victim.start)

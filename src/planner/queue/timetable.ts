@@ -40,7 +40,7 @@ export class Timetable {
   readonly byName = new Map<string | undefined, NodeTimes>();
   /** The attempts that are under way. */
   readonly running: Booking[] = [];
-  /** The nodes with a pod that should have ended, and for all that is known may never. */
+  /** The nodes with a pod that should have ended long ago, and for all that is known may never. */
   readonly overdue = new Set<NodeTimes>();
   /** When the pods that are stopping are gone, by their job. */
   readonly leaving = new Map<string, number>();
@@ -65,9 +65,11 @@ export class Timetable {
       this.nodes.push(new NodeTimes(undefined, slotsPerNode, now + snapshot.settings.nodeStartup));
     for (const node of this.nodes) if (node.view !== undefined) this.byName.set(node.view.name, node);
     for (const [task, own] of nodesOf) {
-      // The longer a job has overrun, the longer others can be backfilled beside what waits for it.
-      this.running.push(this.book(task, { start: now, nodes: own }, Math.max(task.remaining, task.overrun ?? 0), true));
-      if (task.overrun) for (const node of own) this.overdue.add(node);
+      const { overrun, remaining, duration } = task;
+      // Most jobs that overrun end within seconds, and what waits for one must not lose its nodes meanwhile.
+      const length = overrun === undefined ? remaining : Math.max(1, overrun);
+      this.running.push(this.book(task, { start: now, nodes: own }, length, true));
+      if (length > duration + MINUTE && overrun !== undefined) for (const node of own) this.overdue.add(node);
     }
   }
 

@@ -4,7 +4,8 @@ import { usualOrder, type Order } from './order.js';
 import { Schedule, type Backlog, type Mode } from './schedule.js';
 
 /** Giving a task up leaves a gap, which the next round closes. */
-const ROUNDS = 5;
+const ROUNDS = 4;
+const LEVELS_TRIED = 4;
 /** A search tries no other lead after so much effort, and spends only so much on tasks one by one. */
 const EFFORT = { leads: 200_000, singleTasks: 20_000 };
 
@@ -37,15 +38,14 @@ export class Triage {
       if (this.#losesAvoidably()) this.#improve({ ...this.#usual, lead });
       if (this.effort > EFFORT.leads) break;
     }
-    if (this.#losesOutOfRank())
-      this.#improve({ ...this.#usual, ahead: new Map(this.backlog.tasks.map((task) => [task, priorityOf(task)])) });
+    this.#putPrioritiesFirst();
     const limit = this.effort < EFFORT.leads ? this.effort + EFFORT.singleTasks : 0;
     for (let before: Verdict | undefined; before !== this.#best && this.effort < limit;) {
       before = this.#best;
       for (const task of [...before.order.givenUp].sort((a, b) => byWorth(b, a) || a.order - b.order))
         if (this.effort < limit && this.#best.schedule.lost.has(task)) this.#revive(task);
     }
-    for (const { preemptor } of this.#best.schedule.preemptions) {
+    for (const preemptor of new Set(this.#best.schedule.preemptions.map((each) => each.preemptor.task))) {
       if (this.effort > EFFORT.leads) break;
       const patient = new Set([...this.#best.order.patient, preemptor]);
       for (const lead of leads) if (this.#preemptsFor(preemptor)) this.#improve({ ...this.#usual, lead, patient });
@@ -59,7 +59,7 @@ export class Triage {
   }
 
   #preemptsFor(task: TaskState): boolean {
-    return this.#best.schedule.preemptions.some(({ preemptor }) => preemptor === task);
+    return this.#best.schedule.preemptions.some(({ preemptor }) => preemptor.task === task);
   }
 
   /** Gives up one task a round where rounds are cheap, which on one node by deadline loses the fewest. */
@@ -78,8 +78,18 @@ export class Triage {
       const settled = this.#try(order).givenUp.size === givenUp.size;
       // An exchange may have moved a task in a way that the order alone does not.
       if (compare(exchanged, this.#best.schedule) < 0) this.#try({ ...order, booked: exchanged.runs() });
-      if (settled || (this.effort > EFFORT.leads && !this.#losesOutOfRank())) return;
+      if (settled || this.effort - began > EFFORT.leads) return;
       rounds--;
+    }
+  }
+
+  /** The priorities from some level up share the first place, and each below it has only the gaps that those leave. */
+  #putPrioritiesFirst(): void {
+    const { tasks } = this.backlog;
+    const levels = [...new Set(tasks.map(priorityOf))].sort((a, b) => b - a);
+    for (const level of levels.slice(0, Math.min(levels.length - 1, LEVELS_TRIED))) {
+      if (!this.#losesOutOfRank()) return;
+      this.#improve({ ...this.#usual, ahead: new Map(tasks.map((task) => [task, Math.min(level, priorityOf(task))])) });
     }
   }
 

@@ -1,8 +1,10 @@
 import TinyQueue from 'tinyqueue';
 import { width } from '../../model/job.js';
+import type { Pass } from '../pass.js';
 import type { TaskState } from '../task-store.js';
 import { displace, freedAt, type Displacement, type Displacing } from './displace.js';
 import { byWorth, priorityOf, workOf, type Booked, type Entry } from './entry.js';
+import type { Booking } from './timetable.js';
 
 /** So many of the largest bookings are tried in exchange for a task that would be late. */
 const EXCHANGES_TRIED = 3;
@@ -14,8 +16,11 @@ const MOST_LOOKED_AT = 300_000;
 export class Victims {
   /** Those that are preemptible or late. */
   readonly #movable = new Set<Booked>();
-  /** Those that are in time, the least worth first. */
-  readonly #exchangeable = new TinyQueue<Booked>([], (a, b) => byWorth(a.entry.task, b.entry.task));
+  /** Those that are in time, the least worth first, and of equals the newest. */
+  readonly #exchangeable = new TinyQueue<Booked>(
+    [],
+    (a, b) => byWorth(a.entry.task, b.entry.task) || b.entry.task.order - a.entry.task.order,
+  );
   readonly #displaced = new Set<Booked>();
   #looked = 0;
 
@@ -82,7 +87,7 @@ export class Victims {
         : outranks(entry.task, task);
     const laxity = ({ entry: { latest }, booking }: Booked): number => latest - booking.start;
     const candidates = [...this.#movable]
-      .filter((booked) => freedAt(booked.booking, pass) <= entry.latest && mayGo(booked))
+      .filter((booked) => mayHelp(booked.booking, entry, pass) && mayGo(booked))
       .filter((booked) => laxity(booked) > 0 || mayLose(booked))
       .sort((a, b) => Number(b.entry.late) - Number(a.entry.late) || laxity(b) - laxity(a))
       .slice(0, MOST_CANDIDATES + width(entry.task));
@@ -114,6 +119,10 @@ export class Victims {
     for (const booked of tried) this.#exchangeable.push(booked);
     return displacement;
   }
+}
+
+function mayHelp(booking: Booking, { latest, length }: Entry, pass: Pass): boolean {
+  return booking.underWay ? freedAt(booking, pass) <= latest : booking.start < latest + length;
 }
 
 function outranks(task: TaskState, other: TaskState): boolean {

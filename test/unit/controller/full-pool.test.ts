@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { Random } from '../../../src/generators/random.js';
 import { needsOnly } from '../../../src/placement/needs.js';
 import { Rig, START } from '../../support/rig.js';
 import { HOSTNAME, pod, term, zonedRig } from '../../support/zoned-pool.js';
@@ -17,6 +18,16 @@ describe('priorities in a full pool', () => {
     rig.submit('important', { duration: 600, within: 700, ...ranked(10) });
     await rig.runUntil(2000);
     assert.deepEqual([rig.timesOf('job-0'), rig.timesOf('important')], [[[0, 100]], [[100, 700]]]);
+  });
+
+  it('lose no job of a high priority in a long queue, where those alone would all make it', async () => {
+    const [rig, random] = [new Rig({ maxNodes: 5 }), new Random(1)];
+    const jobs = ids(120).map((id) => ({ id, priority: random.between(0, 3), duration: random.between(60, 1200) }));
+    for (const { id, priority, duration } of jobs)
+      rig.submit(id, { duration, within: duration + random.between(1000, 9000), ...ranked(priority) });
+    await rig.runUntil(5);
+    const atRisk = jobs.filter(({ id }) => onTrack(rig, id).status === 'False');
+    assert.deepEqual([...new Set(atRisk.map(({ priority }) => priority))].sort(), [0, 1]);
   });
 
   it('do not put a job first that can wait', async () => {
@@ -116,6 +127,39 @@ describe('usable capacity', () => {
   });
 });
 
+describe('a gang that waits for a job which overruns', () => {
+  it('keeps its nodes while that is by a moment', async () => {
+    const rig = new Rig({ maxNodes: 2 });
+    rig.submit('overrunning', { duration: 4000, work: { seconds: 4002 } });
+    rig.at(3500, () => rig.submit('gang', { duration: 600, within: 1200, parallelism: 2 }));
+    rig.at(3600, () => rig.submit('filler', { duration: 800, within: 5000 }));
+    await rig.runUntil(9000);
+    assert.deepEqual(rig.timesOf('gang'), [[4002, 4602]]);
+  });
+
+  it('has no job preempted for it meanwhile', async () => {
+    const rig = new Rig({ maxNodes: 2 });
+    rig.submit('overrunning', { duration: 200, work: { seconds: 1400 } });
+    rig.submit('relaxed', { duration: 1200, within: 4000, preemptible: true, gracePeriod: 30 });
+    rig.at(80, () => rig.submit('gang', { duration: 150, within: 900, parallelism: 2 }));
+    await rig.runUntil(2000);
+    assert.deepEqual(rig.timesOf('relaxed'), [[0, 1200]]);
+  });
+
+  it('keeps the other nodes from no job that can still make it', async () => {
+    const rig = new Rig({ maxNodes: 2 });
+    rig.submit('overrunning', { duration: 1000, work: { seconds: 20_000 } });
+    rig.at(10, () => rig.submit('gang', { duration: 600, within: 1700, parallelism: 2 }));
+    rig.at(2500, () => rig.submit('long', { duration: 5000, within: 5100 }));
+    rig.at(8000, () => rig.submit('short', { duration: 1000, within: 50_000 }));
+    await rig.runUntil(21_000);
+    assert.deepEqual(
+      ['long', 'short', 'gang'].map((id) => rig.timesOf(id)[0][0]),
+      [2500, 8000, 20_000],
+    );
+  });
+});
+
 describe('the forecast in a full pool', () => {
   it('has a job that is let ahead of late ones on track, at the start that it then has', async () => {
     const rig = new Rig({ maxNodes: 1, nodeStartup: 5, safetyMargin: 5 });
@@ -125,6 +169,17 @@ describe('the forecast in a full pool', () => {
     assert.deepEqual([onTrack(rig, 'modest').status, plannedStart(rig, 'modest')], ['True', 35]);
     await rig.runUntil(200);
     assert.deepEqual(rig.timesOf('modest'), [[35, 45]]);
+  });
+});
+
+describe('plannedStart', () => {
+  it('is rewritten, however small the shift, when the job is no longer on track', async () => {
+    const rig = new Rig({ maxNodes: 1 });
+    rig.submit('first', { duration: 1000 });
+    rig.at(10, () => rig.submit('next', { duration: 100, within: 1100 }));
+    rig.at(20, () => rig.submit('important', { duration: 30, within: 1020, ...ranked(10) }));
+    await rig.runUntil(30);
+    assert.deepEqual([onTrack(rig, 'next').status, plannedStart(rig, 'next')], ['False', 1030]);
   });
 });
 
@@ -165,6 +220,21 @@ describe('constrained jobs in a full pool', () => {
     await rig.runUntil(1000);
     assert.deepEqual(rig.timesOf('plain'), [[60, 560]]);
   });
+
+  for (const fixedNodes of [2, 10]) {
+    it(`are triaged on the one node of ${fixedNodes} that they select`, async () => {
+      const rig = new Rig({ fixedNodes });
+      rig.editNode('node-1', { labels: { disk: 'ssd' } });
+      const ssd = asking(1000, { nodeSelector: { disk: 'ssd' } });
+      rig.submit('first', { duration: 200, ...ssd });
+      rig.at(20, () => {
+        rig.submit('hopeless', { duration: 600, within: 620, ...ssd });
+        rig.submit('modest', { duration: 150, within: 650, ...ssd });
+      });
+      await rig.runUntil(2000);
+      assert.deepEqual([rig.timesOf('modest'), rig.timesOf('hopeless')], [[[200, 350]], [[350, 950]]]);
+    });
+  }
 
   it('have the nodes reserved that they wait for', async () => {
     const { rig } = zonedRig({ maxNodes: 2, slotsPerNode: 2, policy: { name: 'immediate' } });

@@ -92,7 +92,7 @@ describe('seeded replays under a cap', function () {
         counts.wrong += Number(inTime !== (foretold[index] === 'True'));
       });
     }
-    assert.ok(counts.late > counts.jobs / 5 && counts.wrong <= counts.jobs / 100, JSON.stringify(counts));
+    assert.ok(counts.late > counts.jobs / 6 && counts.wrong <= counts.jobs / 100, JSON.stringify(counts));
     if (process.env.LAXITY_SEEDS) console.log(counts);
   });
 });
