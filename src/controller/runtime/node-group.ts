@@ -39,6 +39,11 @@ export class NodeGroup {
     this.queue = new WorkQueue(enqueuePool);
   }
 
+  /** Whether a call about one of its machines is under way. Its end queues the pool. */
+  get busy(): boolean {
+    return [...this.#entries.values()].some(({ caller }) => caller.busy);
+  }
+
   relist(): void {
     this.#stale = true;
     this.enqueuePool();

@@ -22,6 +22,8 @@ export class PoolReconciler {
   #info: PoolInfo = {};
   #lifecycle: Lifecycle = { copy: {} };
   #open: { state: PoolState; readonly nodes: NodeGroup } | undefined;
+  /** The nodes as they were under the last provider, while their calls may be under way. */
+  #closed: NodeGroup | undefined;
   #report = NO_REPORT;
   #hadMachines: boolean | undefined;
   #requeueAt = Infinity;
@@ -114,8 +116,10 @@ export class PoolReconciler {
     const fixed = provider?.phase === 'Fixed';
     const pool = fixed || provider?.phase === 'Elastic' ? provider.pool : undefined;
     if (pool === this.#open?.state.pool) return false;
-    [this.#open, this.#report] = [undefined, NO_REPORT];
-    if (pool === undefined) return false;
+    [this.#closed, this.#open, this.#report] = [this.#open?.nodes ?? this.#closed, undefined, NO_REPORT];
+    // A job could else be started on a node that is being released.
+    if (pool === undefined || this.#closed?.busy) return false;
+    this.#closed = undefined;
     const memory = pool === current?.pool ? current.memory : {};
     const state = newPoolState(
       { pool, fixed, cluster: this.runtime.cache.cluster },

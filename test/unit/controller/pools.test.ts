@@ -90,6 +90,17 @@ describe('fixed nodes', () => {
     assert.deepEqual(rig.timesOf('next'), [[100, 200]]);
   });
 
+  it('take no job while they are being released, though the pool is edited meanwhile', async () => {
+    const rig = new Rig({ fixedNodes: 1 });
+    rig.faultOf = (call) => (call === 'remove' ? { before: 2, after: 10 } : undefined);
+    rig.lagOf = ({ kind }) => (kind === 'node' ? 20 : 0);
+    rig.submit('first');
+    rig.at(65, () => rig.editPool({ maxNodes: 9 }));
+    rig.at(66, () => rig.submit('next'));
+    await rig.runUntil(200);
+    assert.deepEqual(rig.timesOf('next'), [[72, 132]]);
+  });
+
   it('take no more work once the selector leaves them out, though jobs wait', async () => {
     const rig = new Rig({ fixedNodes: 2 });
     rig.editNode('node-1', { labels: { rack: 'b' } });
