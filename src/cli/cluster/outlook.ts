@@ -9,7 +9,7 @@ import { isPodJob } from '../../kube/gated/pod-job.js';
 import { readTemplate } from '../../kube/pod-template.js';
 import type { SeenJob } from '../../kube/read-resources.js';
 import { groupBy } from '../../model/group-by.js';
-import { nodesNeeded } from '../../model/job.js';
+import { nodesApart, nodesNeeded } from '../../model/job.js';
 import { fromTimestamp } from '../../model/time.js';
 import type { PodNeeds } from '../../placement/needs.js';
 import { podRequests } from '../../placement/pod-needs.js';
@@ -58,7 +58,7 @@ interface Reading {
 /** Asks the controller's own planner what it would expect of a pool, going by the statuses. */
 export class Outlook {
   readonly caveats: readonly string[];
-  readonly jobs: readonly JobView[];
+  readonly #jobs: readonly JobView[];
   readonly #occupants: ReadonlyMap<string, readonly Occupant[]>;
   readonly #template: NodeTemplate;
 
@@ -78,7 +78,7 @@ export class Outlook {
       const counts = status !== 'False' || nodesNeeded(view, pool.spec.slotsPerNode) > this.usableNodes;
       return counts ? { view, nodes: job.status?.nodes ?? [] } : [];
     });
-    this.jobs = known.map(({ view }) => view);
+    this.#jobs = known.map(({ view }) => view);
     const pods = known.flatMap(({ view: { id, state, slots }, nodes }) =>
       state === 'placed' ? nodes.map((node) => ({ node, job: id, slots, leavesBy: undefined })) : [],
     );
@@ -91,6 +91,11 @@ export class Outlook {
     const { usableSlots, nodes: { total = 0, spare = 0, unusable = 0 } = {} } = this.pool.status ?? {};
     const present = Math.min(maxNodes, provider.static ? total + spare : Infinity) - unusable;
     return usableSlots === undefined ? Math.max(0, present) : Math.ceil(usableSlots / slotsPerNode);
+  }
+
+  /** How many they could fill. */
+  get mostNodes(): number {
+    return nodesApart(this.#jobs, this.pool.spec.slotsPerNode);
   }
 
   viewOf(job: SeenJob, spec: JobSpec): JobView {
@@ -117,7 +122,7 @@ export class Outlook {
     const { now } = this;
     const fixed = spec.provider.static !== undefined;
     const { planner, settings } = newPoolState({ pool: { name, uid: '', spec }, fixed }, status ?? {}, now);
-    const jobs = job === undefined ? this.jobs : [...this.jobs, job];
+    const jobs = job === undefined ? this.#jobs : [...this.#jobs, job];
     const nodes = this.#nodes();
     const maxNodes = this.usableNodes + moreNodes + nodes.filter(({ state }) => state === 'unusable').length;
     const snapshot = {

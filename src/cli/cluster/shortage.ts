@@ -1,5 +1,4 @@
 import { findCondition } from '../../api/conditions.js';
-import { nodesApart } from '../../model/job.js';
 import { LIMITS } from '../../model/limits.js';
 import { isUnreadable, type PoolRecord } from '../../ports/records.js';
 import { counted } from './explanations.js';
@@ -16,36 +15,34 @@ export async function explainShortage(cluster: ClusterReader, record: PoolRecord
 }
 
 export function adviceFor({ spec, status }: ReadablePool, outlook: Outlook): string[] {
-  const { maxNodes, slotsPerNode, provider } = spec;
   const { total = 0, spare = 0 } = status?.nodes ?? {};
-  const { usableNodes, jobs } = outlook;
-  const present = provider.static ? Math.min(maxNodes, total + spare) : maxNodes;
-  const lost = present - usableNodes;
-  if (lost > 0 && findCondition(status?.conditions, 'NodesAvailable')?.status === 'False')
+  const selected = spec.provider.static ? total + spare : Infinity;
+  const present = Math.min(spec.maxNodes, selected);
+  const advice = (): string[] => remedy(outlook, { maxNodes: spec.maxNodes, selected });
+  if (outlook.usableNodes >= present) return advice();
+  if (findCondition(status?.conditions, 'NodesAvailable')?.status === 'False')
     return ['A higher maxNodes would save none of them while the pool fails to get nodes.'];
-  const loss =
-    lost > 0
-      ? [
-          `Only ${usableNodes} of its ${counted(present, 'node')} can be used: the rest are cordoned, not ready or taken by other pods.`,
-        ]
-      : [];
+  const usable = `Only ${outlook.usableNodes} of its ${counted(present, 'node')} can be used`;
+  return [`${usable}: the rest are cordoned, not ready or taken by other pods.`, ...advice()];
+}
 
+/** `selected` is how many nodes there are to be had. */
+function remedy(outlook: Outlook, { maxNodes, selected }: Readonly<Record<'maxNodes' | 'selected', number>>): string[] {
+  const present = Math.min(maxNodes, selected);
   const lateWith = (moreNodes: number): number => outlook.expect({ moreNodes }).late.size;
-  const plenty = Math.min(nodesApart(jobs, slotsPerNode), LIMITS.nodesPerPool - present);
+  const plenty = Math.min(outlook.mostNodes, LIMITS.nodesPerPool - present);
   const [late, hopeless] = [lateWith(0), lateWith(plenty)];
   if (hopeless >= late)
-    return [...loss, "A higher maxNodes would save none of them. `laxity status -A` gives each job's reason."];
+    return ["A higher maxNodes would save none of them. `laxity status -A` gives each job's reason."];
+
   const needed = present + fewest(plenty, (moreNodes) => lateWith(moreNodes) <= hopeless);
-  const missing = provider.static ? needed - total - spare : 0;
   const changes = [
     ...(needed > maxNodes ? [`maxNodes ${needed}`] : []),
-    ...(missing > 0 ? [`${counted(missing, 'more node')} that its nodeSelector matches`] : []),
+    ...(needed > selected ? [`${counted(needed - selected, 'more node')} that its nodeSelector matches`] : []),
   ];
-  const rest = hopeless > 0 ? [`No number of nodes would save ${counted(hopeless, 'other')}.`] : [];
   return [
-    ...loss,
     `With ${changes.join(' and ')}, ${counted(late - hopeless, 'job')} now at risk would be in time.`,
-    ...rest,
+    ...(hopeless > 0 ? [`No number of nodes would save ${counted(hopeless, 'other')}.`] : []),
   ];
 }
 

@@ -64,13 +64,7 @@ export class Timetable {
     for (let count = orderable && Math.min(orderable, nodesApart(waiting, slotsPerNode)); count > 0; count--)
       this.nodes.push(new NodeTimes(undefined, slotsPerNode, now + snapshot.settings.nodeStartup));
     for (const node of this.nodes) if (node.view !== undefined) this.byName.set(node.view.name, node);
-    for (const [task, own] of nodesOf) {
-      const { overrun, remaining, duration } = task;
-      // Most jobs that overrun end within seconds, and what waits for one must not lose its nodes meanwhile.
-      const length = overrun === undefined ? remaining : Math.max(1, overrun);
-      this.running.push(this.book(task, { start: now, nodes: own }, length, true));
-      if (length > duration + MINUTE && overrun !== undefined) for (const node of own) this.overdue.add(node);
-    }
+    for (const [task, own] of nodesOf) this.#addRunning(task, own);
   }
 
   book(task: TaskState, { start, nodes }: Fit, length: number, underWay = false): Booking {
@@ -177,6 +171,14 @@ export class Timetable {
 
   #suits({ id }: TaskState, { view }: NodeTimes): boolean {
     return view === undefined || (this.pass.snapshot.suits?.(id, view.name) ?? true);
+  }
+
+  #addRunning(task: TaskState, nodes: readonly NodeTimes[]): void {
+    const { overrun, remaining, duration } = task;
+    // Most jobs that overrun end within seconds, and what waits for one must not lose its nodes meanwhile.
+    const length = overrun === undefined ? remaining : Math.max(1, overrun);
+    this.running.push(this.book(task, { start: this.pass.now, nodes }, length, true));
+    if ((overrun ?? 0) > duration + MINUTE) for (const node of nodes) this.overdue.add(node);
   }
 
   #addNode(view: NodeView, nodesOf: ReadonlyMap<TaskState, NodeTimes[]>): void {
