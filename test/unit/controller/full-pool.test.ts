@@ -21,13 +21,13 @@ describe('priorities in a full pool', () => {
   });
 
   it('lose no job of a high priority in a long queue, where those alone would all make it', async () => {
-    const [rig, random] = [new Rig({ maxNodes: 5 }), new Random(1)];
-    const jobs = ids(120).map((id) => ({ id, priority: random.between(0, 3), duration: random.between(60, 1200) }));
+    const [rig, random] = [new Rig({ maxNodes: 30 }), new Random(1)];
+    const jobs = ids(1000).map((id) => ({ id, priority: random.between(0, 4), duration: random.between(60, 1200) }));
     for (const { id, priority, duration } of jobs)
       rig.submit(id, { duration, within: duration + random.between(1000, 9000), ...ranked(priority) });
     await rig.runUntil(5);
     const atRisk = jobs.filter(({ id }) => onTrack(rig, id).status === 'False');
-    assert.deepEqual([...new Set(atRisk.map(({ priority }) => priority))].sort(), [0, 1]);
+    assert.deepEqual([...new Set(atRisk.map(({ priority }) => priority))].sort(), [0, 1, 2]);
   });
 
   it('do not put a job first that can wait', async () => {
