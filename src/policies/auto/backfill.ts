@@ -4,8 +4,8 @@ import type { ResourceProfile } from './resource-profile.js';
 import type { RunSet } from './run-set.js';
 import { URGENT_LAXITY } from './workload-stats.js';
 
-/** A task is long, or its reservation far off, at this many times the laxity with which jobs typically arrive. */
-const FAR = 3;
+/** How long a task must run to be held back, and how early it is let go, in the typical laxity of arrivals. */
+export const HOLDS = { levelling: { long: 3, early: 3 }, full: { long: 3 / 2, early: 3 / 4 } };
 
 /** The slots that tasks may fill before they must: `level`, or `top` for those that can be preempted. */
 export interface Levels {
@@ -36,7 +36,7 @@ export class Backfill {
   }
 
   holdsUntil(task: Task): number {
-    return heldUntil(task, this.profile.startOf(task), FAR * this.typicalLaxity);
+    return heldUntil(task, this.profile.startOf(task), this.typicalLaxity, HOLDS.levelling);
   }
 
   #tryAdd(task: Task, runSet: RunSet): void {
@@ -52,7 +52,7 @@ export class Backfill {
 }
 
 /** A long task with time to spare would hold its slots through many arrivals that have less. */
-export function heldUntil(task: Task, dueAt: number, long: number): number {
-  const far = Math.max(long, URGENT_LAXITY);
-  return task.preemptible || task.remaining <= far ? -Infinity : dueAt - far;
+export function heldUntil(task: Task, dueAt: number, typicalLaxity: number, hold: typeof HOLDS.full): number {
+  const seconds = (times: number): number => Math.max(Math.round(times * typicalLaxity), URGENT_LAXITY);
+  return task.preemptible || task.remaining <= seconds(hold.long) ? -Infinity : dueAt - seconds(hold.early);
 }

@@ -10,7 +10,7 @@ import {
   type PolicySetup,
   type Task,
 } from '../policy.js';
-import { Backfill, heldUntil } from './backfill.js';
+import { Backfill, heldUntil, HOLDS } from './backfill.js';
 import { backlogOf, loadOf, outgrowsAt } from './backlog.js';
 import { Reservations, type Bounds } from './reservations.js';
 import { RunSet } from './run-set.js';
@@ -70,7 +70,7 @@ export class ResourceLevelling {
   }
 
   holdsWhenFull(task: Task): number {
-    return heldUntil(task, latestStart(task), this.#stats.typicalLaxity);
+    return heldUntil(task, latestStart(task), this.#stats.typicalLaxity, HOLDS.full);
   }
 
   /** The optimum is rounded up, which is much in a small pool. There the present load decides a close call. */
