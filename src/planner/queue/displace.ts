@@ -13,7 +13,11 @@ export interface Displacing {
   readonly allows: (task: TaskState, fit: Fit) => boolean;
   /** Whether that task may miss its deadline or its turn. Any other must still start in time. */
   readonly mayLose: (victim: Booked) => boolean;
+  /** Victims are taken to stop at once, and not at the end of their grace periods. */
+  readonly hopeful?: boolean;
 }
+
+type Stopping = Pick<Displacing, 'pass' | 'hopeful'>;
 
 export interface Displacement {
   readonly booking: Booking;
@@ -44,7 +48,7 @@ function tryCuts(
     if (cuts.length === candidates.length) return undefined;
     for (const booked of candidates.slice(cuts.length, 2 * cuts.length + 1)) {
       cuts.push({ booked, end: booked.booking.end });
-      timetable.setEnd(booked.booking, freedAt(booked.booking, pass));
+      timetable.setEnd(booked.booking, freedAt(booked.booking, context));
     }
     fit = context.find(entry);
   }
@@ -61,17 +65,17 @@ function tryCuts(
 }
 
 /** The soonest that the booking's slots can be had. One that has not begun can be cancelled. */
-export function freedAt(booking: Booking, pass: Pass): number {
-  return booking.underWay ? Math.min(booking.end, stoppedAt(booking, pass)) : booking.start;
+export function freedAt(booking: Booking, stopping: Stopping): number {
+  return booking.underWay ? Math.min(booking.end, stoppedAt(booking, stopping)) : booking.start;
 }
 
 /** The soonest that the run can have been preempted, and its pods be gone. */
-function stoppedAt(booking: Booking, pass: Pass): number {
+function stoppedAt(booking: Booking, { pass, hopeful }: Stopping): number {
   const { task, start } = booking;
   const { settings } = pass.snapshot;
   if (!task.preemptible) return Infinity;
   const resumed = booking.underWay ? task.stoppableAt : start + minimumRun(settings);
-  return Math.max(pass.now, resumed) + task.view.gracePeriod;
+  return Math.max(pass.now, resumed) + (hopeful ? 0 : task.view.gracePeriod);
 }
 
 /** A run that is about to end is not preempted. */
@@ -91,8 +95,9 @@ function restore({ booked: { booking }, end }: Cut, newcomer: Booking, { timetab
 }
 
 /** Lets the victim run until the newcomer starts, if it can be stopped by then. Gives what is left of it. */
-function cutFor({ start }: Booking, { booked: { entry, booking }, end }: Cut, { timetable, pass }: Displacing): Entry {
-  if (stoppedAt(booking, pass) <= start) timetable.setEnd(booking, start);
+function cutFor({ start }: Booking, { booked: { entry, booking }, end }: Cut, context: Displacing): Entry {
+  const { timetable, pass } = context;
+  if (stoppedAt(booking, context) <= start) timetable.setEnd(booking, start);
   if (booking.end === booking.start && !booking.underWay) return entry;
   const length = end - booking.end + overheadOf(entry.task, pass.snapshot.settings);
   return { ...entry, from: booking.end, length, latest: entry.latest + (entry.late ? 0 : entry.length - length) };

@@ -69,7 +69,7 @@ export class Schedule {
       const fit = timetable.earliest(entry);
       return fit && isInTime(fit, entry) && !allows(entry.task, fit) ? check?.afterCompletions(entry) : fit;
     };
-    this.#victims = new Victims({ pass, timetable, find, allows }, mode === 'exchange');
+    this.#victims = new Victims({ pass, timetable, find, allows }, backlog.preemptors, mode === 'exchange');
     for (const booking of timetable.running) this.#note(this.#entryUnderWay(booking), booking);
     this.#queue = new TinyQueue(
       tasks.map((task) => this.#ranked(this.#entryOf(task))),
@@ -173,7 +173,9 @@ export class Schedule {
     const { now } = this.backlog.pass;
     const from = Math.max(now, task.release, this.timetable.leaving.get(task.id) ?? now);
     const entry = { task, from, length: task.remaining, late: false, latest: task.latestFeasibleStart };
-    return entry.latest < from || this.givenUp.has(task) ? this.#asLate(entry) : entry;
+    // A preemptor's victims may be gone sooner than they had to be.
+    const givenUp = this.givenUp.has(task) && !this.backlog.preemptors.has(task);
+    return entry.latest < from || givenUp ? this.#asLate(entry) : entry;
   }
 
   #entryUnderWay({ task, start, end }: Booking): Entry {

@@ -27,6 +27,7 @@ export class Victims {
   /** With `exchanges`, a task may be made late for one of its own priority that is smaller. */
   constructor(
     private readonly context: Omit<Displacing, 'mayLose'>,
+    private readonly preemptors: ReadonlySet<TaskState>,
     private readonly exchanges: boolean,
   ) {}
 
@@ -36,7 +37,7 @@ export class Victims {
 
   add(booked: Booked): void {
     const { entry, booking } = booked;
-    if (booking.nodes.length === 0 || freedAt(booking, this.context.pass) >= booking.end) return;
+    if (booking.nodes.length === 0 || freedAt(booking, this.context) >= booking.end) return;
     if (entry.late || entry.task.preemptible) this.#movable.add(booked);
     if (this.exchanges && !entry.late) this.#exchangeable.push(booked);
   }
@@ -100,8 +101,18 @@ export class Victims {
       displace(entry, candidates, context) ??
       // A victim that runs on for as long as it can has less to make up.
       displace({ ...entry, from: entry.latest }, candidates, context) ??
-      (expendable.length < candidates.length ? displace(entry, expendable, context) : undefined)
+      (expendable.length < candidates.length ? displace(entry, expendable, context) : undefined) ??
+      this.#stopInHope(entry, candidates)
     );
+  }
+
+  /** Most pods stop well within their grace periods. That is worth one try, with victims that lose nothing by it. */
+  #stopInHope(entry: Entry, candidates: readonly Booked[]): Displacement | undefined {
+    const { now } = this.context.pass;
+    const slow = ({ booking }: Booked): boolean =>
+      booking.underWay && now + booking.task.view.gracePeriod > entry.latest;
+    if (entry.from > now || this.preemptors.has(entry.task) || !candidates.some(slow)) return undefined;
+    return displace(entry, candidates, { ...this.context, mayLose: () => false, hopeful: true });
   }
 
   /** As in Moore and Hodgson's rule for one machine. */
@@ -122,7 +133,7 @@ export class Victims {
 }
 
 function mayHelp(booking: Booking, { latest, length }: Entry, pass: Pass): boolean {
-  return booking.underWay ? freedAt(booking, pass) <= latest : booking.start < latest + length;
+  return booking.underWay ? freedAt(booking, { pass, hopeful: true }) <= latest : booking.start < latest + length;
 }
 
 function outranks(task: TaskState, other: TaskState): boolean {

@@ -160,6 +160,23 @@ describe('a gang that waits for a job which overruns', () => {
   });
 });
 
+describe('a job with less laxity than the grace periods of those that run', () => {
+  for (const [stopSeconds, start] of [
+    [5, 105],
+    [30, 130],
+  ]) {
+    it(`has one stopped for it, and starts at ${start} s if that takes ${stopSeconds} s`, async () => {
+      const rig = new Rig({ maxNodes: 2, policy: { name: 'immediate' } });
+      const relaxed = { duration: 1000, within: 9000, preemptible: true, gracePeriod: 30, work: { stopSeconds } };
+      for (const id of ids(2)) rig.submit(id, relaxed);
+      rig.at(100, () => rig.submit('urgent', { duration: 100, within: 115 }));
+      await rig.runUntil(3000);
+      const preemptions = ids(2).map((id) => rig.status(id).preemptions);
+      assert.deepEqual([rig.timesOf('urgent')[0][0], preemptions.sort()], [start, [0, 1]]);
+    });
+  }
+});
+
 describe('the forecast in a full pool', () => {
   it('has a job that is let ahead of late ones on track, at the start that it then has', async () => {
     const rig = new Rig({ maxNodes: 1, nodeStartup: 5, safetyMargin: 5 });
