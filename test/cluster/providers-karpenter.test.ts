@@ -260,7 +260,12 @@ describe('providers, with Karpenter doing the other half', () => {
     );
     assert.ok(!(await cluster.api.get(`${NODES}/${node}`)).spec.unschedulable);
     await until('Karpenter to remove the node', async () => !(await cluster.api.exists(`${NODES}/${node}`)), 90);
-    assert.deepEqual(await cluster.api.list(`${NODE_CLAIMS}?labelSelector=karpenter.sh/nodepool=patient`), []);
+    // The claim's finalizer outlasts the node by a moment.
+    const claims = await cluster.api.list(`${NODE_CLAIMS}?labelSelector=karpenter.sh/nodepool=patient`);
+    assert.deepEqual(
+      claims.filter(({ metadata }) => metadata.deletionTimestamp === undefined),
+      [],
+    );
     assert.deepEqual(await tenant.pods('later'), []);
   });
 });
