@@ -261,11 +261,9 @@ describe('providers, with Karpenter doing the other half', () => {
     assert.ok(!(await cluster.api.get(`${NODES}/${node}`)).spec.unschedulable);
     await until('Karpenter to remove the node', async () => !(await cluster.api.exists(`${NODES}/${node}`)), 90);
     // The claim's finalizer outlasts the node by a moment.
-    const claims = await cluster.api.list(`${NODE_CLAIMS}?labelSelector=karpenter.sh/nodepool=patient`);
-    assert.deepEqual(
-      claims.filter(({ metadata }) => metadata.deletionTimestamp === undefined),
-      [],
-    );
+    const claims = () => cluster.api.list(`${NODE_CLAIMS}?labelSelector=karpenter.sh/nodepool=patient`);
+    await until('its claim to go', async () => (await claims()).every(({ metadata }) => !metadata.deletionTimestamp));
+    assert.deepEqual(await claims(), []);
     assert.deepEqual(await tenant.pods('later'), []);
   });
 });
