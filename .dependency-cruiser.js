@@ -1,14 +1,15 @@
-const CORE = ['model', 'optimum', 'placement', 'policies', 'planner', 'api'];
+const CORE = ['model', 'durations', 'optimum', 'placement', 'policies', 'planner', 'api'];
 
 /** What each folder of `src` may import. Each names only folders above it, so that they form no circle. */
 const FOLDERS = {
   model: [],
+  durations: ['model'],
   optimum: ['model'],
   placement: ['model'],
   generators: ['model'],
   policies: ['model', 'optimum'],
-  planner: ['model', 'optimum', 'policies'],
-  api: ['model', 'placement', 'policies'],
+  planner: ['model', 'durations', 'optimum', 'policies'],
+  api: ['model', 'durations', 'placement', 'policies'],
   workloads: CORE,
   ports: CORE,
   controller: [...CORE, 'ports'],

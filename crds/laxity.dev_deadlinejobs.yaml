@@ -84,7 +84,7 @@ spec:
                   maxLength: 63
                   pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                 duration:
-                  description: Run time to plan for, such as 90s, 1h30m or 2d.
+                  description: The run time that the deadline is kept for, such as 1h30m. Without it, the family's history stands in.
                   type: string
                   minLength: 2
                   maxLength: 40
@@ -92,6 +92,15 @@ spec:
                   x-kubernetes-validations:
                     - rule: "[(((int('0' + self.find('[0-9]{1,9}d').replace('d', '')) * 24 + int('0' + self.find('[0-9]{1,9}h').replace('h', ''))) * 60 + int('0' + self.find('[0-9]{1,9}m').replace('m', ''))) * 60 + int('0' + self.find('[0-9]{1,9}s').replace('s', '')))].all(seconds, seconds >= 1 && seconds <= 31536000)"
                       message: must be a duration from 1s to 365d, such as 90s, 1h30m or 2d
+                family:
+                  description: Jobs of a namespace that take about as long. By default its generateName, or its images and commands.
+                  type: string
+                  maxLength: 253
+                reserveRetries:
+                  description: Start early enough for this many whole further attempts, where the window allows. By default the pool's.
+                  type: integer
+                  minimum: 0
+                  maximum: 100
                 deadline:
                   description: When the job must be done, with a UTC offset. Give this or within.
                   type: string
@@ -185,15 +194,14 @@ spec:
                             type: object
                             x-kubernetes-preserve-unknown-fields: true
               required:
-                - duration
                 - template
               x-kubernetes-validations:
                 - rule: has(self.deadline) != has(self.within)
                   message: give exactly one of deadline and within
-                - rule: "!has(self.within) || (((int('0' + self.within.find('[0-9]{1,9}d').replace('d', '')) * 24 + int('0' + self.within.find('[0-9]{1,9}h').replace('h', ''))) * 60 + int('0' + self.within.find('[0-9]{1,9}m').replace('m', ''))) * 60 + int('0' + self.within.find('[0-9]{1,9}s').replace('s', ''))) >= (((int('0' + self.duration.find('[0-9]{1,9}d').replace('d', '')) * 24 + int('0' + self.duration.find('[0-9]{1,9}h').replace('h', ''))) * 60 + int('0' + self.duration.find('[0-9]{1,9}m').replace('m', ''))) * 60 + int('0' + self.duration.find('[0-9]{1,9}s').replace('s', '')))"
+                - rule: "!has(self.within) || !has(self.duration) || (((int('0' + self.within.find('[0-9]{1,9}d').replace('d', '')) * 24 + int('0' + self.within.find('[0-9]{1,9}h').replace('h', ''))) * 60 + int('0' + self.within.find('[0-9]{1,9}m').replace('m', ''))) * 60 + int('0' + self.within.find('[0-9]{1,9}s').replace('s', ''))) >= (((int('0' + self.duration.find('[0-9]{1,9}d').replace('d', '')) * 24 + int('0' + self.duration.find('[0-9]{1,9}h').replace('h', ''))) * 60 + int('0' + self.duration.find('[0-9]{1,9}m').replace('m', ''))) * 60 + int('0' + self.duration.find('[0-9]{1,9}s').replace('s', '')))"
                   message: must be at least as long as duration
                   fieldPath: .within
-                - rule: "!has(self.deadline) || !has(self.notBefore) || (timestamp(self.deadline) - timestamp(self.notBefore)).getSeconds() >= (((int('0' + self.duration.find('[0-9]{1,9}d').replace('d', '')) * 24 + int('0' + self.duration.find('[0-9]{1,9}h').replace('h', ''))) * 60 + int('0' + self.duration.find('[0-9]{1,9}m').replace('m', ''))) * 60 + int('0' + self.duration.find('[0-9]{1,9}s').replace('s', '')))"
+                - rule: "!has(self.deadline) || !has(self.notBefore) || (timestamp(self.deadline) - timestamp(self.notBefore)).getSeconds() >= (has(self.duration) ? (((int('0' + self.duration.find('[0-9]{1,9}d').replace('d', '')) * 24 + int('0' + self.duration.find('[0-9]{1,9}h').replace('h', ''))) * 60 + int('0' + self.duration.find('[0-9]{1,9}m').replace('m', ''))) * 60 + int('0' + self.duration.find('[0-9]{1,9}s').replace('s', ''))) : 1)"
                   message: must be at least duration after notBefore
                   fieldPath: .deadline
                 - rule: '!has(self.deadline) || !has(self.notBefore) || (timestamp(self.deadline) - timestamp(self.notBefore)).getSeconds() <= 315360000'
@@ -243,6 +251,43 @@ spec:
                   description: The last start that still meets the deadline.
                   type: string
                   format: date-time
+                expectedDuration:
+                  description: The run time that capacity is planned with. Small shifts are not written.
+                  type: string
+                  minLength: 2
+                  maxLength: 40
+                  pattern: ^([0-9]{1,9}d)?([0-9]{1,9}h)?([0-9]{1,9}m)?([0-9]{1,9}s)?$
+                estimate:
+                  description: What else was learned for the job, and from where.
+                  type: object
+                  properties:
+                    source:
+                      description: Whose finished jobs expectedDuration rests on.
+                      type: string
+                      enum:
+                        - Declared
+                        - Family
+                        - Namespace
+                        - Pool
+                        - None
+                    duration:
+                      description: What stands in for spec.duration, from the family's history.
+                      type: string
+                      minLength: 2
+                      maxLength: 40
+                      pattern: ^([0-9]{1,9}d)?([0-9]{1,9}h)?([0-9]{1,9}m)?([0-9]{1,9}s)?$
+                    margin:
+                      description: How much early it is planned to end, in case it overruns.
+                      type: string
+                      minLength: 2
+                      maxLength: 40
+                      pattern: ^([0-9]{1,9}d)?([0-9]{1,9}h)?([0-9]{1,9}m)?([0-9]{1,9}s)?$
+                    reservedRetries:
+                      description: The further attempts that it keeps room for, where its window allows.
+                      type: integer
+                      minimum: 0
+                  required:
+                    - source
                 startTime:
                   description: When the job first ran.
                   type: string

@@ -12,7 +12,7 @@ type Queries = Record<string, string>;
 
 const total = (metric: string, filter = ''): string => `sum(${metric}{${POOL}${filter}})`;
 const totalBy = (label: string, metric: string): string => `sum by (${label}) (${metric}{${POOL}})`;
-const increase = (metric: string, range = '$__rate_interval'): string => `sum(increase(${metric}{${POOL}}[${range}]))`;
+const increase = (metric: string, range = '$__rate_interval', filter = ''): string => `sum(increase(${metric}{${POOL}${filter}}[${range}]))`;
 const quantile = (share: number, metric: string): string =>
   `histogram_quantile(${share}, sum by (le) (rate(${metric}_bucket{${POOL}}[$__rate_interval])))`;
 const peak = (query: string): string => `max_over_time(${query}[$__range:$__interval])`;
@@ -111,6 +111,25 @@ const ROWS = {
         Median: quantile(0.5, 'laxity_deadline_margin_seconds'),
       },
       's',
+    ),
+    chart(
+      'Declared and real durations',
+      'The sums over the jobs that have ended. The gap is laxity that their durations give away.',
+      {
+        Declared: increase('laxity_job_seconds_total', undefined, ', time="declared"'),
+        Used: increase('laxity_job_seconds_total', undefined, ', time="used"'),
+        'Run with no duration': increase('laxity_job_seconds_total', undefined, ', time="undeclared"'),
+      },
+      's',
+    ),
+    chart(
+      'Share of the duration used',
+      'Above 100%, jobs overrun.',
+      {
+        'Highest twentieth': quantile(0.95, 'laxity_duration_used_ratio'),
+        Median: quantile(0.5, 'laxity_duration_used_ratio'),
+      },
+      'percentunit',
     ),
     chart('Misses, rescues and preemptions', 'A rescue starts a job that the policy had passed over.', {
       Misses: increase('laxity_deadline_misses_total'),

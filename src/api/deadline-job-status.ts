@@ -1,5 +1,13 @@
 import { z } from 'zod';
-import { conditions, count, timestamp } from './fields.js';
+import { SOURCES } from '../durations/estimate.js';
+import { conditions, count, duration, timestamp } from './fields.js';
+
+const estimate = z.object({
+  source: z.enum(SOURCES).describe('Whose finished jobs expectedDuration rests on.'),
+  duration: duration.optional().describe("What stands in for spec.duration, from the family's history."),
+  margin: duration.optional().describe('How much early it is planned to end, in case it overruns.'),
+  reservedRetries: count.optional().describe('The further attempts that it keeps room for, where its window allows.'),
+});
 
 export const deadlineJobStatus = z.object({
   phase: z.enum(['Waiting', 'Starting', 'Running', 'Succeeded', 'Failed']).describe('Where the job stands.'),
@@ -7,6 +15,8 @@ export const deadlineJobStatus = z.object({
   deadline: timestamp.optional().describe('The deadline in force, whether given by deadline or within.'),
   plannedStart: timestamp.optional().describe('When a waiting job is expected to start. Small shifts are not written.'),
   latestStart: timestamp.optional().describe('The last start that still meets the deadline.'),
+  expectedDuration: duration.optional().describe('The run time that capacity is planned with. Small shifts are not written.'),
+  estimate: estimate.optional().describe('What else was learned for the job, and from where.'),
   startTime: timestamp.optional().describe('When the job first ran.'),
   completionTime: timestamp.optional().describe('When the job succeeded or failed.'),
   nodes: z.array(z.string()).optional().describe("The node of each pod of the latest attempt, by the pod's index."),

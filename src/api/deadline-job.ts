@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { LIMITS } from '../model/limits.js';
 import { DAY, formatDuration } from '../model/time.js';
-import { durationBetween, smallCount, typedTimestamp } from './fields.js';
+import { durationBetween, reserveRetries, smallCount, typedTimestamp } from './fields.js';
 import { DEFAULT_POOL } from './names.js';
 import { rules, secondsIn, unchanged, type Rule } from './rules.js';
 
@@ -27,12 +27,12 @@ const explicitWindow = '(timestamp(self.deadline) - timestamp(self.notBefore))';
 const windowRules: Rule[] = [
   { rule: 'has(self.deadline) != has(self.within)', message: 'give exactly one of deadline and within' },
   {
-    rule: `!has(self.within) || ${secondsIn('self.within')} >= ${secondsIn('self.duration')}`,
+    rule: `!has(self.within) || !has(self.duration) || ${secondsIn('self.within')} >= ${secondsIn('self.duration')}`,
     message: 'must be at least as long as duration',
     fieldPath: '.within',
   },
   {
-    rule: `!has(self.deadline) || !has(self.notBefore) || ${explicitWindow}.getSeconds() >= ${secondsIn('self.duration')}`,
+    rule: `!has(self.deadline) || !has(self.notBefore) || ${explicitWindow}.getSeconds() >= (has(self.duration) ? ${secondsIn('self.duration')} : 1)`,
     message: 'must be at least duration after notBefore',
     fieldPath: '.deadline',
   },
@@ -65,7 +65,17 @@ export const deadlineJobSpec = z
       .regex(/^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$/)
       .default(DEFAULT_POOL)
       .describe('The DeadlinePool to run in.'),
-    duration: durationBetween(1, LIMITS.durationSeconds).describe('Run time to plan for, such as 90s, 1h30m or 2d.'),
+    duration: durationBetween(1, LIMITS.durationSeconds)
+      .optional()
+      .describe("The run time that the deadline is kept for, such as 1h30m. Without it, the family's history stands in."),
+    family: z
+      .string()
+      .max(253)
+      .optional()
+      .describe('Jobs of a namespace that take about as long. By default its generateName, or its images and commands.'),
+    reserveRetries: reserveRetries
+      .optional()
+      .describe("Start early enough for this many whole further attempts, where the window allows. By default the pool's."),
     deadline: typedTimestamp.optional().describe('When the job must be done, with a UTC offset. Give this or within.'),
     within: durationBetween(1, LIMITS.windowSeconds)
       .optional()

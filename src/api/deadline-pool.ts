@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { LIMITS } from '../model/limits.js';
 import { DAY } from '../model/time.js';
 import { POLICY_NAMES } from '../policies/policy.js';
-import { count, durationBetween, labels, quantities, requirement } from './fields.js';
+import { count, durationBetween, labels, quantities, requirement, reserveRetries } from './fields.js';
 import { providerSpec } from './providers.js';
 import { rules, unchanged, type Rule } from './rules.js';
 
@@ -93,6 +93,7 @@ export const deadlinePoolSpec = z
     safetyMargin: durationBetween(0, LIMITS.durationSeconds)
       .default('1m')
       .describe('Jobs are planned to finish this much early, where they have room.'),
+    reserveRetries: reserveRetries.default(0).describe('The default for its jobs: whole further attempts to keep room for.'),
     preemptionCost: durationBetween(0, DAY)
       .default('30s')
       .describe('Run time that a job loses by saving and resuming.'),

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { LIMITS } from '../model/limits.js';
 import { DURATION_PATTERN } from '../model/time.js';
 import { QUANTITY } from '../placement/resources.js';
 import { durationWithin, rules } from './rules.js';
@@ -17,6 +18,8 @@ export const timestamp = z.iso.datetime({
 export const count = z.int().min(0);
 /** As large as Kubernetes lets the same field of a Job be. */
 export const smallCount = count.max(2 ** 31 - 1);
+const A_RESERVE = `must be a whole number from 0 to ${LIMITS.reserveRetries}`;
+export const reserveRetries = z.int(A_RESERVE).min(0, A_RESERVE).max(LIMITS.reserveRetries, A_RESERVE);
 export const labels = z.record(z.string(), z.string());
 const A_QUANTITY = 'must be a quantity such as 2, 500m or 8Gi';
 const quantity = z.union([z.string(), z.int()]).refine((value) => QUANTITY.test(String(value)), A_QUANTITY);

@@ -38,15 +38,18 @@ export const ZONE_ANNOTATION = `${GROUP}/zone`;
 /** On a node that Laxity has cordoned in order to remove it. */
 export const REMOVAL_ANNOTATION = `${GROUP}/removing`;
 
+/** On the ConfigMap with a pool's history of run times. Its value is the pool. */
+export const DURATIONS_LABEL = `${GROUP}/durations`;
+
 /** What users write on a plain Job, each named as in a DeadlineJob's spec. */
-export const PLAIN_JOB_FIELDS = ['duration', 'within', 'deadline', 'notBefore', 'pool', 'startTimeout'] as const;
+export const PLAIN_JOB_FIELDS = ['duration', 'within', 'deadline', 'notBefore', 'pool', 'startTimeout', 'family', 'reserveRetries'] as const;
 /** What Laxity writes on a plain Job. */
 export const STATUS_ANNOTATION = `${GROUP}/status`;
 export const PLACEMENT_ANNOTATION = `${GROUP}/placement`;
 export const FAILURE_ANNOTATION = `${GROUP}/failure`;
 
 /** What users write on a gated pod. */
-export const GATED_POD_FIELDS = [...PLAIN_JOB_FIELDS, 'family', 'group', 'group-size'] as const;
+export const GATED_POD_FIELDS = [...PLAIN_JOB_FIELDS, 'group', 'group-size'] as const;
 /** What Laxity records of a gated pod. They are conditions, since those who may edit a pod may not edit its status. */
 export const STATUS_CONDITION = `${GROUP}/Status`;
 export const PLACED_CONDITION = `${GROUP}/Placed`;

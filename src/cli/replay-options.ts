@@ -2,12 +2,12 @@ import { Option, type Command } from 'commander';
 import { LIMITS } from '../model/limits.js';
 import { DAY } from '../model/time.js';
 import type { PolicyChoice } from '../policies/policy.js';
-import type { SimulatorOptions } from '../replay/simulation.js';
+import type { SimulationOptions, SimulatorOptions } from '../replay/simulation.js';
 import { countArgument, durationBetween, numberArgument } from './arguments.js';
 import { outputOption, type OutputOptions } from './output.js';
 import { addWorkloadOptions, type WorkloadOptions } from './workload-input.js';
 
-export type PoolFlags = Omit<SimulatorOptions, 'policy' | 'initialNodes'> & Omit<PolicyChoice, 'name'>;
+export type PoolFlags = Omit<SimulatorOptions, 'policy' | 'initialNodes'> & Omit<PolicyChoice, 'name'> & Pick<SimulationOptions, 'withoutDurations'>;
 
 export type ReplayFlags = WorkloadOptions & OutputOptions & PoolFlags;
 
@@ -38,6 +38,8 @@ export function addReplayOptions(command: Command): Command {
     .option('--idle-timeout <duration>', 'how long an idle node is kept', upToAYear)
     .option('--safety-margin <duration>', 'how much early jobs are planned to finish', upToAYear)
     .option('--preemption-cost <duration>', 'the run time that a preemption adds', durationBetween(0, DAY))
+    .option('--reserve-retries <count>', 'further attempts that each job keeps room for', countArgument(0, LIMITS.reserveRetries))
+    .option('--without-durations', "declare no durations, so that each family's history stands in")
     .option(
       '--horizon <duration>',
       'how long a past peak counts (default: 30d)',

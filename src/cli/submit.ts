@@ -15,7 +15,9 @@ type Pairs = Readonly<Record<string, string>>;
 
 interface Flags extends ClusterFlags, OutputOptions {
   readonly image: string;
-  readonly duration: number;
+  readonly duration?: number;
+  readonly family?: string;
+  readonly reserveRetries?: number;
   readonly within?: number;
   readonly deadline?: string;
   readonly notBefore?: string;
@@ -32,7 +34,7 @@ export function addSubmit(program: Command): void {
     .argument('<name>', "the job's name")
     .argument('[command...]', "the command, after --; the image's own if not given")
     .requiredOption('--image <image>', 'the image to run')
-    .requiredOption('--duration <duration>', 'the run time to plan for', durationBetween(1, LIMITS.durationSeconds))
+    .option('--duration <duration>', "the run time that the deadline is kept for (default: by its family's history)", durationBetween(1, LIMITS.durationSeconds))
     .addOption(
       new Option('--within <duration>', 'how soon it must be done')
         .argParser(durationBetween(1, LIMITS.windowSeconds))
@@ -40,6 +42,8 @@ export function addSubmit(program: Command): void {
     )
     .option('--deadline <time>', 'when it must be done, such as 2027-01-05T06:00:00Z')
     .option('--not-before <time>', 'its earliest start')
+    .option('--family <name>', 'jobs that take about as long (default: those with its image and command)')
+    .option('--reserve-retries <count>', 'further attempts to keep room for', countArgument(0, LIMITS.reserveRetries))
     .option('--pool <name>', 'the DeadlinePool to run in')
     .option('--preemptible', 'it saves its progress on SIGTERM and resumes from it')
     .option('--parallelism <count>', 'pods that must run at the same time', countArgument(1, LIMITS.parallelism))
@@ -88,8 +92,9 @@ function manifestFor(name: string, command: readonly string[], flags: Flags): ob
     env: env && Object.entries(env).map(([variable, value]) => ({ name: variable, value })),
     resources: request && { requests: request, limits },
   };
-  const window = { duration: formatDuration(duration), within: within && formatDuration(within), deadline, notBefore };
-  const spec = { pool, ...window, preemptible, parallelism, template: { spec: { containers: [container] } } };
+  const window = { duration: duration && formatDuration(duration), within: within && formatDuration(within), deadline, notBefore };
+  const { family, reserveRetries } = flags;
+  const spec = { pool, ...window, family, reserveRetries, preemptible, parallelism, template: { spec: { containers: [container] } } };
   return { apiVersion: API_VERSION, kind: 'DeadlineJob', metadata: { name }, spec };
 }
 

@@ -118,7 +118,7 @@ export class Admission {
 
   async #try(request: PodRequest): Promise<Admitted> {
     const { job, jobSpec } = request;
-    const relaxed = jobSpec.deadline - jobSpec.duration - Date.now() / 1000 > 30 * MINUTE;
+    const relaxed = jobSpec.deadline - (jobSpec.duration ?? Infinity) - Date.now() / 1000 > 30 * MINUTE;
     const priority = relaxed ? 'status' : 'action';
     const { metadata, spec } = await this.#dryRun(request, 'binding', { priority });
     const needs = podNeeds(spec, { namespace: job.namespace, labels: metadata.labels });

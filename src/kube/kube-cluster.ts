@@ -3,6 +3,7 @@ import { isFinal, type DeadlineJobStatus } from '../api/deadline-job-status.js';
 import type { DeadlinePoolSpec } from '../api/deadline-pool.js';
 import type { DeadlinePoolStatus } from '../api/deadline-pool-status.js';
 import { API_VERSION, RESULT_ANNOTATION } from '../api/names.js';
+import type { StoredHistory } from '../durations/history.js';
 import type { PodNeeds } from '../placement/needs.js';
 import { Conflict, type Cluster } from '../ports/cluster.js';
 import type { Log } from '../ports/log.js';
@@ -34,7 +35,8 @@ import { JobPods } from './job-pods.js';
 import { DEADLINE_JOBS, DEADLINE_POOLS, NODES, pathOf, PODS } from './objects.js';
 import { PlacementObjects } from './placement-objects/watch.js';
 import type { RawPod } from './pod-status.js';
-import { PoolCopies } from './pool-copies.js';
+import { PoolConfigMaps } from './pool-config-maps.js';
+import { DURATIONS, POOL_COPY } from './pool-layouts.js';
 import { readNode, type RawNode } from './read-node.js';
 import { readPod, type SeenPod } from './read-pod.js';
 import { readDeadlineJob, readPool, type RawResource, type SeenJob, type SeenPool } from './read-resources.js';
@@ -51,7 +53,8 @@ export class KubeCluster implements Cluster {
   readonly #pods: Reflector<RawPod, SeenPod>;
   readonly #nodes: Reflector<RawNode, NodeRecord>;
   readonly #gated: GatedWork;
-  readonly #poolCopies: PoolCopies;
+  readonly #poolCopies: PoolConfigMaps<Omit<PoolCopy, 'name'>>;
+  readonly #durations: PoolConfigMaps<StoredHistory>;
   readonly #objects: PlacementObjects;
   readonly #admission: Admission;
   readonly #jobPods: JobPods;
@@ -84,7 +87,12 @@ export class KubeCluster implements Cluster {
       if (!this.#gated.onPod(record, before)) report({ kind: 'pod', key: uid, record });
     });
     this.#clients = { ...clients, nodes: this.#nodes };
-    this.#poolCopies = new PoolCopies(clients, report);
+    this.#poolCopies = new PoolConfigMaps(clients, POOL_COPY, (name, copy) => {
+      report({ kind: 'poolCopy', key: name, record: copy && { name, ...copy } });
+    });
+    this.#durations = new PoolConfigMaps(clients, DURATIONS, (key, record) => {
+      report({ kind: 'durations', key, record });
+    });
     this.#objects = new PlacementObjects(client, log, (change) => {
       report(change);
       if (change.kind === 'object' && change.type === 'namespace') this.#gated.recheck(change.key);
@@ -105,7 +113,8 @@ export class KubeCluster implements Cluster {
   async watch(listener: (change: Change) => void): Promise<void> {
     this.#listener = listener;
     // Pods are read after jobs, so that no status tells of a pod too new for the list of pods.
-    const first = [this.#jobs, ...this.#gated.reflectors, this.#pools, this.#poolCopies, ...this.#objects.reflectors];
+    const ofPools = [this.#pools, this.#poolCopies, this.#durations];
+    const first = [this.#jobs, ...this.#gated.reflectors, ...ofPools, ...this.#objects.reflectors];
     await Promise.all(first.map((each) => each.start()));
     await this.#pods.start();
     await this.#nodes.start();
@@ -217,12 +226,16 @@ export class KubeCluster implements Cluster {
     return this.open(context, this.#clients);
   }
 
-  savePoolCopy(copy: PoolCopy): Promise<void> {
-    return this.#poolCopies.save(copy);
+  savePoolCopy({ name, uid, spec }: PoolCopy): Promise<void> {
+    return this.#poolCopies.save(name, { uid, spec });
   }
 
   deletePoolCopy(name: string): Promise<void> {
     return this.#poolCopies.delete(name);
+  }
+
+  saveDurations({ name, uid }: Pick<PoolRecord, 'name' | 'uid'>, history: StoredHistory): Promise<void> {
+    return this.#durations.save(name, history, { apiVersion: API_VERSION, kind: 'DeadlinePool', name, uid });
   }
 
   recordEvent(event: KubernetesEvent): void {

@@ -2,10 +2,12 @@ import { deadlineJobSpec, type DeadlineJobSpec } from '../api/deadline-job.js';
 import { deadlineJobStatus, isFinal } from '../api/deadline-job-status.js';
 import { deadlinePoolSpec } from '../api/deadline-pool.js';
 import { deadlinePoolStatus } from '../api/deadline-pool-status.js';
+import type { Kin } from '../durations/family.js';
 import { LIMITS } from '../model/limits.js';
 import { describeIssues } from '../model/schema-error.js';
 import { formatDuration, fromTimestamp, parseDuration } from '../model/time.js';
 import { isUnreadable, type JobRecord, type JobSpec, type PoolRecord, type Unreadable } from '../ports/records.js';
+import { familyKey } from './family.js';
 import { jobKey, type KubeObject, type ObjectMeta } from './objects.js';
 import { digestOf, readResult } from './saved-result.js';
 
@@ -38,7 +40,7 @@ export function readDeadlineJob({ metadata, spec, status }: RawResource, previou
   const stored = deadlineJobStatus.optional().safeParse(status);
   const unedited =
     previous !== undefined && previous.generation === metadata.generation && !isUnreadable(previous.spec);
-  const { spec: jobSpec, template } = unedited ? previous : readSpec(spec, metadata);
+  const { spec: jobSpec, template } = unedited ? previous : readSpec(spec, { ...metadata, family: familyOf({ metadata, spec }) });
   const digest = (unedited ? previous.digest : undefined) ?? digestOf(metadata, spec);
   const saved = readResult(metadata, digest);
   const restored = saved !== undefined && status === undefined;
@@ -52,6 +54,11 @@ export function readDeadlineJob({ metadata, spec, status }: RawResource, previou
     digest,
     restored,
   };
+}
+
+function familyOf({ metadata, spec }: RawResource): string {
+  const { family, template } = (spec ?? {}) as Partial<DeadlineJobSpec>;
+  return familyKey({ named: family, metadata, podSpec: template?.spec as Kin['podSpec'] });
 }
 
 export function identityOf(
@@ -74,7 +81,7 @@ export function identityOf(
 /** `prefix` is what stands before a field's name where the user wrote it. */
 export function readSpec(
   raw: unknown,
-  metadata: Pick<ObjectMeta, 'creationTimestamp'>,
+  { creationTimestamp, family }: Readonly<{ creationTimestamp: string; family: string }>,
   prefix = 'spec.',
 ): Pick<SeenJob, 'spec' | 'template'> {
   const spec = deadlineJobSpec.safeParse(raw);
@@ -83,7 +90,7 @@ export function readSpec(
   if (Buffer.byteLength(template) > LIMITS.templateBytes) {
     return { spec: { problem: `spec.template: must be at most ${LIMITS.templateBytes / 1024} KiB` }, template: '' };
   }
-  return { spec: specOf(spec.data, fromTimestamp(metadata.creationTimestamp), prefix), template };
+  return { spec: specOf({ ...spec.data, family }, fromTimestamp(creationTimestamp), prefix), template };
 }
 
 function specOf(spec: DeadlineJobSpec, createdAt: number, prefix: string): JobSpec | Unreadable {
@@ -92,12 +99,9 @@ function specOf(spec: DeadlineJobSpec, createdAt: number, prefix: string): JobSp
     return { problem: `give exactly one of ${prefix}deadline and ${prefix}within` };
   const release = Math.max(createdAt, notBefore === undefined ? createdAt : fromTimestamp(notBefore));
   const deadline = within === undefined ? fromTimestamp(spec.deadline ?? '') : release + parseDuration(within);
-  const duration = parseDuration(spec.duration);
-
-  if (duration < 1 || duration > LIMITS.durationSeconds)
-    return { problem: `${prefix}duration: must be from 1s to ${formatDuration(LIMITS.durationSeconds)}` };
-  if (within !== undefined && deadline - release < duration)
-    return { problem: `${prefix}within: must be at least as long as the duration` };
+  const duration = spec.duration === undefined ? undefined : parseDuration(spec.duration);
+  const problem = mistakeIn(duration, within === undefined ? Infinity : deadline - release);
+  if (problem !== undefined) return { problem: prefix + problem };
   if (Math.max(release, deadline) - createdAt > LIMITS.windowSeconds) {
     return { problem: `the deadline must be at most ${formatDuration(LIMITS.windowSeconds)} after the job is created` };
   }
@@ -106,6 +110,13 @@ function specOf(spec: DeadlineJobSpec, createdAt: number, prefix: string): JobSp
   const gracePeriod = typeof asked === 'number' && asked >= 0 ? asked : DEFAULT_GRACE_PERIOD;
   const startTimeout = parseDuration(spec.startTimeout);
   return { ...unchanged, release, duration, deadline, ttlSecondsAfterFinished, startTimeout, gracePeriod };
+}
+
+function mistakeIn(duration: number | undefined, within: number): string | undefined {
+  if (duration === undefined) return within < 1 ? 'within: must be at least 1s' : undefined;
+  if (duration < 1 || duration > LIMITS.durationSeconds)
+    return `duration: must be from 1s to ${formatDuration(LIMITS.durationSeconds)}`;
+  return within < duration ? 'within: must be at least as long as the duration' : undefined;
 }
 
 export function readPool({ metadata, spec, status }: RawResource, previous?: SeenPool): SeenPool {

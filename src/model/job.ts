@@ -14,6 +14,8 @@ export interface Job {
 /** A job of a workload file: `duration` is what happens, and `estimate` what the planner is told. */
 export interface WorkloadJob extends Job {
   readonly estimate: number;
+  /** Jobs of one family are expected to take about as long as each other. */
+  readonly family?: string;
 }
 
 /** A job as the library takes it. Unless it says more, it is one pod of one slot, estimated exactly, not preemptible. */

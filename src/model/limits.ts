@@ -8,6 +8,7 @@ export const LIMITS = {
   nodesPerPool: 5_000,
   slotsPerNode: 256,
   parallelism: 1_024,
+  reserveRetries: 100,
   durationSeconds: 365 * DAY,
   windowSeconds: 3_650 * DAY,
   horizonSeconds: 365 * DAY,

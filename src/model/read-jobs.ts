@@ -33,6 +33,8 @@ function withDefaults(job: Partial<JobInit>): WorkloadJob {
   const preemptible: unknown = job.preemptible ?? false;
   if (typeof preemptible !== 'boolean' && preemptible !== 0 && preemptible !== 1)
     throw refuse('preemptible', 'true or false', preemptible);
+  const family: unknown = job.family ?? undefined;
+  if (family !== undefined && !isId(family)) throw refuse('family', 'a string or a number', family);
   return {
     id: job.id as string,
     release: seconds('release', job.release),
@@ -42,6 +44,7 @@ function withDefaults(job: Partial<JobInit>): WorkloadJob {
     slots: count('slots', job.slots ?? 1),
     parallelism: count('parallelism', job.parallelism ?? 1),
     preemptible: Boolean(preemptible),
+    ...(family !== undefined && { family: String(family) }),
   };
 }
 
@@ -55,7 +58,7 @@ function count(field: string, value: number): number {
   throw refuse(field, 'a whole number of at least 1', value);
 }
 
-function isId(id: unknown): boolean {
+function isId(id: unknown): id is string | number {
   return typeof id === 'string' || Number.isFinite(id);
 }
 

@@ -43,6 +43,17 @@ export const DEADLINE_MARGIN = {
   buckets: [0, 10, 30, ...minutes(1, 2, 5, 15, 30), HOUR, 3 * HOUR, 8 * HOUR, DAY, 7 * DAY],
 };
 
+export const DURATION_USED = {
+  name: 'laxity_duration_used_ratio',
+  help: 'The run times of finished jobs, over the durations that they had declared.',
+  buckets: [0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 1, 1.1, 1.25, 1.5, 2, 5],
+};
+
+export const JOB_SECONDS = {
+  name: 'laxity_job_seconds_total',
+  help: 'What finished jobs had declared, what those used, and what jobs with no duration ran.',
+};
+
 export const NODE_STARTUP = {
   name: 'laxity_node_startup_seconds',
   help: 'Time from ordering a node until it was usable.',

@@ -6,6 +6,7 @@ import * as defined from './metric-definitions.js';
 const NODE_STATES = ['starting', 'busy', 'idle', 'unusable', 'removing', 'spare'] as const;
 const JOB_PHASES = { Waiting: 'waiting', Starting: 'starting', Running: 'running' } as const;
 const RESULTS = ['succeeded', 'failed'] as const;
+const JOB_TIMES = ['declared', 'used', 'undeclared'] as const;
 
 interface Definition {
   readonly name: string;
@@ -40,6 +41,8 @@ export class Metrics {
   readonly #finished = this.#perPool(Counter, defined.JOBS_FINISHED, ['result', RESULTS]);
   readonly #nodeSeconds = this.#perPool(Counter, defined.NODE_SECONDS, ['state', NODE_STATES]);
   readonly #margin = this.#perPool(Histogram, defined.DEADLINE_MARGIN);
+  readonly #jobSeconds = this.#perPool(Counter, defined.JOB_SECONDS, ['time', JOB_TIMES]);
+  readonly #durationUsed = this.#perPool(Histogram, defined.DURATION_USED);
   readonly #nodeStartup = this.#perPool(Histogram, defined.NODE_STARTUP);
   readonly #planDuration = this.#perPool(Histogram, defined.PLAN_DURATION);
   readonly #requests = new Counter({
@@ -69,6 +72,9 @@ export class Metrics {
         this.#finished.inc({ pool, result: observation.result });
         // A histogram's sum must never fall, or rate() takes it for a restart.
         if (observation.result === 'succeeded') this.#margin.observe({ pool }, Math.max(0, observation.margin));
+        break;
+      case 'jobRan':
+        this.#countRunTime(pool, observation.seconds, observation.declared);
         break;
       case 'nodeStarted':
         this.#nodeStartup.observe({ pool }, observation.seconds);
@@ -112,6 +118,13 @@ export class Metrics {
     if (reading.planSeconds !== undefined) this.#planDuration.observe({ pool }, reading.planSeconds);
   }
 
+  #countRunTime(pool: string, seconds: number, declared: number | undefined): void {
+    this.#jobSeconds.inc({ pool, time: declared === undefined ? 'undeclared' : 'used' }, seconds);
+    if (declared === undefined) return;
+    this.#jobSeconds.inc({ pool, time: 'declared' }, declared);
+    this.#durationUsed.observe({ pool }, seconds / declared);
+  }
+
   /** Returns the time up to which the pool's nodes are now counted. */
   #countNodeTime(pool: string, until: number): number {
     const meter = this.#meters.get(pool);
@@ -126,7 +139,9 @@ export class Metrics {
     for (const counter of Object.values(this.#events)) counter.inc({ pool }, 0);
     for (const result of RESULTS) this.#finished.inc({ pool, result }, 0);
     for (const state of NODE_STATES) this.#nodeSeconds.inc({ pool, state }, 0);
+    for (const time of JOB_TIMES) this.#jobSeconds.inc({ pool, time }, 0);
     this.#margin.zero({ pool });
+    this.#durationUsed.zero({ pool });
     this.#nodeStartup.zero({ pool });
   }
 

@@ -72,11 +72,11 @@ export class DemandHistory {
   }
 }
 
-/** The job with its estimate or, once it has ended, the time that it took. It is `before` if that still holds. */
+/** The job with its expected run time or, once it has ended, the time that it took. It is `before` if that still holds. */
 function asHappened(view: JobView, before: Job | undefined): Job | undefined {
-  const { id, release, deadline, slots, parallelism, preemptible, executed } = view;
-  const mistaken = view.state === 'ended' && Math.abs(executed - view.duration) > ESTIMATE_TOLERANCE * view.duration;
-  const duration = mistaken ? executed : view.duration;
+  const { id, release, deadline, slots, parallelism, preemptible, executed, expected = view.duration } = view;
+  const mistaken = view.state === 'ended' && Math.abs(executed - expected) > ESTIMATE_TOLERANCE * expected;
+  const duration = mistaken ? executed : expected;
   if (duration === 0) return undefined;
   const same =
     before?.duration === duration &&

@@ -18,8 +18,8 @@ export class ExpectedCompletions {
 
   constructor(private readonly pass: Pass) {}
 
-  expect({ remaining, slots }: TaskState, start: number): void {
-    (this.#queue ?? this.#expected).push({ at: start + remaining, slots });
+  expect({ declaredLeft, slots }: TaskState, start: number): void {
+    (this.#queue ?? this.#expected).push({ at: start + declaredLeft, slots });
   }
 
   take(task: TaskState, by: number): Allocation | undefined {

@@ -120,14 +120,14 @@ export class Planner {
 
   /** Carrying out a decision takes a few passes, and asking again in each could undo it. */
   #decide(
-    { arrived, announced, changed }: TaskChanges,
+    { arrived, announced, revised, changed }: TaskChanges,
     optimum: number,
     capacity: PoolCapacity,
     now: number,
   ): Decision {
     const last = this.#last;
     if (!changed && last?.now === now) return last.refused ? { ...last.decision, wakeAt: now + 1 } : last.decision;
-    const decision = this.#policy.decide({ now, arrived, announced, optimum, capacity });
+    const decision = this.#policy.decide({ now, arrived, announced, revised, optimum, capacity });
     this.#last = { now, decision, refused: capacity.refused };
     return decision;
   }

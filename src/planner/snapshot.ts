@@ -32,8 +32,16 @@ export interface PoolSettings {
   readonly preemptionCost: number;
 }
 
-/** `duration` is the user's estimate. A job whose release lies ahead is known, but may not start. */
+/** `duration` sets the latest start. A job whose release lies ahead is known, but may not start. */
 export interface JobView extends Job {
+  /** Its duration was learned, so a change in that is no edit. */
+  readonly undeclared?: boolean;
+  /** Within its namespace. */
+  readonly family?: string;
+  /** The run time that capacity is planned with. Its duration unless given. */
+  readonly expected?: number;
+  /** It is planned to end this much early, where it has the room. */
+  readonly margin?: number;
   /**
    * `placed`: has nodes, and runs or is about to. `stopping`: its pods are going, and it waits again once they are
    * gone. `ended`: finished, deleted or no longer accepted; after a restart a job may be first seen so.

@@ -1,13 +1,12 @@
-import { MINUTE } from '../model/time.js';
+import { expectedAfter } from '../durations/estimate.js';
 import type { Decision, Task } from '../policies/policy.js';
 import type { JobView, PoolSettings } from './snapshot.js';
 
 /** A job runs at least this many times the cost of a preemption before it is preempted. */
 const MINIMUM_RUN = 4;
-/** A job that outruns its estimate is expected to go on for this share of it, again and again. */
-const OVERRUN_STEP = 1 / 4;
 
-const EDITABLE = ['deadline', 'duration', 'slots', 'parallelism', 'atOnce'] as const;
+const EDITABLE = ['deadline', 'slots', 'parallelism', 'atOnce', 'undeclared'] as const;
+const LEARNED = ['duration', 'expected', 'margin'] as const;
 
 /** A job as the policy sees it, worked out from what the cluster says and from the pool's real timing. */
 export type TaskState = Readonly<StoredTask>;
@@ -15,6 +14,7 @@ export type TaskState = Readonly<StoredTask>;
 export interface TaskChanges {
   readonly arrived: readonly TaskState[];
   readonly announced: readonly TaskState[];
+  readonly revised: readonly TaskState[];
   /** Whether any task has come, gone or been retimed. */
   readonly changed: boolean;
 }
@@ -27,21 +27,25 @@ export type TaskReader = Pick<TaskStore, 'released' | 'unreleased' | 'all' | 'ge
 class StoredTask implements Task {
   readonly id: string;
   readonly release: number;
-  readonly duration: number;
   readonly slots: number;
   readonly parallelism: number;
   readonly preemptible: boolean;
+  duration = 1;
   deadline = 0;
   remaining = 1;
   running = false;
   pinned = false;
   ended = false;
 
+  /** The run time left by its declared duration. Whatever keeps a deadline goes by this. */
+  declaredLeft = 1;
+  /** When it should end, were it to take all of its duration. */
+  due = 0;
   /** Since when it has been due slots that it does not have. */
   grantedAt: number | undefined = undefined;
   /** Since when its pods have been starting. */
   startingSince: number | undefined = undefined;
-  /** How long it has run past its estimate. Absent until it has reached that. */
+  /** How long it has run past its duration. Absent until it has reached that. */
   overrun: number | undefined = undefined;
   rescued = false;
   /** The plan stopped it, so it keeps its place in the policy. */
@@ -57,7 +61,6 @@ class StoredTask implements Task {
   ) {
     this.id = view.id;
     this.release = view.state === 'placed' ? Math.min(view.release, now) : Math.max(view.release, view.heldUntil);
-    this.duration = view.duration;
     this.slots = view.slots;
     this.parallelism = view.parallelism;
     this.preemptible = view.preemptible;
@@ -69,7 +72,7 @@ class StoredTask implements Task {
 
   /** The last moment at which it can be given nodes and still meet its real deadline. */
   get latestFeasibleStart(): number {
-    return this.view.deadline - this.remaining;
+    return this.view.deadline - this.declaredLeft;
   }
 }
 
@@ -99,6 +102,7 @@ export class TaskStore {
   }
 
   update(views: readonly JobView[], settings: PoolSettings, now: number): TaskChanges {
+    const revised = views.flatMap((view) => this.#revisedBy(view) ?? []);
     const created = views.flatMap((view) => this.#upsert(view, settings, now) ?? []);
     const retimed = settings !== this.#settings;
     this.#settings = settings;
@@ -110,7 +114,7 @@ export class TaskStore {
       if (retimed) retime(task, settings);
       if (retimed || task.running) refresh(task, settings, now);
     }
-    const changed = retimed || created.length > 0 || kept < this.#released.length;
+    const changed = retimed || created.length + revised.length > 0 || kept < this.#released.length;
     this.#released.length = kept;
 
     const known = [...this.#unreleased, ...created].filter(({ ended }) => !ended);
@@ -125,7 +129,8 @@ export class TaskStore {
     for (const task of arrived) this.#released.push(task);
     const granted = arrived.filter(({ view }) => view.atOnce === true && view.state === 'waiting');
     this.apply({ granted, rescued: [], revoked: [] }, settings, now);
-    return { arrived, announced: created.filter(({ release, ended }) => release > now && !ended), changed };
+    const announced = created.filter(({ release, ended }) => release > now && !ended);
+    return { arrived, announced, revised: revised.filter(({ ended }) => !ended), changed };
   }
 
   /** Marking is far quicker than a set, and a policy returns the very objects that it was given. */
@@ -148,6 +153,11 @@ export class TaskStore {
     }
   }
 
+  #revisedBy(view: JobView): StoredTask | undefined {
+    const task = this.#byId.get(view.id);
+    return task && LEARNED.some((field) => view[field] !== task.view[field]) ? task : undefined;
+  }
+
   /** Returns the job's task if it is a new one. */
   #upsert(view: JobView, settings: PoolSettings, now: number): StoredTask | undefined {
     const task = this.#byId.get(view.id);
@@ -155,6 +165,7 @@ export class TaskStore {
       if (view.state === 'placed') task.grantedAt = undefined;
       if (view.state !== 'stopping') task.preempted = false;
       task.view = view;
+      retime(task, settings);
       refresh(task, settings, now);
       return undefined;
     }
@@ -172,23 +183,30 @@ export class TaskStore {
 /** An edit, a failure or a lost node makes it a new job to the policy. */
 function continues(task: TaskState, view: JobView, now: number): boolean {
   const before = task.view;
-  const edited = EDITABLE.some((field) => view[field] !== before[field]);
+  const edited =
+    EDITABLE.some((field) => view[field] !== before[field]) || (!view.undeclared && view.duration !== before.duration);
   const interrupted = task.placed && view.state !== 'placed' && !task.preempted;
   return view.state !== 'ended' && !edited && !interrupted && view.heldUntil <= Math.max(now, task.release);
 }
 
 /** The policy runs ahead of the cluster by the time that a node takes, so a node ordered for it is never late. */
 function retime(task: StoredTask, { nodeStartup, safetyMargin }: PoolSettings): void {
-  task.deadline = Math.max(task.view.deadline - nodeStartup - safetyMargin, task.release + task.duration);
+  const { deadline, duration, expected = duration, margin = 0 } = task.view;
+  task.duration = expected;
+  task.due = Math.max(deadline - nodeStartup - safetyMargin - margin, task.release + duration);
 }
 
 function refresh(task: StoredTask, settings: PoolSettings, now: number): void {
   const { preemptionCost, podStartup } = settings;
   const { duration, executed, preemptions, runningSince } = task.view;
   const ran = runningSince === undefined ? 0 : Math.max(0, now - runningSince);
-  const left = duration + preemptions * preemptionCost - executed - ran;
-  const step = Math.max(1, Math.min(MINUTE, duration), Math.ceil(duration * OVERRUN_STEP));
-  task.remaining = (left > 0 ? left : step - (-left % step)) + startupLeft(task, podStartup, now);
+  const done = executed + ran - preemptions * preemptionCost;
+  const left = duration - done;
+  const startup = startupLeft(task, podStartup, now);
+  task.declaredLeft = expectedAfter(done, duration, duration) - done + startup;
+  task.remaining = expectedAfter(done, task.duration, duration) - done + startup;
+  // So its latest start is that of its declared duration, whatever is expected.
+  task.deadline = task.due - task.declaredLeft + task.remaining;
   task.overrun = left > 0 ? undefined : -left;
   task.running = task.placed || task.grantedAt !== undefined;
 

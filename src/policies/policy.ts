@@ -24,13 +24,13 @@ export interface PolicyChoice {
 
 /**
  * An unfinished job as a policy sees it. The planner has already moved `deadline` forward by start-up times and the
- * safety margin, so a policy lives in the paper's model. A task is one object for life, which the planner keeps up to
- * date; an edited job ends its task and arrives as a new one.
+ * margins, and by what the job may take beyond its expected `duration`, so a policy lives in the paper's model. A task
+ * is one object for life, which the planner keeps up to date; an edited job ends its task and arrives as a new one.
  */
 export interface Task extends Job {
   /** Order of arrival, which breaks ties. */
   readonly order: number;
-  /** Run time left now, at least 1. */
+  /** Expected run time left now, at least 1. */
   readonly remaining: number;
   /** Holds its slots, or was granted them and waits for a node. */
   readonly running: boolean;
@@ -60,6 +60,8 @@ export interface PolicyInput<C = Capacity> {
   readonly arrived: readonly Task[];
   /** Tasks that have become known since then, and are released later. Each arrives in its turn. */
   readonly announced: readonly Task[];
+  /** Known tasks whose `remaining` and `deadline` have changed by what has been learned. */
+  readonly revised?: readonly Task[];
   /** m(t) of the whole pool, in slots. */
   readonly optimum: number;
   readonly capacity: C;

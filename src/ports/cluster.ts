@@ -2,6 +2,7 @@ import type { Reason } from '../api/conditions.js';
 import type { DeadlineJobStatus } from '../api/deadline-job-status.js';
 import type { DeadlinePoolSpec } from '../api/deadline-pool.js';
 import type { DeadlinePoolStatus } from '../api/deadline-pool-status.js';
+import type { StoredHistory } from '../durations/history.js';
 import type { PodNeeds } from '../placement/needs.js';
 import type { Provider, ProviderContext } from './provider.js';
 import type {
@@ -91,6 +92,8 @@ export interface Cluster {
   /** Stores the copy apart from the pool, so that it outlasts it. */
   savePoolCopy(copy: PoolCopy): Promise<void>;
   deletePoolCopy(name: string): Promise<void>;
+  /** Stores them where no tenant reads them, for as long as the pool exists. */
+  saveDurations(pool: Pick<PoolRecord, 'name' | 'uid'>, history: StoredHistory): Promise<void>;
 
   /** Records an event when there is time; it may be dropped. */
   recordEvent(event: KubernetesEvent): void;

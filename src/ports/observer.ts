@@ -29,6 +29,8 @@ export type Observation = { readonly pool: string; readonly time: number } & (
       readonly result: 'succeeded' | 'failed';
       readonly margin: number;
     }
+  /** The run time of a finished job, or of one pod of a Job. */
+  | { readonly kind: 'jobRan'; readonly seconds: number; readonly declared: number | undefined }
   /** It was deleted before it had finished. */
   | { readonly kind: 'jobRemoved'; readonly job: string }
   /** Once for a job: its deadline passed before it succeeded or failed. */

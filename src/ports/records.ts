@@ -2,6 +2,7 @@ import type { ConditionUpdate, Reason } from '../api/conditions.js';
 import type { DeadlineJobStatus } from '../api/deadline-job-status.js';
 import type { DeadlinePoolSpec } from '../api/deadline-pool.js';
 import type { DeadlinePoolStatus } from '../api/deadline-pool-status.js';
+import type { StoredHistory } from '../durations/history.js';
 import type { Footprint, NodeOffer, PodNeeds } from '../placement/needs.js';
 import type { ObjectChange } from '../placement/objects.js';
 
@@ -10,7 +11,15 @@ import type { ObjectChange } from '../placement/objects.js';
 export interface JobSpec {
   readonly pool: string;
   readonly release: number;
-  readonly duration: number;
+  /** As declared. */
+  readonly duration: number | undefined;
+  readonly family?: string;
+  /** The pool's unless given. */
+  readonly reserveRetries?: number;
+  /** How many of a plain Job's pods run one after another. A family's history is of single pods. */
+  readonly waves?: number;
+  /** A job with no duration is planned to end by then, where its family's history says that it can. */
+  readonly endBefore?: number;
   readonly deadline: number;
   readonly preemptible: boolean;
   readonly parallelism: number;
@@ -214,6 +223,7 @@ export type Change =
   | { readonly kind: 'job'; readonly key: string; readonly record?: JobRecord }
   | { readonly kind: 'pool'; readonly key: string; readonly record?: PoolRecord }
   | { readonly kind: 'poolCopy'; readonly key: string; readonly record?: PoolCopy }
+  | { readonly kind: 'durations'; readonly key: string; readonly record?: StoredHistory }
   | { readonly kind: 'pod'; readonly key: string; readonly record?: PodRecord }
   | { readonly kind: 'node'; readonly key: string; readonly record?: NodeRecord }
   | ({ readonly kind: 'object' } & ObjectChange);

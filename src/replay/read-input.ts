@@ -9,7 +9,7 @@ import type { SimulationOptions } from './simulation.js';
 
 const TIMES = ['release', 'duration', 'deadline', 'estimate'] as const;
 
-const { policy, provisioning, slotsPerNode } = deadlinePoolSpec.shape;
+const { policy, provisioning, slotsPerNode, reserveRetries } = deadlinePoolSpec.shape;
 const seconds = z.int().min(0).max(LIMITS.latestRelease);
 const nodes = z.int().min(0).max(LIMITS.nodesPerPool);
 const all = <T>(keys: (keyof SimulationOptions)[], schema: T): Record<string, T> =>
@@ -18,6 +18,8 @@ const options = z.object({
   policy: policy.unwrap().strict().optional(),
   provisioning,
   slotsPerNode,
+  reserveRetries,
+  withoutDurations: z.boolean().optional(),
   minNodes: nodes.optional(),
   initialNodes: nodes.nullish(),
   maxNodes: z.union([z.int().min(1), z.literal(Infinity)], 'must be a whole number of at least 1').optional(),

@@ -2,6 +2,7 @@ import { Controller } from '../controller/runtime/controller.js';
 import type { JobInit, WorkloadJob } from '../model/job.js';
 import type { Log } from '../ports/log.js';
 import type { Observer } from '../ports/observer.js';
+import type { JobSpec } from '../ports/records.js';
 import { Simulator } from '../simulator/simulator.js';
 import { readSimulationInput } from './read-input.js';
 import { ResultCounter } from './result-counter.js';
@@ -26,10 +27,10 @@ export async function simulate(
     options.observer?.(observation);
   };
   const log = { debug: ignore, info: ignore, warn: ignore, error };
-  const settings = { skipProgressStatus: true, maxLiveJobs: Infinity, createPolicy: options.createPolicy };
+  const settings = { skipProgressStatus: true, maxLiveJobs: Infinity, recoverySeconds: 0, createPolicy: options.createPolicy };
   const controller = new Controller({ cluster, clock, log, observer, ...settings });
   await controller.start();
-  submitInTurn(jobs, simulator);
+  submitInTurn(jobs, simulator, options.withoutDurations === true ? { duration: undefined } : {});
 
   // Idle nodes are paid for until they time out, but those that would stay for good are not waited for.
   const lastIdleAt = (): number => counter.endedAt + (options.nodeStartup ?? 0) + (options.idleTimeout ?? 0);
@@ -48,7 +49,7 @@ export async function simulate(
   return counter.result(cloud.nodeSeconds);
 }
 
-function submitInTurn(jobs: readonly WorkloadJob[], simulator: Simulator): void {
+function submitInTurn(jobs: readonly WorkloadJob[], simulator: Simulator, spec: Partial<JobSpec>): void {
   let index = 0;
   const submitDue = (): void => {
     for (let job = jobs[index]; job !== undefined; job = jobs[++index]) {
@@ -56,7 +57,7 @@ function submitInTurn(jobs: readonly WorkloadJob[], simulator: Simulator): void 
         simulator.clock.at(job.release, submitDue);
         return;
       }
-      simulator.submit(job);
+      simulator.submit(job, spec);
     }
   };
   submitDue();

@@ -6,6 +6,8 @@ import type { SimulatorOptions } from '../simulator/options.js';
 export type { SimulatorOptions };
 
 export interface SimulationOptions extends SimulatorOptions {
+  /** No job declares a duration, so each is planned by its family's history. */
+  readonly withoutDurations?: boolean;
   /** Runs a policy of the caller's own in place of the named one. */
   readonly createPolicy?: PolicyFactory;
   /** Receives what the controller reports. Jobs are named by their ids. */

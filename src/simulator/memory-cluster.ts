@@ -1,6 +1,7 @@
 import type { DeadlineJobStatus } from '../api/deadline-job-status.js';
 import type { DeadlinePoolSpec } from '../api/deadline-pool.js';
 import type { DeadlinePoolStatus } from '../api/deadline-pool-status.js';
+import type { StoredHistory } from '../durations/history.js';
 import type { PodNeeds } from '../placement/needs.js';
 import { Conflict, type Cluster } from '../ports/cluster.js';
 import type { Provider, ProviderContext } from '../ports/provider.js';
@@ -140,6 +141,10 @@ export class MemoryCluster implements Cluster {
 
   async deletePoolCopy(name: string): Promise<void> {
     this.store.setPoolCopy(name, undefined);
+  }
+
+  async saveDurations({ name }: Pick<PoolRecord, 'name'>, history: StoredHistory): Promise<void> {
+    this.store.setDurations(name, history);
   }
 
   recordEvent(event: KubernetesEvent): void {

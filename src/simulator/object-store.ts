@@ -1,3 +1,4 @@
+import type { StoredHistory } from '../durations/history.js';
 import { MultiMap } from '../model/multi-map.js';
 import type { PodNeeds } from '../placement/needs.js';
 import type { ObjectChange } from '../placement/objects.js';
@@ -28,6 +29,7 @@ export class ObjectStore {
   readonly jobs = new Map<string, StoredJob>();
   readonly pools = new Map<string, PoolRecord>();
   readonly poolCopies = new Map<string, PoolCopy>();
+  readonly durations = new Map<string, StoredHistory>();
   readonly nodes = new Map<string, NodeRecord>();
   readonly pods = new Map<string, PodRecord>();
   readonly #objects = new Map<string, Change>();
@@ -48,6 +50,7 @@ export class ObjectStore {
     for (const [key, record] of this.pods) yield { kind: 'pod', key, record };
     for (const [key, record] of this.pools) yield { kind: 'pool', key, record };
     for (const [key, record] of this.poolCopies) yield { kind: 'poolCopy', key, record };
+    for (const [key, record] of this.durations) yield { kind: 'durations', key, record };
     for (const [key, { record }] of this.jobs) yield { kind: 'job', key, record };
   }
 
@@ -79,6 +82,7 @@ export class ObjectStore {
 
   removePool(name: string): void {
     if (this.pools.delete(name)) this.#announce({ kind: 'pool', key: name });
+    if (this.durations.delete(name)) this.#announce({ kind: 'durations', key: name });
   }
 
   setObject(object: ObjectChange): void {
@@ -91,6 +95,11 @@ export class ObjectStore {
     if (record === undefined) this.poolCopies.delete(key);
     else this.poolCopies.set(key, record);
     this.#announce({ kind: 'poolCopy', key, record });
+  }
+
+  setDurations(key: string, record: StoredHistory): void {
+    this.durations.set(key, record);
+    this.#announce({ kind: 'durations', key, record });
   }
 
   setNode(record: NodeRecord): void {

@@ -14,6 +14,7 @@ export interface SimulatorOptions {
   readonly idleTimeout?: number;
   readonly safetyMargin?: number;
   readonly preemptionCost?: number;
+  readonly reserveRetries?: number;
   /** 30 days unless given, as in a pool. */
   readonly horizon?: number;
 }

@@ -36,7 +36,7 @@ export class Simulator {
   }
 
   submit(job: WorkloadJob, spec: Partial<JobSpec> = {}, work: Partial<Work> = {}): void {
-    const { id, release, estimate, deadline, preemptible, parallelism } = job;
+    const { id, release, estimate, family, deadline, preemptible, parallelism } = job;
     const record: JobRecord = {
       kind: 'DeadlineJob',
       uid: id,
@@ -50,6 +50,7 @@ export class Simulator {
         pool: POOL,
         release,
         duration: estimate,
+        family,
         deadline,
         preemptible,
         parallelism,
@@ -72,12 +73,13 @@ export class Simulator {
 }
 
 function poolSpec(options: SimulatorOptions): DeadlinePoolSpec {
-  const { policy, provisioning, slotsPerNode = 1, minNodes, horizon, nodeStartup = 0 } = options;
+  const { policy, provisioning, slotsPerNode = 1, minNodes, horizon, reserveRetries, nodeStartup = 0 } = options;
   const spec = deadlinePoolSpec.parse({
     policy,
     provisioning,
     slotsPerNode,
     minNodes,
+    reserveRetries,
     maxNodes: 1,
     nodeResources: { cpu: slotsPerNode },
     nodeStartup: formatDuration(nodeStartup),

@@ -38,7 +38,7 @@ export function readCsv(text: string, builder: WorkloadBuilder): void {
     };
   };
   const length = (cell: string): number => numbers.duration(cell);
-  const id = table.column('id');
+  const [id, family] = [table.column('id'), table.column('family')];
   const [release, deadline] = [field('release', moment), field('deadline', moment)];
   const [duration, estimate] = [field('duration', length), field('estimate', length)];
   const [slots, parallelism] = [field('slots', count(1)), field('parallelism', count(1))];
@@ -60,6 +60,7 @@ export function readCsv(text: string, builder: WorkloadBuilder): void {
         duration: seconds,
         deadline: deadline(row),
         estimate: estimate(row),
+        family: family(row),
         preemptible: preemptible(row),
         slots: slots(row),
         parallelism: parallelism(row),

@@ -2,6 +2,7 @@ import { parseAllDocuments } from 'yaml';
 import { z } from 'zod';
 import { duration, labels, timestamp } from '../api/fields.js';
 import { GROUP } from '../api/names.js';
+import { familyOf } from '../durations/family.js';
 import { InputError, within } from '../model/input-error.js';
 import { checked } from '../model/schema-error.js';
 import { fromTimestamp, parseDuration } from '../model/time.js';
@@ -17,6 +18,7 @@ const timing = z.object({
   within: seconds.optional(),
   deadline: moment,
   notBefore: moment,
+  family: z.string().nullish(),
 });
 const anyObject = z.looseObject({ kind: z.string().optional(), items: z.array(z.unknown()).optional() });
 
@@ -28,6 +30,7 @@ const job = z.object({
     namespace: z.string().optional(),
     creationTimestamp: moment,
     annotations: labels.nullish(),
+    ownerReferences: z.array(z.object({ kind: z.string(), name: z.string(), controller: z.boolean().optional() })).nullish().catch(undefined),
   }),
   spec: timing.extend({
     preemptible: z.boolean().optional(),
@@ -107,6 +110,7 @@ function entryFor(object: KubeJob, id: string, appliedAt: number): Entry | strin
       : spec;
   const runTime = runTimeOf(object) ?? asked.duration;
   if (runTime === undefined) return typeof object.status.startTime === 'number' ? 'still running' : 'never ran';
+  const podSpec = spec.template?.spec ?? {};
 
   const release = Math.max(metadata.creationTimestamp ?? appliedAt, asked.notBefore ?? -Infinity);
   const parallelism = Math.max(1, Math.min(spec.parallelism ?? 1, spec.completions ?? Infinity));
@@ -115,12 +119,13 @@ function entryFor(object: KubeJob, id: string, appliedAt: number): Entry | strin
     release,
     duration: runTime,
     estimate: asked.duration,
+    family: `${metadata.namespace ?? ''}/${familyOf({ named: asked.family ?? undefined, metadata, podSpec })}`,
     deadline: asked.within === undefined ? (asked.deadline ?? undefined) : release + asked.within,
     preemptible: spec.preemptible,
     timeLimit: spec.activeDeadlineSeconds,
-    width: parallelism * podWidth(spec.template?.spec ?? {}),
+    width: parallelism * podWidth(podSpec),
     // A logged job counts as one slot unless its width is asked for, but one that is Laxity's has said its size.
-    parallelism: asked.duration === undefined ? undefined : parallelism,
+    parallelism: (asked.duration ?? asked.within ?? asked.deadline ?? undefined) === undefined ? undefined : parallelism,
   };
 }
 

@@ -3,9 +3,10 @@ import { MINUTE } from '../model/time.js';
 import { writtenDuration } from './numbers.js';
 import { Table } from './table.js';
 import { Timestamps } from './timestamps.js';
+import { loggedFamily } from './workload.js';
 import type { WorkloadBuilder } from './workload-builder.js';
 
-const HINT = 'run sacct -P -X --format=JobID,Submit,Start,End,Elapsed,Timelimit,State,AllocTRES';
+const HINT = 'run sacct -P -X --format=JobID,Submit,Start,End,Elapsed,Timelimit,State,AllocTRES,User,JobName';
 const UNKNOWN = /^(unknown|none|unlimited|partition_limit|invalid)$/i;
 
 /** It may have been through a spreadsheet, or made with another `--delimiter`. */
@@ -50,6 +51,7 @@ export function readSacct(text: string, builder: WorkloadBuilder): void {
         duration,
         width,
         timeLimit: length('timelimit', MINUTE),
+        family: loggedFamily(cell('user', 'uid'), cell('jobname')),
       });
     }
   });

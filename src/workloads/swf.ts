@@ -1,7 +1,9 @@
 import { InputError, within } from '../model/input-error.js';
+import { loggedFamily } from './workload.js';
 import type { WorkloadBuilder } from './workload-builder.js';
 
 const FIELDS = 18;
+const [USER, EXECUTABLE] = [11, 13];
 
 export function looksLikeSwf(head: string): boolean {
   const first = head.split('\n').find(isRecord);
@@ -24,9 +26,17 @@ export function readSwf(text: string, builder: WorkloadBuilder): void {
       if (status >= 2 && status <= 4) builder.skip('part of another job');
       else if (release < 0) builder.skip('no submit time');
       else if (duration <= 0) builder.skip('never ran');
-      else builder.add({ id: String(id), release, duration, timeLimit, width: allocated > 0 ? allocated : requested });
+      else {
+        const width = allocated > 0 ? allocated : requested;
+        builder.add({ id: String(id), release, duration, timeLimit, width, family: familyOf(fields) });
+      }
     });
   });
+}
+
+function familyOf(fields: readonly number[]): string | undefined {
+  const known = (index: number): string | undefined => ((fields[index] ?? -1) < 0 ? undefined : String(fields[index]));
+  return loggedFamily(known(USER), known(EXECUTABLE));
 }
 
 function isRecord(line: string): boolean {

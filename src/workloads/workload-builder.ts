@@ -50,6 +50,7 @@ export class WorkloadBuilder {
       deadline: this.#ownDeadline(entry) ?? release + this.#windowFor(duration, estimate),
       preemptible: this.options.preemptible === true || entry.preemptible === true,
       ...this.#shapeOf(entry),
+      ...(entry.family && { family: entry.family }),
     };
     checkLimits(job);
     if (job.deadline - release < duration) this.note('cannot meet the deadline even if started at once');

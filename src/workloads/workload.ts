@@ -44,6 +44,7 @@ export interface Entry {
   readonly duration: number;
   readonly deadline?: number;
   readonly estimate?: number;
+  readonly family?: string;
   readonly preemptible?: boolean;
   readonly slots?: number;
   readonly parallelism?: number;
@@ -51,4 +52,9 @@ export interface Entry {
   readonly width?: number;
   /** The run time that the user asked for, which counts only with `loggedEstimates`. */
   readonly timeLimit?: number;
+}
+
+/** The family of a job in a log, by whichever of its user and its name are known. */
+export function loggedFamily(user: string | undefined, name: string | undefined): string | undefined {
+  return (user ?? name) === undefined ? undefined : `${user ?? ''}/${name ?? ''}`;
 }

@@ -387,6 +387,12 @@ spec:
                   x-kubernetes-validations:
                     - rule: "[(((int('0' + self.find('[0-9]{1,9}d').replace('d', '')) * 24 + int('0' + self.find('[0-9]{1,9}h').replace('h', ''))) * 60 + int('0' + self.find('[0-9]{1,9}m').replace('m', ''))) * 60 + int('0' + self.find('[0-9]{1,9}s').replace('s', '')))].all(seconds, seconds >= 0 && seconds <= 31536000)"
                       message: must be a duration from 0s to 365d, such as 90s, 1h30m or 2d
+                reserveRetries:
+                  description: 'The default for its jobs: whole further attempts to keep room for.'
+                  type: integer
+                  default: 0
+                  minimum: 0
+                  maximum: 100
                 preemptionCost:
                   description: Run time that a job loses by saving and resuming.
                   type: string

@@ -21,6 +21,9 @@ export interface DryRun {
   readonly explanation: readonly string[];
 }
 
+const GUESSED =
+  "It has no duration, so it was taken to start at once and to need half of its window. Once submitted, it goes by its family's history if there is one.";
+
 /** Plans the pool's unfinished jobs, with the new job and without it. */
 export async function dryRun(cluster: ClusterReader, job: SeenJob, now: number): Promise<DryRun> {
   const refusal = (why: string): DryRun => ({ meetsDeadline: false, explanation: [`The job would not run: ${why}.`] });
@@ -45,7 +48,7 @@ export async function dryRun(cluster: ClusterReader, job: SeenJob, now: number):
 
   const outlook = await readOutlook(cluster, { name: jobSpec.pool, spec, status }, now);
   const result = compare(outlook, outlook.viewOf(job, jobSpec));
-  return { ...result, explanation: [...result.explanation, ...outlook.caveats] };
+  return { ...result, explanation: [...result.explanation, ...(jobSpec.duration === undefined ? [GUESSED] : []), ...outlook.caveats] };
 }
 
 function compare(outlook: Outlook, job: JobView): DryRun {

@@ -5,6 +5,7 @@ import type { DeadlinePoolStatus } from '../../api/deadline-pool-status.js';
 import { isPodJob } from '../../kube/gated/pod-job.js';
 import { formatDuration, fromTimestamp, toTimestamp } from '../../model/time.js';
 import { isUnreadable, type JobRecord, type JobSpec, type PoolRecord } from '../../ports/records.js';
+import { explainDuration } from './explain-duration.js';
 
 const NAMED = 3;
 const UNSEEN = 'Laxity has not reported on it yet. If that lasts, check that the controller is running.';
@@ -23,7 +24,7 @@ export function explainJob(job: JobRecord, pool: PoolRecord | undefined, now: nu
   if (findCondition(status.conditions, 'Accepted')?.status === 'False')
     return [`${title} is not accepted.`, message('Accepted')];
 
-  const due = dueOf(spec, now);
+  const due = [...dueOf(spec, now), ...explainDuration(spec, status)];
   const danger = findCondition(status.conditions, 'OnTrack')?.status === 'False' ? ['Its deadline is at risk.'] : [];
   const past =
     status.endedAttempts === 0
@@ -52,7 +53,7 @@ function titleOf(job: JobRecord): string {
 
 function dueOf({ duration, deadline, laterPods = 0, windowNote }: JobSpec, now: number): string[] {
   return [
-    `It needs ${formatDuration(duration)} and is due ${when(deadline, now)}.`,
+    `It ${duration === undefined ? 'declares no duration' : `needs ${formatDuration(duration)}`} and is due ${when(deadline, now)}.`,
     ...(windowNote === undefined ? [] : [windowNote]),
     ...(laterPods === 0 ? [] : [`Its Job must run ${counted(laterPods, 'more pod')} after it by then.`]),
   ];

@@ -2,15 +2,18 @@ import { findCondition } from '../../api/conditions.js';
 import { isFinal } from '../../api/deadline-job-status.js';
 import type { DeadlinePoolSpec } from '../../api/deadline-pool.js';
 import type { DeadlinePoolStatus } from '../../api/deadline-pool-status.js';
+import { setbacksOf } from '../../controller/job/durations.js';
 import { newPoolState } from '../../controller/pool/memory.js';
-import { NodeTemplate } from '../../controller/values/node-template.js';
+import type { PoolState } from '../../controller/pool/state.js';
+import { timesOf } from '../../controller/values/job-times.js';
+import type { Estimate } from '../../durations/estimate.js';
 import { ignoring } from '../../kube/api-error.js';
 import { isPodJob } from '../../kube/gated/pod-job.js';
 import { readTemplate } from '../../kube/pod-template.js';
 import type { SeenJob } from '../../kube/read-resources.js';
 import { groupBy } from '../../model/group-by.js';
 import { nodesApart, nodesNeeded } from '../../model/job.js';
-import { fromTimestamp } from '../../model/time.js';
+import { fromTimestamp, parseDuration } from '../../model/time.js';
 import type { PodNeeds } from '../../placement/needs.js';
 import { podRequests } from '../../placement/pod-needs.js';
 import type { PodSpec } from '../../placement/pod-spec.js';
@@ -60,7 +63,7 @@ export class Outlook {
   readonly caveats: readonly string[];
   readonly #jobs: readonly JobView[];
   readonly #occupants: ReadonlyMap<string, readonly Occupant[]>;
-  readonly #template: NodeTemplate;
+  readonly #open: PoolState;
 
   constructor(
     private readonly pool: ReadablePool,
@@ -68,7 +71,7 @@ export class Outlook {
     private readonly now: number,
   ) {
     this.caveats = reading.caveats;
-    this.#template = NodeTemplate.of(pool.spec, pool.status?.nodeShape);
+    this.#open = this.#newPoolState();
     const known = reading.jobs.flatMap((job) => {
       const spec = specOf(job);
       const { status = 'True', reason } = findCondition(job.status?.conditions, 'Accepted') ?? {};
@@ -99,14 +102,15 @@ export class Outlook {
   }
 
   viewOf(job: SeenJob, spec: JobSpec): JobView {
-    const { release, duration, deadline, parallelism, preemptible, gracePeriod, atOnce, laterPods = 0 } = spec;
+    const { release, parallelism, preemptible, gracePeriod, family } = spec;
+    const timed = { spec, estimate: estimateIn(job, spec), setbacks: job.status ? setbacksOf(job.status) : 0 };
     const { phase, retryTime, executedSeconds = 0, preemptions = 0, nodes = [] } = job.status ?? {};
     const placed = (phase === 'Running' || phase === 'Starting') && nodes.length > 0;
     const { requests, priority } = this.#podOf(job);
     return {
-      ...{ id: job.uid, namespace: job.namespace, release, duration, parallelism, preemptible, gracePeriod, atOnce },
-      deadline: deadline - laterPods * duration,
-      slots: this.#template.slotsOf(requests),
+      ...{ id: job.uid, namespace: job.namespace, family, release, parallelism, preemptible, gracePeriod },
+      ...timesOf(timed, this.#open),
+      slots: this.#open.template.slotsOf(requests),
       priority,
       state: placed ? 'placed' : 'waiting',
       executed: executedSeconds,
@@ -118,10 +122,8 @@ export class Outlook {
 
   /** As things are, or with one more job, or with more nodes than `maxNodes` now allows. */
   expect({ job, moreNodes = 0 }: { readonly job?: JobView; readonly moreNodes?: number } = {}): Expectation {
-    const { name, spec, status } = this.pool;
-    const { now } = this;
-    const fixed = spec.provider.static !== undefined;
-    const { planner, settings } = newPoolState({ pool: { name, uid: '', spec }, fixed }, status ?? {}, now);
+    const { now, pool: { spec } } = this;
+    const { planner, settings } = this.#newPoolState();
     const jobs = job === undefined ? this.#jobs : [...this.#jobs, job];
     const nodes = this.#nodes();
     const maxNodes = this.usableNodes + moreNodes + nodes.filter(({ state }) => state === 'unusable').length;
@@ -150,6 +152,12 @@ export class Outlook {
     ];
     const peakNodes = Math.min(immediatePeakNodes(runs, spec.slotsPerNode), Math.max(maxNodes, nodes.length));
     return { starts, late: new Set(late), peakNodes };
+  }
+
+  #newPoolState(): PoolState {
+    const { name, spec, status } = this.pool;
+    const fixed = spec.provider.static !== undefined;
+    return newPoolState({ pool: { name, uid: '', spec }, fixed }, status ?? {}, this.now);
   }
 
   #podOf(job: SeenJob): Pick<PodNeeds, 'requests' | 'priority'> {
@@ -181,6 +189,19 @@ export class Outlook {
   }
 }
 
+/** Only the controller may read the history, so this goes by what it has written in the status. */
+function estimateIn({ status }: SeenJob, { duration, waves = 1 }: JobSpec): Estimate {
+  const { estimate, expectedDuration } = status ?? {};
+  const seconds = (text: string | undefined): number | undefined => (text === undefined ? undefined : parseDuration(text));
+  const whole = seconds(expectedDuration) ?? duration;
+  return {
+    source: estimate?.source ?? 'None',
+    duration: duration ?? seconds(estimate?.duration),
+    expected: whole && Math.ceil(whole / (duration === undefined ? waves : 1)),
+    margin: seconds(estimate?.margin) ?? 0,
+  };
+}
+
 /** A resumed Job's pods count in its place. */
 function isUnfinished({ status, progress }: SeenJob): boolean {
   return progress?.pods === undefined && !isFinal(status);
@@ -191,6 +212,6 @@ function runningSince({ status }: SeenJob, now: number): number {
   return status?.attempts === 1 && status.startTime !== undefined ? fromTimestamp(status.startTime) : now;
 }
 
-function remainingOf({ duration, executed, runningSince }: JobView, now: number): number {
-  return Math.max(1, duration - executed - (now - (runningSince ?? now)));
+function remainingOf({ duration, expected = duration, executed, runningSince }: JobView, now: number): number {
+  return Math.max(1, expected - executed - (now - (runningSince ?? now)));
 }

@@ -1,6 +1,7 @@
 import { isUnreadable } from '../../ports/records.js';
 import type { Change, JobRecord, NodeRecord, PodRecord, PoolCopy, PoolRecord } from '../../ports/records.js';
 import type { CachedJob } from '../values/job-pods.js';
+import type { StoredHistory } from '../../durations/history.js';
 import { MultiMap } from '../../model/multi-map.js';
 import { ClusterState, type ClusterView } from '../../placement/cluster-state.js';
 import { describeNode } from '../../placement/describe-node.js';
@@ -12,6 +13,7 @@ export class Cache {
   readonly #jobs = new Map<string, CachedJob>();
   readonly #pools = new Map<string, PoolRecord>();
   readonly #poolCopies = new Map<string, PoolCopy>();
+  readonly #durations = new Map<string, StoredHistory>();
   /** As the watch has them, and with their devices and attach limits. */
   readonly #bareNodes = new Map<string, NodeRecord>();
   readonly #nodes = new Map<string, NodeRecord>();
@@ -23,6 +25,7 @@ export class Cache {
   readonly jobs: ReadonlyMap<string, CachedJob> = this.#jobs;
   readonly pools: ReadonlyMap<string, PoolRecord> = this.#pools;
   readonly poolCopies: ReadonlyMap<string, PoolCopy> = this.#poolCopies;
+  readonly durations: ReadonlyMap<string, StoredHistory> = this.#durations;
   readonly nodes: ReadonlyMap<string, NodeRecord> = this.#nodes;
   readonly pods: ReadonlyMap<string, PodRecord> = this.#pods;
   readonly cluster: ClusterView = this.#cluster;
@@ -55,6 +58,7 @@ export class Cache {
     else if (kind === 'node') this.#setNode(key, record);
     else if (kind === 'pool') put(this.#pools, key, record);
     else if (kind === 'poolCopy') put(this.#poolCopies, key, record);
+    else if (kind === 'durations') put(this.#durations, key, record);
     else this.#setObject(change);
   }
 

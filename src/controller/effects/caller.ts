@@ -4,11 +4,11 @@ import { backOff, canCall, NO_CALL, type CallState } from '../values/back-off.js
 const RETRY_SECONDS = { first: 1, longest: 15 };
 
 /** Calls on one channel wait for each other. A status that cannot be written holds up nothing else. */
-export type Channel = 'main' | 'status' | 'copy';
+export type Channel = 'main' | 'status' | 'copy' | 'durations';
 
 /** The calls of one object. It never repeats one: it has the object decided again, which says what is still needed. */
 export class Caller {
-  readonly #calls: Record<Channel, CallState> = { main: NO_CALL, status: NO_CALL, copy: NO_CALL };
+  readonly #calls: Record<Channel, CallState> = { main: NO_CALL, status: NO_CALL, copy: NO_CALL, durations: NO_CALL };
   readonly calls: Readonly<Record<Channel, CallState>> = this.#calls;
 
   constructor(
@@ -21,8 +21,8 @@ export class Caller {
   }
 
   retryAt(now: number): number {
-    const { main, status, copy } = this.#calls;
-    return firstAfter(now, [main.backOff.until, status.backOff.until, copy.backOff.until]);
+    const { main, status, copy, durations } = this.#calls;
+    return firstAfter(now, [main.backOff.until, status.backOff.until, copy.backOff.until, durations.backOff.until]);
   }
 
   /** Says whether the channel was free. */

@@ -2,7 +2,7 @@ import type { Reason } from '../../api/conditions.js';
 import { messageOf } from '../../model/error-message.js';
 import { Conflict } from '../../ports/cluster.js';
 import type { Change, Machine } from '../../ports/records.js';
-import type { Action, Call } from '../values/actions.js';
+import { tellPool, type Action, type Call } from '../values/actions.js';
 import type { Caller, Channel } from './caller.js';
 import type { CallContext } from './context.js';
 import { callForJob, publishEvent } from './job-calls.js';
@@ -33,6 +33,7 @@ const CALLS: Readonly<Record<Call['kind'], readonly [Channel, string]>> = {
   writePoolStatus: ['status', "write a pool's status"],
   savePoolCopy: ['copy', 'save a copy of a pool'],
   deletePoolCopy: ['copy', 'delete the copy of a pool'],
+  saveDurations: ['durations', 'save the run times that a pool has learned'],
 };
 
 /** Carries out what decisions return. It is the controller's one way to the cluster. */
@@ -132,6 +133,10 @@ async function perform(call: Call, context: CallContext): Promise<void> {
       return context.cluster.savePoolCopy(call.pool);
     case 'deletePoolCopy':
       return context.cluster.deletePoolCopy(call.pool.name);
+    case 'saveDurations':
+      await context.cluster.saveDurations(call.pool, call.history);
+      context.send(tellPool(call.pool.name, { kind: 'durationsSaved', history: call.history }));
+      return;
     default:
       return callForJob(call, context);
   }

@@ -5,6 +5,7 @@ import { admit, conflictOf } from './admission.js';
 import { afterEvent, reportStart, syncAttempt } from './attempt.js';
 import { resultOf, startDeadline } from './attempt-result.js';
 import { holdOf } from './binding.js';
+import { reportRunTime, withEstimate } from './durations.js';
 import { confirmResult, endAttempt, reportMiss } from './end-attempt.js';
 import { toJob, update, type JobFacts, type JobInput } from './job.js';
 import { giveUpOwned, ownedResultOf } from './owned-pods.js';
@@ -19,7 +20,7 @@ const PREEMPTED = { reason: 'Preempted', message: 'The job was stopped for a mor
 /** Takes the job one step on from where the cluster says it is. */
 export function decideJob(state: JobState, input: JobInput, now: number): Result<JobState> & { info: JobInfo } {
   const actions: Action[] = [];
-  let job = toJob(input, state);
+  let job = withEstimate(toJob(input, state));
   for (const event of input.events) job = update(job, afterEvent(job, event, now));
   job = syncAttempt(confirmResult(job, actions, now), now);
 
@@ -41,7 +42,7 @@ export function decideJob(state: JobState, input: JobInput, now: number): Result
     if (!job.finished) job = advance(job, actions, now);
     requeueAt = Math.min(requeueAt, job.finished ? expire(job, actions, now) : nextTimer(job, now));
   }
-  job = tellPlanner(job, actions, now);
+  job = tellPlanner(reportRunTime(job, actions, now), actions, now);
   return { state: job.state, info: infoOf(job, now), actions, requeueAt };
 }
 

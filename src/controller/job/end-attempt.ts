@@ -9,7 +9,7 @@ import { update, type JobFacts } from './job.js';
 import { afterRefusal } from './refusal.js';
 import { afterAttempt, costsRetry, pauseAfter } from './retries.js';
 import { DELETED, type AttemptResult } from './state.js';
-import { latestStart, leadTime } from './timing.js';
+import { shownLatestStart, timeToSpare } from './timing.js';
 
 export const ACCEPTED = { reason: 'Accepted', message: 'The pool can run this job.' };
 
@@ -39,10 +39,9 @@ export function endAttempt(job: JobFacts, result: AttemptResult, actions: Action
   if (result.kind === 'succeeded' || result.kind === 'abandoned' || status.failures > spec.backoffLimit) {
     status = finalStatus(status, result, spec.deadline - result.at, now);
   } else {
-    const latest = latestStart(job, status);
-    const pause = pauseAfter(result, status.failures, streaks, latest - leadTime(job) - now);
+    const pause = pauseAfter(result, status.failures, streaks, timeToSpare(job, status, now));
     const retryTime = pause > 0 ? toTimestamp(now + pause) : undefined;
-    status = { ...status, phase: 'Waiting', latestStart: toTimestamp(latest), retryTime };
+    status = { ...status, phase: 'Waiting', latestStart: shownLatestStart(job, status), retryTime };
   }
   const learned = start === undefined || result.reason === 'Misplaced' ? afterRefusal(job, result, now) : {};
   return update(job, { attempt: { phase: 'Ending', since: now, result, status }, streaks, ...learned });

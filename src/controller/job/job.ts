@@ -1,9 +1,10 @@
 import { deadlineJobStatus, isFinal, type DeadlineJobStatus } from '../../api/deadline-job-status.js';
+import type { Estimate } from '../../durations/estimate.js';
 import type { ClusterView } from '../../placement/cluster-state.js';
 import type { JobRecord, JobSpec, NodeRecord } from '../../ports/records.js';
 import type { CallState } from '../values/back-off.js';
 import type { JobEvent } from '../values/events.js';
-import type { NodeInfo, PoolInfo } from '../values/info.js';
+import { estimateOf, type NodeInfo, type PoolInfo } from '../values/info.js';
 import { podsOf, type JobPod } from '../values/job-pods.js';
 import { withConfirmedCredit } from './credit.js';
 import type { JobState, UnderWay } from './state.js';
@@ -13,6 +14,8 @@ export interface JobOptions {
   readonly skipProgressStatus?: boolean;
   /** The most unfinished jobs that a pool takes, in place of the stated limit. */
   readonly maxLiveJobs?: number;
+  /** How long a failed attempt can hold up the next, in place of what it takes to give up a node. */
+  readonly recoverySeconds?: number;
 }
 
 /** All that a decision about a job reads. */
@@ -44,6 +47,7 @@ export interface JobFacts extends JobInput {
   /** The stored status, or the one on its way there. */
   readonly status: DeadlineJobStatus;
   readonly finished: boolean;
+  readonly estimate: Estimate;
   readonly underWay: UnderWay | undefined;
   /** Those of the attempt under way. */
   readonly attemptPods: readonly JobPod[];
@@ -60,8 +64,9 @@ export function toJob(input: JobInput, state: JobState): JobFacts {
   // A gated pod goes only to wait again. One that is deleted is reported as ended.
   const attemptPods = record.kind === 'Pod' ? made.filter(({ gone }) => !gone) : made;
   const finished = isFinal(status);
+  const estimate = state.estimated?.estimate ?? estimateOf(spec, record.namespace, pool?.durations);
   // Each field is named, since a spread that adds fields is many times slower.
-  return { events, record, spec, pods, pool, call, context, state, status, finished, underWay, attemptPods };
+  return { events, record, spec, pods, pool, call, context, state, status, finished, estimate, underWay, attemptPods };
 }
 
 function statusOf({ status = NEW_STATUS, progress }: JobRecord): DeadlineJobStatus {

@@ -5,12 +5,14 @@ import { jobName } from '../../ports/records.js';
 import { observe, tellPool, type Action } from '../values/actions.js';
 import { slotsOf, type JobInfo, type OpenPool } from '../values/info.js';
 import { nodesOf, podsOf, startOf } from '../values/job-pods.js';
+import { timesOf } from '../values/job-times.js';
 import { acceptanceOf, conflictOf } from './admission.js';
+import { timed } from './durations.js';
 import { isOutOfPlan, update, type JobFacts } from './job.js';
 import { onTrackCondition } from './on-track.js';
 import type { JobState } from './state.js';
 import { phaseOf } from './status.js';
-import { plannedEnd, tooLateAfter } from './timing.js';
+import { tooLateAfter } from './timing.js';
 
 /** What the rest of the controller learns of a job. */
 
@@ -26,7 +28,9 @@ export function infoOf(job: JobFacts, now: number): JobInfo {
   return {
     uid: record.uid,
     name: jobName(record),
+    namespace: record.namespace,
     spec,
+    estimate: job.estimate,
     phase: isOutOfPlan(job) ? undefined : PHASES[phaseOf(job)],
     shown: !finished && record.partOf === undefined,
     atRisk: isAtRisk(job, now),
@@ -97,13 +101,17 @@ function viewOf(job: JobFacts, open: OpenPool, now: number): JobView {
   const { needs } = job.state.admission;
   const width =
     needs?.inTurn && !isOutOfPlan(job) ? open.feasibility.verdictOn(needs, spec.parallelism).width : undefined;
+  const { duration, expected, deadline, margin, atOnce, undeclared } = timesOf(timed(job), open);
   return {
     id: job.record.uid,
     release: spec.release,
-    duration: spec.duration,
-    deadline: plannedEnd(job),
+    duration,
+    undeclared,
+    expected,
+    deadline,
+    margin,
     // A Job whose pods take turns may well outlast its duration.
-    atOnce: width === undefined ? spec.atOnce : true,
+    atOnce: width === undefined ? atOnce : true,
     slots: pod === undefined ? 1 : slotsOf(pod, open),
     parallelism: width ?? spec.parallelism,
     preemptible: spec.preemptible,
@@ -115,6 +123,7 @@ function viewOf(job: JobFacts, open: OpenPool, now: number): JobView {
     gracePeriod: spec.gracePeriod,
     priority: pod?.priority,
     namespace: job.record.namespace,
+    family: spec.family,
   };
 }
 

@@ -1,5 +1,6 @@
 import { findCondition, type Reason } from '../../api/conditions.js';
-import type { DeadlineJobStatus } from '../../api/deadline-job-status.js';
+import { isFinal, type DeadlineJobStatus } from '../../api/deadline-job-status.js';
+import type { Estimate } from '../../durations/estimate.js';
 import type { PodNeeds } from '../../placement/needs.js';
 import type { JobView } from '../../planner/snapshot.js';
 import type { Attempt, JobRecord, PoolCopy } from '../../ports/records.js';
@@ -15,6 +16,10 @@ export interface JobState {
   /** Nodes that would not take its pod, by UID, and until when it keeps off them. */
   readonly excluded: Readonly<{ nodes: readonly string[]; until: number; refusal?: Refusal }> | undefined;
   readonly missReported: boolean;
+  /** The estimate in force, and the declared duration that it is for. */
+  readonly estimated: { readonly declared: number | undefined; readonly estimate: Estimate } | undefined;
+  /** Its run time is `recovered` if it had ended before this process first saw it. */
+  readonly runTime: 'awaited' | 'recovered' | 'reported';
   /** What a planner was last told, and whose it is. */
   readonly planned: { readonly pool: PoolCopy; readonly view: JobView } | undefined;
 }
@@ -92,6 +97,8 @@ export function newJobState({ status }: JobRecord, now: number): JobState {
     streaks: NO_STREAKS,
     excluded: undefined,
     missReported: findCondition(status?.conditions, 'DeadlineMet')?.status === 'False',
+    estimated: undefined,
+    runTime: isFinal(status) ? 'recovered' : 'awaited',
     planned: undefined,
   };
 }

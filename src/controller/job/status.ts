@@ -8,10 +8,11 @@ import { nodesOf, startOf } from '../values/job-pods.js';
 import { isNearStored } from '../values/planned-start.js';
 import { acceptanceOf, whyUnreadable } from './admission.js';
 import { obstacleOf } from './attempt-result.js';
+import { durationFields, outlivesAt } from './durations.js';
 import { ACCEPTED } from './end-attempt.js';
 import { NEW_STATUS, type JobFacts } from './job.js';
 import { deadlinePassed, onTrackCondition } from './on-track.js';
-import { latestStart, quietUntil } from './timing.js';
+import { latestStart, quietUntil, shownLatestStart } from './timing.js';
 
 /** A new job whose check takes longer than this is told so. */
 const QUIET_CHECK_SECONDS = 30;
@@ -39,7 +40,8 @@ export function phaseOf({ underWay, attemptPods: pods, spec, record }: JobFacts)
 
 /** When the job's status may change by the passing of time alone. */
 export function statusChangesAt(job: JobFacts, now: number): number {
-  if (job.context.options.skipProgressStatus === true || phaseOf(job) === 'Running') return Infinity;
+  if (job.context.options.skipProgressStatus === true) return Infinity;
+  if (phaseOf(job) === 'Running') return firstAfter(now, [outlivesAt(job, now)]);
   return firstAfter(now, [latestStart(job) + 1, quietUntil(job), checkOverdueAt(job)]);
 }
 
@@ -60,7 +62,8 @@ function progressOf(job: JobFacts, now: number): DeadlineJobStatus | undefined {
     phase,
     observedGeneration: record.generation,
     deadline: toTimestamp(spec.deadline),
-    latestStart: toTimestamp(latestStart(job)),
+    latestStart: shownLatestStart(job),
+    ...durationFields(job, now),
     conditions: toConditions(updates, before.conditions, record.generation, now),
   };
 }

@@ -1,22 +1,30 @@
 import type { DeadlineJobStatus } from '../../api/deadline-job-status.js';
+import { toTimestamp } from '../../model/time.js';
+import { timesOf } from '../values/job-times.js';
+import { timed } from './durations.js';
 import type { JobFacts } from './job.js';
 
 /** A start that is quicker than this, and meets no trouble, goes straight to Running. */
 const QUIET_START_SECONDS = 10;
-/** From a pod's end until the Job controller has made the next. */
-const NEXT_POD_SECONDS = 3;
 
-/** The last start from which the job's next or present attempt ends in time, by its estimate. */
+/** The last start from which the job's next or present attempt ends in time, by its duration or what stands in for it. */
 export function latestStart(job: JobFacts, { preemptions, executedSeconds }: DeadlineJobStatus = job.status): number {
   const resuming = preemptions * (job.pool?.open?.settings.preemptionCost ?? 0);
-  const { deadline, duration, laterPods = 0 } = job.spec;
+  const { deadline, laterPods = 0, waves = 1 } = job.spec;
+  const duration = job.spec.duration ?? waves * (job.estimate.duration ?? 0);
   return deadline - laterPods * duration - Math.max(0, duration + resuming - executedSeconds);
 }
 
-/** When the job is planned to have ended, so that the pods which follow it meet the deadline too. */
-export function plannedEnd({ spec: { release, duration, deadline, laterPods = 0 }, pool }: JobFacts): number {
-  const each = NEXT_POD_SECONDS + (pool?.open?.settings.podStartup ?? 0) + duration;
-  return Math.max(deadline - laterPods * each, Math.min(deadline, release + duration));
+/** As the status has it. There is none while nothing says how long the job takes. */
+export function shownLatestStart(job: JobFacts, status?: DeadlineJobStatus): string | undefined {
+  return job.estimate.duration === undefined ? undefined : toTimestamp(latestStart(job, status));
+}
+
+/** How long a job with this status can wait, and still be given slots in time to keep its margin. */
+export function timeToSpare(job: JobFacts, status: DeadlineJobStatus, now: number): number {
+  const open = job.pool?.open;
+  const margin = open === undefined ? 0 : timesOf(timed({ ...job, status }), open).margin;
+  return latestStart(job, status) - margin - leadTime(job) - now;
 }
 
 /** How long before its latest start a job is given slots at the latest. */
@@ -27,11 +35,12 @@ export function leadTime({ pool }: JobFacts): number {
 
 /**
  * After this a waiting job with `onMiss: Stop` is not worth starting. Its duration is only an estimate, and a window
- * with no laxity means "now", so there is some tolerance.
+ * with no laxity means "now", so there is some tolerance. No job is given up on a duration that it has not declared.
  */
 export function tooLateAfter(job: JobFacts): number {
-  if (job.spec.onMiss !== 'Stop') return Infinity;
-  return latestStart(job) + leadTime(job) + Math.ceil(job.spec.duration / 10);
+  const { onMiss, duration, deadline } = job.spec;
+  if (onMiss !== 'Stop') return Infinity;
+  return duration === undefined ? deadline : latestStart(job) + leadTime(job) + Math.ceil(duration / 10);
 }
 
 export function quietUntil({ attemptPods, record }: JobFacts): number {

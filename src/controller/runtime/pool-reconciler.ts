@@ -1,6 +1,7 @@
 import { sameJson } from '../../model/same-json.js';
 import { Caller } from '../effects/caller.js';
 import { decidePool } from '../pool/decide-pool.js';
+import { decideDurations, type PoolDurations } from '../pool/durations.js';
 import { decideLifecycle, problemOf, type Lifecycle } from '../pool/lifecycle.js';
 import { newPoolState } from '../pool/memory.js';
 import { decideReport, NO_REPORT } from '../pool/report.js';
@@ -17,7 +18,7 @@ const CLUSTER_CHANGED: PoolEvent = { kind: 'clusterChanged' };
 /** A busy cluster changes all the time, and each change has every waiting job checked again. */
 const CHECKS_A_SECOND = 500;
 
-/** Holds the state of one pool name between its decisions: its nodes, life cycle, plan and report, in that order. */
+/** Holds the state of one pool name between its decisions: its nodes, life cycle, durations, plan and report, in that order. */
 export class PoolReconciler {
   #info: PoolInfo = {};
   #lifecycle: Lifecycle = { copy: {} };
@@ -25,6 +26,7 @@ export class PoolReconciler {
   /** The nodes as they were under the last provider, while their calls may be under way. */
   #closed: NodeGroup | undefined;
   #report = NO_REPORT;
+  #durations: PoolDurations | undefined;
   #hadMachines: boolean | undefined;
   #requeueAt = Infinity;
   #clusterChanged = false;
@@ -68,7 +70,8 @@ export class PoolReconciler {
     // A machine that has just gone may be replaced by this very plan.
     const hadMachines = this.#hadMachines === true || this.#hasMachines();
     this.#decideLifecycle(events, hadMachines, now);
-    if (this.#reopen(now)) events = this.queue.take(this.name);
+    this.#learn(events, now);
+    if (this.#reopen(now)) this.#learn((events = this.queue.take(this.name)), now);
 
     if (this.#isCheckDue(now)) events = [...events, CLUSTER_CHANGED];
 
@@ -108,6 +111,15 @@ export class PoolReconciler {
     const { pools, poolCopies } = this.runtime.cache;
     const input = { events, name: this.name, pools, poolCopies, open: this.#open?.state, hasMachines };
     this.#lifecycle = this.#apply(decideLifecycle(this.#lifecycle, input, now), now);
+  }
+
+  #learn(events: readonly PoolEvent[], now: number): void {
+    const { cache, jobs, options } = this.runtime;
+    const [record, stored] = [cache.pools.get(this.name), cache.durations.get(this.name)];
+    if (record === undefined) return;
+    const { skipProgressStatus = false } = options;
+    const input = { events, record, stored, jobs: jobs.of(this.name), skipProgressStatus };
+    this.#durations = this.#apply(decideDurations(this.#durations, input, now), now);
   }
 
   /** Starts anew whenever another provider is open, and says whether it did. */
@@ -162,7 +174,8 @@ export class PoolReconciler {
     }
     const before = this.#info;
     const { forecasts, scaleUpFailure } = this.#report;
-    this.#info = { open, problem: record && problemOf(lifecycle, record), forecasts, scaleUpFailure };
+    const durations = this.#durations?.history;
+    this.#info = { open, durations, problem: record && problemOf(lifecycle, record), forecasts, scaleUpFailure };
     if (open?.pool !== before.open?.pool || !sameJson(this.#info.problem, before.problem))
       for (const uid of jobs.byUid.keys()) send(tellJob(uid));
   }

@@ -1,6 +1,7 @@
 import type { Reason } from '../../api/conditions.js';
 import type { DeadlineJobStatus } from '../../api/deadline-job-status.js';
 import type { DeadlinePoolStatus } from '../../api/deadline-pool-status.js';
+import type { StoredHistory } from '../../durations/history.js';
 import type { PodNeeds } from '../../placement/needs.js';
 import type { Log, LogFields } from '../../ports/log.js';
 import type { Observation } from '../../ports/observer.js';
@@ -51,6 +52,7 @@ export type NodeCall = { readonly pool: string; readonly machine: Machine } & (
 export type PoolCall =
   | { readonly kind: 'openProvider' | 'cleanUp' | 'savePoolCopy' | 'deletePoolCopy'; readonly pool: PoolCopy }
   | { readonly kind: 'growTo'; readonly pool: PoolCopy; readonly total: number; readonly zones?: readonly string[] }
+  | { readonly kind: 'saveDurations'; readonly pool: Pick<PoolRecord, 'name' | 'uid'>; readonly history: StoredHistory }
   | ({ readonly kind: 'writePoolStatus'; readonly pool: PoolRecord } & StatusWrite<DeadlinePoolStatus>);
 
 /** The warnings are recorded as events once the status is stored. */

@@ -1,4 +1,6 @@
 import type { Reason } from '../../api/conditions.js';
+import type { Lineage, StoredHistory } from '../../durations/history.js';
+import type { Sample } from '../../durations/summary.js';
 import type { NodeOffer, PodNeeds } from '../../placement/needs.js';
 import type { JobView } from '../../planner/snapshot.js';
 import type { PoolCopy } from '../../ports/records.js';
@@ -20,6 +22,9 @@ export type NodeEvent =
 export type PoolEvent =
   | { readonly kind: 'changed' | 'clusterChanged' | 'clockSetBack' | 'scaleUpDeferred' | 'nodeUnreachable' }
   | { readonly kind: 'jobChanged'; readonly view: JobView }
+  /** A job is `recovered` if it had ended before this process first saw it. */
+  | Readonly<{ kind: 'jobRan'; lineage: Lineage; sample: Sample; endedAt: number; recovered: boolean }>
+  | { readonly kind: 'durationsSaved'; readonly history: StoredHistory }
   | { readonly kind: 'podStarted'; readonly seconds: number }
   /** `seconds` is absent for a node that was there before it was asked for. */
   | { readonly kind: 'nodeReady'; readonly seconds?: number }

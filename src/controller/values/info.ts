@@ -1,4 +1,6 @@
 import type { Reason } from '../../api/conditions.js';
+import { estimate, type Estimate } from '../../durations/estimate.js';
+import type { HistoryReader } from '../../durations/history.js';
 import type { ClusterView, Resident } from '../../placement/cluster-state.js';
 import { withClaimedDevices } from '../../placement/devices/classes.js';
 import type { Conflict } from '../../placement/filters/filter.js';
@@ -15,7 +17,9 @@ import type { NodeTemplate } from './node-template.js';
 export interface JobInfo {
   readonly uid: string;
   readonly name: string;
+  readonly namespace: string;
   readonly spec: JobSpec;
+  readonly estimate: Estimate;
   /** Absent once it has finished. */
   readonly phase: 'waiting' | 'starting' | 'running' | undefined;
   /** It is unfinished, and is reported under a name of its own. */
@@ -110,6 +114,8 @@ export interface OpenPool {
 
 export interface PoolInfo {
   readonly open?: OpenPool;
+  /** The pool's own, which changes between decisions. */
+  readonly durations?: HistoryReader;
   /** Why the pool cannot plan, or does not follow its spec. */
   readonly problem?: Reason;
   readonly forecasts?: ReadonlyMap<string, Forecast>;
@@ -123,6 +129,10 @@ export function unmadePods({ uid, assignment, needs }: JobInfo, made: Iterable<P
   const indexes = new Set<number>();
   for (const { owner } of made) if (owner?.job === uid && owner.attempt === assignment.number) indexes.add(owner.index);
   return assignment.nodes.flatMap((node, index) => (indexes.has(index) ? [] : Object.assign({ node }, needs)));
+}
+
+export function estimateOf({ duration, family }: JobSpec, namespace: string, history: HistoryReader | undefined): Estimate {
+  return estimate(duration, history?.summariesOf({ namespace, family }) ?? {});
 }
 
 export function slotsOf(pod: Footprint, { template, cluster }: OpenPool): number {

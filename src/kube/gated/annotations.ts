@@ -30,6 +30,12 @@ export function specFields(fields: Fields): Fields {
   return Object.fromEntries(PLAIN_JOB_FIELDS.map((field) => [field, fields[field]]));
 }
 
+/** As a DeadlineJob's spec has them. The family is read apart, since an annotation may hold any text. */
+export function toSpec(fields: Fields): object {
+  const { reserveRetries: text } = fields;
+  return { ...specFields(fields), family: undefined, reserveRetries: text && /^\d+$/.test(text) ? Number(text) : text };
+}
+
 export function unknownField(fields: Fields, known: readonly string[], kind: string): Unreadable | undefined {
   const unknown = Object.keys(fields).find((field) => !known.includes(field));
   if (unknown === undefined) return undefined;

@@ -76,7 +76,8 @@ export class JobWrites {
 function gatedTemplate(job: BatchJob, request: PodRequest): object {
   const { metadata, spec } = readTemplate(request.job.template);
   const { pool, deadline } = request.jobSpec;
-  const duration = formatDuration(podDuration(request.jobSpec, wavesOf(job, job.succeeded)));
+  const seconds = podDuration(request.jobSpec, wavesOf(job, job.succeeded));
+  const duration = seconds === undefined ? undefined : formatDuration(seconds);
   const hasTerms = fieldsOf({ annotations: metadata?.annotations ?? {} }) !== undefined;
   const annotations = hasTerms ? undefined : toAnnotations({ pool, duration, deadline: toTimestamp(deadline) });
   // The patch merges, so a pin from release 0.1.0 would stay unless it is named.

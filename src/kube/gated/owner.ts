@@ -28,6 +28,7 @@ export interface Owner {
   /** The one of those that is its CronJob's. */
   readonly nextRun: Limit | undefined;
   readonly fields: Fields | undefined;
+  readonly defaultFamily: string;
   /** Set for a plain Job that was resumed. `pinned` is one whose template has nodes in place of the gate. */
   readonly plain: { readonly spec: JobSpec | Unreadable; readonly pinned: boolean } | undefined;
 }
@@ -68,6 +69,7 @@ export function ownerOf(job: BatchJob, pods: readonly GatedPod[], nextRun: Limit
     limits: [nextRun ?? [], activeDeadline ?? []].flat(),
     nextRun,
     fields: job.fields,
+    defaultFamily: job.defaultFamily,
     plain: plain?.attempts ? { spec: plain.spec, pinned: !job.gated } : undefined,
   };
 }

@@ -65,7 +65,7 @@ type Terms = Readonly<{ spec: SeenJob['spec']; refusal?: Reason }>;
 
 function runningTerms({ job, plain, owner }: PlainJobFacts, excluded: Reason | undefined): Terms {
   const { spec, attempts } = plain;
-  if (!isUnreadable(spec)) return { spec: endingBefore(spec, owner.limits, 1), refusal: excluded };
+  if (!isUnreadable(spec)) return { spec: endingBefore({ ...spec, waves: owner.waves }, owner.limits, 1), refusal: excluded };
   const unplanned = attempts === 0 && job.outcome === undefined;
   return { spec: excluded && unplanned ? { reason: excluded.reason, problem: excluded.message } : spec };
 }
@@ -84,7 +84,8 @@ function remainderOf(spec: JobSpec, job: BatchJob): JobSpec {
   const { completions = Infinity, succeeded } = job;
   return {
     ...spec,
-    duration: Math.ceil((spec.duration * wavesOf(job, succeeded)) / wavesOf(job, 0)),
+    duration: spec.duration && Math.ceil((spec.duration * wavesOf(job, succeeded)) / wavesOf(job, 0)),
+    waves: wavesOf(job, succeeded),
     parallelism: Math.max(1, Math.min(spec.parallelism, completions - succeeded)),
   };
 }

@@ -113,7 +113,8 @@ export function groupOf(member: Member): Placed['group'] {
 type Terms = Readonly<{ spec: JobSpec | Unreadable; refusal?: Reason; changesAt?: number }>;
 
 function asPlaced({ terms }: Placed, { size }: Grouping): Terms {
-  return { spec: { ...LEFT_TO_OWNER, ...terms, parallelism: size, startTimeout: terms.startTimeout ?? Infinity } };
+  const { duration, startTimeout = Infinity } = terms;
+  return { spec: { ...LEFT_TO_OWNER, ...terms, duration, parallelism: size, startTimeout } };
 }
 
 function specOf({ members, size, joins, startsShort }: Grouping, gatheredAt: number, now: number): Terms {

@@ -136,7 +136,7 @@ function additionsFor(
 }
 
 function termsOf(spec: JobSpec): Placed['terms'] {
-  const { pool, release, duration, deadline, parallelism, gracePeriod, laterPods, windowNote } = spec;
+  const { pool, release, duration, family, deadline, parallelism, gracePeriod, laterPods, windowNote } = spec;
   const startTimeout = Number.isFinite(spec.startTimeout) ? spec.startTimeout : undefined;
-  return { pool, release, duration, deadline, parallelism, gracePeriod, startTimeout, laterPods, windowNote };
+  return { pool, release, duration, family, deadline, parallelism, gracePeriod, startTimeout, laterPods, windowNote };
 }

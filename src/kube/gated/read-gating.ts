@@ -1,4 +1,5 @@
 import { BINDING_GATE, DEADLINE_GATE, POOL_LABEL, SCHEDULER_NAME } from '../../api/names.js';
+import { familyKey } from '../family.js';
 import { controllerOf, jobKey, JOBS, type OwnerReference } from '../objects.js';
 import { isPinned } from '../pinning.js';
 import { isTerminal, type RawPod } from '../pod-status.js';
@@ -17,6 +18,8 @@ export interface Gating extends Stored {
   /** It is a Job's, and has the label that Laxity puts in a plain Job's template. */
   readonly labelled: boolean;
   readonly fields: Fields | undefined;
+  /** Unless it is a Job's. */
+  readonly defaultFamily: string;
   readonly gracePeriod: number | undefined;
   /** It names the scheduler that only DeadlineJobs have. */
   readonly noScheduler: boolean;
@@ -34,7 +37,7 @@ export function readGating(pod: RawPod, before: Gating | undefined, wasLive: boo
   // Release 0.1.0 gave some plain Jobs' templates the other gate.
   const held = spec.schedulingGates?.some(({ name }) => name === DEADLINE_GATE || (labelled && name === BINDING_GATE));
   const [{ placed, status }, fields] = [readStored(pod.status), fieldsOf(metadata)];
-  if (!held && !labelled && placed === undefined && fields?.duration === undefined) return undefined;
+  if (!held && !labelled && placed === undefined && !hasTimes(fields)) return undefined;
   return {
     version: metadata.resourceVersion,
     controller,
@@ -42,6 +45,7 @@ export function readGating(pod: RawPod, before: Gating | undefined, wasLive: boo
     held: held === true,
     labelled,
     fields,
+    defaultFamily: familyKey({ metadata, podSpec: spec }),
     gracePeriod: spec.terminationGracePeriodSeconds,
     noScheduler: spec.schedulerName === SCHEDULER_NAME,
     // One whose gate someone else has lifted goes wherever the scheduler puts it.
@@ -49,6 +53,10 @@ export function readGating(pod: RawPod, before: Gating | undefined, wasLive: boo
     status,
     endSeenAt: endSeenAt(pod, before, wasLive),
   };
+}
+
+function hasTimes({ duration, within, deadline }: Fields = {}): boolean {
+  return (duration ?? within ?? deadline) !== undefined;
 }
 
 function endSeenAt({ status }: RawPod, before: Gating | undefined, wasLive: boolean): number | undefined {

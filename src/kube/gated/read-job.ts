@@ -3,6 +3,7 @@ import { deadlineJobStatus, type DeadlineJobStatus } from '../../api/deadline-jo
 import * as names from '../../api/names.js';
 import { fromTimestamp } from '../../model/time.js';
 import type { JobSpec, PodOutcome, Unreadable } from '../../ports/records.js';
+import { familyKey, namedFamilyKey } from '../family.js';
 import {
   controllerOf,
   parseJson,
@@ -15,7 +16,7 @@ import {
 import { secondsOf, type RawPod } from '../pod-status.js';
 import { identityOf, readSpec } from '../read-resources.js';
 import { systemClock } from '../system-clock.js';
-import { fieldsOf, PREFIX, specFields, unknownField, type Fields } from './annotations.js';
+import { fieldsOf, PREFIX, toSpec, unknownField, type Fields } from './annotations.js';
 
 export interface RawJob extends KubeObject {
   readonly spec: {
@@ -60,6 +61,7 @@ export interface BatchJob extends ReturnType<typeof identityOf> {
   /** Its template has the gate. */
   readonly gated: boolean;
   readonly fields: Fields | undefined;
+  readonly defaultFamily: string;
   /** The one that its pods are made for. */
   readonly group: { readonly name: string; readonly size: number } | undefined;
   /** It is suspended, and has Laxity's annotations only in a template with no gate. */
@@ -113,6 +115,7 @@ export function readJob(job: RawJob): BatchJob {
     outcome: failureOf(job) ?? outcomeOf(job),
     gated,
     fields,
+    defaultFamily: familyKey({ metadata, podSpec: spec.template.spec }),
     group: group ? { name: group, size: Number(size) } : undefined,
     misplaced: suspended && !gated && fields === undefined && podFields !== undefined,
   };
@@ -153,7 +156,8 @@ function readPlain(job: RawJob, read: Omit<BatchJob, 'plain'>): PlainJob | undef
     ? { ...spec.template, spec: { ...spec.template.spec, affinity: placed.affinity } }
     : spec.template;
   const parallelism = Math.max(1, widthOf(read));
-  const terms = readSpec({ ...specFields(fields), parallelism, template }, metadata, PREFIX);
+  const family = namedFamilyKey(fields.family ?? fieldsOf(spec.template.metadata)?.family) ?? read.defaultFamily;
+  const terms = readSpec({ ...toSpec(fields), parallelism, template }, { ...metadata, family }, PREFIX);
   return {
     spec: (placed === undefined ? mistakeIn(fields, suspended) : undefined) ?? terms.spec,
     template: terms.template,

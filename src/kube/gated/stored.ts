@@ -24,7 +24,8 @@ const placed = z.object({
   terms: z.object({
     pool: z.string(),
     release: z.int(),
-    duration: z.int(),
+    duration: z.int().optional(),
+    family: z.string().optional(),
     deadline: z.int(),
     parallelism: z.int(),
     gracePeriod: z.number(),

@@ -2,8 +2,9 @@ import { GATED_POD_FIELDS, SCHEDULER_NAME } from '../../api/names.js';
 import { LIMITS } from '../../model/limits.js';
 import { toTimestamp } from '../../model/time.js';
 import { isUnreadable, type JobSpec, type Unreadable } from '../../ports/records.js';
+import { namedFamilyKey } from '../family.js';
 import { readSpec } from '../read-resources.js';
-import { PREFIX, specFields, unknownField, type Fields } from './annotations.js';
+import { PREFIX, specFields, toSpec, unknownField, type Fields } from './annotations.js';
 import type { Member } from './owner.js';
 import { endingBefore, LEFT_TO_OWNER } from './window.js';
 
@@ -35,15 +36,22 @@ export function termsOfGroup(members: readonly [Member, ...Member[]]): JobSpec |
     if (isUnreadable(own)) return { problem: `pod ${member.pod.name} of the group: ${own.problem}` };
     const differing = own.pool === first.pool ? groupSizeOf(member) !== groupSizeOf(lead) && 'group-size' : 'pool';
     if (differing) return { problem: `${PREFIX}${differing}: must be the same as that of pod ${member.pod.name}` };
-    terms = {
-      ...(own.deadline < terms.deadline ? own : terms),
-      release: Math.max(terms.release, own.release),
-      duration: Math.max(terms.duration, own.duration),
-      laterPods: Math.max(terms.laterPods ?? 0, own.laterPods ?? 0),
-      atOnce: terms.atOnce ?? own.atOnce,
-    };
+    terms = together(terms, own);
   }
   return terms;
+}
+
+function together(a: JobSpec, b: JobSpec): JobSpec {
+  return {
+    ...(b.deadline < a.deadline ? b : a),
+    release: Math.max(a.release, b.release),
+    duration: a.duration && b.duration && Math.max(a.duration, b.duration),
+    // Which pod is the first can differ from one run to the next.
+    family: (b.family ?? '') < (a.family ?? '') ? b.family : a.family,
+    reserveRetries: (b.reserveRetries ?? -1) > (a.reserveRetries ?? -1) ? b.reserveRetries : a.reserveRetries,
+    laterPods: Math.max(a.laterPods ?? 0, b.laterPods ?? 0),
+    atOnce: a.atOnce ?? b.atOnce,
+  };
 }
 
 /** A member is another object whenever anything about it has changed. */
@@ -70,8 +78,8 @@ function partOfWhole(member: Member, whole: JobSpec | Unreadable, waves: number)
 }
 
 /** A plain Job's duration is for all of its pods. */
-export function podDuration({ duration }: JobSpec, waves: number): number {
-  return Math.ceil(duration / waves);
+export function podDuration({ duration }: JobSpec, waves: number): number | undefined {
+  return duration && Math.ceil(duration / waves);
 }
 
 function ownTermsOf(member: Member): JobSpec | Unreadable {
@@ -79,7 +87,8 @@ function ownTermsOf(member: Member): JobSpec | Unreadable {
   const fields = fieldsFor(member);
   const template = { spec: { terminationGracePeriodSeconds: pod.gating.gracePeriod } };
   const creationTimestamp = toTimestamp(owner?.createdAt ?? pod.createdAt);
-  const read = mistakeIn(member) ?? readSpec({ ...specFields(fields), template }, { creationTimestamp }, PREFIX).spec;
+  const family = namedFamilyKey(fields.family) ?? (owner ?? pod.gating).defaultFamily;
+  const read = mistakeIn(member) ?? readSpec({ ...toSpec(fields), template }, { creationTimestamp, family }, PREFIX).spec;
   return isUnreadable(read) || fields.startTimeout !== undefined ? read : { ...read, startTimeout: Infinity };
 }
 
@@ -89,7 +98,6 @@ function mistakeIn(member: Member): Unreadable | undefined {
   if (unknown !== undefined) return unknown;
   if (member.pod.gating.noScheduler)
     return { problem: `spec.schedulerName: must not be ${SCHEDULER_NAME}, which binds only DeadlineJobs' pods` };
-  if (fields.duration === undefined) return { problem: `${PREFIX}duration: must be given on a pod that has the gate` };
   if (fields.startTimeout !== undefined && member.owner === undefined)
     return { problem: `${PREFIX}startTimeout: applies only to a Job's pods` };
   if (Boolean(fields.group) !== (fields['group-size'] !== undefined))

@@ -16,7 +16,9 @@ export const LEFT_TO_OWNER = {
 /** `waves` is how many times the duration must fit. */
 export function endingBefore(asked: JobSpec, limits: readonly Limit[], waves: number): JobSpec {
   return limits.reduce((spec, { at, cause }) => {
-    if (spec.deadline <= at) return spec;
+    if (Math.min(spec.deadline, spec.endBefore ?? Infinity) <= at) return spec;
+    // It is not known here whether it can, and it must not be reported late if it cannot.
+    if (spec.duration === undefined) return { ...spec, endBefore: at, windowNote: `It is meant to end before ${cause}.` };
     if (spec.release + waves * spec.duration <= at)
       return { ...spec, deadline: at, windowNote: `Its deadline is brought forward to ${cause}.` };
     return { ...spec, atOnce: true, windowNote: `It starts as soon as it may, since it cannot end before ${cause}.` };

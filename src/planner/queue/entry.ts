@@ -25,7 +25,7 @@ export function priorityOf({ view }: TaskState): number {
 
 /** In slot-seconds. */
 export function workOf(task: TaskState): number {
-  return task.remaining * width(task);
+  return task.declaredLeft * width(task);
 }
 
 /** The one that is given up sooner comes first: the lower priority, and of equals the more work. */

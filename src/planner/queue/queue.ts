@@ -101,7 +101,7 @@ function isAsExpected({ slots, nodes, ends }: Settled, { pass: { now, slotsPerNo
   // Where jobs share nodes, it matters which node a booking is on, and a new one had no name.
   if (slots !== capacity.slots || (slotsPerNode > 1 && nodes < capacity.nodes.length)) return false;
   for (const [task, end] of ends) {
-    if (task.ended ? end > now : now + task.remaining > end) return false;
+    if (task.ended ? end > now : now + task.declaredLeft > end) return false;
     if (task.ended) ends.delete(task);
   }
   return true;

@@ -172,7 +172,7 @@ export class Schedule {
   #entryOf(task: TaskState): Entry {
     const { now } = this.backlog.pass;
     const from = Math.max(now, task.release, this.timetable.leaving.get(task.id) ?? now);
-    const entry = { task, from, length: task.remaining, late: false, latest: task.latestFeasibleStart };
+    const entry = { task, from, length: task.declaredLeft, late: false, latest: task.latestFeasibleStart };
     // A preemptor's victims may be gone sooner than they had to be.
     const givenUp = this.givenUp.has(task) && !this.backlog.preemptors.has(task);
     return entry.latest < from || givenUp ? this.#asLate(entry) : entry;
@@ -181,7 +181,7 @@ export class Schedule {
   #entryUnderWay({ task, start, end }: Booking): Entry {
     const late = end > task.view.deadline || this.givenUp.has(task);
     const latest = late ? this.turns.peek(task) : task.latestFeasibleStart;
-    return { task, from: start, length: task.remaining, late, latest };
+    return { task, from: start, length: task.declaredLeft, late, latest };
   }
 
   #asLate({ task, from, length }: Entry): Entry {

@@ -174,11 +174,11 @@ export class Timetable {
   }
 
   #addRunning(task: TaskState, nodes: readonly NodeTimes[]): void {
-    const { overrun, remaining, duration } = task;
+    const { overrun, declaredLeft, view } = task;
     // Most jobs that overrun end within seconds, and what waits for one must not lose its nodes meanwhile.
-    const length = overrun === undefined ? remaining : Math.max(1, overrun);
+    const length = overrun === undefined ? declaredLeft : Math.max(1, overrun);
     this.running.push(this.book(task, { start: this.pass.now, nodes }, length, true));
-    if ((overrun ?? 0) > duration + MINUTE) for (const node of nodes) this.overdue.add(node);
+    if ((overrun ?? 0) > view.duration + MINUTE) for (const node of nodes) this.overdue.add(node);
   }
 
   #addNode(view: NodeView, nodesOf: ReadonlyMap<TaskState, NodeTimes[]>): void {

@@ -46,6 +46,14 @@ export class Reservations {
     return [...rejected];
   }
 
+  /** Takes out those of the tasks that it has and that still wait, and returns them. */
+  withdraw(tasks: readonly Task[]): Task[] {
+    const waiting = new Set(tasks.filter((task) => !task.running && this.profile.startOf(task) < Infinity));
+    if (waiting.size > 0) this.tasks = this.tasks.filter((task) => !waiting.has(task));
+    for (const task of waiting) this.profile.cancel(task);
+    return [...waiting];
+  }
+
   /** When the task must start. */
   dueAt(task: Task): number {
     return Math.min(this.profile.startOf(task), latestStart(task));

@@ -87,8 +87,9 @@ export class ResourceLevelling {
     return { floor: Math.min(wholeNodes(free, capacity.slotsPerNode), capacity.maxSlots), ceiling };
   }
 
-  #reserve({ now, arrived, announced }: PolicyInput, bounds: Bounds): Task[] {
+  #reserve({ now, arrived, announced, revised = [] }: PolicyInput, bounds: Bounds): Task[] {
     const added = [...arrived, ...announced].filter((task) => !task.preemptible && !this.#expected.has(task));
+    added.push(...this.#reservations.withdraw(revised));
     for (const task of announced) this.#expected.add(task);
     const rejected = this.#reservations.update(added, bounds, now);
     // An announced task is tried again when it arrives.
