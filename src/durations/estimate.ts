@@ -37,7 +37,7 @@ export function estimate(declared: number | undefined, summaries: Summaries): Es
 
 function expect(declared: number, { family, namespace, pool }: Summaries): Pick<Estimate, 'source' | 'expected'> {
   const by = (source: Estimate['source'], share: number): Pick<Estimate, 'source' | 'expected'> => {
-    const expected = Math.max(1, Math.round(share * declared));
+    const expected = Math.max(1, Math.round((share < 1 ? share ** INF : share) * declared));
     const near = Math.abs(expected - declared) <= Math.max(NEAR.seconds, NEAR.share * declared);
     return near ? { source: 'Declared', expected: declared } : { source, expected };
   };
@@ -74,10 +74,11 @@ export function isOutdated(old: Estimate, fresh: Estimate): boolean {
 }
 
 /** The whole run time to expect of a job that has run so long: doubled up to its duration, and then step by step. */
-export function expectedAfter(ran: number, expected: number, duration: number): number {
+export function expectedAfter(ran: number, expected: number, duration: number, G = GG): number {
   if (ran < expected) return expected;
   if (ran < duration) return Math.min(duration, expected * G ** (1 + Math.floor(Math.log(ran / expected) / Math.log(G) + 1e-12)));
   const step = Math.max(1, Math.min(MINUTE, duration), Math.ceil(duration * OVERRUN_STEP));
   return ran + step - ((ran - duration) % step);
 }
-const G = Number(process.env.G ?? 2);
+const GG = Number(process.env.G ?? 2);
+const INF = Number(process.env.INF ?? 1);

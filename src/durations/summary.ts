@@ -31,7 +31,7 @@ export function summarise(samples: readonly Sample[]): Summary {
     typical: quantile(times, 0.5),
     high: quantile(times, QUANTILES.high),
     declared: limited.length,
-    used: process.env.Q === 'mean' ? recent.reduce((a, b) => a + b, 0) / recent.length : quantile(recent, Number(process.env.Q ?? 0.5)),
+    used: process.env.Q === undefined ? recent.reduce((a, b) => a + b, 0) / recent.length : quantile(recent, Number(process.env.Q ?? 0.5)),
     overrun: Math.max(0, quantile(overruns, QUANTILES.overrun)),
   };
 }

@@ -48,7 +48,7 @@ export class Planner {
     const pass: Pass = { snapshot, tasks, slotsPerNode: this.#slotsPerNode, now };
     for (const view of changedJobs) this.#history.upsert(view);
     const { optimum, immediate } = this.#history.at(now);
-    const changes = tasks.update(changedJobs, settings, now);
+    const changes = tasks.update(changedJobs, settings, optimum, now);
 
     const usable = usableCapacity(pass);
     const capacity = new PoolCapacity(pass, usable);
@@ -76,7 +76,7 @@ export class Planner {
     const rescued = actions.starts.flatMap(({ job }) => tasks.get(job) ?? []).filter(({ running }) => !running);
     tasks.apply({ rescued, granted: [], revoked: preemptions }, settings, now);
 
-    const wakeAt = Math.min(grants.wakeAt, service.wakeAt);
+    const wakeAt = Math.min(grants.wakeAt, service.wakeAt, changes.wakeAt);
     const atMax = placer.nodeCount >= settings.maxNodes || (full && snapshot.canOrder);
     this.#outcome = { pass, usable, opened, wakeAt, readyAt, starts: actions.starts, full, atMax, schedule };
     return {

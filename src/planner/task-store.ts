@@ -1,5 +1,6 @@
 import { expectedAfter } from '../durations/estimate.js';
 import type { Decision, Task } from '../policies/policy.js';
+import { Batches } from './batches.js';
 import type { JobView, PoolSettings } from './snapshot.js';
 
 /** A job runs at least this many times the cost of a preemption before it is preempted. */
@@ -17,6 +18,8 @@ export interface TaskChanges {
   readonly revised: readonly TaskState[];
   /** Whether any task has come, gone or been retimed. */
   readonly changed: boolean;
+  /** When a batch next shows more. */
+  readonly wakeAt: number;
 }
 
 /** What a stage of the pass has decided. A rescued task keeps its slots, and a revoked one is to hold none. */
@@ -37,6 +40,11 @@ class StoredTask implements Task {
   pinned = false;
   ended = false;
 
+  /** The run time that it has had, less what preemptions have cost it. */
+  done = 0;
+  /** Which batch it is of, and how long that shows it to take at least. */
+  batch: string | undefined = undefined;
+  atLeast = 0;
   /** The run time left by its declared duration. Whatever keeps a deadline goes by this. */
   declaredLeft = 1;
   /** When it should end, were it to take all of its duration. */
@@ -81,6 +89,7 @@ export class TaskStore {
   readonly #released: StoredTask[] = [];
   #unreleased: StoredTask[] = [];
   readonly #byId = new Map<string, StoredTask>();
+  readonly #batches = new Batches();
   #settings: PoolSettings | undefined;
   #created = 0;
 
@@ -101,7 +110,7 @@ export class TaskStore {
     return this.#byId.get(id);
   }
 
-  update(views: readonly JobView[], settings: PoolSettings, now: number): TaskChanges {
+  update(views: readonly JobView[], settings: PoolSettings, optimum: number, now: number): TaskChanges {
     const revised = views.flatMap((view) => this.#revisedBy(view) ?? []);
     const created = views.flatMap((view) => this.#upsert(view, settings, now) ?? []);
     const retimed = settings !== this.#settings;
@@ -129,8 +138,18 @@ export class TaskStore {
     for (const task of arrived) this.#released.push(task);
     const granted = arrived.filter(({ view }) => view.atOnce === true && view.state === 'waiting');
     this.apply({ granted, rescued: [], revoked: [] }, settings, now);
+    const { expected, probes, wakeAt } = this.#batches.review(this.#released, optimum, now);
+    for (const task of expected.size === 0 ? [] : this.#released) {
+      const atLeast = expected.get(task);
+      if (atLeast === undefined) continue;
+      task.atLeast = atLeast;
+      retime(task, settings);
+      refresh(task, settings, now);
+      revised.push(task);
+    }
+    this.apply({ granted: probes, rescued: [], revoked: [] }, settings, now);
     const announced = created.filter(({ release, ended }) => release > now && !ended);
-    return { arrived, announced, revised: revised.filter(({ ended }) => !ended), changed };
+    return { arrived, announced, revised: revised.filter(({ ended }) => !ended), changed: changed || expected.size + probes.length > 0, wakeAt };
   }
 
   /** Marking is far quicker than a set, and a policy returns the very objects that it was given. */
@@ -191,8 +210,9 @@ function continues(task: TaskState, view: JobView, now: number): boolean {
 
 /** The policy runs ahead of the cluster by the time that a node takes, so a node ordered for it is never late. */
 function retime(task: StoredTask, { nodeStartup, safetyMargin }: PoolSettings): void {
-  const { deadline, duration, expected = duration, margin = 0 } = task.view;
-  task.duration = expected;
+  const { deadline, duration, expected = duration, margin = 0, namespace, family } = task.view;
+  task.duration = Math.max(expected, Math.min(task.atLeast, duration));
+  task.batch = family && expected < duration ? `${namespace}/${duration}/${family}` : undefined;
   task.due = Math.max(deadline - nodeStartup - safetyMargin - margin, task.release + duration);
 }
 
@@ -200,7 +220,7 @@ function refresh(task: StoredTask, settings: PoolSettings, now: number): void {
   const { preemptionCost, podStartup } = settings;
   const { duration, executed, preemptions, runningSince } = task.view;
   const ran = runningSince === undefined ? 0 : Math.max(0, now - runningSince);
-  const done = executed + ran - preemptions * preemptionCost;
+  const done = (task.done = executed + ran - preemptions * preemptionCost);
   const left = duration - done;
   const startup = startupLeft(task, podStartup, now);
   task.declaredLeft = expectedAfter(done, duration, duration) - done + startup;

@@ -132,7 +132,7 @@ export function unmadePods({ uid, assignment, needs }: JobInfo, made: Iterable<P
 }
 
 export function estimateOf({ duration, family }: JobSpec, namespace: string, history: HistoryReader | undefined): Estimate {
-  return estimate(duration, history?.summariesOf({ namespace, family }) ?? {});
+  return estimate(duration, history?.summariesOf({ namespace, family }, duration) ?? {});
 }
 
 export function slotsOf(pod: Footprint, { template, cluster }: OpenPool): number {

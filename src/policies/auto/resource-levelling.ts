@@ -47,9 +47,8 @@ export class ResourceLevelling {
       this.#stats.recordArrival(task);
       this.#widest = Math.max(this.#widest, width(task));
     }
-    const bounds = this.#bounds(input);
-    const unreserved = this.#reserve(input, bounds);
-    const { backlog, rejected } = this.#admitPreemptible(input, bounds);
+    const unreserved = this.#reserve(input);
+    const { backlog, rejected } = this.#admitPreemptible(input);
 
     const needed = Math.max(
       this.#reservations.level,
@@ -80,35 +79,48 @@ export class ResourceLevelling {
     return optimum >= high && loadOf([...this.#reservations.tasks, ...this.#preemptible], now) >= high;
   }
 
+  /** What the guard's factor applies to. */
+  #least(optimum: number): number {
+    return Math.max(optimum, this.#widest, this.#stats.need);
+  }
+
+  /** The optimum is of the real windows. Margins and unused limits narrow them, so the tasks may need far more. */
+  #needsMore(tasks: readonly Task[], optimum: number): boolean {
+    return this.#stats.recordNeed([...this.#reservations.tasks, ...tasks], this.#least(optimum));
+  }
+
   #bounds({ optimum, capacity }: PolicyInput): Bounds {
     const { peak, headroom } = this.#stats;
-    const ceiling = Math.max(GUARD_FACTOR * Math.max(optimum, this.#widest), capacity.minSlots);
+    const ceiling = Math.max(GUARD_FACTOR * this.#least(optimum), capacity.minSlots);
     const free = Math.max(optimum, Math.min(peak - headroom, ceiling), capacity.minSlots);
     return { floor: Math.min(wholeNodes(free, capacity.slotsPerNode), capacity.maxSlots), ceiling };
   }
 
-  #reserve({ now, arrived, announced, revised = [] }: PolicyInput, bounds: Bounds): Task[] {
+  #reserve(input: PolicyInput): Task[] {
+    const { now, arrived, announced, revised = [], optimum } = input;
     const added = [...arrived, ...announced].filter((task) => !task.preemptible && !this.#expected.has(task));
     added.push(...this.#reservations.withdraw(revised));
     for (const task of announced) this.#expected.add(task);
-    const rejected = this.#reservations.update(added, bounds, now);
+    let rejected = this.#reservations.update(added, this.#bounds(input), now);
+    if (rejected.length > 0 && this.#needsMore(rejected, optimum))
+      rejected = this.#reservations.update(rejected, this.#bounds(input), now);
     // An announced task is tried again when it arrives.
     for (const task of rejected) this.#expected.delete(task);
     return rejected.filter(({ release }) => release <= now);
   }
 
-  #admitPreemptible(
-    { now, arrived }: PolicyInput,
-    { floor, ceiling }: Bounds,
-  ): { backlog?: DemandBound; rejected: Task[] } {
+  #admitPreemptible(input: PolicyInput): { backlog?: DemandBound; rejected: Task[] } {
+    const { now, arrived, optimum } = input;
     const tasks = [...this.#preemptible, ...arrived].filter((task) => task.preemptible && !task.ended);
     this.#preemptible = tasks;
     if (tasks.length === 0) return { rejected: [] };
     const reserved = this.#reservations.tasks.filter(({ release }) => release <= now);
-    if (totalWidth(tasks) + totalWidth(reserved) <= floor) return { rejected: [] };
+    if (totalWidth(tasks) + totalWidth(reserved) <= this.#bounds(input).floor) return { rejected: [] };
 
     const backlogWith = (count: number): DemandBound => backlogOf(reserved.concat(tasks.slice(0, count)), now);
     const whole = backlogWith(tasks.length);
+    if (whole.slots > this.#bounds(input).ceiling) this.#needsMore(tasks, optimum);
+    const { ceiling } = this.#bounds(input);
     if (whole.slots <= ceiling) return { backlog: whole, rejected: [] };
     let [fitting, tooMany] = [0, tasks.length];
     while (tooMany - fitting > 1) {
@@ -125,7 +137,7 @@ export class ResourceLevelling {
     // A preemptible task can give its slot back, so it needs to leave no headroom.
     const pastPeak = Math.min(
       Math.max(this.#stats.peak, this.#widest),
-      GUARD_FACTOR * Math.max(input.optimum, this.#widest),
+      GUARD_FACTOR * this.#least(input.optimum),
     );
     const top = this.#preemptible.length === 0 ? level : Math.max(level, wholeNodes(pastPeak, capacity.slotsPerNode));
 

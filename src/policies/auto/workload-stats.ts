@@ -1,5 +1,7 @@
 import { totalWidth } from '../../model/job.js';
 import { MINUTE } from '../../model/time.js';
+import { demandOf } from '../../optimum/demand.js';
+import { densestInterval } from '../../optimum/demand-bound.js';
 import type { PolicyMemory, PolicySetup, Task } from '../policy.js';
 
 /** A job that arrives with less laxity than this is unlikely to see a slot come free. */
@@ -13,6 +15,8 @@ export class WorkloadStats {
   peak: number;
   /** The most slots that urgent jobs held as a new peak was set. */
   headroom: number;
+  /** The most slots that tasks were shown to need, where that was more than the optimum says. */
+  need: number;
   #peakAt: number;
   #arrivals: number;
   #meanLogLaxity: number;
@@ -23,6 +27,7 @@ export class WorkloadStats {
     this.#horizon = horizon;
     this.peak = figure('peak');
     this.headroom = figure('headroom');
+    this.need = figure('need');
     this.#peakAt = figure('peakAt');
     this.#arrivals = figure('arrivals');
     this.#meanLogLaxity = Math.log1p(figure('laxity'));
@@ -38,16 +43,24 @@ export class WorkloadStats {
     this.#meanLogLaxity += (Math.log1p(laxityAtRelease(task)) - this.#meanLogLaxity) / this.#arrivals;
   }
 
+  /** Says whether the tasks need more than `known`, by the densest interval of their whole windows. */
+  recordNeed(tasks: readonly Task[], known: number): boolean {
+    const { work, length } = densestInterval(tasks.map(demandOf));
+    const need = work === 0 ? 0 : Math.ceil(work / length);
+    if (need > known) this.need = need;
+    return need > known;
+  }
+
   recordRunning(tasks: readonly Task[], busy: number, now: number): void {
-    if (now - this.#peakAt > this.#horizon) [this.peak, this.headroom] = [0, 0];
+    if (now - this.#peakAt > this.#horizon) [this.peak, this.headroom, this.need] = [0, 0, 0];
     if (busy <= this.peak) return;
     [this.peak, this.#peakAt] = [busy, now];
     this.headroom = Math.max(this.headroom, totalWidth(tasks.filter((task) => laxityAtRelease(task) < URGENT_LAXITY)));
   }
 
   memory(): PolicyMemory {
-    const { peak, headroom, typicalLaxity: laxity } = this;
-    const figures = Object.entries({ peak, headroom, laxity, peakAt: this.#peakAt, arrivals: this.#arrivals });
+    const { peak, headroom, need, typicalLaxity: laxity } = this;
+    const figures = Object.entries({ peak, headroom, laxity, peakAt: this.#peakAt, arrivals: this.#arrivals, ...(need > 0 && { need }) });
     return { epochs: [], figures: Object.fromEntries(figures.map(([name, value]) => [`levelled/${name}`, value])) };
   }
 }
