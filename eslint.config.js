@@ -2,7 +2,15 @@ import { builtinModules } from 'node:module';
 import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
-const pureFolders = ['model', 'durations', 'optimum', 'policies', 'planner', 'placement', 'controller/{values,cache,job,node,pool}'];
+const pureFolders = [
+  'model',
+  'durations',
+  'optimum',
+  'policies',
+  'planner',
+  'placement',
+  'controller/{values,cache,job,node,pool}',
+];
 const purity = 'Pure folders do no I/O, read no clock and draw no unseeded numbers.';
 
 export default defineConfig(

@@ -12,7 +12,8 @@ type Queries = Record<string, string>;
 
 const total = (metric: string, filter = ''): string => `sum(${metric}{${POOL}${filter}})`;
 const totalBy = (label: string, metric: string): string => `sum by (${label}) (${metric}{${POOL}})`;
-const increase = (metric: string, range = '$__rate_interval', filter = ''): string => `sum(increase(${metric}{${POOL}${filter}}[${range}]))`;
+const increase = (metric: string, range = '$__rate_interval', filter = ''): string =>
+  `sum(increase(${metric}{${POOL}${filter}}[${range}]))`;
 const quantile = (share: number, metric: string): string =>
   `histogram_quantile(${share}, sum by (le) (rate(${metric}_bucket{${POOL}}[$__rate_interval])))`;
 const peak = (query: string): string => `max_over_time(${query}[$__range:$__interval])`;

@@ -15,7 +15,9 @@ export const deadlineJobStatus = z.object({
   deadline: timestamp.optional().describe('The deadline in force, whether given by deadline or within.'),
   plannedStart: timestamp.optional().describe('When a waiting job is expected to start. Small shifts are not written.'),
   latestStart: timestamp.optional().describe('The last start that still meets the deadline.'),
-  expectedDuration: duration.optional().describe('The run time that capacity is planned with. Small shifts are not written.'),
+  expectedDuration: duration
+    .optional()
+    .describe('The run time that capacity is planned with. Small shifts are not written.'),
   estimate: estimate.optional().describe('What else was learned for the job, and from where.'),
   startTime: timestamp.optional().describe('When the job first ran.'),
   completionTime: timestamp.optional().describe('When the job succeeded or failed.'),

@@ -67,15 +67,21 @@ export const deadlineJobSpec = z
       .describe('The DeadlinePool to run in.'),
     duration: durationBetween(1, LIMITS.durationSeconds)
       .optional()
-      .describe("The run time that the deadline is kept for, such as 1h30m. Without it, the family's history stands in."),
+      .describe(
+        "The run time that the deadline is kept for, such as 1h30m. Without it, the family's history stands in.",
+      ),
     family: z
       .string()
       .max(253)
       .optional()
-      .describe('Jobs of a namespace that take about as long. By default its generateName, or its images and commands.'),
+      .describe(
+        'Jobs of a namespace that take about as long. By default its generateName, or its images and commands.',
+      ),
     reserveRetries: reserveRetries
       .optional()
-      .describe("Start early enough for this many whole further attempts, where the window allows. By default the pool's."),
+      .describe(
+        "Start early enough for this many whole further attempts, where the window allows. By default the pool's.",
+      ),
     deadline: typedTimestamp.optional().describe('When the job must be done, with a UTC offset. Give this or within.'),
     within: durationBetween(1, LIMITS.windowSeconds)
       .optional()

@@ -93,7 +93,9 @@ export const deadlinePoolSpec = z
     safetyMargin: durationBetween(0, LIMITS.durationSeconds)
       .default('1m')
       .describe('Jobs are planned to finish this much early, where they have room.'),
-    reserveRetries: reserveRetries.default(0).describe('The default for its jobs: whole further attempts to keep room for.'),
+    reserveRetries: reserveRetries
+      .default(0)
+      .describe('The default for its jobs: whole further attempts to keep room for.'),
     preemptionCost: durationBetween(0, DAY)
       .default('30s')
       .describe('Run time that a job loses by saving and resuming.'),

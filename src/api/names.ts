@@ -42,7 +42,16 @@ export const REMOVAL_ANNOTATION = `${GROUP}/removing`;
 export const DURATIONS_LABEL = `${GROUP}/durations`;
 
 /** What users write on a plain Job, each named as in a DeadlineJob's spec. */
-export const PLAIN_JOB_FIELDS = ['duration', 'within', 'deadline', 'notBefore', 'pool', 'startTimeout', 'family', 'reserveRetries'] as const;
+export const PLAIN_JOB_FIELDS = [
+  'duration',
+  'within',
+  'deadline',
+  'notBefore',
+  'pool',
+  'startTimeout',
+  'family',
+  'reserveRetries',
+] as const;
 /** What Laxity writes on a plain Job. */
 export const STATUS_ANNOTATION = `${GROUP}/status`;
 export const PLACEMENT_ANNOTATION = `${GROUP}/placement`;

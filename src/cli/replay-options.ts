@@ -7,7 +7,9 @@ import { countArgument, durationBetween, numberArgument } from './arguments.js';
 import { outputOption, type OutputOptions } from './output.js';
 import { addWorkloadOptions, type WorkloadOptions } from './workload-input.js';
 
-export type PoolFlags = Omit<SimulatorOptions, 'policy' | 'initialNodes'> & Omit<PolicyChoice, 'name'> & Pick<SimulationOptions, 'withoutDurations'>;
+export type PoolFlags = Omit<SimulatorOptions, 'policy' | 'initialNodes'> &
+  Omit<PolicyChoice, 'name'> &
+  Pick<SimulationOptions, 'withoutDurations'>;
 
 export type ReplayFlags = WorkloadOptions & OutputOptions & PoolFlags;
 
@@ -38,7 +40,11 @@ export function addReplayOptions(command: Command): Command {
     .option('--idle-timeout <duration>', 'how long an idle node is kept', upToAYear)
     .option('--safety-margin <duration>', 'how much early jobs are planned to finish', upToAYear)
     .option('--preemption-cost <duration>', 'the run time that a preemption adds', durationBetween(0, DAY))
-    .option('--reserve-retries <count>', 'further attempts that each job keeps room for', countArgument(0, LIMITS.reserveRetries))
+    .option(
+      '--reserve-retries <count>',
+      'further attempts that each job keeps room for',
+      countArgument(0, LIMITS.reserveRetries),
+    )
     .option('--without-durations', "declare no durations, so that each family's history stands in")
     .option(
       '--horizon <duration>',

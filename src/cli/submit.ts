@@ -34,7 +34,11 @@ export function addSubmit(program: Command): void {
     .argument('<name>', "the job's name")
     .argument('[command...]', "the command, after --; the image's own if not given")
     .requiredOption('--image <image>', 'the image to run')
-    .option('--duration <duration>', "the run time that the deadline is kept for (default: by its family's history)", durationBetween(1, LIMITS.durationSeconds))
+    .option(
+      '--duration <duration>',
+      "the run time that the deadline is kept for (default: by its family's history)",
+      durationBetween(1, LIMITS.durationSeconds),
+    )
     .addOption(
       new Option('--within <duration>', 'how soon it must be done')
         .argParser(durationBetween(1, LIMITS.windowSeconds))
@@ -92,9 +96,22 @@ function manifestFor(name: string, command: readonly string[], flags: Flags): ob
     env: env && Object.entries(env).map(([variable, value]) => ({ name: variable, value })),
     resources: request && { requests: request, limits },
   };
-  const window = { duration: duration && formatDuration(duration), within: within && formatDuration(within), deadline, notBefore };
+  const window = {
+    duration: duration && formatDuration(duration),
+    within: within && formatDuration(within),
+    deadline,
+    notBefore,
+  };
   const { family, reserveRetries } = flags;
-  const spec = { pool, ...window, family, reserveRetries, preemptible, parallelism, template: { spec: { containers: [container] } } };
+  const spec = {
+    pool,
+    ...window,
+    family,
+    reserveRetries,
+    preemptible,
+    parallelism,
+    template: { spec: { containers: [container] } },
+  };
   return { apiVersion: API_VERSION, kind: 'DeadlineJob', metadata: { name }, spec };
 }
 

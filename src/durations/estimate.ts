@@ -12,7 +12,7 @@ const MOST_FOREIGN_OVERRUN = 1 / 2;
 /** A declared duration stands if the expected one is this near. */
 const NEAR = { share: 0.05, seconds: 2 };
 /** An estimate stands until one of its figures is off by this factor. */
-const OUTDATED = Number(process.env.OUT ?? 1.25);
+const OUTDATED = 1.25;
 /** A job that outruns its duration is expected to go on for this share of it, again and again. */
 const OVERRUN_STEP = 1 / 4;
 
@@ -28,7 +28,8 @@ export interface Estimate {
 
 export function estimate(declared: number | undefined, summaries: Summaries): Estimate {
   const { family, namespace } = summaries;
-  if (declared !== undefined) return { duration: declared, ...expect(declared, summaries), margin: marginFor(declared, summaries) };
+  if (declared !== undefined)
+    return { duration: declared, ...expect(declared, summaries), margin: marginFor(declared, summaries) };
   if (family === undefined) return { source: 'None', duration: undefined, expected: namespace?.high, margin: 0 };
   // The next run is longer than all of n before it once in n + 1 times, and by more where they differ more.
   const { count, typical, high } = family;
@@ -37,7 +38,7 @@ export function estimate(declared: number | undefined, summaries: Summaries): Es
 
 function expect(declared: number, { family, namespace, pool }: Summaries): Pick<Estimate, 'source' | 'expected'> {
   const by = (source: Estimate['source'], share: number): Pick<Estimate, 'source' | 'expected'> => {
-    const expected = Math.max(1, Math.round((share < 1 ? share ** INF : share) * declared));
+    const expected = Math.max(1, Math.round(share * declared));
     const near = Math.abs(expected - declared) <= Math.max(NEAR.seconds, NEAR.share * declared);
     return near ? { source: 'Declared', expected: declared } : { source, expected };
   };
@@ -63,22 +64,23 @@ function hasDeclared(summary: Summary | undefined, least: number): summary is Su
 
 /** Each job that ends shifts the figures a little, which is not worth a new plan. But none that keeps a job safe lags. */
 export function isOutdated(old: Estimate, fresh: Estimate): boolean {
-  const far = (a = 0, b = 0): boolean => Math.max(a, b) > OUTDATED * Math.min(a, b);
-  const unsafe = (a = 0, b = 0): boolean => b > a || far(a, b);
+  const unsafe = (a = 0, b = 0): boolean => b > a || areFar(a, b);
   return (
     old.source !== fresh.source ||
-    far(old.expected, fresh.expected) ||
+    areFar(old.expected, fresh.expected) ||
     unsafe(old.duration, fresh.duration) ||
     unsafe(old.margin, fresh.margin)
   );
 }
 
+export function areFar(a = 0, b = 0): boolean {
+  return Math.max(a, b) > OUTDATED * Math.min(a, b);
+}
+
 /** The whole run time to expect of a job that has run so long: doubled up to its duration, and then step by step. */
-export function expectedAfter(ran: number, expected: number, duration: number, G = GG): number {
+export function expectedAfter(ran: number, expected: number, duration: number): number {
   if (ran < expected) return expected;
-  if (ran < duration) return Math.min(duration, expected * G ** (1 + Math.floor(Math.log(ran / expected) / Math.log(G) + 1e-12)));
+  if (ran < duration) return Math.min(duration, expected * 2 ** (1 + Math.floor(Math.log2(ran / expected))));
   const step = Math.max(1, Math.min(MINUTE, duration), Math.ceil(duration * OVERRUN_STEP));
   return ran + step - ((ran - duration) % step);
 }
-const GG = Number(process.env.G ?? 2);
-const INF = Number(process.env.INF ?? 1);

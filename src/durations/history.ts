@@ -35,11 +35,6 @@ class Series {
     return (this.#summary ??= summarise(this.samples));
   }
 
-  summaryFor(declared?: number): Summary {
-    const same = process.env.SAME ? this.samples.filter(([, d]) => d === declared).slice(-Number(process.env.SAME)) : [];
-    return same.length === 0 ? this.summary : { ...this.summary, used: summarise(same).used };
-  }
-
   with(sample: Sample, most: number): Series {
     return new Series([...this.samples.slice(1 - most), sample]);
   }
@@ -91,10 +86,10 @@ export class DurationHistory {
     while (this.size > CAPACITY) this.#evict();
   }
 
-  summariesOf({ namespace, family }: Lineage, declared?: number): Summaries {
+  summariesOf({ namespace, family }: Lineage): Summaries {
     const series = this.#tenants.get(namespace)?.series;
     return {
-      family: family ? series?.get(family)?.summaryFor(declared) : undefined,
+      family: family ? series?.get(family)?.summary : undefined,
       namespace: series?.get(ALL)?.summary,
       pool: this.#pool.summary,
     };
@@ -102,7 +97,8 @@ export class DurationHistory {
 
   toStored(): StoredHistory {
     const namespaces = [...this.#tenants].map(
-      ([namespace, { series }]) => [namespace, [...series].map(([name, { samples }]) => [name, samples] as const)] as const,
+      ([namespace, { series }]) =>
+        [namespace, [...series].map(([name, { samples }]) => [name, samples] as const)] as const,
     );
     return { until: this.until, pool: this.#pool.samples, namespaces };
   }

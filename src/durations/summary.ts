@@ -14,7 +14,7 @@ export interface Summary {
   /** Of their run times: the median, and what nearly all stayed within. */
   readonly typical: number;
   readonly high: number;
-  /** How many had declared a duration. The two shares are of those. */
+  /** How many had declared a duration. Of that, the mean share that they used, and what nearly all overran at most. */
   readonly declared: number;
   readonly used: number;
   readonly overrun: number;
@@ -25,13 +25,12 @@ export function summarise(samples: readonly Sample[]): Summary {
   const limited = samples.filter(([, declared]) => declared > 0);
   const used = limited.map(([ran, declared]) => ran / declared);
   const overruns = limited.map(([ran, declared]) => (ran - declared) / Math.max(declared, SHORTEST_SCALE));
-  const recent = used.slice(-Number(process.env.W ?? 100));
   return {
     count: samples.length,
     typical: quantile(times, 0.5),
     high: quantile(times, QUANTILES.high),
     declared: limited.length,
-    used: process.env.Q === undefined ? recent.reduce((a, b) => a + b, 0) / recent.length : quantile(recent, Number(process.env.Q ?? 0.5)),
+    used: used.reduce((sum, share) => sum + share, 0) / Math.max(1, used.length),
     overrun: Math.max(0, quantile(overruns, QUANTILES.overrun)),
   };
 }

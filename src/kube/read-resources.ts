@@ -40,7 +40,9 @@ export function readDeadlineJob({ metadata, spec, status }: RawResource, previou
   const stored = deadlineJobStatus.optional().safeParse(status);
   const unedited =
     previous !== undefined && previous.generation === metadata.generation && !isUnreadable(previous.spec);
-  const { spec: jobSpec, template } = unedited ? previous : readSpec(spec, { ...metadata, family: familyOf({ metadata, spec }) });
+  const { spec: jobSpec, template } = unedited
+    ? previous
+    : readSpec(spec, { ...metadata, family: familyOf({ metadata, spec }) });
   const digest = (unedited ? previous.digest : undefined) ?? digestOf(metadata, spec);
   const saved = readResult(metadata, digest);
   const restored = saved !== undefined && status === undefined;

@@ -5,6 +5,9 @@ import type { Witness } from './witness.js';
 const SIZES = 2 ** 20;
 const PACKED_TIMES = 2 ** 53 / SIZES;
 
+/** A backlog with nothing to spare is looked at again after this share of the time that it has. */
+const GRAIN = 1 / 16;
+
 /** Work that takes `width` slots from `start` to `end`, counted from 0. */
 export interface Block {
   readonly start: number;
@@ -38,6 +41,15 @@ export function demandBound(blocks: readonly Block[]): DemandBound {
     load += packed ? change - (next + 0.5) * SIZES : change.size;
   }
   return { times, work: done, slots };
+}
+
+/** When the need may first outgrow `level`, if the tasks that must start after `from` are left waiting. */
+export function outgrowsAt({ times, work }: DemandBound, level: number, from: number, now: number): number {
+  let wait = Infinity;
+  times.forEach((time, index) => {
+    if (now + time > from) wait = Math.min(wait, Math.max(time - (work[index] ?? 0) / level, time * GRAIN));
+  });
+  return now + Math.ceil(wait);
 }
 
 /**

@@ -1,9 +1,13 @@
 import { nodesApart, width } from '../model/job.js';
+import { demandBound, outgrowsAt, type Block } from '../optimum/demand-bound.js';
 import type { Decision, Policy } from '../policies/policy.js';
 import { levelledStarts } from './levelled-starts.js';
 import type { Pass } from './pass.js';
 import type { TaskState } from './task-store.js';
 import type { UsableCapacity } from './usable-capacity.js';
+
+/** From this share of the capacity on, what tasks have declared counts, whatever is expected of them. */
+const DECLARED_SHARE = 1 / 2;
 
 /**
  * A pool is full once the policy's choices would take all its capacity, now or later. It stays so until it gains
@@ -12,10 +16,13 @@ import type { UsableCapacity } from './usable-capacity.js';
 export class Fullness {
   /** The capacity at which it is full, if it is. */
   #slots = -Infinity;
+  /** When it may become full by waiting alone. */
+  wakeAt = Infinity;
 
   constructor(private readonly policy: Policy) {}
 
   isFull(decision: Decision, { slots }: UsableCapacity, pass: Pass): boolean {
+    this.wakeAt = Infinity;
     const stays = slots <= this.#slots && pass.tasks.released.some(({ placed }) => !placed);
     const full = stays || this.#fills(decision, slots, pass);
     this.#slots = full ? slots : -Infinity;
@@ -25,11 +32,27 @@ export class Fullness {
   #fills(decision: Decision, slots: number, pass: Pass): boolean {
     const { planned, opened } = decision;
     const wasFull = slots <= this.#slots;
-    if (slots === Infinity || (!wasFull && (planned ?? slots) < slots)) return false;
+    if (slots === Infinity) return false;
+    if (this.#mayFill(slots, pass)) return true;
+    if (!wasFull && (planned ?? slots) < slots) return false;
     // Free slots may be spread over several nodes, and be of no use.
     if (nodesApart(pass.tasks.all, pass.slotsPerNode) * pass.slotsPerNode <= slots) return false;
     return wasFull || (planned ?? opened) >= slots || likelyPeak(decision, this.policy, pass) >= slots;
   }
+
+  /** The policy plans with expected run times. Should the tasks take all that they declared, none may be late for it. */
+  #mayFill(slots: number, { tasks: { all: tasks }, slotsPerNode, now }: Pass): boolean {
+    if (!tasks.some(({ remaining, declaredLeft }) => remaining < declaredLeft)) return false;
+    if (nodesApart(tasks, slotsPerNode) * slotsPerNode <= slots) return false;
+    const bound = demandBound(tasks.map((task) => declaredRun(task, now)));
+    this.wakeAt = outgrowsAt(bound, DECLARED_SHARE * slots, now, now);
+    return bound.slots >= DECLARED_SHARE * slots;
+  }
+}
+
+function declaredRun(task: TaskState, now: number): Block {
+  const start = task.running ? 0 : Math.max(0, task.due - task.declaredLeft - now);
+  return { start, end: start + task.declaredLeft, width: width(task) };
 }
 
 /** For a policy that makes no plan. */

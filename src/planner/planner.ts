@@ -76,7 +76,7 @@ export class Planner {
     const rescued = actions.starts.flatMap(({ job }) => tasks.get(job) ?? []).filter(({ running }) => !running);
     tasks.apply({ rescued, granted: [], revoked: preemptions }, settings, now);
 
-    const wakeAt = Math.min(grants.wakeAt, service.wakeAt, changes.wakeAt);
+    const wakeAt = Math.min(grants.wakeAt, service.wakeAt, changes.wakeAt, full ? Infinity : this.#fullness.wakeAt);
     const atMax = placer.nodeCount >= settings.maxNodes || (full && snapshot.canOrder);
     this.#outcome = { pass, usable, opened, wakeAt, readyAt, starts: actions.starts, full, atMax, schedule };
     return {

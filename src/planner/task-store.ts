@@ -1,6 +1,6 @@
 import { expectedAfter } from '../durations/estimate.js';
 import type { Decision, Task } from '../policies/policy.js';
-import { Batches } from './batches.js';
+import { Batches, batchOf, expectedOf, type Review } from './batches.js';
 import type { JobView, PoolSettings } from './snapshot.js';
 
 /** A job runs at least this many times the cost of a preemption before it is preempted. */
@@ -138,18 +138,15 @@ export class TaskStore {
     for (const task of arrived) this.#released.push(task);
     const granted = arrived.filter(({ view }) => view.atOnce === true && view.state === 'waiting');
     this.apply({ granted, rescued: [], revoked: [] }, settings, now);
-    const { expected, probes, wakeAt } = this.#batches.review(this.#released, optimum, now);
-    for (const task of expected.size === 0 ? [] : this.#released) {
-      const atLeast = expected.get(task);
-      if (atLeast === undefined) continue;
-      task.atLeast = atLeast;
-      retime(task, settings);
-      refresh(task, settings, now);
-      revised.push(task);
-    }
-    this.apply({ granted: probes, rescued: [], revoked: [] }, settings, now);
     const announced = created.filter(({ release, ended }) => release > now && !ended);
-    return { arrived, announced, revised: revised.filter(({ ended }) => !ended), changed: changed || expected.size + probes.length > 0, wakeAt };
+    const batches = this.#reviewBatches(settings, optimum, now);
+    return {
+      arrived,
+      announced,
+      revised: [...revised.filter(({ ended }) => !ended), ...batches.revised.keys()],
+      changed: changed || batches.revised.size + batches.probes.length > 0,
+      wakeAt: batches.wakeAt,
+    };
   }
 
   /** Marking is far quicker than a set, and a policy returns the very objects that it was given. */
@@ -170,6 +167,17 @@ export class TaskStore {
       task.grantedAt = undefined;
       task.running = false;
     }
+  }
+
+  #reviewBatches(settings: PoolSettings, optimum: number, now: number): Review<StoredTask> {
+    const review = this.#batches.review(this.#released, optimum, now);
+    for (const [task, atLeast] of review.revised) {
+      task.atLeast = atLeast;
+      retime(task, settings);
+      refresh(task, settings, now);
+    }
+    this.apply({ granted: review.probes, rescued: [], revoked: [] }, settings, now);
+    return review;
   }
 
   #revisedBy(view: JobView): StoredTask | undefined {
@@ -210,9 +218,9 @@ function continues(task: TaskState, view: JobView, now: number): boolean {
 
 /** The policy runs ahead of the cluster by the time that a node takes, so a node ordered for it is never late. */
 function retime(task: StoredTask, { nodeStartup, safetyMargin }: PoolSettings): void {
-  const { deadline, duration, expected = duration, margin = 0, namespace, family } = task.view;
-  task.duration = Math.max(expected, Math.min(task.atLeast, duration));
-  task.batch = family && expected < duration ? `${namespace}/${duration}/${family}` : undefined;
+  const { deadline, duration, margin = 0 } = task.view;
+  task.duration = expectedOf(task.view, task.atLeast);
+  task.batch = batchOf(task.view);
   task.due = Math.max(deadline - nodeStartup - safetyMargin - margin, task.release + duration);
 }
 
@@ -220,9 +228,10 @@ function refresh(task: StoredTask, settings: PoolSettings, now: number): void {
   const { preemptionCost, podStartup } = settings;
   const { duration, executed, preemptions, runningSince } = task.view;
   const ran = runningSince === undefined ? 0 : Math.max(0, now - runningSince);
-  const done = (task.done = executed + ran - preemptions * preemptionCost);
+  const done = executed + ran - preemptions * preemptionCost;
   const left = duration - done;
   const startup = startupLeft(task, podStartup, now);
+  task.done = done;
   task.declaredLeft = expectedAfter(done, duration, duration) - done + startup;
   task.remaining = expectedAfter(done, task.duration, duration) - done + startup;
   // So its latest start is that of its declared duration, whatever is expected.

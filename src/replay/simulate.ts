@@ -27,7 +27,12 @@ export async function simulate(
     options.observer?.(observation);
   };
   const log = { debug: ignore, info: ignore, warn: ignore, error };
-  const settings = { skipProgressStatus: true, maxLiveJobs: Infinity, recoverySeconds: 0, createPolicy: options.createPolicy };
+  const settings = {
+    skipProgressStatus: true,
+    maxLiveJobs: Infinity,
+    recoverySeconds: 0,
+    createPolicy: options.createPolicy,
+  };
   const controller = new Controller({ cluster, clock, log, observer, ...settings });
   await controller.start();
   submitInTurn(jobs, simulator, options.withoutDurations === true ? { duration: undefined } : {});

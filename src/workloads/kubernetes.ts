@@ -30,7 +30,10 @@ const job = z.object({
     namespace: z.string().optional(),
     creationTimestamp: moment,
     annotations: labels.nullish(),
-    ownerReferences: z.array(z.object({ kind: z.string(), name: z.string(), controller: z.boolean().optional() })).nullish().catch(undefined),
+    ownerReferences: z
+      .array(z.object({ kind: z.string(), name: z.string(), controller: z.boolean().optional() }))
+      .nullish()
+      .catch(undefined),
   }),
   spec: timing.extend({
     preemptible: z.boolean().optional(),
@@ -125,7 +128,8 @@ function entryFor(object: KubeJob, id: string, appliedAt: number): Entry | strin
     timeLimit: spec.activeDeadlineSeconds,
     width: parallelism * podWidth(podSpec),
     // A logged job counts as one slot unless its width is asked for, but one that is Laxity's has said its size.
-    parallelism: (asked.duration ?? asked.within ?? asked.deadline ?? undefined) === undefined ? undefined : parallelism,
+    parallelism:
+      (asked.duration ?? asked.within ?? asked.deadline ?? undefined) === undefined ? undefined : parallelism,
   };
 }
 

@@ -48,7 +48,10 @@ export async function dryRun(cluster: ClusterReader, job: SeenJob, now: number):
 
   const outlook = await readOutlook(cluster, { name: jobSpec.pool, spec, status }, now);
   const result = compare(outlook, outlook.viewOf(job, jobSpec));
-  return { ...result, explanation: [...result.explanation, ...(jobSpec.duration === undefined ? [GUESSED] : []), ...outlook.caveats] };
+  return {
+    ...result,
+    explanation: [...result.explanation, ...(jobSpec.duration === undefined ? [GUESSED] : []), ...outlook.caveats],
+  };
 }
 
 function compare(outlook: Outlook, job: JobView): DryRun {

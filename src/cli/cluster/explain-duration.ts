@@ -17,14 +17,21 @@ function declared(duration: number, spec: JobSpec, shown: Shown, phase: Deadline
   const planned = `Capacity is planned for ${expectedDuration}`;
   if (estimate.source === 'Declared' || estimate.source === 'None') {
     const overruns = parseDuration(expectedDuration) > duration;
-    return [overruns ? `${planned}, since it has overrun.` : 'Capacity is planned for that duration, since no finished job says otherwise.'];
+    return [
+      overruns
+        ? `${planned}, since it has overrun.`
+        : 'Capacity is planned for that duration, since no finished job says otherwise.',
+    ];
   }
   const whose =
     estimate.source === 'Family'
       ? `the last runs of ${familyOf(spec)}`
       : `the share of their durations that jobs in its ${estimate.source.toLowerCase()} use, since ${familyOf(spec)} has no finished job`;
   if (phase === 'Running') return [`${planned}, going by how long it has run and by ${whose}.`];
-  return [`${planned}, going by ${whose}.`, `Its latest start goes by the ${formatDuration(duration)} that it declares.`];
+  return [
+    `${planned}, going by ${whose}.`,
+    `Its latest start goes by the ${formatDuration(duration)} that it declares.`,
+  ];
 }
 
 function undeclared(spec: JobSpec, { estimate: { duration }, expectedDuration }: Shown): string[] {
@@ -34,7 +41,9 @@ function undeclared(spec: JobSpec, { estimate: { duration }, expectedDuration }:
   const tooLong = (spec.waves ?? 1) * parseDuration(duration) >= spec.deadline - spec.release;
   return [
     `Nearly all of the last runs of ${familyOf(spec)} took at most ${duration}, which stands in for a duration${each}.`,
-    tooLong ? 'Its window has no room beyond that, so it does not wait.' : `Capacity is planned for ${expectedDuration}.`,
+    tooLong
+      ? 'Its window has no room beyond that, so it does not wait.'
+      : `Capacity is planned for ${expectedDuration}.`,
   ];
 }
 

@@ -122,7 +122,10 @@ export class Outlook {
 
   /** As things are, or with one more job, or with more nodes than `maxNodes` now allows. */
   expect({ job, moreNodes = 0 }: { readonly job?: JobView; readonly moreNodes?: number } = {}): Expectation {
-    const { now, pool: { spec } } = this;
+    const {
+      now,
+      pool: { spec },
+    } = this;
     const { planner, settings } = this.#newPoolState();
     const jobs = job === undefined ? this.#jobs : [...this.#jobs, job];
     const nodes = this.#nodes();
@@ -192,7 +195,8 @@ export class Outlook {
 /** Only the controller may read the history, so this goes by what it has written in the status. */
 function estimateIn({ status }: SeenJob, { duration, waves = 1 }: JobSpec): Estimate {
   const { estimate, expectedDuration } = status ?? {};
-  const seconds = (text: string | undefined): number | undefined => (text === undefined ? undefined : parseDuration(text));
+  const seconds = (text: string | undefined): number | undefined =>
+    text === undefined ? undefined : parseDuration(text);
   const whole = seconds(expectedDuration) ?? duration;
   return {
     source: estimate?.source ?? 'None',

@@ -35,15 +35,20 @@ export function decideDurations(
   now: number,
 ): Result<PoolDurations> {
   const { uid, name } = record;
-  let state = before?.uid === uid ? before : { uid, history: new DurationHistory(stored), unsaved: false, savedAt: -Infinity };
+  let state =
+    before?.uid === uid ? before : { uid, history: new DurationHistory(stored), unsaved: false, savedAt: -Infinity };
   if (events.some((event) => event.kind === 'durationsSaved' && event.history === state.saving))
     state = { ...state, unsaved: false, saving: undefined, savedAt: now };
 
   const { history } = state;
   // A job that had ended before this process saw it is in the history, unless it ended after the last save.
-  const runs = events.filter((event) => event.kind === 'jobRan').filter((run) => !run.recovered || run.endedAt > history.until);
-  for (const { lineage, sample, endedAt } of runs.sort((a, b) => a.endedAt - b.endedAt)) history.add(lineage, sample, endedAt);
-  if (runs.length > 0) state = { ...state, unsaved: true, saving: undefined, savedAt: state.saving ? now : state.savedAt };
+  const runs = events
+    .filter((event) => event.kind === 'jobRan')
+    .filter((run) => !run.recovered || run.endedAt > history.until);
+  for (const { lineage, sample, endedAt } of runs.sort((a, b) => a.endedAt - b.endedAt))
+    history.add(lineage, sample, endedAt);
+  if (runs.length > 0)
+    state = { ...state, unsaved: true, saving: undefined, savedAt: state.saving ? now : state.savedAt };
   const actions = runs.length > 0 ? outdatedBy(history, jobs) : [];
   if (!state.unsaved || skipProgressStatus) return { state, actions, requeueAt: Infinity };
 

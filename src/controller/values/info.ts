@@ -131,8 +131,12 @@ export function unmadePods({ uid, assignment, needs }: JobInfo, made: Iterable<P
   return assignment.nodes.flatMap((node, index) => (indexes.has(index) ? [] : Object.assign({ node }, needs)));
 }
 
-export function estimateOf({ duration, family }: JobSpec, namespace: string, history: HistoryReader | undefined): Estimate {
-  return estimate(duration, history?.summariesOf({ namespace, family }, duration) ?? {});
+export function estimateOf(
+  { duration, family }: JobSpec,
+  namespace: string,
+  history: HistoryReader | undefined,
+): Estimate {
+  return estimate(duration, history?.summariesOf({ namespace, family }) ?? {});
 }
 
 export function slotsOf(pod: Footprint, { template, cluster }: OpenPool): number {

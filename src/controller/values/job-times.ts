@@ -54,7 +54,8 @@ function runTimesOf(
   const window = Math.floor((deadline - release) / (1 + laterPods));
   const { duration, expected = Infinity, margin } = estimate;
   if (spec.duration !== undefined) return { duration: spec.duration, expected, margin, waits: true };
-  const inTurn = (seconds: number): number => waves * seconds + (waves - 1) * (NEXT_POD_SECONDS + pool.settings.podStartup);
+  const inTurn = (seconds: number): number =>
+    waves * seconds + (waves - 1) * (NEXT_POD_SECONDS + pool.settings.podStartup);
   if (duration !== undefined && (1 + laterPods) * inTurn(duration) < endOf(spec) - release)
     return { duration: inTurn(duration), expected: inTurn(expected), margin: waves * margin, waits: true };
   // A full pool would put it last if it seemed too long to make it, and leave it to the end if it seemed short.

@@ -65,7 +65,8 @@ type Terms = Readonly<{ spec: SeenJob['spec']; refusal?: Reason }>;
 
 function runningTerms({ job, plain, owner }: PlainJobFacts, excluded: Reason | undefined): Terms {
   const { spec, attempts } = plain;
-  if (!isUnreadable(spec)) return { spec: endingBefore({ ...spec, waves: owner.waves }, owner.limits, 1), refusal: excluded };
+  if (!isUnreadable(spec))
+    return { spec: endingBefore({ ...spec, waves: owner.waves }, owner.limits, 1), refusal: excluded };
   const unplanned = attempts === 0 && job.outcome === undefined;
   return { spec: excluded && unplanned ? { reason: excluded.reason, problem: excluded.message } : spec };
 }

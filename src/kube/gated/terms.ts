@@ -88,7 +88,8 @@ function ownTermsOf(member: Member): JobSpec | Unreadable {
   const template = { spec: { terminationGracePeriodSeconds: pod.gating.gracePeriod } };
   const creationTimestamp = toTimestamp(owner?.createdAt ?? pod.createdAt);
   const family = namedFamilyKey(fields.family) ?? (owner ?? pod.gating).defaultFamily;
-  const read = mistakeIn(member) ?? readSpec({ ...toSpec(fields), template }, { creationTimestamp, family }, PREFIX).spec;
+  const read =
+    mistakeIn(member) ?? readSpec({ ...toSpec(fields), template }, { creationTimestamp, family }, PREFIX).spec;
   return isUnreadable(read) || fields.startTimeout !== undefined ? read : { ...read, startTimeout: Infinity };
 }
 

@@ -18,7 +18,8 @@ export function endingBefore(asked: JobSpec, limits: readonly Limit[], waves: nu
   return limits.reduce((spec, { at, cause }) => {
     if (Math.min(spec.deadline, spec.endBefore ?? Infinity) <= at) return spec;
     // It is not known here whether it can, and it must not be reported late if it cannot.
-    if (spec.duration === undefined) return { ...spec, endBefore: at, windowNote: `It is meant to end before ${cause}.` };
+    if (spec.duration === undefined)
+      return { ...spec, endBefore: at, windowNote: `It is meant to end before ${cause}.` };
     if (spec.release + waves * spec.duration <= at)
       return { ...spec, deadline: at, windowNote: `Its deadline is brought forward to ${cause}.` };
     return { ...spec, atOnce: true, windowNote: `It starts as soon as it may, since it cannot end before ${cause}.` };

@@ -3,9 +3,6 @@ import { demandBound, type Block, type DemandBound } from '../../optimum/demand-
 import { byDeadline } from '../edf.js';
 import { laxity, type Task } from '../policy.js';
 
-/** A backlog with nothing to spare is looked at again after this share of the time that it has. */
-const GRAIN = 1 / 16;
-
 /**
  * The work that released tasks must have done by each time from now, if each ran as late as it could. For preemptible
  * one-slot tasks it says exactly how many slots they need, and for others it is a lower bound.
@@ -26,13 +23,4 @@ export function loadOf(tasks: readonly Task[], now: number): number {
     load = Math.max(load, work / Math.max(task.remaining, task.deadline - now));
   }
   return load;
-}
-
-/** When the need may first outgrow `level`, if the tasks that must start after `from` are left waiting. */
-export function outgrowsAt({ times, work }: DemandBound, level: number, from: number, now: number): number {
-  let wait = Infinity;
-  times.forEach((time, index) => {
-    if (now + time > from) wait = Math.min(wait, Math.max(time - (work[index] ?? 0) / level, time * GRAIN));
-  });
-  return now + Math.ceil(wait);
 }

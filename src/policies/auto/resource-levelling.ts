@@ -1,5 +1,5 @@
 import { totalWidth, width } from '../../model/job.js';
-import type { DemandBound } from '../../optimum/demand-bound.js';
+import { outgrowsAt, type DemandBound } from '../../optimum/demand-bound.js';
 import {
   latestStart,
   laxity,
@@ -11,7 +11,7 @@ import {
   type Task,
 } from '../policy.js';
 import { Backfill, heldUntil, HOLDS } from './backfill.js';
-import { backlogOf, loadOf, outgrowsAt } from './backlog.js';
+import { backlogOf, loadOf } from './backlog.js';
 import { Reservations, type Bounds } from './reservations.js';
 import { RunSet } from './run-set.js';
 import { WorkloadStats } from './workload-stats.js';
@@ -135,10 +135,7 @@ export class ResourceLevelling {
     const { now, capacity } = input;
     const { staying, stoppable, due, waiting } = this.#group(now);
     // A preemptible task can give its slot back, so it needs to leave no headroom.
-    const pastPeak = Math.min(
-      Math.max(this.#stats.peak, this.#widest),
-      GUARD_FACTOR * this.#least(input.optimum),
-    );
+    const pastPeak = Math.min(Math.max(this.#stats.peak, this.#widest), GUARD_FACTOR * this.#least(input.optimum));
     const top = this.#preemptible.length === 0 ? level : Math.max(level, wholeNodes(pastPeak, capacity.slotsPerNode));
 
     const runSet = new RunSet(stoppable, now);

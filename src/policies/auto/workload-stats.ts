@@ -60,7 +60,14 @@ export class WorkloadStats {
 
   memory(): PolicyMemory {
     const { peak, headroom, need, typicalLaxity: laxity } = this;
-    const figures = Object.entries({ peak, headroom, laxity, peakAt: this.#peakAt, arrivals: this.#arrivals, ...(need > 0 && { need }) });
+    const figures = Object.entries({
+      peak,
+      headroom,
+      laxity,
+      peakAt: this.#peakAt,
+      arrivals: this.#arrivals,
+      ...(need > 0 && { need }),
+    });
     return { epochs: [], figures: Object.fromEntries(figures.map(([name, value]) => [`levelled/${name}`, value])) };
   }
 }
