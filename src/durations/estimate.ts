@@ -1,6 +1,6 @@
 import { MINUTE } from '../model/time.js';
 import { SAMPLES_KEPT, type Summaries } from './history.js';
-import { SHORTEST_SCALE, type Summary } from './summary.js';
+import { likelyOverrun, type Summary } from './summary.js';
 
 /** Whose finished jobs an estimate rests on. With `Declared` there are none, or they took what they had declared. */
 export const SOURCES = ['Declared', 'Family', 'Namespace', 'Pool', 'None'] as const;
@@ -50,12 +50,14 @@ function expect(declared: number, { family, namespace, pool }: Summaries): Pick<
 
 /** A family or a namespace answers for itself once it has a long record. */
 function marginFor(declared: number, { family, namespace, pool }: Summaries): number {
-  const shares = [family?.overrun ?? 0];
+  const overruns = [likelyOverrun(family, declared)];
   if (!hasDeclared(family, SAMPLES_KEPT.family)) {
-    shares.push(namespace?.overrun ?? 0);
-    if (!hasDeclared(namespace, SAMPLES_KEPT.family)) shares.push(Math.min(MOST_FOREIGN_OVERRUN, pool?.overrun ?? 0));
+    overruns.push(likelyOverrun(namespace, declared));
+    if (!hasDeclared(namespace, SAMPLES_KEPT.family))
+      overruns.push(Math.min(MOST_FOREIGN_OVERRUN * declared, likelyOverrun(pool, declared)));
   }
-  return Math.ceil(Math.max(...shares) * Math.max(declared, SHORTEST_SCALE) - 1e-9) || 0;
+  // A share times its duration may come out a little above a whole second.
+  return Math.max(0, Math.ceil(Math.max(...overruns) - 1e-9));
 }
 
 function hasDeclared(summary: Summary | undefined, least: number): summary is Summary {
