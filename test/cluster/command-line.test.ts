@@ -98,7 +98,7 @@ describe('the commands that reach a cluster', () => {
 
     const watch = cluster.spawn('watch', [...laxityCommand(), 'status', '-n', 'team', '--watch']);
     await watch.ready(() => watch.logs().includes('job-0'));
-    await tenant.submit(deadlineJob('newcomer', { within: '1d' }));
+    await tenant.submit(deadlineJob('newcomer', { within: '1d' }, { runSeconds: 3600 }));
     await watch.ready(() => watch.logs().includes('newcomer'));
   });
 });

@@ -59,6 +59,9 @@ export async function runFaultScenario(seed: number, trace?: (...what: unknown[]
       parallelism: random.chance(0.2) ? 2 : 1,
       preemptible: random.chance(0.5),
       gracePeriod: 10,
+      family: pick(['a', 'b', undefined]),
+      undeclared: random.chance(0.25),
+      reserveRetries: pick([undefined, undefined, 1]),
       onMiss: random.chance(0.1) ? 'Stop' : 'Continue',
       work: {
         seconds: Math.ceil(duration * pick([1, 1, 0.5, 1.5])!),

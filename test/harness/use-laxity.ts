@@ -20,7 +20,8 @@ export function useLaxity(cluster: Cluster, values: object = {}, args: string[] 
     installation.proxy = await new FaultyProxy(cluster).start();
     const kubeconfig = installation.proxy.reroute(await serviceAccountKubeconfig(cluster));
     installation.laxity = await startLaxity(cluster, {
-      args: [`--kubeconfig=${kubeconfig}`, ...args],
+      // A busy machine must not cost it the lease. After a restart it takes its own back at once.
+      args: [`--kubeconfig=${kubeconfig}`, '--lease-seconds=120', ...args],
       env: { POD_NAME: 'laxity-0' },
     });
   });
@@ -28,7 +29,7 @@ export function useLaxity(cluster: Cluster, values: object = {}, args: string[] 
   afterEach('check for denied requests and bugs', () => {
     installation.proxy.spoil = () => undefined;
     assert.deepEqual(cluster.deniedRequests(), []);
-    assert.doesNotMatch(installation.laxity.daemon.logs(), /Unexpected error|cannot handle an object/);
+    assert.doesNotMatch(installation.laxity.daemon.logs(), /Unexpected error|cannot handle an object|Lost the lease/);
   });
 
   after('stop the proxy', () => installation.proxy?.stop());

@@ -109,13 +109,14 @@ export class Rig {
       ...rest
     } = {},
   ): void {
-    const { work, ...spec } = rest;
+    const { work, undeclared, namespace, ...spec } = rest;
     const job = oneSlotJob(id, { release: START + release, duration, deadline: START + release + within, preemptible });
     this.simulator.submit(
       { ...job, slots, parallelism },
-      { ttlSecondsAfterFinished: undefined, startTimeout: 600, ...spec },
+      { ttlSecondsAfterFinished: undefined, startTimeout: 600, ...spec, ...(undeclared && { duration: undefined }) },
       work,
     );
+    if (namespace !== undefined) this.store.updateJob(id, { namespace });
   }
 
   edit(id: string, spec: object): void {

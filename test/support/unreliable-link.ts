@@ -32,6 +32,7 @@ const REFRESHES = {
   markForRemoval: 'node',
   savePoolCopy: 'poolCopy',
   deletePoolCopy: 'poolCopy',
+  saveDurations: 'durations',
 };
 
 /** One controller process's view of a simulated cluster: late, lossy, with a clock of its own, and mortal. */
@@ -41,7 +42,15 @@ export class UnreliableLink {
   readonly clock: Clock;
   #offset = 0;
   readonly #rearm = new Set<() => void>();
-  readonly #unheard: Record<string, Change[]> = { job: [], pod: [], node: [], pool: [], poolCopy: [], object: [] };
+  readonly #unheard: Record<string, Change[]> = {
+    job: [],
+    pod: [],
+    node: [],
+    pool: [],
+    poolCopy: [],
+    durations: [],
+    object: [],
+  };
   readonly #cleanups: (() => void)[] = [];
   #listener!: (change: Change) => void;
 
