@@ -9,9 +9,11 @@ interface Entry extends SimulationResult {
   readonly seconds: number;
   /** Misses of jobs that kept to their estimates and had the laxity for a node to start. */
   readonly avoidable: number;
+  /** Jobs that began after their deadline less their estimate. */
+  readonly startedLate: number;
 }
 
-/** Runs every contender on every workload, and prints the peaks and then the totals. */
+/** Runs every contender on every workload, and prints the peaks and then the totals. A known bound replaces the optimum. */
 export async function contest(
   title: string,
   workloads: readonly NamedWorkload[],
@@ -25,19 +27,22 @@ export async function contest(
     const expected = known?.optimum ?? known?.optimum_slots;
     if (expected !== undefined && Number(expected) !== slots)
       throw new Error(`${name}: the optimum is ${slots}, and known.tsv says ${expected}`);
-    const best = Math.ceil(slots / (options.slotsPerNode ?? 1));
+    // No rule reaches the optimum if it must start each job in time for a limit that the job will not use.
+    const best = Math.ceil(Number(known?.lowerBound ?? slots) / (options.slotsPerNode ?? 1));
     const row = [name, best];
     for (const [label, contender] of Object.entries(contenders)) {
-      const ends = new Map<string, number>();
-      const [result, seconds] = await timed(() =>
-        contender(jobs, { ...options, onRun: ({ job, end }: Run) => ends.set(job, end) }),
-      );
+      const spans = new Map<string, Pick<Run, 'start' | 'end'>>();
+      const onRun = ({ job, start, end }: Run): void => {
+        spans.set(job, { start: spans.get(job)?.start ?? start, end });
+      };
+      const [result, seconds] = await timed(() => contender(jobs, { ...options, onRun }));
       const fair = jobs.filter(
         (job) =>
           job.duration <= job.estimate && job.deadline - job.release - job.estimate >= (options.nodeStartup ?? 0),
       );
-      const avoidable = fair.filter(({ id, deadline }) => (ends.get(id) ?? Infinity) > deadline).length;
-      entries.get(label)?.push({ ...result, ratio: result.peakNodes / best, seconds, avoidable });
+      const avoidable = fair.filter(({ id, deadline }) => (spans.get(id)?.end ?? Infinity) > deadline).length;
+      const startedLate = jobs.filter((job) => (spans.get(job.id)?.start ?? 0) > job.deadline - job.estimate).length;
+      entries.get(label)?.push({ ...result, ratio: result.peakNodes / best, seconds, avoidable, startedLate });
       row.push(result.peakNodes);
     }
     peaks.push(row);
@@ -51,6 +56,7 @@ export async function contest(
     'worst',
     'missed',
     'avoidable',
+    'started late',
     'preemptions a job',
     'mean wait',
     'seconds',
@@ -74,6 +80,7 @@ function totals(entries: readonly Entry[]): (string | number)[] {
     Math.max(...overheads).toFixed(3),
     sum(each(({ missed }) => missed)),
     sum(each(({ avoidable }) => avoidable)),
+    sum(each(({ startedLate }) => startedLate)),
     (sum(each(({ preemptions }) => preemptions)) / jobs).toFixed(2),
     formatDuration(Math.round(sum(each((entry) => entry.meanWaitSeconds * entry.jobs)) / jobs / 60) * 60),
     (sum(each(({ seconds }) => seconds)) / entries.length).toFixed(1),

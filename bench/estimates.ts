@@ -1,16 +1,38 @@
 import { simulate, type SimulationOptions, type WorkloadJob } from '../src/index.js';
 import { AUTO, type Contender } from './baselines.js';
 import { contest } from './contest.js';
-import { traceOf, workloadsIn, type Inputs } from './inputs.js';
+import { estimatedWorkloads, traceOf, workloadsIn, type Inputs } from './inputs.js';
+
+function withOptions(own: SimulationOptions): Contender {
+  return (jobs, options) => simulate(jobs, { ...options, ...own });
+}
+
+const AT_ONCE = { 'at once': withOptions({ policy: { name: 'immediate' } }) };
+
+const BY_DECLARATION: Record<string, Contender> = {
+  "users' limits": simulate,
+  'true durations': (jobs, options) =>
+    simulate(
+      jobs.map((job) => ({ ...job, estimate: job.duration })),
+      options,
+    ),
+  'no durations': withOptions({ withoutDurations: true }),
+  ...AT_ONCE,
+};
 
 export default async function estimates(inputs: Inputs): Promise<void> {
-  const atOnce: Contender = (jobs, options: SimulationOptions) =>
-    simulate(jobs, { ...options, policy: { name: 'immediate' } });
-  const contenders = { ...AUTO, 'at once': atOnce };
-  await contest("Users' own estimates", [await traceOf(inputs, 'estimates')], contenders, {});
+  await contest("Users' own limits", await estimatedWorkloads(inputs), BY_DECLARATION, {});
+  await contest("A trace with users' own limits", [await traceOf(inputs, 'estimates')], BY_DECLARATION, {});
 
+  const workloads = await workloadsIn(inputs.folder);
   const overrun = (job: WorkloadJob, index: number): WorkloadJob =>
     index % 10 === 0 ? { ...job, duration: Math.ceil(1.2 * job.duration) } : job;
-  const overrunning = (await workloadsIn(inputs.folder)).map(({ name, jobs }) => ({ name, jobs: jobs.map(overrun) }));
-  await contest('A tenth of the jobs overrun by 20%', overrunning, contenders, {});
+  const overrunning = workloads.map(({ name, jobs }) => ({ name, jobs: jobs.map(overrun) }));
+  await contest('A tenth of the jobs overrun by 20%', overrunning, { ...AUTO, ...AT_ONCE }, {});
+
+  const reserving = {
+    'no durations': withOptions({ withoutDurations: true }),
+    'one retry': withOptions({ reserveRetries: 1 }),
+  };
+  await contest('With no durations, and with room for a retry', workloads, reserving, {});
 }

@@ -45,6 +45,16 @@ export async function sizedWorkloads({ folder }: Inputs): Promise<NamedWorkload[
   }));
 }
 
+/** With users' own time limits, and with families. */
+export async function estimatedWorkloads({ folder }: Inputs): Promise<NamedWorkload[]> {
+  if (folder !== undefined && existsSync(join(folder, 'estimated'))) return workloadsIn(join(folder, 'estimated'));
+  return (await workloadsIn(undefined)).map(({ name, jobs }) => ({ name, jobs: jobs.map(padded) }));
+}
+
+function padded(job: WorkloadJob): WorkloadJob {
+  return { ...job, duration: Math.ceil(job.duration / 3), family: String(Math.round(Math.log2(job.duration))) };
+}
+
 /** Each job may wait four hours. */
 export async function traceOf(inputs: Inputs, kind: 'trace' | 'estimates'): Promise<NamedWorkload> {
   const beside = inputs.folder && join(inputs.folder, '../traces', kind === 'trace' ? 'philly.csv' : 'eagle.csv');
@@ -52,7 +62,7 @@ export async function traceOf(inputs: Inputs, kind: 'trace' | 'estimates'): Prom
   if (file !== undefined)
     return { name: file.replace(/.*\//, ''), jobs: (await readWorkload(file, { slack: 4 * HOUR })).jobs };
   if (kind === 'trace') return { name: 'made-up', jobs: workingDays(0, 200) };
-  return { name: 'made-up', jobs: workingDays(0, 7).map((job) => ({ ...job, duration: Math.ceil(job.duration / 3) })) };
+  return { name: 'made-up', jobs: workingDays(0, 7).map(padded) };
 }
 
 export function preemptible(jobs: readonly WorkloadJob[]): WorkloadJob[] {

@@ -114,7 +114,7 @@ kind: Role
 metadata:
   {{- include "laxity.metadata" . | nindent 2 }}
 rules:
-  # The copies of pools, and the owners of placeholder pods.
+  # The copies of pools, their learned run times, and the owners of placeholder pods.
   - apiGroups: ['']
     resources: [configmaps]
     verbs: [get, list, watch, create, patch, delete]

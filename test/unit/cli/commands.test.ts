@@ -53,6 +53,13 @@ describe('the command line', () => {
     );
   });
 
+  it('replays with room for retries, or with no durations', () => {
+    const peaks = ['', ' --reserve-retries 1', ' --without-durations'].map(
+      (flag) => json(`simulate jobs.csv${flag}`).peakNodes,
+    );
+    assert.deepEqual(peaks, [1, 2, 3]);
+  });
+
   it('proves the optimum', () => {
     assert.deepEqual(json('optimum jobs.csv'), {
       machines: 1,

@@ -28,6 +28,24 @@ describe('metrics', () => {
     assert.doesNotMatch(many.series.join('\n'), /job-\d/);
   });
 
+  it('set what jobs declared beside what they used', async () => {
+    const rig = new Rig();
+    rig.submit('padded', { duration: 100, work: { seconds: 20 } });
+    rig.submit('undeclared', { duration: 7, within: 100, undeclared: true });
+    rig.at(200, () => rig.restart());
+    await rig.runUntil(300);
+    const metrics = new Metrics({ now: () => 0 });
+    for (const observation of rig.observations) metrics.observe(observation);
+    const series = seriesOf(await metrics.render()).filter((line) => /job_seconds|used_ratio_(sum|count)/.test(line));
+    assert.deepEqual(series, [
+      'laxity_job_seconds_total{pool="default",time="declared"} 100',
+      'laxity_job_seconds_total{pool="default",time="used"} 20',
+      'laxity_job_seconds_total{pool="default",time="undeclared"} 7',
+      'laxity_duration_used_ratio_sum{pool="default"} 0.2',
+      'laxity_duration_used_ratio_count{pool="default"} 1',
+    ]);
+  });
+
   it('go with their pool', async () => {
     const { metrics } = await after(10);
     metrics.observe({ kind: 'poolRemoved', pool: 'default', time: 0 });

@@ -169,6 +169,21 @@ describe('logs', () => {
     );
   });
 
+  it('give each job a family, by its column, its user and name, or its CronJob', async () => {
+    const ownerReferences = [{ kind: 'CronJob', name: 'nightly', controller: true }];
+    const metadata = { name: 'run', namespace: 'ci', creationTimestamp: '2027-01-05T06:00:00Z', ownerReferences };
+    const status = { startTime: '2027-01-05T06:01:00Z', completionTime: '2027-01-05T06:11:00Z' };
+    const files = [
+      'release,duration,Family\n0,10, report \n0,10,\n',
+      '1 5 9 100 16 -1 -1 16 300 -1 1 7 1 42 1 -1 -1 -1\n2 5 9 100 16 -1 -1 16 300 -1 1 -1 1 -1 1 -1 -1 -1\n',
+      'JobID|Submit|Elapsed|User|JobName\n1|5|01:00|ada|train\n',
+      JSON.stringify({ kind: 'Job', metadata, spec: {}, status }),
+    ];
+    const families = [];
+    for (const content of files) families.push((await read(content, logged)).jobs.map(({ family }) => family));
+    assert.deepEqual(families, [['report', undefined], ['7/42', undefined], ['ada/train'], ['ci/cronjob/nightly']]);
+  });
+
   it('of DeadlineJob manifests keep their own terms', async () => {
     const manifest = (name, spec) =>
       `apiVersion: laxity.dev/v1alpha1\nkind: DeadlineJob\nmetadata: {name: ${name}}\nspec: {${spec}}\n`;

@@ -52,8 +52,29 @@ describe("a gated pod's terms", () => {
     });
   }
 
+  it('need no duration, and then keep their deadline though the next run is due before it', () => {
+    const cron = hourly('Forbid');
+    const owner = job('run', {}, {}, { owner: cron });
+    const [{ spec }] = present(cron, owner, pod('a', { within: '6h', reserveRetries: '2' }, { owner }));
+    assert.deepEqual(
+      [spec.duration, spec.family, spec.reserveRetries, spec.deadline - T0, spec.endBefore - T0],
+      [undefined, 'cronjob/report', 2, 6 * HOUR, HOUR],
+    );
+  });
+
+  it("have the family that they name, or their Job's", () => {
+    const owner = job('work', { family: 'whole' });
+    const jobs = present(owner, pod('a', TERMS, { owner }), pod('b', { ...TERMS, family: 'part' }, { owner }));
+    assert.deepEqual(
+      jobs.map(({ spec }) => spec.family),
+      ['whole', 'part'],
+    );
+  });
+
   const mistakes = [
-    [{ within: '6h' }, /duration: must be given/],
+    [{ within: '0s' }, /within: must be/],
+    [{ ...TERMS, reserveRetries: 'one' }, /laxity.dev\/reserveRetries: must be a whole number from 0 to 100/],
+    [{ ...TERMS, reserveRetries: '101' }, /reserveRetries: must be a whole number/],
     [{ duration: '10 min', within: '6h' }, /duration: must be a duration/],
     [{ duration: '10m' }, /exactly one of laxity.dev\/deadline and laxity.dev\/within/],
     [{ duration: '10m', within: '5m' }, /within: must be at least as long/],

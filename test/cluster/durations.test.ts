@@ -1,0 +1,119 @@
+import assert from 'node:assert/strict';
+import { setTimeout as sleep } from 'node:timers/promises';
+import {
+  batchJobsIn,
+  census,
+  cronJobOf,
+  deadlineJob,
+  finish,
+  gatedJob,
+  isComplete,
+  missedDeadlines,
+  NODES,
+  plainJob,
+  podsIn,
+  range,
+  reportOn,
+  runLaxity,
+  Tenant,
+  together,
+  until,
+  useCluster,
+  useLaxity,
+} from '../harness/index.js';
+
+const CRON_JOBS = 6;
+
+describe('learned durations and reserved retries', () => {
+  const cluster = useCluster({ nodeStartupSeconds: 1 });
+  const installed = useLaxity(cluster);
+  const historyOf = async ({ name }) => {
+    const path = `/api/v1/namespaces/laxity-system/configmaps/laxity-durations-${name}`;
+    return JSON.parse((await cluster.api.get(path)).data.history);
+  };
+
+  /** Has the CronJob controller start every CronJob of the tenant now. Gives the Jobs as they end, and deletes them. */
+  async function fire(tenant) {
+    const nodes = await census(cluster, `${NODES}?labelSelector=laxity.dev/pool=${tenant.name}`);
+    const status = { lastScheduleTime: new Date(Date.now() - 3_600_000).toISOString().replace(/\.\d+/, '') };
+    for (const index of range(CRON_JOBS))
+      await cluster.api.patch(`/apis/batch/v1/namespaces/${tenant.name}/cronjobs/cron-${index}/status`, { status });
+    const ended = async () => {
+      const jobs = await cluster.api.list(batchJobsIn(tenant.name));
+      return jobs.length === CRON_JOBS && jobs.every(isComplete) && jobs;
+    };
+    const jobs = await until(`the Jobs of ${tenant.name} to end`, ended, 100);
+    for (const { metadata, status } of jobs)
+      assert.ok(Date.parse(status.completionTime) - Date.parse(metadata.creationTimestamp) <= 90_000, metadata.name);
+    const pods = await tenant.pods();
+    const sources = new Set((pods.some(hasReport) ? pods : jobs).map((it) => reportOn(it).status.estimate?.source));
+    return { peak: nodes.peak(), pods: pods.length, sources: [...sources] };
+  }
+
+  const hasReport = (pod) => reportOn(pod).status.estimate !== undefined;
+
+  together({
+    async 'starts CronJobs with no duration at once the first time, and levels them after a restart'() {
+      const kinds = Object.entries({ gated: gatedJob, suspended: plainJob });
+      const tenants = await Promise.all(kinds.map(([name]) => Tenant.create(cluster, name)));
+      const each = (act) => Promise.all(tenants.map(act));
+      await each((tenant, kind) => {
+        const job = (index) => kinds[kind][1](tenant, `cron-${index}`, { within: '90s' }, {}, { runSeconds: 5 });
+        return cluster.apply(...range(CRON_JOBS).map((index) => cronJobOf(job(index), { schedule: '@every 1h' })));
+      });
+      for (const first of await each(fire)) assert.deepEqual(first, { peak: 6, pods: 6, sources: ['None'] });
+
+      // With the Jobs gone, only the history knows of them.
+      await each(async (tenant) => {
+        await until('the history to be saved', async () => (await historyOf(tenant)).pool.length === CRON_JOBS);
+        await cluster.kubectl(['delete', 'jobs', '--all', '--cascade=foreground', '-n', tenant.name]);
+        await tenant.untilEmpty();
+      });
+      await installed.laxity.restart();
+
+      for (const { peak, ...next } of await each(fire)) {
+        assert.deepEqual(next, { pods: 6, sources: ['Family'] });
+        assert.ok(peak <= 2, `the peak was ${peak}`);
+      }
+    },
+
+    async 'keeps jobs with reserveRetries on time through a failure or a lost node near their end'() {
+      const tenant = await Tenant.create(cluster, 'reserve', { nodeStartupTimeout: '30s' });
+      const pods = await census(cluster, podsIn('reserve'));
+      // In turn on one node, they would leave the last no time for a second attempt.
+      const spec = { within: '160s', reserveRetries: 1 };
+      await tenant.submit(...range(5).map((index) => deadlineJob(`job-${index}`, spec, { runSeconds: 26 })));
+      const strike = async (index) => {
+        const isIt = ({ metadata, status }) => metadata.name.startsWith(`job-${index}`) && status.phase === 'Running';
+        const pod = await until(`job-${index} to run`, () => pods.all().find(isIt), 150);
+        await sleep(18_000);
+        await (index % 2 === 0 ? finish(tenant, pod, 1) : cluster.api.delete(`${NODES}/${pod.spec.nodeName}`));
+      };
+      await Promise.all(range(5).map(strike));
+      const jobs = await tenant.untilAllSucceeded(140);
+      assert.deepEqual([missedDeadlines(jobs), jobs.map(({ status }) => status.attempts)], [[], [2, 2, 2, 2, 2]]);
+    },
+
+    async 'explains which duration it used, and tells one namespace nothing of the families of another'() {
+      const tenant = await Tenant.create(cluster, 'shared');
+      const job = (name, spec) =>
+        deadlineJob(name, { family: 'payroll', duration: '100s', ...spec }, { runSeconds: 2 });
+      await tenant.submit(job('first'));
+      const { executedSeconds } = (await tenant.untilPhase('first', 'Succeeded')).status;
+
+      const notBefore = new Date(Date.now() + 3_600_000).toISOString().replace(/\.\d+/, '');
+      await cluster.createNamespace('neighbour');
+      const neighbour = new Tenant(cluster, 'neighbour');
+      await tenant.submit(job('next', { notBefore }));
+      await neighbour.submit(job('next', { notBefore, pool: 'shared', duration: undefined, within: '1h' }));
+      const { status } = await tenant.untilPhase('next', 'Waiting');
+      await neighbour.untilPhase('next', 'Waiting');
+      assert.equal(status.expectedDuration, `${executedSeconds}s`);
+
+      const explain = (namespace) => runLaxity(cluster, ['explain', 'next', '-n', namespace]);
+      assert.match(await explain('shared'), /planned for \ds, going by the last runs of its family \(payroll\)/);
+      assert.match(await explain('neighbour'), /declares no duration[^]*\(payroll\) has no finished job/);
+      assert.doesNotMatch(JSON.stringify(await tenant.pool()), /payroll/);
+    },
+  });
+});
