@@ -1,4 +1,4 @@
-import { MINUTE } from '../model/time.js';
+import { HOUR, MINUTE } from '../model/time.js';
 import { SAMPLES_KEPT, type Summaries } from './history.js';
 import { likelyOverrun, type Summary } from './summary.js';
 
@@ -7,8 +7,11 @@ export const SOURCES = ['Declared', 'Family', 'Namespace', 'Pool', 'None'] as co
 
 /** Other families' jobs say something only once there are so many. */
 const ENOUGH_OTHERS = 5;
-/** Other namespaces' overruns move a job by this share of its duration at most. */
-const MOST_FOREIGN_OVERRUN = 1 / 2;
+/** The largest margin, as a share of the duration, unless the job's own family has run longer than that. */
+const MOST_OVERRUN = 1 / 2;
+/** The largest margin of a job with no duration, as a share of its laxity. */
+const MOST_LAXITY_KEPT = 1 / 2;
+const ROUND_STEPS = [1, 2, 5, 10, 30, ...[1, 2, 5, 10, 30].map((count) => count * MINUTE), HOUR, 2 * HOUR, 6 * HOUR];
 /** A declared duration stands if the expected one is this near. */
 const NEAR = { share: 0.05, seconds: 2 };
 /** An estimate stands until one of its figures is off by this factor. */
@@ -26,26 +29,43 @@ export interface Estimate {
   readonly margin: number;
 }
 
-export function estimate(declared: number | undefined, summaries: Summaries): Estimate {
+/** `window` is the time that one run has, from its release to its deadline. */
+export function estimate(declared: number | undefined, window: number, summaries: Summaries): Estimate {
   const { family, namespace } = summaries;
   if (declared !== undefined)
     return { duration: declared, ...expect(declared, summaries), margin: marginFor(declared, summaries) };
   if (family === undefined) return { source: 'None', duration: undefined, expected: namespace?.high, margin: 0 };
-  // The next run is longer than all of n before it once in n + 1 times, and by more where they differ more.
-  const { count, typical, high } = family;
-  return { source: 'Family', duration: high, expected: typical, margin: Math.ceil(high / count) + high - typical };
+  const duration = roundUp(family.high);
+  // A run is longer than all n before it once in n + 1 times, and may be far longer where those differ much.
+  const doubt = Math.max(1 / (family.count + 1), 1 - family.shortest / family.longest);
+  const margin = roundUp(Math.min(MOST_LAXITY_KEPT, doubt) * Math.max(0, window - duration));
+  return { source: 'Family', duration, expected: family.typical, margin };
+}
+
+/** By a fifth at most, so that the figures of all waiting jobs do not shift with each run that ends. */
+function roundUp(seconds: number): number {
+  const step = ROUND_STEPS.findLast((each) => 5 * each <= seconds) ?? 1;
+  return step * Math.ceil(seconds / step);
 }
 
 function expect(declared: number, { family, namespace, pool }: Summaries): Pick<Estimate, 'source' | 'expected'> {
-  const by = (source: Estimate['source'], share: number): Pick<Estimate, 'source' | 'expected'> => {
-    const expected = Math.max(1, Math.round(share * declared));
+  const by = (source: Estimate['source'], seconds: number): Pick<Estimate, 'source' | 'expected'> => {
+    const expected = Math.max(1, Math.round(seconds));
     const near = Math.abs(expected - declared) <= Math.max(NEAR.seconds, NEAR.share * declared);
     return near ? { source: 'Declared', expected: declared } : { source, expected };
   };
-  if (family !== undefined) return by('Family', family.declared > 0 ? family.used : family.typical / declared);
+  if (family !== undefined) return by('Family', expectedIn(family, declared));
+  const [source, others] = hasDeclared(namespace, ENOUGH_OTHERS)
+    ? (['Namespace', namespace] as const)
+    : (['Pool', pool] as const);
   // Other families' overruns are left to the margin.
-  if (hasDeclared(namespace, ENOUGH_OTHERS)) return by('Namespace', Math.min(1, namespace.used));
-  return by('Pool', hasDeclared(pool, ENOUGH_OTHERS) ? Math.min(1, pool.used) : 1);
+  return by(source, hasDeclared(others, ENOUGH_OTHERS) ? Math.min(1, others.used) * declared : declared);
+}
+
+/** The share is of earlier durations, which may since have been corrected, so the run times themselves bound it. */
+function expectedIn({ declaredCount, used, shortest, typical, high }: Summary, declared: number): number {
+  if (declaredCount === 0) return Math.min(typical, declared);
+  return Math.min(Math.max(used * declared, Math.min(shortest, declared)), Math.max(high, declared));
 }
 
 /** A family or a namespace answers for itself once it has a long record. */
@@ -53,18 +73,18 @@ function marginFor(declared: number, { family, namespace, pool }: Summaries): nu
   const overruns = [likelyOverrun(family, declared)];
   if (!hasDeclared(family, SAMPLES_KEPT.family)) {
     overruns.push(likelyOverrun(namespace, declared));
-    if (!hasDeclared(namespace, SAMPLES_KEPT.family))
-      overruns.push(Math.min(MOST_FOREIGN_OVERRUN * declared, likelyOverrun(pool, declared)));
+    if (!hasDeclared(namespace, SAMPLES_KEPT.family)) overruns.push(likelyOverrun(pool, declared));
   }
+  const most = Math.max(MOST_OVERRUN * declared, (family?.longest ?? 0) - declared);
   // A share times its duration may come out a little above a whole second.
-  return Math.max(0, Math.ceil(Math.max(...overruns) - 1e-9));
+  return Math.max(0, Math.ceil(Math.min(most, Math.max(...overruns)) - 1e-9));
 }
 
 function hasDeclared(summary: Summary | undefined, least: number): summary is Summary {
-  return summary !== undefined && summary.declared >= least;
+  return summary !== undefined && summary.declaredCount >= least;
 }
 
-/** Each job that ends shifts the figures a little, which is not worth a new plan. But none that keeps a job safe lags. */
+/** A small shift is not worth a new plan, unless it has the job start sooner. */
 export function isOutdated(old: Estimate, fresh: Estimate): boolean {
   const unsafe = (a = 0, b = 0): boolean => b > a || areFar(a, b);
   return (

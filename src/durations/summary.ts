@@ -11,11 +11,13 @@ const QUANTILES = { high: 0.95, overrun: 0.98 };
 /** What some finished jobs say of the next. */
 export interface Summary {
   readonly count: number;
-  /** Of their run times: the median, and what nearly all stayed within. */
+  /** Of their run times. `typical` is the median, and nearly all stayed within `high`. */
+  readonly shortest: number;
   readonly typical: number;
   readonly high: number;
+  readonly longest: number;
   /** How many had declared a duration, and the mean share of it that they used. */
-  readonly declared: number;
+  readonly declaredCount: number;
   readonly used: number;
   /** The share of their durations that nearly all overran by at most. */
   readonly overrun: Readonly<Record<'plain' | 'scaled', number>>;
@@ -30,9 +32,11 @@ export function summarise(samples: readonly Sample[]): Summary {
   };
   return {
     count: samples.length,
+    shortest: Math.min(...times),
     typical: quantile(times, 0.5),
     high: quantile(times, QUANTILES.high),
-    declared: limited.length,
+    longest: Math.max(...times),
+    declaredCount: limited.length,
     used: limited.reduce((sum, [ran, declared]) => sum + ran / declared, 0) / Math.max(1, limited.length),
     overrun: { plain: overrunOf(0), scaled: overrunOf(SHORTEST_SCALE) },
   };

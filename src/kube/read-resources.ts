@@ -42,7 +42,7 @@ export function readDeadlineJob({ metadata, spec, status }: RawResource, previou
     previous !== undefined && previous.generation === metadata.generation && !isUnreadable(previous.spec);
   const { spec: jobSpec, template } = unedited
     ? previous
-    : readSpec(spec, { ...metadata, family: familyOf({ metadata, spec }) });
+    : readSpec(spec, { ...metadata, family: familyKeyOf({ metadata, spec }) });
   const digest = (unedited ? previous.digest : undefined) ?? digestOf(metadata, spec);
   const saved = readResult(metadata, digest);
   const restored = saved !== undefined && status === undefined;
@@ -58,7 +58,7 @@ export function readDeadlineJob({ metadata, spec, status }: RawResource, previou
   };
 }
 
-function familyOf({ metadata, spec }: RawResource): string {
+function familyKeyOf({ metadata, spec }: RawResource): string {
   const { family, template } = (spec ?? {}) as Partial<DeadlineJobSpec>;
   return familyKey({ named: family, metadata, podSpec: template?.spec as Kin['podSpec'] });
 }

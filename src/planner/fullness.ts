@@ -6,9 +6,6 @@ import type { Pass } from './pass.js';
 import type { TaskState } from './task-store.js';
 import type { UsableCapacity } from './usable-capacity.js';
 
-/** From this share of the capacity on, what tasks have declared counts, whatever is expected of them. */
-const DECLARED_SHARE = 1 / 2;
-
 /**
  * A pool is full once the policy's choices would take all its capacity, now or later. It stays so until it gains
  * capacity or no task waits, so that the queue sees its own schedule through.
@@ -44,15 +41,19 @@ export class Fullness {
   #mayFill(slots: number, { tasks: { all: tasks }, slotsPerNode, now }: Pass): boolean {
     if (!tasks.some(({ remaining, declaredLeft }) => remaining < declaredLeft)) return false;
     if (nodesApart(tasks, slotsPerNode) * slotsPerNode <= slots) return false;
-    const bound = demandBound(tasks.map((task) => declaredRun(task, now)));
-    this.wakeAt = outgrowsAt(bound, DECLARED_SHARE * slots, now, now);
-    return bound.slots >= DECLARED_SHARE * slots;
+    const declared = demandBound(tasks.map((task) => latestRun(task, task.declaredLeft, now)));
+    // The bound is a low one, so it must stay as far under the capacity as it is over what the policy sees.
+    const seen =
+      declared.slots < slots / 2 ? 0 : demandBound(tasks.map((task) => latestRun(task, task.remaining, now))).slots;
+    const most = (slots + seen) / 2;
+    this.wakeAt = outgrowsAt(declared, most, now, now);
+    return declared.slots >= most;
   }
 }
 
-function declaredRun(task: TaskState, now: number): Block {
+function latestRun(task: TaskState, seconds: number, now: number): Block {
   const start = task.running ? 0 : Math.max(0, task.due - task.declaredLeft - now);
-  return { start, end: start + task.declaredLeft, width: width(task) };
+  return { start, end: start + seconds, width: width(task) };
 }
 
 /** For a policy that makes no plan. */

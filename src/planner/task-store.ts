@@ -144,7 +144,7 @@ export class TaskStore {
       arrived,
       announced,
       revised: [...revised.filter(({ ended }) => !ended), ...batches.revised.keys()],
-      changed: changed || batches.revised.size + batches.probes.length > 0,
+      changed: changed || batches.revised.size + batches.started.length > 0,
       wakeAt: batches.wakeAt,
     };
   }
@@ -176,7 +176,7 @@ export class TaskStore {
       retime(task, settings);
       refresh(task, settings, now);
     }
-    this.apply({ granted: review.probes, rescued: [], revoked: [] }, settings, now);
+    this.apply({ granted: review.started, rescued: [], revoked: [] }, settings, now);
     return review;
   }
 

@@ -28,13 +28,13 @@ export function readSwf(text: string, builder: WorkloadBuilder): void {
       else if (duration <= 0) builder.skip('never ran');
       else {
         const width = allocated > 0 ? allocated : requested;
-        builder.add({ id: String(id), release, duration, timeLimit, width, family: familyOf(fields) });
+        builder.add({ id: String(id), release, duration, timeLimit, width, family: familyIn(fields) });
       }
     });
   });
 }
 
-function familyOf(fields: readonly number[]): string | undefined {
+function familyIn(fields: readonly number[]): string | undefined {
   const known = (index: number): string | undefined => ((fields[index] ?? -1) < 0 ? undefined : String(fields[index]));
   return loggedFamily(known(USER), known(EXECUTABLE));
 }

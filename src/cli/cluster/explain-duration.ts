@@ -25,8 +25,8 @@ function declared(duration: number, spec: JobSpec, shown: Shown, phase: Deadline
   }
   const whose =
     estimate.source === 'Family'
-      ? `the last runs of ${familyOf(spec)}`
-      : `the share of their durations that jobs in its ${estimate.source.toLowerCase()} use, since ${familyOf(spec)} has no finished job`;
+      ? `the last runs of ${itsFamily(spec)}`
+      : `the share of their durations that jobs in its ${estimate.source.toLowerCase()} use, since ${itsFamily(spec)} has no finished job`;
   if (phase === 'Running') return [`${planned}, going by how long it has run and by ${whose}.`];
   return [
     `${planned}, going by ${whose}.`,
@@ -36,11 +36,11 @@ function declared(duration: number, spec: JobSpec, shown: Shown, phase: Deadline
 
 function undeclared(spec: JobSpec, { estimate: { duration }, expectedDuration }: Shown): string[] {
   if (duration === undefined)
-    return [`It does not wait for a lower peak, since ${familyOf(spec)} has no finished job to go by.`];
+    return [`It does not wait for a lower peak, since ${itsFamily(spec)} has no finished job to go by.`];
   const each = (spec.waves ?? 1) > 1 ? ' for each pod' : '';
   const tooLong = (spec.waves ?? 1) * parseDuration(duration) >= spec.deadline - spec.release;
   return [
-    `Nearly all of the last runs of ${familyOf(spec)} took at most ${duration}, which stands in for a duration${each}.`,
+    `Nearly all of the last runs of ${itsFamily(spec)} took at most ${duration}, which stands in for a duration${each}.`,
     tooLong
       ? 'Its window has no room beyond that, so it does not wait.'
       : `Capacity is planned for ${expectedDuration}.`,
@@ -57,6 +57,6 @@ function room({ duration }: JobSpec, { estimate: { margin, reservedRetries } }: 
 }
 
 /** A hash would tell no one anything. */
-function familyOf({ family }: JobSpec): string {
+function itsFamily({ family }: JobSpec): string {
   return family === undefined || family.startsWith('#') ? 'its family' : `its family (${family})`;
 }

@@ -2,7 +2,6 @@ import { findCondition } from '../../api/conditions.js';
 import { isFinal } from '../../api/deadline-job-status.js';
 import type { DeadlinePoolSpec } from '../../api/deadline-pool.js';
 import type { DeadlinePoolStatus } from '../../api/deadline-pool-status.js';
-import { setbacksOf } from '../../controller/job/durations.js';
 import { newPoolState } from '../../controller/pool/memory.js';
 import type { PoolState } from '../../controller/pool/state.js';
 import { timesOf } from '../../controller/values/job-times.js';
@@ -103,7 +102,7 @@ export class Outlook {
 
   viewOf(job: SeenJob, spec: JobSpec): JobView {
     const { release, parallelism, preemptible, gracePeriod, family } = spec;
-    const timed = { spec, estimate: estimateIn(job, spec), setbacks: job.status ? setbacksOf(job.status) : 0 };
+    const timed = { spec, estimate: estimateIn(job, spec) };
     const { phase, retryTime, executedSeconds = 0, preemptions = 0, nodes = [] } = job.status ?? {};
     const placed = (phase === 'Running' || phase === 'Starting') && nodes.length > 0;
     const { requests, priority } = this.#podOf(job);

@@ -11,7 +11,7 @@ import { update, type JobFacts } from './job.js';
 /** What a job takes from its pool's history of run times, and what it adds to it. */
 
 /** A stored figure is worth a write once it is off by this factor, and by this many seconds. */
-const STALE = { factor: 1.5, seconds: 10 };
+const STALE = { factor: 2, seconds: 10 };
 
 type DurationFields = Pick<DeadlineJobStatus, 'expectedDuration' | 'estimate'>;
 
@@ -24,69 +24,66 @@ export function withEstimate(job: JobFacts): JobFacts {
   return stands ? job : update(job, { estimated: { declared: spec.duration, estimate } });
 }
 
-export function timed({ spec, estimate, status, context }: JobFacts): Timed {
-  return { spec, estimate, setbacks: setbacksOf(status), recovery: context.options.recoverySeconds };
-}
-
-export function setbacksOf({ failures, endedAttempts, preemptions }: DeadlineJobStatus): number {
-  return Math.max(failures, endedAttempts - preemptions);
+export function timed({ spec, estimate, context }: JobFacts): Timed {
+  return { spec, estimate, recovery: context.options.recoverySeconds };
 }
 
 /** Once for each finished job. A plain Job leaves it to its pods. */
 export function reportRunTime(job: JobFacts, actions: Action[], now: number): JobFacts {
   const { record, spec, state, status } = job;
-  if (!job.finished || state.attempt.phase === 'Ending' || state.runTime === 'reported') return job;
+  if (!job.finished || state.attempt.phase === 'Ending' || state.runReport === 'reported') return job;
   const ran = record.kind === 'Job' ? undefined : runTimeOf(job);
   if (ran !== undefined && status.completionTime !== undefined) {
     const { pool, family, duration: declared } = spec;
-    const [endedAt, recovered] = [Math.min(now, fromTimestamp(status.completionTime)), state.runTime === 'recovered'];
+    const [endedAt, recovered] = [Math.min(now, fromTimestamp(status.completionTime)), state.runReport === 'recovered'];
     const lineage = { namespace: record.namespace, family };
     actions.push(tellPool(pool, { kind: 'jobRan', lineage, sample: [ran, declared ?? 0], endedAt, recovered }));
     if (!recovered) actions.push(observe({ kind: 'jobRan', pool, time: now, seconds: ran, declared }));
   }
-  return update(job, { runTime: 'reported' });
+  return update(job, { runReport: 'reported' });
 }
 
 /** A failure says nothing of how long the work takes. A job that was stopped at its deadline took at least as long. */
 function runTimeOf({ status, estimate, pool }: JobFacts): number | undefined {
   const { phase, executedSeconds, preemptions, attempts, startTime, completionTime, conditions } = status;
-  const resuming = preemptions * (pool?.open?.settings.preemptionCost ?? 0);
-  if (phase === 'Succeeded') return startTime === undefined ? undefined : Math.max(1, executedSeconds - resuming);
+  const cost = preemptions === 0 ? 0 : pool?.open?.settings.preemptionCost;
+  if (startTime === undefined || completionTime === undefined || cost === undefined) return undefined;
+  if (phase === 'Succeeded') return Math.max(1, executedSeconds - preemptions * cost);
   const stopped = attempts === 1 && findCondition(conditions, 'Failed')?.reason === 'DeadlineExceeded';
-  const ran = stopped && startTime && completionTime ? fromTimestamp(completionTime) - fromTimestamp(startTime) : 0;
+  const ran = stopped ? fromTimestamp(completionTime) - fromTimestamp(startTime) : 0;
   return ran > (estimate.duration ?? Infinity) ? ran : undefined;
 }
 
-/** The stored figures stand while they are near enough, since every job that ends would else rewrite all that wait. */
 export function durationFields(job: JobFacts, now: number): DurationFields {
-  const { status, record, estimate, spec } = job;
+  const { estimate, spec } = job;
   const open = job.pool?.open;
   if (open === undefined) return {};
   const { duration, expected } = timesOf(timed(job), open);
-  const fresh = {
+  return {
     expectedDuration: formatDuration(expectedAfter(ranOf(job, now), expected, duration)),
     estimate: {
       source: estimate.source,
       duration: spec.duration === undefined && estimate.duration ? formatDuration(estimate.duration) : undefined,
       margin: estimate.margin > 0 ? formatDuration(estimate.margin) : undefined,
-      reservedRetries: retriesReserved(timed(job), open) || undefined,
+      reservedRetries: retriesReserved(spec, open) || undefined,
     },
   };
-  return status.observedGeneration === record.generation && isNear(status, fresh) ? {} : fresh;
 }
 
-function isNear({ expectedDuration, estimate }: DurationFields, fresh: Required<DurationFields>): boolean {
-  const near = (...figures: (string | undefined)[]): boolean => {
+/**
+ * Whether these fields alone are worth a write. Every job that ends would else rewrite all that wait. Absent ones are
+ * not, since an older CRD drops them.
+ */
+export function areStale({ expectedDuration, estimate }: DurationFields, fresh: DurationFields): boolean {
+  const far = (...figures: (string | undefined)[]): boolean => {
     const seconds = figures.map((figure) => parseDuration(figure ?? '0s'));
-    return Math.max(...seconds) < staleAt(Math.min(...seconds));
+    return Math.max(...seconds) >= staleAt(Math.min(...seconds));
   };
   return (
     estimate !== undefined &&
-    (estimate.source === 'None') === (fresh.estimate?.source === 'None') &&
-    estimate.duration === fresh.estimate?.duration &&
-    estimate.reservedRetries === fresh.estimate?.reservedRetries &&
-    near(expectedDuration, fresh.expectedDuration) &&
-    near(estimate.margin, fresh.estimate?.margin)
+    (estimate.reservedRetries !== fresh.estimate?.reservedRetries ||
+      far(expectedDuration, fresh.expectedDuration) ||
+      far(estimate.margin, fresh.estimate?.margin))
   );
 }
 
@@ -97,7 +94,7 @@ export function outlivesAt(job: JobFacts, now: number): number {
 }
 
 function staleAt(seconds: number): number {
-  return Math.max(Math.ceil(STALE.factor * seconds), seconds + STALE.seconds);
+  return Math.max(STALE.factor * seconds, seconds + STALE.seconds);
 }
 
 function ranOf({ status, attemptPods, spec }: JobFacts, now: number): number {

@@ -19,7 +19,7 @@ export interface JobState {
   /** The estimate in force, and the declared duration that it is for. */
   readonly estimated: { readonly declared: number | undefined; readonly estimate: Estimate } | undefined;
   /** Its run time is `recovered` if it had ended before this process first saw it. */
-  readonly runTime: 'awaited' | 'recovered' | 'reported';
+  readonly runReport: 'awaited' | 'recovered' | 'reported';
   /** What a planner was last told, and whose it is. */
   readonly planned: { readonly pool: PoolCopy; readonly view: JobView } | undefined;
 }
@@ -98,7 +98,7 @@ export function newJobState({ status }: JobRecord, now: number): JobState {
     excluded: undefined,
     missReported: findCondition(status?.conditions, 'DeadlineMet')?.status === 'False',
     estimated: undefined,
-    runTime: isFinal(status) ? 'recovered' : 'awaited',
+    runReport: isFinal(status) ? 'recovered' : 'awaited',
     planned: undefined,
   };
 }

@@ -8,7 +8,7 @@ import { nodesOf, startOf } from '../values/job-pods.js';
 import { isNearStored } from '../values/planned-start.js';
 import { acceptanceOf, whyUnreadable } from './admission.js';
 import { obstacleOf } from './attempt-result.js';
-import { durationFields, outlivesAt } from './durations.js';
+import { areStale, durationFields, outlivesAt } from './durations.js';
 import { ACCEPTED } from './end-attempt.js';
 import { NEW_STATUS, type JobFacts } from './job.js';
 import { deadlinePassed, onTrackCondition } from './on-track.js';
@@ -28,8 +28,13 @@ export function decideJobStatus(record: JobRecord, job: JobFacts | undefined, no
   if (record.resultUnsaved === true) return { kind: 'saveResult', job: record };
   if (isFinal(record.status)) return undefined;
   const status = job === undefined ? unreadableStatus(record, now) : progressOf(job, now);
-  if (status === undefined || sameJson(status, record.status)) return undefined;
+  if (status === undefined || !isWorthAWrite(status, record.status)) return undefined;
   return { kind: 'writeJobStatus', job: record, status, warnings: newWarnings(record.status, status) };
+}
+
+function isWorthAWrite(status: DeadlineJobStatus, stored: DeadlineJobStatus | undefined): boolean {
+  if (stored === undefined || areStale(stored, status)) return true;
+  return !sameJson({ ...status, expectedDuration: stored.expectedDuration, estimate: stored.estimate }, stored);
 }
 
 /** Of an unfinished job. */

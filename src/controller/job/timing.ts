@@ -1,7 +1,5 @@
 import type { DeadlineJobStatus } from '../../api/deadline-job-status.js';
 import { toTimestamp } from '../../model/time.js';
-import { timesOf } from '../values/job-times.js';
-import { timed } from './durations.js';
 import type { JobFacts } from './job.js';
 
 /** A start that is quicker than this, and meets no trouble, goes straight to Running. */
@@ -22,9 +20,7 @@ export function shownLatestStart(job: JobFacts, status?: DeadlineJobStatus): str
 
 /** How long a job with this status can wait, and still be given slots in time to keep its margin. */
 export function timeToSpare(job: JobFacts, status: DeadlineJobStatus, now: number): number {
-  const open = job.pool?.open;
-  const margin = open === undefined ? 0 : timesOf(timed({ ...job, status }), open).margin;
-  return latestStart(job, status) - margin - leadTime(job) - now;
+  return latestStart(job, status) - job.estimate.margin - leadTime(job) - now;
 }
 
 /** How long before its latest start a job is given slots at the latest. */

@@ -71,7 +71,10 @@ export class PoolReconciler {
     const hadMachines = this.#hadMachines === true || this.#hasMachines();
     this.#decideLifecycle(events, hadMachines, now);
     this.#learn(events, now);
-    if (this.#reopen(now)) this.#learn((events = this.queue.take(this.name)), now);
+    if (this.#reopen(now)) {
+      events = this.queue.take(this.name);
+      this.#learn(events, now);
+    }
 
     if (this.#isCheckDue(now)) events = [...events, CLUSTER_CHANGED];
 

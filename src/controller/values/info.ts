@@ -132,11 +132,12 @@ export function unmadePods({ uid, assignment, needs }: JobInfo, made: Iterable<P
 }
 
 export function estimateOf(
-  { duration, family }: JobSpec,
+  { duration, family, release, deadline, endBefore = deadline, laterPods = 0, waves = 1 }: JobSpec,
   namespace: string,
   history: HistoryReader | undefined,
 ): Estimate {
-  return estimate(duration, history?.summariesOf({ namespace, family }) ?? {});
+  const window = (Math.min(deadline, endBefore) - release) / (waves * (1 + laterPods));
+  return estimate(duration, window, history?.summariesOf({ namespace, family }) ?? {});
 }
 
 export function slotsOf(pod: Footprint, { template, cluster }: OpenPool): number {

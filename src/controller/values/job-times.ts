@@ -15,8 +15,6 @@ type Pool = Pick<OpenPool, 'pool' | 'settings' | 'startupTimeout'>;
 export interface Timed {
   readonly spec: JobSpec;
   readonly estimate: Estimate;
-  /** Its attempts that failed or were lost. */
-  readonly setbacks: number;
   readonly recovery?: number;
 }
 
@@ -29,7 +27,7 @@ export function timesOf(job: Timed, pool: Pool): JobTimes {
   const { duration, expected, margin, waits } = runTimesOf(job, pool);
   const deadline = waits ? endOf(job.spec) : job.spec.deadline;
   const each = NEXT_POD_SECONDS + pool.settings.podStartup + duration;
-  const reserve = retriesReserved(job, pool) * retryTime(duration + margin, job, pool);
+  const reserve = retriesReserved(job.spec, pool) * retryTime(duration + margin, job, pool);
   return {
     duration,
     expected,
@@ -41,8 +39,8 @@ export function timesOf(job: Timed, pool: Pool): JobTimes {
   };
 }
 
-export function retriesReserved({ spec, setbacks }: Timed, { pool }: Pick<Pool, 'pool'>): number {
-  return Math.max(0, (spec.reserveRetries ?? pool.spec.reserveRetries) - setbacks);
+export function retriesReserved({ reserveRetries }: JobSpec, { pool }: Pick<Pool, 'pool'>): number {
+  return reserveRetries ?? pool.spec.reserveRetries;
 }
 
 /** A job `waits` only if it is known how long it may take, and its window holds that. */
@@ -58,7 +56,7 @@ function runTimesOf(
     waves * seconds + (waves - 1) * (NEXT_POD_SECONDS + pool.settings.podStartup);
   if (duration !== undefined && (1 + laterPods) * inTurn(duration) < endOf(spec) - release)
     return { duration: inTurn(duration), expected: inTurn(expected), margin: waves * margin, waits: true };
-  // A full pool would put it last if it seemed too long to make it, and leave it to the end if it seemed short.
+  // A full pool books it by this guess. With over half its window, it might be given up as too long to make it.
   const guess = Math.max(1, Math.min(inTurn(expected), Math.floor(window / 2)));
   return { duration: guess, expected: guess, margin: 0, waits: false };
 }

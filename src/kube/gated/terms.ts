@@ -45,7 +45,7 @@ function together(a: JobSpec, b: JobSpec): JobSpec {
   return {
     ...(b.deadline < a.deadline ? b : a),
     release: Math.max(a.release, b.release),
-    duration: a.duration && b.duration && Math.max(a.duration, b.duration),
+    duration: (b.duration ?? 0) > (a.duration ?? 0) ? b.duration : a.duration,
     // Which pod is the first can differ from one run to the next.
     family: (b.family ?? '') < (a.family ?? '') ? b.family : a.family,
     reserveRetries: (b.reserveRetries ?? -1) > (a.reserveRetries ?? -1) ? b.reserveRetries : a.reserveRetries,
