@@ -2,8 +2,11 @@ import { HOUR, MINUTE } from '../model/time.js';
 import { SAMPLES_KEPT, type Summaries } from './history.js';
 import { likelyOverrun, type Summary } from './summary.js';
 
-/** Whose finished jobs an estimate rests on. With `Declared` there are none, or they took what they had declared. */
-export const SOURCES = ['Declared', 'Family', 'Namespace', 'Pool', 'None'] as const;
+/**
+ * Whose finished jobs an estimate rests on. With `Declared` there are none, or they took what they had declared. With
+ * `Quota` they are passed over.
+ */
+export const SOURCES = ['Declared', 'Family', 'Namespace', 'Pool', 'Quota', 'None'] as const;
 
 /** Other families' jobs say something only once there are so many. */
 const ENOUGH_OTHERS = 5;
@@ -37,7 +40,7 @@ export function estimate(declared: number | undefined, window: number, summaries
   if (family === undefined) return { source: 'None', duration: undefined, expected: namespace?.high, margin: 0 };
   const duration = roundUp(family.high);
   // A run is longer than all n before it once in n + 1 times, and may be far longer where those differ much.
-  const doubt = Math.max(1 / (family.count + 1), 1 - family.shortest / family.longest);
+  const doubt = Math.max(1 / (family.count + 1), 1 - family.shortest / family.high);
   const margin = roundUp(Math.min(MOST_LAXITY_KEPT, doubt) * Math.max(0, window - duration));
   return { source: 'Family', duration, expected: family.typical, margin };
 }
@@ -75,7 +78,7 @@ function marginFor(declared: number, { family, namespace, pool }: Summaries): nu
     overruns.push(likelyOverrun(namespace, declared));
     if (!hasDeclared(namespace, SAMPLES_KEPT.family)) overruns.push(likelyOverrun(pool, declared));
   }
-  const most = Math.max(MOST_OVERRUN * declared, (family?.longest ?? 0) - declared);
+  const most = Math.max(MOST_OVERRUN * declared, (family?.high ?? 0) - declared);
   // A share times its duration may come out a little above a whole second.
   return Math.max(0, Math.ceil(Math.min(most, Math.max(...overruns)) - 1e-9));
 }

@@ -6,7 +6,10 @@ export type Sample = readonly [ran: number, declared: number];
 /** A shorter job's overrun is scaled as if it were this long, so that its lost second moves no long job by hours. */
 const SHORTEST_SCALE = 5 * MINUTE;
 
-const QUANTILES = { high: 0.95, overrun: 0.98 };
+/** What counts as nearly all. Of a family's few runs, that is all. */
+const NEARLY_ALL = 0.98;
+/** One job that hangs must not outweigh all the others. */
+const MOST_USED = 2;
 
 /** What some finished jobs say of the next. */
 export interface Summary {
@@ -15,7 +18,6 @@ export interface Summary {
   readonly shortest: number;
   readonly typical: number;
   readonly high: number;
-  readonly longest: number;
   /** How many had declared a duration, and the mean share of it that they used. */
   readonly declaredCount: number;
   readonly used: number;
@@ -28,16 +30,17 @@ export function summarise(samples: readonly Sample[]): Summary {
   const limited = samples.filter(([, declared]) => declared > 0);
   const overrunOf = (shortest: number): number => {
     const shares = limited.map(([ran, declared]) => (ran - declared) / Math.max(declared, shortest));
-    return Math.max(0, quantile(shares, QUANTILES.overrun));
+    return Math.max(0, quantile(shares, NEARLY_ALL));
   };
   return {
     count: samples.length,
     shortest: Math.min(...times),
     typical: quantile(times, 0.5),
-    high: quantile(times, QUANTILES.high),
-    longest: Math.max(...times),
+    high: quantile(times, NEARLY_ALL),
     declaredCount: limited.length,
-    used: limited.reduce((sum, [ran, declared]) => sum + ran / declared, 0) / Math.max(1, limited.length),
+    used:
+      limited.reduce((sum, [ran, declared]) => sum + Math.min(MOST_USED, ran / declared), 0) /
+      Math.max(1, limited.length),
     overrun: { plain: overrunOf(0), scaled: overrunOf(SHORTEST_SCALE) },
   };
 }

@@ -117,19 +117,22 @@ export class Admission {
   }
 
   async #try(request: PodRequest): Promise<Admitted> {
-    const { job, jobSpec } = request;
+    const { job, jobSpec, pool } = request;
     const relaxed = jobSpec.deadline - (jobSpec.duration ?? Infinity) - Date.now() / 1000 > 30 * MINUTE;
     const priority = relaxed ? 'status' : 'action';
     const { metadata, spec } = await this.#dryRun(request, 'binding', { priority });
     const needs = podNeeds(spec, { namespace: job.namespace, labels: metadata.labels });
     const gang = jobSpec.parallelism > 1 && job.kind === 'DeadlineJob';
     const makesClaims = [...(needs.volumeClaims ?? []), ...(needs.resourceClaims ?? [])].some((use) => use.template);
+    const usage = quotaUsageOf(spec, claimedDevices(needs, this.cluster));
+    const quotas = await this.quotasIn(job.namespace);
     const admitted = {
       ...needs,
       inTurn: job.kind === 'Job',
       ownScheduler: spec.schedulerName !== SCHEDULER_NAME || spec.schedulingGroup !== undefined,
       affinityInjected: !sameJson(spec.affinity, readTemplate(job.template).spec.affinity ?? undefined),
-      quotaUsage: gang || makesClaims ? quotaUsageOf(spec, claimedDevices(needs, this.cluster)) : undefined,
+      quotaUsage: gang || makesClaims ? usage : undefined,
+      underQuota: overQuota(usage, pool.maxNodes * pool.slotsPerNode, quotas) !== undefined,
     };
     // Or nodes would be bought, again and again, for pods that cannot be made.
     await this.checkQuota(request, admitted);

@@ -31,9 +31,12 @@ export class PoolConfigMaps<T extends object> {
       query: { labelSelector: label },
       log: clients.log,
       project: ({ metadata, data }) => {
-        const [pool, value] = [metadata.labels?.[label], parseJson(schema, data?.[key])];
-        if (pool === undefined || value === undefined || metadata.name !== prefix + pool) return undefined;
-        return { objectUid: metadata.uid, pool, value };
+        const pool = metadata.labels?.[label];
+        if (pool === undefined || metadata.name !== prefix + pool) return undefined;
+        const value = parseJson(schema, data?.[key]);
+        if (value === undefined)
+          clients.log.warn('Ignoring a ConfigMap that cannot be read', { name: metadata.name, key });
+        return value && { objectUid: metadata.uid, pool, value };
       },
       onChange: (current, previous) => {
         onChange((current ?? previous)?.pool ?? '', current?.value);

@@ -110,6 +110,8 @@ export interface PodNeeds extends Footprint {
   readonly spread?: readonly Spread[];
   /** Its job's pods are no gang, and run in turn if they do not all fit. */
   readonly inTurn?: boolean;
+  /** A ResourceQuota has no room for a pool full of such pods. */
+  readonly underQuota?: boolean;
   /** What the kubelet must have declared. */
   readonly features?: readonly string[];
 }

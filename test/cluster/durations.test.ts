@@ -23,6 +23,7 @@ import {
 } from '../harness/index.js';
 
 const CRON_JOBS = 6;
+const hoursFromNow = (hours) => new Date(Date.now() + hours * 3_600_000).toISOString().replace(/\.\d+/, '');
 
 describe('learned durations and reserved retries', () => {
   const cluster = useCluster({ nodeStartupSeconds: 1 });
@@ -35,7 +36,7 @@ describe('learned durations and reserved retries', () => {
   /** Has the CronJob controller start every CronJob of the tenant now. Gives the Jobs as they end, and deletes them. */
   async function fire(tenant) {
     const nodes = await census(cluster, `${NODES}?labelSelector=laxity.dev/pool=${tenant.name}`);
-    const status = { lastScheduleTime: new Date(Date.now() - 3_600_000).toISOString().replace(/\.\d+/, '') };
+    const status = { lastScheduleTime: hoursFromNow(-1) };
     for (const index of range(CRON_JOBS))
       await cluster.api.patch(`/apis/batch/v1/namespaces/${tenant.name}/cronjobs/cron-${index}/status`, { status });
     const ended = async () => {
@@ -94,6 +95,32 @@ describe('learned durations and reserved retries', () => {
       assert.deepEqual([missedDeadlines(jobs), jobs.map(({ status }) => status.attempts)], [[], [2, 2, 2, 2, 2]]);
     },
 
+    async 'learns from a Job that Kubernetes ends at its activeDeadlineSeconds'() {
+      const tenant = await Tenant.create(cluster, 'ended');
+      const run = async (name, runSeconds, runs) => {
+        const spec = { activeDeadlineSeconds: 20 };
+        await cluster.apply(gatedJob(tenant, name, { within: '1h' }, spec, { runSeconds }));
+        await until(`${name} to be learned from`, async () => (await historyOf(tenant)).pool.length === runs, 60);
+      };
+      await run('quick', 1, 1);
+      await run('slow', 900, 2);
+      const [, [seconds]] = (await historyOf(tenant)).pool;
+      assert.ok(seconds >= 5, `${seconds}`);
+    },
+
+    async 'goes by declared durations under a quota that is smaller than the pool'() {
+      const tenant = await Tenant.create(cluster, 'quota');
+      const job = (name, spec) => deadlineJob(name, { duration: '100s', ...spec }, { runSeconds: 2 });
+      await tenant.submit(job('first'));
+      await tenant.untilPhase('first', 'Succeeded');
+      const quotas = '/api/v1/namespaces/quota/resourcequotas';
+      await cluster.api.create(quotas, { metadata: { name: 'few' }, spec: { hard: { pods: '2' } } });
+      await until('the quota to count', async () => (await cluster.api.get(`${quotas}/few`)).status?.hard);
+      await tenant.submit(job('next', { notBefore: hoursFromNow(1) }));
+      const { status } = await tenant.untilPhase('next', 'Waiting');
+      assert.deepEqual([status.estimate.source, status.expectedDuration], ['Quota', '1m40s']);
+    },
+
     async 'explains which duration it used, and tells one namespace nothing of the families of another'() {
       const tenant = await Tenant.create(cluster, 'shared');
       const job = (name, spec) =>
@@ -101,7 +128,7 @@ describe('learned durations and reserved retries', () => {
       await tenant.submit(job('first'));
       const { executedSeconds } = (await tenant.untilPhase('first', 'Succeeded')).status;
 
-      const notBefore = new Date(Date.now() + 3_600_000).toISOString().replace(/\.\d+/, '');
+      const notBefore = hoursFromNow(1);
       await cluster.createNamespace('neighbour');
       const neighbour = new Tenant(cluster, 'neighbour');
       await tenant.submit(job('next', { notBefore }));

@@ -272,6 +272,7 @@ spec:
                         - Family
                         - Namespace
                         - Pool
+                        - Quota
                         - None
                     duration:
                       description: What stands in for spec.duration, from the family's history.

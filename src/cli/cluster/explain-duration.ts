@@ -15,6 +15,8 @@ export function explainDuration(spec: JobSpec, { estimate, expectedDuration, pha
 function declared(duration: number, spec: JobSpec, shown: Shown, phase: DeadlineJobStatus['phase']): string[] {
   const { estimate, expectedDuration } = shown;
   const planned = `Capacity is planned for ${expectedDuration}`;
+  if (estimate.source === 'Quota')
+    return [`${planned}, though jobs like it end sooner, since a quota might keep late starts from running together.`];
   if (estimate.source === 'Declared' || estimate.source === 'None') {
     const overruns = parseDuration(expectedDuration) > duration;
     return [
@@ -40,7 +42,7 @@ function undeclared(spec: JobSpec, { estimate: { duration }, expectedDuration }:
   const each = (spec.waves ?? 1) > 1 ? ' for each pod' : '';
   const tooLong = (spec.waves ?? 1) * parseDuration(duration) >= spec.deadline - spec.release;
   return [
-    `Nearly all of the last runs of ${itsFamily(spec)} took at most ${duration}, which stands in for a duration${each}.`,
+    `The last runs of ${itsFamily(spec)} took at most ${duration}, which stands in for a duration${each}.`,
     tooLong
       ? 'Its window has no room beyond that, so it does not wait.'
       : `Capacity is planned for ${expectedDuration}.`,

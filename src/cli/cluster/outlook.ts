@@ -194,14 +194,14 @@ export class Outlook {
 /** Only the controller may read the history, so this goes by what it has written in the status. */
 function estimateIn({ status }: SeenJob, { duration, waves = 1 }: JobSpec): Estimate {
   const { estimate, expectedDuration } = status ?? {};
-  const seconds = (text: string | undefined): number | undefined =>
-    text === undefined ? undefined : parseDuration(text);
-  const whole = seconds(expectedDuration) ?? duration;
+  const ofOneWave = (seconds: number): number => Math.ceil(seconds / waves);
+  const standIn = estimate?.duration === undefined ? undefined : parseDuration(estimate.duration);
+  const expected = expectedDuration === undefined ? duration : parseDuration(expectedDuration);
   return {
     source: estimate?.source ?? 'None',
-    duration: duration ?? seconds(estimate?.duration),
-    expected: whole && Math.ceil(whole / (duration === undefined ? waves : 1)),
-    margin: seconds(estimate?.margin) ?? 0,
+    duration: duration === undefined ? standIn : ofOneWave(duration),
+    expected: expected && ofOneWave(expected),
+    margin: ofOneWave(parseDuration(estimate?.margin ?? '0s')),
   };
 }
 

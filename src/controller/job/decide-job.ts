@@ -20,9 +20,9 @@ const PREEMPTED = { reason: 'Preempted', message: 'The job was stopped for a mor
 /** Takes the job one step on from where the cluster says it is. */
 export function decideJob(state: JobState, input: JobInput, now: number): Result<JobState> & { info: JobInfo } {
   const actions: Action[] = [];
-  let job = withEstimate(toJob(input, state));
+  let job = toJob(input, state);
   for (const event of input.events) job = update(job, afterEvent(job, event, now));
-  job = syncAttempt(confirmResult(job, actions, now), now);
+  job = syncAttempt(confirmResult(withEstimate(job), actions, now), now);
 
   if (!job.finished && job.state.attempt.phase !== 'Ending') {
     job = reportStart(job, actions, now);

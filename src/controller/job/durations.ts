@@ -1,5 +1,4 @@
 import type { DeadlineJobStatus } from '../../api/deadline-job-status.js';
-import { findCondition } from '../../api/conditions.js';
 import { expectedAfter, isOutdated } from '../../durations/estimate.js';
 import { formatDuration, fromTimestamp, parseDuration } from '../../model/time.js';
 import { observe, tellPool, type Action } from '../values/actions.js';
@@ -19,7 +18,7 @@ export function withEstimate(job: JobFacts): JobFacts {
   const { spec, record, pool, state, finished } = job;
   const known = state.estimated;
   if (finished && known !== undefined) return job;
-  const estimate = estimateOf(spec, record.namespace, pool?.durations);
+  const estimate = estimateOf({ spec, namespace: record.namespace, needs: state.admission.needs }, pool?.durations);
   const stands = known !== undefined && known.declared === spec.duration && !isOutdated(known.estimate, estimate);
   return stands ? job : update(job, { estimated: { declared: spec.duration, estimate } });
 }
@@ -43,14 +42,13 @@ export function reportRunTime(job: JobFacts, actions: Action[], now: number): Jo
   return update(job, { runReport: 'reported' });
 }
 
-/** A failure says nothing of how long the work takes. A job that was stopped at its deadline took at least as long. */
+/** A job that failed or was stopped says only that the work takes at least so long, which is news if it had overrun. */
 function runTimeOf({ status, estimate, pool }: JobFacts): number | undefined {
-  const { phase, executedSeconds, preemptions, attempts, startTime, completionTime, conditions } = status;
+  const { phase, executedSeconds, preemptions, attempts, startTime, completionTime } = status;
   const cost = preemptions === 0 ? 0 : pool?.open?.settings.preemptionCost;
   if (startTime === undefined || completionTime === undefined || cost === undefined) return undefined;
   if (phase === 'Succeeded') return Math.max(1, executedSeconds - preemptions * cost);
-  const stopped = attempts === 1 && findCondition(conditions, 'Failed')?.reason === 'DeadlineExceeded';
-  const ran = stopped ? fromTimestamp(completionTime) - fromTimestamp(startTime) : 0;
+  const ran = attempts === 1 ? fromTimestamp(completionTime) - fromTimestamp(startTime) : 0;
   return ran > (estimate.duration ?? Infinity) ? ran : undefined;
 }
 
@@ -64,7 +62,7 @@ export function durationFields(job: JobFacts, now: number): DurationFields {
     estimate: {
       source: estimate.source,
       duration: spec.duration === undefined && estimate.duration ? formatDuration(estimate.duration) : undefined,
-      margin: estimate.margin > 0 ? formatDuration(estimate.margin) : undefined,
+      margin: estimate.margin > 0 ? formatDuration((spec.waves ?? 1) * estimate.margin) : undefined,
       reservedRetries: retriesReserved(spec, open) || undefined,
     },
   };

@@ -64,7 +64,8 @@ export function toJob(input: JobInput, state: JobState): JobFacts {
   // A gated pod goes only to wait again. One that is deleted is reported as ended.
   const attemptPods = record.kind === 'Pod' ? made.filter(({ gone }) => !gone) : made;
   const finished = isFinal(status);
-  const estimate = state.estimated?.estimate ?? estimateOf(spec, record.namespace, pool?.durations);
+  const estimate =
+    state.estimated?.estimate ?? estimateOf({ spec, namespace: record.namespace, needs: undefined }, pool?.durations);
   // Each field is named, since a spread that adds fields is many times slower.
   return { events, record, spec, pods, pool, call, context, state, status, finished, estimate, underWay, attemptPods };
 }

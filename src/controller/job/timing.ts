@@ -20,7 +20,7 @@ export function shownLatestStart(job: JobFacts, status?: DeadlineJobStatus): str
 
 /** How long a job with this status can wait, and still be given slots in time to keep its margin. */
 export function timeToSpare(job: JobFacts, status: DeadlineJobStatus, now: number): number {
-  return latestStart(job, status) - job.estimate.margin - leadTime(job) - now;
+  return latestStart(job, status) - (job.spec.waves ?? 1) * job.estimate.margin - leadTime(job) - now;
 }
 
 /** How long before its latest start a job is given slots at the latest. */

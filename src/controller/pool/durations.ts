@@ -61,7 +61,7 @@ export function decideDurations(
 
 function outdatedBy(history: DurationHistory, jobs: PoolJobs): Action[] {
   const actions: Action[] = [];
-  for (const { uid, phase, spec, namespace, estimate } of jobs.byUid.values())
-    if (phase !== undefined && isOutdated(estimate, estimateOf(spec, namespace, history))) actions.push(tellJob(uid));
+  for (const job of jobs.byUid.values())
+    if (job.phase !== undefined && isOutdated(job.estimate, estimateOf(job, history))) actions.push(tellJob(job.uid));
   return actions;
 }

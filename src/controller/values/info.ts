@@ -131,13 +131,18 @@ export function unmadePods({ uid, assignment, needs }: JobInfo, made: Iterable<P
   return assignment.nodes.flatMap((node, index) => (indexes.has(index) ? [] : Object.assign({ node }, needs)));
 }
 
+/** Of one run. The duration of a plain Job is that of all its waves of pods. */
 export function estimateOf(
-  { duration, family, release, deadline, endBefore = deadline, laterPods = 0, waves = 1 }: JobSpec,
-  namespace: string,
+  { spec, namespace, needs }: Pick<JobInfo, 'spec' | 'namespace' | 'needs'>,
   history: HistoryReader | undefined,
 ): Estimate {
+  const { family, release, deadline, endBefore = deadline, laterPods = 0, waves = 1 } = spec;
+  const declared = spec.duration && Math.ceil(spec.duration / waves);
   const window = (Math.min(deadline, endBefore) - release) / (waves * (1 + laterPods));
-  return estimate(duration, window, history?.summariesOf({ namespace, family }) ?? {});
+  const learned = estimate(declared, window, history?.summariesOf({ namespace, family }) ?? {});
+  // Jobs that outlast an expectation need slots together, which a quota may refuse. The plan does not see quotas.
+  const risky = needs?.underQuota === true && (learned.expected ?? 0) < (declared ?? 0);
+  return risky ? { ...learned, source: 'Quota', expected: declared } : learned;
 }
 
 export function slotsOf(pod: Footprint, { template, cluster }: OpenPool): number {

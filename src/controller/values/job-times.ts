@@ -51,7 +51,15 @@ function runTimesOf(
   const { release, deadline, laterPods = 0, waves = 1 } = spec;
   const window = Math.floor((deadline - release) / (1 + laterPods));
   const { duration, expected = Infinity, margin } = estimate;
-  if (spec.duration !== undefined) return { duration: spec.duration, expected, margin, waits: true };
+  if (spec.duration !== undefined) {
+    const share = expected / (duration ?? spec.duration);
+    return {
+      duration: spec.duration,
+      expected: Math.round(share * spec.duration),
+      margin: waves * margin,
+      waits: true,
+    };
+  }
   const inTurn = (seconds: number): number =>
     waves * seconds + (waves - 1) * (NEXT_POD_SECONDS + pool.settings.podStartup);
   if (duration !== undefined && (1 + laterPods) * inTurn(duration) < endOf(spec) - release)

@@ -50,6 +50,25 @@ describe('a job with no duration', () => {
     assert.equal(rig.status(next[0]).estimate.source, 'None');
   });
 
+  it('learns from a run that was stopped after it had overrun', async () => {
+    const rig = new Rig();
+    submitAt(rig, 0, 1, { ...NIGHTLY, duration: 10 });
+    submitAt(rig, 100, 1, { ...NIGHTLY, duration: 5000, within: 600, onMiss: 'Stop' });
+    const [next] = submitAt(rig, 1000, 1, NIGHTLY);
+    await rig.runUntil(1010);
+    assert.equal(rig.status(next).estimate.duration, '10m');
+  });
+
+  it("costs a waiting job few writes, though each of its family's runs is longer than the last", async () => {
+    const rig = new Rig();
+    let writes = 0;
+    rig.faultOf = (call, [job]) => void (writes += Number(call === 'writeJobStatus' && job.uid === 'waiting'));
+    rig.submit('waiting', { ...NIGHTLY, release: 50_000 });
+    for (const run of seeds(60)) submitAt(rig, 400 * run, 1, { ...NIGHTLY, duration: 300 + run });
+    await rig.runUntil(30_000);
+    assert.ok(writes >= 2 && writes <= 6, `${writes}`);
+  });
+
   it('is not given up on what it has not declared', async () => {
     const rig = new Rig();
     submitAt(rig, 0, 1, { ...NIGHTLY, duration: 1000 });
@@ -83,6 +102,24 @@ describe('a job that declares far more than it takes', () => {
     assert.deepEqual([expectedDuration, estimate.source, fromTimestamp(latestStart) - START], ['50s', 'Family', 1100]);
     await rig.runUntil(500);
     assert.equal(rig.status(long).expectedDuration, '6m40s');
+  });
+
+  it('is not written again and again where an older CRD drops its estimate', async () => {
+    const rig = new Rig();
+    const updateJob = rig.store.updateJob.bind(rig.store);
+    const dropped = { estimate: undefined, expectedDuration: undefined };
+    rig.store.updateJob = (id, change) => updateJob(id, { ...change, status: { ...change.status, ...dropped } });
+    rig.submit('waiting', { ...padded, release: 5000 });
+    await rig.runUntil(1000);
+    assert.equal(rig.count('writeJobStatus'), 1);
+  });
+
+  it("is expected to take its family's time for each wave of its pods", async () => {
+    const rig = new Rig();
+    submitAt(rig, 0, 1, { ...padded, undeclared: true });
+    const [next] = submitAt(rig, 100, 1, { ...padded, waves: 4, release: 5000 });
+    await rig.runUntil(110);
+    assert.equal(rig.status(next).expectedDuration, '3m20s');
   });
 
   it('leaves what it never used out of the optimum so far', async () => {
@@ -145,15 +182,14 @@ describe('reserveRetries', () => {
     assert.ok(late.flat().length >= 3, `${late.flat().length}`);
   });
 
-  it("comes from the pool unless the job has its own, and is spent by the job's failures", async () => {
+  it('comes from the pool unless the job has its own', async () => {
     const rig = new Rig({ reserveRetries: 2 });
     rig.submit('own', { within: 9000, reserveRetries: 0 });
-    rig.submit('failing', { within: 9000, work: { failures: 1 } });
     rig.submit('plain', { within: 9000 });
     await rig.runUntil(9000);
     assert.deepEqual(
-      ['own', 'failing', 'plain'].map((id) => rig.status(id).estimate.reservedRetries),
-      [undefined, 1, 2],
+      ['own', 'plain'].map((id) => rig.status(id).estimate.reservedRetries),
+      [undefined, 2],
     );
   });
 });

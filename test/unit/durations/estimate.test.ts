@@ -6,14 +6,14 @@ import { seeds } from '../../support/schedules.js';
 
 const times = (count, sample) => Array.from({ length: count }, () => sample);
 
-/** The estimate for a job of ours/report, after the runs given as `'namespace/family': samples`. */
+/** The estimate for a job of ours/report with a window of 1,300 s, after the runs given as `'namespace/family': samples`. */
 function after(runs, declared?) {
   const history = new DurationHistory();
   for (const [name, samples] of Object.entries(runs)) {
     const [namespace, family] = name.split('/');
     for (const sample of samples) history.add({ namespace, family }, sample, 0);
   }
-  return estimate(declared, history.summariesOf({ namespace: 'ours', family: 'report' }));
+  return estimate(declared, 1300, history.summariesOf({ namespace: 'ours', family: 'report' }));
 }
 
 describe('the estimate of a job that declares a duration', () => {
@@ -43,6 +43,18 @@ describe('the estimate of a job that declares a duration', () => {
 
   it('goes by the run times of its family where those declared none', () => {
     assert.equal(after({ 'ours/report': times(3, [200, 0]) }, 1000).expected, 200);
+  });
+
+  it('is not thrown by a duration that has been corrected', () => {
+    const [raised, lowered] = [
+      [3600, 60],
+      [3600, 86_400],
+    ].map((sample) => after({ 'ours/report': [sample] }, 4000));
+    assert.deepEqual([raised.expected, raised.margin, lowered.expected], [4000, 2000, 3600]);
+  });
+
+  it('keeps room for all that its own family has run', () => {
+    assert.equal(after({ 'ours/report': [[3600, 600]] }, 600).margin, 3000);
   });
 
   it('has a margin of what others have overrun by, and none for one in a hundred', () => {
@@ -81,12 +93,21 @@ describe('the estimate of a job that declares none', () => {
     assert.deepEqual([source, duration], ['None', undefined]);
   });
 
-  it('takes the longest of a few runs, and leaves more room the fewer and the less alike they are', () => {
-    const of = (...seconds) => after({ 'ours/report': seconds.map((ran) => [ran, 0]) });
-    assert.deepEqual(of(100), { source: 'Family', duration: 100, expected: 100, margin: 100 });
-    assert.deepEqual(of(100, 100, 100, 100), { source: 'Family', duration: 100, expected: 100, margin: 25 });
-    assert.deepEqual(of(100, 200, 100, 100), { source: 'Family', duration: 200, expected: 100, margin: 150 });
-    assert.deepEqual(of(9000, ...times(19, 100)), { source: 'Family', duration: 100, expected: 100, margin: 5 });
+  const of = (...seconds) => after({ 'ours/report': seconds.map((ran) => [ran, 0]) });
+
+  it('takes the longest run, rounded up', () => {
+    assert.deepEqual(
+      [of(100), of(...times(19, 2), 45), of(301), of(330)].map(({ duration }) => duration),
+      [100, 45, 360, 360],
+    );
+  });
+
+  it('keeps more of its laxity the fewer and the less alike the runs are, up to half', () => {
+    const histories = [[100], times(3, 100), times(19, 100), [80, ...times(19, 100)], [1, ...times(19, 100)]];
+    assert.deepEqual(
+      histories.map((seconds) => of(...seconds).margin),
+      [600, 300, 60, 240, 600],
+    );
   });
 });
 

@@ -46,6 +46,32 @@ describe('planning with learned durations', () => {
     assert.ok(peakNodes <= 8 && missed === 0, `${peakNodes} nodes, ${missed} late`);
   });
 
+  it('does not start many small batches together to find that out', async () => {
+    const families = seeds(20).flatMap((family) => [
+      job(`first${family}`, 1000 * family, 10, 1000, 1000, `${family}`),
+      ...batch(`next${family}-`, 3, 30_000, 10, 1000, 9000, `${family}`),
+    ]);
+    assert.ok((await replay(families)).peakNodes <= 2);
+  });
+
+  it('waits no longer with a batch that declares nothing, once it outruns its history', async () => {
+    const jobs = [
+      ...seeds(20).map((id) => job(id, 100 * id, 10, 10, 50)),
+      ...batch('real', 10, 5000, 3000, 3000, 4000),
+    ];
+    assert.deepEqual((await replay(jobs, { withoutDurations: true })).late, []);
+  });
+
+  it('keeps a half-empty pool open to urgent jobs where others end a little early', async () => {
+    const jobs = [
+      ...batch('theirs', 5, 0, 270, 300, 4000, 'theirs'),
+      ...batch('ours', 20, 10_000, 3600, 3600, 15_000),
+      ...batch('urgent', 3, 10_100, 300, 300, 600, 'urgent'),
+    ];
+    const { peakNodes, late } = await replay(jobs, { maxNodes: 12 });
+    assert.ok(peakNodes < 10 && late.length === 0, `${peakNodes} nodes, ${late} late`);
+  });
+
   it('misses nothing in a small pool where a family suddenly takes all that it declares', async () => {
     const jobs = [job('first', 0, 10, 1000, 1000), ...batch('next', 40, 100, 1000, 1000, 10_000)];
     assert.deepEqual((await replay(jobs, { maxNodes: 4 })).late, []);
