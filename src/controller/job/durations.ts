@@ -85,10 +85,12 @@ export function areStale({ expectedDuration, estimate }: DurationFields, fresh: 
   );
 }
 
-/** When a running job will have outlived its stored expectation by enough for a write. */
-export function outlivesAt(job: JobFacts, now: number): number {
+/** When a running job's stored expectation may next be stale: as the job outlives it, and at the latest. */
+export function outlivesAt(job: JobFacts, now: number): number[] {
   const { expectedDuration } = job.status;
-  return expectedDuration === undefined ? Infinity : now - ranOf(job, now) + staleAt(parseDuration(expectedDuration));
+  if (expectedDuration === undefined) return [];
+  const [start, expected] = [now - ranOf(job, now), parseDuration(expectedDuration)];
+  return [start + expected, start + staleAt(expected)];
 }
 
 function staleAt(seconds: number): number {

@@ -46,7 +46,7 @@ export function phaseOf({ underWay, attemptPods: pods, spec, record }: JobFacts)
 /** When the job's status may change by the passing of time alone. */
 export function statusChangesAt(job: JobFacts, now: number): number {
   if (job.context.options.skipProgressStatus === true) return Infinity;
-  if (phaseOf(job) === 'Running') return firstAfter(now, [outlivesAt(job, now)]);
+  if (phaseOf(job) === 'Running') return firstAfter(now, outlivesAt(job, now));
   return firstAfter(now, [latestStart(job) + 1, quietUntil(job), checkOverdueAt(job)]);
 }
 

@@ -56,7 +56,7 @@ describe('a job with no duration', () => {
     submitAt(rig, 100, 1, { ...NIGHTLY, duration: 5000, within: 600, onMiss: 'Stop' });
     const [next] = submitAt(rig, 1000, 1, NIGHTLY);
     await rig.runUntil(1010);
-    assert.equal(rig.status(next).estimate.duration, '10m');
+    assert.equal(rig.status(next).estimate.duration, '12m');
   });
 
   it("costs a waiting job few writes, though each of its family's runs is longer than the last", async () => {
@@ -86,7 +86,7 @@ describe('a job with no duration', () => {
     await rig.runUntil(400);
     assert.equal(latestStart(), 6900);
     await rig.runUntil(2000);
-    assert.equal(latestStart(), 6100);
+    assert.equal(latestStart(), 6040);
   });
 });
 

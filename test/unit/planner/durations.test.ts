@@ -89,6 +89,6 @@ describe('planning with learned durations', () => {
     const jobs = [0, 1, 2].flatMap((day) => batch(`day${day}-`, 12, day * 86_400, 600, 600, 7200));
     const { runs, missed } = await replay(jobs, { withoutDurations: true });
     const atOnce = [0, 1, 2].map((day) => runs.filter(({ start }) => start === day * 86_400).length);
-    assert.deepEqual([atOnce, missed], [[12, 2, 2], 0]);
+    assert.deepEqual([atOnce, missed], [[12, 1, 1], 0]);
   });
 });
