@@ -32,6 +32,8 @@ export interface Task extends Job {
   readonly order: number;
   /** Expected run time left now, at least 1. */
   readonly remaining: number;
+  /** The same by its declared duration, where that differs. Its latest start allows for it. */
+  readonly declaredLeft?: number;
   /** Holds its slots, or was granted them and waits for a node. */
   readonly running: boolean;
   /** Keeps its slots whatever the policy says: started and not preemptible, overrunning, rescued or just resumed. */

@@ -52,7 +52,12 @@ export class Backfill {
 }
 
 /** A long task with time to spare would hold its slots through many arrivals that have less. */
-export function heldUntil(task: Task, dueAt: number, typicalLaxity: number, hold: typeof HOLDS.full): number {
+export function heldUntil(
+  task: Pick<Task, 'preemptible' | 'remaining'>,
+  dueAt: number,
+  typicalLaxity: number,
+  hold: typeof HOLDS.full,
+): number {
   const seconds = (times: number): number => Math.max(Math.round(times * typicalLaxity), URGENT_LAXITY);
   return task.preemptible || task.remaining <= seconds(hold.long) ? -Infinity : dueAt - seconds(hold.early);
 }

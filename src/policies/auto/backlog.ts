@@ -1,6 +1,5 @@
 import { width } from '../../model/job.js';
 import { demandBound, type Block, type DemandBound } from '../../optimum/demand-bound.js';
-import { byDeadline } from '../edf.js';
 import { laxity, type Task } from '../policy.js';
 
 /**
@@ -15,12 +14,19 @@ export function backlogOf(tasks: readonly Task[], now: number): DemandBound {
   return demandBound(tasks.map(latest));
 }
 
-/** The slots, as a fraction, that would do each task's work by its deadline if it could be spread at will. */
+/** The slots, as a fraction, that would do each task's declared work in time if it could be spread at will. */
 export function loadOf(tasks: readonly Task[], now: number): number {
   let [work, load] = [0, 0];
-  for (const task of tasks.toSorted(byDeadline)) {
-    work += task.remaining * width(task);
-    load = Math.max(load, work / Math.max(task.remaining, task.deadline - now));
+  const dueOf = (task: Task): number => task.deadline + unusedOf(task);
+  for (const task of tasks.toSorted((a, b) => dueOf(a) - dueOf(b) || a.order - b.order)) {
+    const seconds = task.remaining + unusedOf(task);
+    work += seconds * width(task);
+    load = Math.max(load, work / Math.max(seconds, dueOf(task) - now));
   }
   return load;
+}
+
+/** The run time that it has declared, and is not expected to use. */
+export function unusedOf({ remaining, declaredLeft = remaining }: Task): number {
+  return Math.max(0, declaredLeft - remaining);
 }

@@ -11,7 +11,7 @@ import {
   type Task,
 } from '../policy.js';
 import { Backfill, heldUntil, HOLDS } from './backfill.js';
-import { backlogOf, loadOf } from './backlog.js';
+import { backlogOf, loadOf, unusedOf } from './backlog.js';
 import { Reservations, type Bounds } from './reservations.js';
 import { RunSet } from './run-set.js';
 import { WorkloadStats } from './workload-stats.js';
@@ -68,15 +68,20 @@ export class ResourceLevelling {
     return this.#backfill?.holdsUntil(task) ?? -Infinity;
   }
 
+  /** A full pool goes by declared durations. */
   holdsWhenFull(task: Task): number {
-    return heldUntil(task, latestStart(task), this.#stats.typicalLaxity, HOLDS.full);
+    const declared = { preemptible: task.preemptible, remaining: task.remaining + unusedOf(task) };
+    return heldUntil(declared, latestStart(task), this.#stats.typicalLaxity, HOLDS.full);
   }
 
   /** The optimum is rounded up, which is much in a small pool. There the present load decides a close call. */
   #isNearCap({ optimum, capacity: { maxSlots }, now }: PolicyInput): boolean {
     if (optimum - 1 >= NEAR_CAP.optimum * maxSlots) return true;
     const high = NEAR_CAP.load * maxSlots;
-    return optimum >= high && loadOf([...this.#reservations.tasks, ...this.#preemptible], now) >= high;
+    const tasks = [...this.#reservations.tasks, ...this.#preemptible];
+    // The optimum leaves out what tasks are not expected to use, and so says nothing of that.
+    const mayBeHigh = optimum >= high || (totalWidth(tasks) >= high && tasks.some((task) => unusedOf(task) > 0));
+    return mayBeHigh && loadOf(tasks, now) >= high;
   }
 
   /** What the guard's factor applies to. */

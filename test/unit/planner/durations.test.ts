@@ -72,6 +72,14 @@ describe('planning with learned durations', () => {
     assert.ok(peakNodes < 10 && late.length === 0, `${peakNodes} nodes, ${late} late`);
   });
 
+  it('puts nothing off once what jobs declare would need half of maxNodes', async () => {
+    const atOnce = async (within) => {
+      const jobs = [job('first', 0, 10, 1000, 1000), ...batch('next', 10, 100, 10, 1000, within)];
+      return (await replay(jobs, { maxNodes: 10 })).peakNodes;
+    };
+    assert.deepEqual([await atOnce(2000), await atOnce(4000)], [10, 1]);
+  });
+
   it('misses nothing in a small pool where a family suddenly takes all that it declares', async () => {
     const jobs = [job('first', 0, 10, 1000, 1000), ...batch('next', 40, 100, 1000, 1000, 10_000)];
     assert.deepEqual((await replay(jobs, { maxNodes: 4 })).late, []);
