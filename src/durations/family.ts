@@ -1,7 +1,7 @@
 /** What says which family a Kubernetes object is of. */
 export interface Kin {
   /** As its user has written it. */
-  readonly named?: string;
+  readonly named?: string | null;
   readonly metadata: {
     readonly generateName?: string;
     readonly ownerReferences?: readonly Readonly<{ kind: string; name: string; controller?: boolean }>[] | null;

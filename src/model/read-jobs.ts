@@ -33,7 +33,7 @@ function withDefaults(job: Partial<JobInit>): WorkloadJob {
   const preemptible: unknown = job.preemptible ?? false;
   if (typeof preemptible !== 'boolean' && preemptible !== 0 && preemptible !== 1)
     throw refuse('preemptible', 'true or false', preemptible);
-  const family: unknown = job.family ?? undefined;
+  const family = (job.family ?? undefined) as string | number | undefined;
   if (family !== undefined && !isId(family)) throw refuse('family', 'a string or a number', family);
   return {
     id: job.id as string,
@@ -58,7 +58,7 @@ function count(field: string, value: number): number {
   throw refuse(field, 'a whole number of at least 1', value);
 }
 
-function isId(id: unknown): id is string | number {
+function isId(id: unknown): boolean {
   return typeof id === 'string' || Number.isFinite(id);
 }
 

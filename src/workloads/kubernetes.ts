@@ -105,16 +105,11 @@ function jobsIn(document: unknown, builder: WorkloadBuilder, listKind?: string):
 
 /** Gives the cause if the job cannot be used. */
 function entryFor(object: KubeJob, id: string, appliedAt: number): Entry | string {
-  const { kind, metadata, spec } = object;
-  const annotated = Object.entries(metadata.annotations ?? {}).filter(([key]) => key.startsWith(`${GROUP}/`));
-  const asked =
-    kind === 'Job'
-      ? checked(timing, Object.fromEntries(annotated.map(([key, value]) => [key.slice(GROUP.length + 1), value])))
-      : spec;
+  const { metadata, spec } = object;
+  const asked = timingOf(object);
   const runTime = runTimeOf(object) ?? asked.duration;
   if (runTime === undefined) return typeof object.status.startTime === 'number' ? 'still running' : 'never ran';
   const podSpec = spec.template?.spec ?? {};
-
   const release = Math.max(metadata.creationTimestamp ?? appliedAt, asked.notBefore ?? -Infinity);
   const parallelism = Math.max(1, Math.min(spec.parallelism ?? 1, spec.completions ?? Infinity));
   return {
@@ -122,15 +117,24 @@ function entryFor(object: KubeJob, id: string, appliedAt: number): Entry | strin
     release,
     duration: runTime,
     estimate: asked.duration,
-    family: `${metadata.namespace ?? ''}/${familyOf({ named: asked.family ?? undefined, metadata, podSpec })}`,
+    family: [metadata.namespace, familyOf({ named: asked.family, metadata, podSpec })].join('/'),
     deadline: asked.within === undefined ? (asked.deadline ?? undefined) : release + asked.within,
     preemptible: spec.preemptible,
     timeLimit: spec.activeDeadlineSeconds,
     width: parallelism * podWidth(podSpec),
     // A logged job counts as one slot unless its width is asked for, but one that is Laxity's has said its size.
-    parallelism:
-      (asked.duration ?? asked.within ?? asked.deadline ?? undefined) === undefined ? undefined : parallelism,
+    parallelism: isTimed(asked) ? parallelism : undefined,
   };
+}
+
+function timingOf({ kind, metadata, spec }: KubeJob): z.infer<typeof timing> {
+  if (kind !== 'Job') return spec;
+  const annotated = Object.entries(metadata.annotations ?? {}).filter(([key]) => key.startsWith(`${GROUP}/`));
+  return checked(timing, Object.fromEntries(annotated.map(([key, value]) => [key.slice(GROUP.length + 1), value])));
+}
+
+function isTimed({ duration, within, deadline }: z.infer<typeof timing>): boolean {
+  return [duration, within, deadline].some((time) => typeof time === 'number');
 }
 
 function runTimeOf({ kind, status }: KubeJob): number | undefined {

@@ -52,7 +52,7 @@ function runTimesOf(
   const window = Math.floor((deadline - release) / (1 + laterPods));
   const { duration, expected = Infinity, margin } = estimate;
   if (spec.duration !== undefined) {
-    const share = expected / (duration ?? spec.duration);
+    const share = duration ? expected / duration : 1;
     return {
       duration: spec.duration,
       expected: Math.round(share * spec.duration),
