@@ -13,7 +13,7 @@ export function placingOrder(granted: readonly TaskState[], fitted: readonly Tas
 
 /** The time by which a granted task has slots: a node ordered at the grant is there by then. */
 export function allocatedBy(task: TaskState, { snapshot, now }: Pass): number {
-  return Math.max(task.latestFeasibleStart, (task.grantedAt ?? now) + snapshot.settings.nodeStartup);
+  return Math.max(task.latestSafeStart, (task.grantedAt ?? now) + snapshot.settings.nodeStartup);
 }
 
 /**

@@ -40,7 +40,7 @@ function orderAhead(pass: Pass): Pick<Grants, 'granted' | 'wakeAt'> {
   const granted: TaskState[] = [];
   let wakeAt = Infinity;
   for (const task of pass.tasks.unreleased) {
-    const orderAt = Math.max(task.release, task.latestFeasibleStart) - leadTime(pass);
+    const orderAt = Math.max(task.release, task.latestSafeStart) - leadTime(pass);
     if (orderAt <= pass.now) granted.push(task);
     wakeAt = Math.min(wakeAt, firstAfter(pass.now, [orderAt, task.release]));
   }

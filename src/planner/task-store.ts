@@ -82,6 +82,11 @@ class StoredTask implements Task {
   get latestFeasibleStart(): number {
     return this.view.deadline - this.declaredLeft;
   }
+
+  /** The same, if it is to keep its own margin too. */
+  get latestSafeStart(): number {
+    return this.latestFeasibleStart - (this.view.margin ?? 0);
+  }
 }
 
 /** The pool's unfinished jobs. Nothing else writes to a task. */

@@ -24,7 +24,7 @@ export async function runRetryScenario(seed: number, { reserve = true } = {}): P
 
   const struck = new Set<string>();
   const ids = Array.from({ length: random.between(15, 30) }, (_, index) => `job-${index}`);
-  for (const id of ids) {
+  for (const [index, id] of ids.entries()) {
     const duration = random.between(60, 7200);
     const fails = random.chance(0.3);
     if (fails) struck.add(id);
@@ -36,7 +36,8 @@ export async function runRetryScenario(seed: number, { reserve = true } = {}): P
       reserveRetries: reserve && !byPool ? 1 : undefined,
       work: { failures: fails ? 1 : 0 },
     };
-    rig.at(random.between(0, 3600), () => rig.submit(id, job));
+    const release = random.between(0, 3600);
+    rig.at(index % 4 === 0 ? 0 : release, () => rig.submit(id, { ...job, release }));
   }
 
   const loseNode = (name: string) => {
