@@ -182,6 +182,21 @@ describe('reserveRetries', () => {
     assert.ok(late.flat().length >= 3, `${late.flat().length}`);
   });
 
+  it('is not spent on a later job that would take its node', async () => {
+    const rig = new Rig({ nodeStartup: 120 });
+    rig.submit('reserving', { within: 1000, reserveRetries: 1 });
+    rig.at(60, () => rig.submit('later', { duration: 500, within: 650 }));
+    await rig.runUntil(1000);
+    assert.deepEqual(startsOf(rig, ['reserving']), [120]);
+  });
+
+  it('has the node there at the release of an announced job', async () => {
+    const rig = new Rig({ nodeStartup: 120 });
+    rig.submit('announced', { release: 500, within: 1000, reserveRetries: 1 });
+    await rig.runUntil(1000);
+    assert.deepEqual(startsOf(rig, ['announced']), [500]);
+  });
+
   it('comes from the pool unless the job has its own', async () => {
     const rig = new Rig({ reserveRetries: 2 });
     rig.submit('own', { within: 9000, reserveRetries: 0 });
