@@ -81,7 +81,7 @@ describe('learned durations and reserved retries', () => {
     async 'keeps jobs with reserveRetries on time through a failure or a lost node near their end'() {
       const tenant = await Tenant.create(cluster, 'reserve', { nodeStartupTimeout: '30s' });
       const pods = await census(cluster, podsIn('reserve'));
-      // In turn on one node, they would leave the last no time for a second attempt.
+      // Without the reserve, they would take turns.
       const spec = { within: '160s', reserveRetries: 1 };
       await tenant.submit(...range(5).map((index) => deadlineJob(`job-${index}`, spec, { runSeconds: 26 })));
       const strike = async (index) => {
@@ -93,6 +93,9 @@ describe('learned durations and reserved retries', () => {
       await Promise.all(range(5).map(strike));
       const jobs = await tenant.untilAllSucceeded(140);
       assert.deepEqual([missedDeadlines(jobs), jobs.map(({ status }) => status.attempts)], [[], [2, 2, 2, 2, 2]]);
+      // Here a setback is noticed at once. A silent node would have left none of them the time to wait for another.
+      const starts = jobs.map(({ status }) => Date.parse(status.startTime) / 1000);
+      assert.ok(Math.max(...starts) - Math.min(...starts) < 26, `they started at ${starts}`);
     },
 
     async 'learns from a Job that Kubernetes ends at its activeDeadlineSeconds'() {
