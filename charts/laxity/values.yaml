@@ -57,7 +57,7 @@ monitoring:
 resources:
   requests:
     cpu: 250m
-    memory: 400Mi
+    memory: 512Mi
   limits:
     memory: 1Gi
 
