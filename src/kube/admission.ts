@@ -83,12 +83,8 @@ export class Admission {
     throw new AdmissionError('PodRefused', message);
   }
 
-  /** The pods of a plain Job are no gang, and may run one after another. */
-  async checkQuota({ job, jobSpec }: PodRequest, { quotaUsage }: Admitted): Promise<void> {
-    if (quotaUsage === undefined) return;
-    const quotas = await this.quotasIn(job.namespace);
-    const cause = overQuota(quotaUsage, job.kind === 'Job' ? 1 : jobSpec.parallelism, quotas);
-    if (cause !== undefined) throw quotaExceeded(cause);
+  async checkQuota(request: PodRequest, { quotaUsage }: Admitted): Promise<void> {
+    if (quotaUsage !== undefined) checkRoom(request, quotaUsage, await this.quotasIn(request.job.namespace));
   }
 
   /** How a DeadlineJob's pods are kept to their nodes: the first way that admission leaves in place. */
@@ -135,7 +131,7 @@ export class Admission {
       underQuota: overQuota(usage, pool.maxNodes * pool.slotsPerNode, quotas) !== undefined,
     };
     // Or nodes would be bought, again and again, for pods that cannot be made.
-    await this.checkQuota(request, admitted);
+    if (admitted.quotaUsage !== undefined) checkRoom(request, usage, quotas);
     if (gang) await this.createService(request, { query: { ...STRICT, dryRun: 'All' }, priority });
     await (job.kind === 'Job' ? this.checkGate(request) : this.confinementOf(request, admitted));
     return admitted;
@@ -151,4 +147,10 @@ export class Admission {
       throw new AdmissionError('PodRefused', 'Admission sets the nodeName of the pod, which Laxity must choose.');
     return pod;
   }
+}
+
+/** The pods of a plain Job are no gang, and may run one after another. */
+function checkRoom({ job, jobSpec }: PodRequest, usage: QuotaUsage, quotas: readonly Quota[]): void {
+  const cause = overQuota(usage, job.kind === 'Job' ? 1 : jobSpec.parallelism, quotas);
+  if (cause !== undefined) throw quotaExceeded(cause);
 }

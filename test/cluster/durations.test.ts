@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { toTimestamp } from '../../src/model/time.js';
 import {
   batchJobsIn,
   census,
@@ -23,7 +24,7 @@ import {
 } from '../harness/index.js';
 
 const CRON_JOBS = 6;
-const hoursFromNow = (hours) => new Date(Date.now() + hours * 3_600_000).toISOString().replace(/\.\d+/, '');
+const hoursFromNow = (hours) => toTimestamp(Math.floor(Date.now() / 1000) + hours * 3600);
 
 describe('learned durations and reserved retries', () => {
   const cluster = useCluster({ nodeStartupSeconds: 1 });
@@ -33,7 +34,7 @@ describe('learned durations and reserved retries', () => {
     return JSON.parse((await cluster.api.get(path)).data.history);
   };
 
-  /** Has the CronJob controller start every CronJob of the tenant now. Gives the Jobs as they end, and deletes them. */
+  /** Has the CronJob controller start every CronJob of the tenant now. Waits for the Jobs, and says how they ran. */
   async function fire(tenant) {
     const nodes = await census(cluster, `${NODES}?labelSelector=laxity.dev/pool=${tenant.name}`);
     const status = { lastScheduleTime: hoursFromNow(-1) };
