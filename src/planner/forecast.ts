@@ -30,8 +30,9 @@ export function forecast(outcome: Outcome, policy: Policy): Map<string, Forecast
   const loss = lossOf(pass);
   const forecasts = new Map<string, Forecast>();
   for (const [task, start] of plannedStarts(outcome, policy)) {
-    const { plannedStart, latestStart } = start;
-    const forecast = { plannedStart, latestStart, reason: reasonFor(task, isLate(start), outcome, policy) };
+    const { plannedStart, latestStart, preempts } = start;
+    const reason = reasonFor(task, isLate(start), outcome, policy);
+    const forecast = { plannedStart, latestStart, reason, ...(preempts && { preempts }) };
     const preempted = task.placed && !task.preempted;
     forecasts.set(task.id, isLate(start) ? { ...forecast, loss, preempted } : forecast);
   }

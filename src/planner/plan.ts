@@ -49,6 +49,8 @@ export interface Forecast {
   readonly loss?: Loss;
   /** It is running, and `plannedStart` is when it resumes. */
   readonly preempted?: boolean;
+  /** Others are being stopped for it, and `plannedStart` allows them their whole grace periods. */
+  readonly preempts?: boolean;
 }
 
 export function foundNoNode({ reason }: Forecast): boolean {

@@ -24,6 +24,8 @@ export interface DryRun {
 const GUESSED =
   "It has no duration, so it was taken to start at once and to need half of its window. Once submitted, it goes by its family's history if there is one.";
 
+const PREEMPTS = 'Another job would be preempted for it. It starts sooner if that does not use its whole grace period.';
+
 /** Plans the pool's unfinished jobs, with the new job and without it. */
 export async function dryRun(cluster: ClusterReader, job: SeenJob, now: number): Promise<DryRun> {
   const refusal = (why: string): DryRun => ({ meetsDeadline: false, explanation: [`The job would not run: ${why}.`] });
@@ -66,6 +68,7 @@ function compare(outlook: Outlook, job: JobView): DryRun {
     : 'since too few nodes are usable';
   const explanation = [
     `The job would ${meetsDeadline ? 'meet' : 'miss'} its deadline, ${toTimestamp(job.deadline)}, ${run}.`,
+    ...(withIt.preemptors.has(job.id) ? [PREEMPTS] : []),
     `It would add ${counted(addedNodes, 'node')} to the pool's coming peak, which is ${without.peakNodes} without it.`,
     ...(othersMadeLate > 0 ? [`It would make ${counted(othersMadeLate, 'other job')} late.`] : []),
   ];

@@ -71,8 +71,11 @@ function forecast(
       `Pool ${spec.pool} runs ${counted(pool.jobs.running, 'job')} on ${counted(pool.nodes.total, 'node')}, with ${pool.jobs.waiting} waiting.`,
     );
   }
-  if (plannedStart !== undefined)
-    sentences.push(`It is expected to start ${when(Math.max(now, fromTimestamp(plannedStart)), now)}.`);
+  if (plannedStart !== undefined) {
+    const start = fromTimestamp(plannedStart);
+    // A stored start is not moved by less than a minute.
+    sentences.push(`It is expected to start ${start > now ? when(start, now) : 'within a minute'}.`);
+  }
   if (latestStart !== undefined)
     sentences.push(`The last start that meets its deadline is ${when(fromTimestamp(latestStart), now)}.`);
   return sentences;

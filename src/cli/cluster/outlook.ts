@@ -4,7 +4,7 @@ import type { DeadlinePoolSpec } from '../../api/deadline-pool.js';
 import type { DeadlinePoolStatus } from '../../api/deadline-pool-status.js';
 import { newPoolState } from '../../controller/pool/memory.js';
 import type { PoolState } from '../../controller/pool/state.js';
-import { timesOf } from '../../controller/values/job-times.js';
+import { isGuessed, timesOf } from '../../controller/values/job-times.js';
 import type { Estimate } from '../../durations/estimate.js';
 import { ignoring } from '../../kube/api-error.js';
 import { isPodJob } from '../../kube/gated/pod-job.js';
@@ -33,6 +33,8 @@ export interface Expectation {
   readonly starts: ReadonlyMap<string, number>;
   /** The jobs that wait, or will be preempted, and then end too late. */
   readonly late: ReadonlySet<string>;
+  /** The jobs that others are stopped for. */
+  readonly preemptors: ReadonlySet<string>;
   readonly peakNodes: number;
 }
 
@@ -100,6 +102,11 @@ export class Outlook {
     return nodesApart(this.#jobs, this.pool.spec.slotsPerNode);
   }
 
+  /** How many have durations that are guesses. */
+  get guessed(): number {
+    return this.#jobs.filter(isGuessed).length;
+  }
+
   viewOf(job: SeenJob, spec: JobSpec): JobView {
     const { release, parallelism, preemptible, gracePeriod, family } = spec;
     const timed = { spec, estimate: estimateIn(job, spec) };
@@ -153,7 +160,8 @@ export class Outlook {
       ...jobs.filter(startsLate).map(({ id }) => id),
     ];
     const peakNodes = Math.min(immediatePeakNodes(runs, spec.slotsPerNode), Math.max(maxNodes, nodes.length));
-    return { starts, late: new Set(late), peakNodes };
+    const preemptors = new Set([...forecasts].flatMap(([id, { preempts }]) => (preempts ? id : [])));
+    return { starts, late: new Set(late), preemptors, peakNodes };
   }
 
   #newPoolState(): PoolState {

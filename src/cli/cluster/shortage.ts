@@ -11,7 +11,7 @@ export async function explainShortage(cluster: ClusterReader, record: PoolRecord
   if (isUnreadable(spec) || !status?.jobs?.atRisk) return [];
   const pool = { name, spec, status };
   const outlook = await readOutlook(cluster, pool, now);
-  return [...adviceFor(pool, outlook), ...outlook.caveats];
+  return [...adviceFor(pool, outlook), ...guessesIn(outlook), ...outlook.caveats];
 }
 
 export function adviceFor({ spec, status }: ReadablePool, outlook: Outlook): string[] {
@@ -22,8 +22,13 @@ export function adviceFor({ spec, status }: ReadablePool, outlook: Outlook): str
   if (outlook.usableNodes >= present) return advice();
   if (findCondition(status?.conditions, 'NodesAvailable')?.status === 'False')
     return ['A higher maxNodes would save none of them while the pool fails to get nodes.'];
-  const usable = `Only ${outlook.usableNodes} of its ${counted(present, 'node')} can be used`;
+  const usable = `Only ${outlook.usableNodes} of the ${counted(present, 'node')} that it may have can be used`;
   return [`${usable}: the rest are cordoned, not ready or taken by other pods.`, ...advice()];
+}
+
+export function guessesIn({ guessed }: Outlook): string[] {
+  const guess = 'with no duration to go by, each taken to need at most half of its window';
+  return guessed === 0 ? [] : [`That rests on a guess for ${counted(guessed, 'job')} ${guess}.`];
 }
 
 /** `selected` is how many nodes there are to be had. */

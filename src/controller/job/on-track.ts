@@ -2,6 +2,7 @@ import { condition, PLACED, type ConditionUpdate, type Reason } from '../../api/
 import { toTimestamp } from '../../model/time.js';
 import { foundNoNode, isLate, type Forecast, type Loss, type WaitReason } from '../../planner/plan.js';
 import { startOf } from '../values/job-pods.js';
+import { isGuessed } from '../values/job-times.js';
 import { acceptanceOf } from './admission.js';
 import { obstacleOf } from './attempt-result.js';
 import { holdOf } from './binding.js';
@@ -72,7 +73,7 @@ function riskBeforePlanning(job: JobFacts, now: number): Reason | undefined {
 }
 
 function whileWaiting(job: JobFacts, forecast: Forecast, now: number): ConditionUpdate {
-  const { reason, loss } = forecast;
+  const { reason } = forecast;
   const failure = reason === 'NodeStarting' || reason === 'NoNodeAvailable' ? job.pool?.scaleUpFailure : undefined;
   if (failure !== undefined) return condition('OnTrack', false, failure);
 
@@ -81,9 +82,23 @@ function whileWaiting(job: JobFacts, forecast: Forecast, now: number): Condition
   if (stuck && refusal !== undefined) return condition('OnTrack', false, refusal);
 
   const inTime = !isLate(forecast) && now <= latestStart(job);
-  const wait = (stuck ? blockerOf(job) : undefined) ?? { reason, message: WAITS[reason] };
-  const risk = inTime ? [] : [...(loss ? [LOSSES[loss]] : []), 'It is expected to start too late.'];
+  const wait = (stuck ? blockerOf(job) : undefined) ?? { reason, message: waitOf(forecast) };
+  const risk = inTime ? [] : riskWhileWaiting(job, forecast, now);
   return condition('OnTrack', inTime, { reason: wait.reason, message: [wait.message, ...risk].join(' ') });
+}
+
+function waitOf({ reason, plannedStart, preempts }: Forecast): string {
+  if (preempts) return 'Another job is being preempted for it.';
+  const never = reason === 'PoolFull' && plannedStart === Infinity;
+  return never ? 'Too few nodes are usable for the job within maxNodes.' : WAITS[reason];
+}
+
+function riskWhileWaiting(job: JobFacts, { loss, plannedStart, preempts }: Forecast, now: number): string[] {
+  if (preempts && now <= latestStart(job)) return ['It is in time only if that stops before its grace period is over.'];
+  const causes = loss ? [LOSSES[loss]] : [];
+  if (plannedStart === Infinity) return causes;
+  const guessed = job.state.planned !== undefined && isGuessed(job.state.planned.view);
+  return [...causes, `It is expected to start too late${guessed ? ', going by a guess at its duration' : ''}.`];
 }
 
 function blockerOf({ pool, state: { admission }, spec }: JobFacts): Reason | undefined {

@@ -11,6 +11,7 @@ import type { PoolInput, PoolState } from './state.js';
 import { countNodes, scaleUpFailure, statusOf } from './status.js';
 
 const READY = { reason: 'Ready', message: 'The pool is planning its jobs.' };
+const REASONS = ['reason', 'loss', 'preempts'] as const;
 
 /** What was last said of a pool. */
 export interface PoolReport extends Pick<PoolInfo, 'forecasts' | 'scaleUpFailure'> {
@@ -82,7 +83,8 @@ function jobsAffected(before: PoolReport, after: PoolReport, { jobs }: ReportInp
 }
 
 function differs(job: JobInfo, before: Forecast | undefined, after: Forecast, now: number): boolean {
-  if (before?.reason !== after.reason || before.loss !== after.loss || isLate(before) !== isLate(after)) return true;
+  if (before === undefined || REASONS.some((field) => before[field] !== after[field])) return true;
+  if (isLate(before) !== isLate(after)) return true;
   return before.plannedStart !== after.plannedStart && !isNearStored(job.plannedStart, after.plannedStart, now);
 }
 

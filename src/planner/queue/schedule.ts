@@ -32,7 +32,7 @@ export interface Preemption {
 /** `exchange` looks for tasks to give up. `real` tries each booking that is about to begin on the real nodes. */
 export type Mode = 'plain' | 'exchange' | 'real';
 
-export type PlannedStart = Pick<Forecast, 'plannedStart' | 'latestStart'>;
+export type PlannedStart = Pick<Forecast, 'plannedStart' | 'latestStart' | 'preempts'>;
 
 /**
  * Books the tasks in order, each at the earliest place that moves none before it. So a task that does not fit now has
@@ -115,7 +115,24 @@ export class Schedule {
       const plannedStart = Math.min(start, starts.get(task)?.plannedStart ?? Infinity);
       starts.set(task, { plannedStart, latestStart: plannedStart + task.view.deadline - end });
     }
+    for (const [task, goneBy] of this.#victimsGoneBy()) {
+      const start = starts.get(task);
+      if (start) starts.set(task, { ...start, plannedStart: Math.max(start.plannedStart, goneBy), preempts: true });
+    }
     return starts;
+  }
+
+  /** By the task that they are being stopped for. A booking may hope that they stop sooner, and a forecast does not. */
+  #victimsGoneBy(): Map<TaskState, number> {
+    const { pass, preemptors } = this.backlog;
+    const stopping = this.timetable.leaving.size > 0;
+    const goneBy = new Map([...preemptors].flatMap((task) => (stopping && !task.placed ? [[task, pass.now]] : [])));
+    for (const { victim, preemptor, at } of this.preemptions) {
+      if (!victim.underWay || at > pass.now) continue;
+      const { task } = preemptor;
+      goneBy.set(task, Math.max(goneBy.get(task) ?? -Infinity, pass.now + victim.task.view.gracePeriod));
+    }
+    return goneBy;
   }
 
   #book({ entry, key }: Ranked): void {
@@ -191,11 +208,13 @@ export class Schedule {
   #ranked(entry: Entry): Ranked {
     const { preemptors, pass } = this.backlog;
     const place = ranked(entry, this.order, pass.now);
-    return !entry.late && preemptors.has(entry.task) ? { ...place, rank: RANKS.first } : place;
+    return preemptors.has(entry.task) ? { ...place, rank: RANKS.first } : place;
   }
 
-  #note(entry: Entry, booking: Booking, firm = this.backlog.preemptors.has(entry.task)): void {
-    const { task } = entry;
+  #note(entry: Entry, booking: Booking, madeRoom = false): void {
+    const { task, late } = entry;
+    // A preemptor whose victims took too long has no deadline left to keep others waiting for.
+    const firm = madeRoom || (this.backlog.preemptors.has(task) && (booking.underWay || !late));
     if (!booking.underWay) this.bookings.push(booking);
     if (booking.end > task.view.deadline) this.lost.add(task);
     else this.lost.delete(task);

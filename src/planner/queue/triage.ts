@@ -29,7 +29,9 @@ export class Triage {
     present: Order | undefined,
   ) {
     this.#usual = usualOrder(backlog.capacity.slots / backlog.pass.slotsPerNode);
-    this.#best = this.#follow(present ?? this.#usual);
+    // Starts that were booked for other circumstances say nothing of urgency, so they stand only if they save more.
+    this.#best = this.#follow({ ...(present ?? this.#usual), booked: undefined });
+    if (present?.booked !== undefined) this.#try(present);
   }
 
   search(): Verdict {

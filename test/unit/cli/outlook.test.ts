@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { deadlinePoolSpec } from '../../../src/api/deadline-pool.js';
 import { Outlook } from '../../../src/cli/cluster/outlook.js';
-import { adviceFor } from '../../../src/cli/cluster/shortage.js';
+import { adviceFor, guessesIn } from '../../../src/cli/cluster/shortage.js';
 import { toTimestamp } from '../../../src/model/time.js';
 
 const NOW = 1_800_000_000;
@@ -26,7 +26,7 @@ function look(jobs, spec, { nodes, ...status }) {
   };
   const outlook = new Outlook(pool, { jobs, priorities: new Map([['high', 10]]), caveats: [] }, NOW);
   const lateWith = (added) => [...outlook.expect({ job: outlook.viewOf(added, added.spec) }).late];
-  return { advice: () => adviceFor(pool, outlook), lateWith };
+  return { advice: () => [...adviceFor(pool, outlook), ...guessesIn(outlook)], lateWith };
 }
 
 describe("the commands' outlook on a pool", () => {
@@ -50,6 +50,21 @@ describe("the commands' outlook on a pool", () => {
     ]);
   });
 
+  it('owns up to a duration that it has guessed', () => {
+    assert.deepEqual(look([running, job('unknown', undefined, 1500)], { maxNodes: 1 }, one).advice(), [
+      'With maxNodes 2, 1 job now at risk would be in time.',
+      'That rests on a guess for 1 job with no duration to go by, each taken to need at most half of its window.',
+    ]);
+  });
+
+  it('allows a victim its whole grace period, as OnTrack does', () => {
+    const victim = job('victim', 3600, 9000, { node: 'a' });
+    victim.spec.preemptible = true;
+    victim.status.startTime = toTimestamp(NOW - 600);
+    const { lateWith } = look([victim], { maxNodes: 1 }, one);
+    assert.deepEqual([lateWith(job('hasty', 60, 80)), lateWith(job('patient', 60, 120))], [['hasty'], []]);
+  });
+
   it('says so if no maxNodes would help', () => {
     assert.deepEqual(look([running, job('hopeless', 600, 610)], { maxNodes: 1 }, one).advice(), [
       "A higher maxNodes would save none of them. `laxity status -A` gives each job's reason.",
@@ -59,7 +74,7 @@ describe("the commands' outlook on a pool", () => {
   it('asks for nodes where the pool is static, and names those that are lost', () => {
     const status = { usableSlots: 1, nodes: { total: 2, busy: 1, unusable: 1 } };
     assert.deepEqual(look([running, ...waiting], { maxNodes: 9, provider: { static: {} } }, status).advice(), [
-      'Only 1 of its 2 nodes can be used: the rest are cordoned, not ready or taken by other pods.',
+      'Only 1 of the 2 nodes that it may have can be used: the rest are cordoned, not ready or taken by other pods.',
       'With 2 more nodes that its nodeSelector matches, 3 jobs now at risk would be in time.',
     ]);
   });

@@ -264,3 +264,58 @@ describe('constrained jobs in a full pool', () => {
     assert.deepEqual(rig.timesOf('gang'), [[560, 660]]);
   });
 });
+
+describe('a full pool in which things go otherwise than booked', () => {
+  for (const mishap of ['a cordon', 'an overrun']) {
+    for (const node of [0, 1]) {
+      it(`gives the node that is left to the urgent job, after ${mishap} on node ${node}`, async () => {
+        const rig = new Rig({ maxNodes: 2, safetyMargin: 10 });
+        const seconds = (index) => (mishap === 'an overrun' && index === node ? 100 : 15);
+        ids(2).forEach((id, index) => rig.submit(id, { duration: 15, work: { seconds: seconds(index) } }));
+        rig.at(6, () => {
+          rig.submit('relaxed', { duration: 20, within: 3000, work: { seconds: 50 } });
+          rig.submit('urgent', { duration: 15, within: 60 });
+        });
+        if (mishap === 'a cordon')
+          rig.at(10, () => rig.editNode(rig.podsOf(`job-${node}`)[0].node, { cordoned: true }));
+        await rig.runUntil(200);
+        assert.deepEqual(rig.timesOf('urgent'), [[15, 30]]);
+      });
+    }
+  }
+});
+
+describe('the reasons given in a full pool', () => {
+  it('name a preemption, and the grace period that the deadline hangs on', async () => {
+    const rig = new Rig({ maxNodes: 1 });
+    rig.submit('victim', { duration: 60, within: 200, preemptible: true, gracePeriod: 30, work: { stopSeconds: 10 } });
+    rig.at(10, () => rig.submit('urgent', { duration: 10, within: 25 }));
+    await rig.runUntil(15);
+    assert.deepEqual(
+      [onTrack(rig, 'urgent').status, onTrack(rig, 'urgent').message],
+      [
+        'False',
+        'Another job is being preempted for it. It is in time only if that stops before its grace period is over.',
+      ],
+    );
+  });
+
+  it('say that a gang has too few usable nodes', async () => {
+    const rig = new Rig({ maxNodes: 2, minNodes: 1 });
+    rig.at(5, () => rig.editNode([...rig.store.nodes.keys()][0], { cordoned: true }));
+    rig.at(10, () => rig.submit('gang', { duration: 10, within: 500, parallelism: 2 }));
+    await rig.runUntil(15);
+    assert.equal(
+      onTrack(rig, 'gang').message,
+      "Too few nodes are usable for the job within maxNodes. Some of the pool's nodes are cordoned or not ready.",
+    );
+  });
+
+  it('say that a duration is a guess', async () => {
+    const rig = new Rig({ maxNodes: 1 });
+    rig.submit('first', { duration: 400 });
+    rig.at(5, () => rig.submit('unknown', { duration: 10, within: 600, undeclared: true }));
+    await rig.runUntil(15);
+    assert.match(onTrack(rig, 'unknown').message, /too late, going by a guess at its duration\.$/);
+  });
+});
