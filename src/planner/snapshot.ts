@@ -64,6 +64,11 @@ export interface JobView extends Job {
   readonly namespace?: string;
 }
 
+/** Neither its spec nor a history gives a duration that its window holds. */
+export function isGuessed({ undeclared, atOnce }: JobView): boolean {
+  return undeclared === true && atOnce === true;
+}
+
 /** A pod of one of the pool's jobs. */
 export interface Occupant {
   readonly job: string;

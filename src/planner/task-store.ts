@@ -58,7 +58,9 @@ class StoredTask implements Task {
   rescued = false;
   /** The plan stopped it, so it keeps its place in the policy. */
   preempted = false;
-  /** When its attempt has run long enough to be preempted. Never, if that would gain no time. */
+  /** When its attempt has run long enough to be preempted. */
+  settledAt = Infinity;
+  /** The same for a policy, which stops no task that is about to end or has overrun. */
   stoppableAt = Infinity;
   chosenBy: Decision | undefined = undefined;
 
@@ -249,9 +251,9 @@ function refresh(task: StoredTask, settings: PoolSettings, now: number): void {
     return;
   }
   const overhead = overheadOf(task, settings);
-  const settledAt =
+  task.settledAt =
     runningSince === undefined ? now + minimumRun(settings) : runningSince + MINIMUM_RUN * preemptionCost;
-  task.stoppableAt = left <= overhead ? Infinity : settledAt;
+  task.stoppableAt = left <= overhead ? Infinity : task.settledAt;
   const tooCostly = overhead > 0 && task.deadline - now - task.remaining <= overhead;
   task.pinned = task.rescued || tooCostly || now < task.stoppableAt;
 }

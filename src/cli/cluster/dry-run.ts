@@ -12,6 +12,7 @@ import { isUnreadable } from '../../ports/records.js';
 import { counted } from './explanations.js';
 import { readOutlook, type Outlook } from './outlook.js';
 import type { ClusterReader } from './reader.js';
+import { guessesIn } from './shortage.js';
 
 export interface DryRun {
   readonly meetsDeadline: boolean;
@@ -24,6 +25,8 @@ export interface DryRun {
 const GUESSED =
   "It has no duration, so it was taken to start at once and to need half of its window. Once submitted, it goes by its family's history if there is one.";
 
+const UNCHECKED =
+  "The pool can add no node, and whether those that it has suit the job, beside other people's pods, was not checked.";
 const PREEMPTS = 'Another job would be preempted for it. It starts sooner if that does not use its whole grace period.';
 
 /** Plans the pool's unfinished jobs, with the new job and without it. */
@@ -50,10 +53,14 @@ export async function dryRun(cluster: ClusterReader, job: SeenJob, now: number):
 
   const outlook = await readOutlook(cluster, { name: jobSpec.pool, spec, status }, now);
   const result = compare(outlook, outlook.viewOf(job, jobSpec));
-  return {
-    ...result,
-    explanation: [...result.explanation, ...(jobSpec.duration === undefined ? [GUESSED] : []), ...outlook.caveats],
-  };
+  const cannotGrow = spec.provider.static !== undefined || (status?.nodes?.total ?? 0) >= spec.maxNodes;
+  const caveats = [
+    ...(jobSpec.duration === undefined ? [GUESSED] : []),
+    ...guessesIn(outlook),
+    ...(cannotGrow && result.meetsDeadline ? [UNCHECKED] : []),
+    ...outlook.caveats,
+  ];
+  return { ...result, explanation: [...result.explanation, ...caveats] };
 }
 
 function compare(outlook: Outlook, job: JobView): DryRun {

@@ -3,7 +3,7 @@ import type { DeadlineJobStatus } from '../../api/deadline-job-status.js';
 import { usesSpareNodes, type DeadlinePoolSpec } from '../../api/deadline-pool.js';
 import type { DeadlinePoolStatus } from '../../api/deadline-pool-status.js';
 import { isPodJob } from '../../kube/gated/pod-job.js';
-import { formatDuration, fromTimestamp, toTimestamp } from '../../model/time.js';
+import { formatDuration, fromTimestamp, MINUTE, toTimestamp } from '../../model/time.js';
 import { isUnreadable, type JobRecord, type JobSpec, type PoolRecord } from '../../ports/records.js';
 import { explainDuration } from './explain-duration.js';
 
@@ -74,7 +74,7 @@ function forecast(
   if (plannedStart !== undefined) {
     const start = fromTimestamp(plannedStart);
     // A stored start is not moved by less than a minute.
-    sentences.push(`It is expected to start ${start > now ? when(start, now) : 'within a minute'}.`);
+    sentences.push(`It is expected to start ${start > now + MINUTE ? when(start, now) : 'within a minute or two'}.`);
   }
   if (latestStart !== undefined)
     sentences.push(`The last start that meets its deadline is ${when(fromTimestamp(latestStart), now)}.`);

@@ -5,6 +5,9 @@ import { counted } from './explanations.js';
 import { readOutlook, type Outlook, type ReadablePool } from './outlook.js';
 import type { ClusterReader } from './reader.js';
 
+const UNSEEN =
+  "Slots alone do not explain that: the nodes with room may not suit those jobs. `laxity status -A` gives each job's reason.";
+
 /** What would save the pool's jobs that are at risk, a sentence each. */
 export async function explainShortage(cluster: ClusterReader, record: PoolRecord, now: number): Promise<string[]> {
   const { name, spec, status } = record;
@@ -19,10 +22,13 @@ export function adviceFor({ spec, status }: ReadablePool, outlook: Outlook): str
   const selected = spec.provider.static ? total + spare : Infinity;
   const present = Math.min(spec.maxNodes, selected);
   const advice = (): string[] => remedy(outlook, { maxNodes: spec.maxNodes, selected });
-  if (outlook.usableNodes >= present) return advice();
+  const { usableSlots = outlook.usableNodes * spec.slotsPerNode } = status ?? {};
+  if (usableSlots >= present * spec.slotsPerNode) return advice();
   if (findCondition(status?.conditions, 'NodesAvailable')?.status === 'False')
     return ['A higher maxNodes would save none of them while the pool fails to get nodes.'];
-  const usable = `Only ${outlook.usableNodes} of the ${counted(present, 'node')} that it may have can be used`;
+  const { slotsPerNode } = spec;
+  const [unit, count] = slotsPerNode === 1 ? ['node', outlook.usableNodes] : ['slot', usableSlots];
+  const usable = `Only ${count} of the ${counted(present * slotsPerNode, unit)} that it may have can be used`;
   return [`${usable}: the rest are cordoned, not ready or taken by other pods.`, ...advice()];
 }
 
@@ -37,6 +43,7 @@ function remedy(outlook: Outlook, { maxNodes, selected }: Readonly<Record<'maxNo
   const lateWith = (moreNodes: number): number => outlook.expect({ moreNodes }).late.size;
   const plenty = Math.min(outlook.mostNodes, LIMITS.nodesPerPool - present);
   const [late, hopeless] = [lateWith(0), lateWith(plenty)];
+  if (late === 0) return [UNSEEN];
   if (hopeless >= late)
     return ["A higher maxNodes would save none of them. `laxity status -A` gives each job's reason."];
 

@@ -1,8 +1,8 @@
 import { condition, PLACED, type ConditionUpdate, type Reason } from '../../api/conditions.js';
 import { toTimestamp } from '../../model/time.js';
 import { foundNoNode, isLate, type Forecast, type Loss, type WaitReason } from '../../planner/plan.js';
+import { isGuessed } from '../../planner/snapshot.js';
 import { startOf } from '../values/job-pods.js';
-import { isGuessed } from '../values/job-times.js';
 import { acceptanceOf } from './admission.js';
 import { obstacleOf } from './attempt-result.js';
 import { holdOf } from './binding.js';

@@ -33,7 +33,9 @@ export function decideNode(before: NodeState, input: NodeInput, now: number): Re
   const view = viewOf(state, cause ? { phase: 'removing' } : readiness, input, now);
   const offer = offerNow(state, view, input);
   state = { ...state, view, offer, removal: cause, removalFailure: cause && call.failure };
-  if (!sameJson(offer, before.offer)) actions.push(offerChanged(before, state, pool, now));
+  // A fixed node has its offer before it is usable, and only then is it an example.
+  const becameUsable = pool.fixed && isUsable(state) && !isUsable(before);
+  if (becameUsable || !sameJson(offer, before.offer)) actions.push(offerChanged(before, state, pool, now));
   const lateAt = readiness.phase === 'starting' ? overdueAt(machine, pool) : undefined;
   const timers = [readiness.until, dueAt, lateAt, state.occupancy.changesAt, state.scaleDownBackOff.until];
   return { state, actions, requeueAt: firstAfter(now, timers) };

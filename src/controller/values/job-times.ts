@@ -39,11 +39,6 @@ export function timesOf(job: Timed, pool: Pool): JobTimes {
   };
 }
 
-/** Neither its spec nor a history gives a duration that its window holds. */
-export function isGuessed({ undeclared, atOnce }: Pick<JobTimes, 'undeclared' | 'atOnce'>): boolean {
-  return undeclared === true && atOnce === true;
-}
-
 export function retriesReserved({ reserveRetries }: JobSpec, { pool }: Pick<Pool, 'pool'>): number {
   return reserveRetries ?? pool.spec.reserveRetries;
 }

@@ -74,7 +74,7 @@ function stoppedAt(booking: Booking, { pass, hopeful }: Stopping): number {
   const { task, start } = booking;
   const { settings } = pass.snapshot;
   if (!task.preemptible) return Infinity;
-  const resumed = booking.underWay ? task.stoppableAt : start + minimumRun(settings);
+  const resumed = booking.underWay ? task.settledAt : start + minimumRun(settings);
   return Math.max(pass.now, resumed) + (hopeful ? 0 : task.view.gracePeriod);
 }
 

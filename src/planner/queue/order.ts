@@ -1,3 +1,4 @@
+import { isGuessed } from '../snapshot.js';
 import type { TaskState } from '../task-store.js';
 import type { Entry } from './entry.js';
 import type { Fit } from './timetable.js';
@@ -50,6 +51,9 @@ export function ranked(entry: Entry, order: Order, now: number): Ranked {
   const { lead, ahead } = order;
   const before = bookedBefore(entry, order);
   if (before !== undefined) return { entry, rank: RANKS.usual, key: before.start };
+  // One that is late only by a guess may well make it, so it keeps its place. It still gives way to any that needs it.
+  const mayMakeIt = isGuessed(task.view) && now < task.view.deadline;
+  if (late && mayMakeIt) return { entry, rank: RANKS.usual, key: task.latestFeasibleStart };
   if (late) return { entry, rank: latest <= now ? RANKS.first : RANKS.late, key: latest };
   return { entry, rank: -(ahead.get(task) ?? -RANKS.usual), key: latest + (1 - lead) * length };
 }

@@ -1,7 +1,7 @@
 import { firstAfter } from '../../model/time.js';
 import { leadTime, type Pass } from '../pass.js';
 import type { Placement } from '../placement.js';
-import type { TaskState } from '../task-store.js';
+import { overheadOf, type TaskState } from '../task-store.js';
 import { placeBookings } from './booking-placer.js';
 import { withoutEnded, type Order } from './order.js';
 import { Schedule, type Backlog, type Preemption } from './schedule.js';
@@ -56,6 +56,7 @@ export class Queue {
     const placement = placeBookings(schedule.bookings, schedule.timetable, pass);
     const wakeAt = firstAfter(pass.now, [
       nextBooking(schedule, pass),
+      lastChance(schedule, pass),
       this.#keepNewNodes(placement, pass),
       this.#searchAt,
       ...stops.map(({ at }) => at),
@@ -119,6 +120,17 @@ function stopAt({ victim, preemptor, at }: Preemption, { timetable, preemptions 
   if (awaited.length === 0) return at;
   if (awaited.some(({ task }) => task.overrun !== undefined)) return Infinity;
   return preemptor.task.latestFeasibleStart - victim.task.view.gracePeriod - pass.snapshot.settings.safetyMargin;
+}
+
+/** When a task that may overrun must be stopped at the latest, for one that is booked after it to be in time. */
+function lastChance({ bookings, timetable }: Schedule, { snapshot, now }: Pass): number {
+  const overheads = timetable.running.map(({ task }) => (task.preemptible ? overheadOf(task, snapshot.settings) : 0));
+  const longest = overheads.reduce((a, b) => Math.max(a, b), 0);
+  if (longest === 0) return Infinity;
+  return firstAfter(
+    now,
+    bookings.map(({ task, start }) => (start > now ? task.latestFeasibleStart - longest : undefined)),
+  );
 }
 
 /** When a booking next begins, or needs its node ordered. */

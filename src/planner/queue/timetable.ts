@@ -3,7 +3,7 @@ import { MINUTE } from '../../model/time.js';
 import { usableFrom } from '../host.js';
 import type { Pass } from '../pass.js';
 import type { NodeView } from '../snapshot.js';
-import type { TaskState } from '../task-store.js';
+import { overheadOf, type TaskState } from '../task-store.js';
 import { slotsOn, type UsableCapacity } from '../usable-capacity.js';
 import { NodeTimes } from './node-times.js';
 
@@ -176,7 +176,9 @@ export class Timetable {
   #addRunning(task: TaskState, nodes: readonly NodeTimes[]): void {
     const { overrun, declaredLeft, view } = task;
     // Most jobs that overrun end within seconds, and what waits for one must not lose its nodes meanwhile.
-    const length = overrun === undefined ? declaredLeft : Math.max(1, overrun);
+    // One that can be preempted is not counted on to end sooner than that would take.
+    const least = task.preemptible ? overheadOf(task, this.pass.snapshot.settings) + 1 : 1;
+    const length = overrun === undefined ? declaredLeft : Math.max(least, overrun);
     this.running.push(this.book(task, { start: this.pass.now, nodes }, length, true));
     if ((overrun ?? 0) > view.duration + MINUTE) for (const node of nodes) this.overdue.add(node);
   }

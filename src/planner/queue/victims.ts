@@ -37,7 +37,7 @@ export class Victims {
 
   add(booked: Booked): void {
     const { entry, booking } = booked;
-    if (booking.nodes.length === 0 || freedAt(booking, this.context) >= booking.end) return;
+    if (booking.nodes.length === 0 || freedAt(booking, { ...this.context, hopeful: true }) >= booking.end) return;
     if (entry.late || entry.task.preemptible) this.#movable.add(booked);
     if (this.exchanges && !entry.late) this.#exchangeable.push(booked);
   }

@@ -65,6 +65,13 @@ describe("the commands' outlook on a pool", () => {
     assert.deepEqual([lateWith(job('hasty', 60, 80)), lateWith(job('patient', 60, 120))], [['hasty'], []]);
   });
 
+  it('does not rule out maxNodes for a risk that slots do not explain', () => {
+    const status = { usableSlots: 4, nodes: { total: 2, idle: 2 } };
+    const [usable, cause] = look([job('wide', 600, 900)], { maxNodes: 2, slotsPerNode: 4 }, status).advice();
+    assert.match(usable, /^Only 4 of the 8 slots/);
+    assert.match(cause, /^Slots alone do not explain that/);
+  });
+
   it('says so if no maxNodes would help', () => {
     assert.deepEqual(look([running, job('hopeless', 600, 610)], { maxNodes: 1 }, one).advice(), [
       "A higher maxNodes would save none of them. `laxity status -A` gives each job's reason.",

@@ -285,6 +285,59 @@ describe('a full pool in which things go otherwise than booked', () => {
   }
 });
 
+describe('a preemptible job that would seem to end soon', () => {
+  for (const arrival of [5, 12, 22]) {
+    it(`is stopped once it overruns, for an urgent job that comes at ${arrival} s`, async () => {
+      const rig = new Rig({ maxNodes: 1, preemptionCost: 1 });
+      const work = { seconds: 60, stopSeconds: 5 };
+      rig.submit('overrun', { duration: 10, within: 300, preemptible: true, gracePeriod: 5, work });
+      rig.at(arrival, () => rig.submit('urgent', { duration: 10, within: 22 }));
+      await rig.runUntil(300);
+      assert.deepEqual(
+        ['urgent', 'overrun'].map((id) => rig.condition(id, 'DeadlineMet').status),
+        ['True', 'True'],
+      );
+    });
+  }
+
+  it('is stopped in hope, though it would end within its grace period', async () => {
+    const rig = new Rig({ maxNodes: 1, preemptionCost: 1 });
+    rig.submit('victim', { duration: 35, within: 200, preemptible: true, gracePeriod: 30, work: { stopSeconds: 1 } });
+    rig.at(10, () => rig.submit('urgent', { duration: 10, within: 22 }));
+    await rig.runUntil(300);
+    assert.deepEqual(rig.timesOf('urgent'), [[11, 21]]);
+  });
+});
+
+describe('a job that is late only by a guess', () => {
+  for (const [within, first] of [
+    [200, 'unknown'],
+    [55, 'declared'],
+  ]) {
+    it(`${first === 'unknown' ? 'goes before' : 'gives way to'} one that is due in ${within} s`, async () => {
+      const rig = new Rig({ maxNodes: 1 });
+      rig.submit('running', { duration: 25 });
+      rig.at(2, () => {
+        rig.submit('unknown', { duration: 10, within: 42, undeclared: true });
+        rig.submit('declared', { duration: 30, within });
+      });
+      await rig.runUntil(300);
+      assert.equal(rig.timesOf(first)[0][0], 25);
+    });
+  }
+});
+
+describe('a fixed node that is not yet ready when the pool first sees it', () => {
+  it('sets the size of a slot once it is', async () => {
+    const rig = new Rig({ fixedNodes: 1, slotsPerNode: 4 });
+    rig.editPool({ nodeResources: undefined, spareNodes: 'Use' });
+    rig.editNode('node-0', { ready: false });
+    rig.at(5, () => rig.editNode('node-0', { ready: true }));
+    await rig.runUntil(10);
+    assert.equal(rig.pool.nodeShape?.resources.cpu, '4');
+  });
+});
+
 describe('the reasons given in a full pool', () => {
   it('name a preemption, and the grace period that the deadline hangs on', async () => {
     const rig = new Rig({ maxNodes: 1 });
