@@ -13,6 +13,8 @@ export interface Inputs {
   readonly trace?: string;
   /** A trace with users' own estimates. */
   readonly estimates?: string;
+  /** Pairs each workload with another zone. */
+  readonly shift?: string;
 }
 
 export interface NamedWorkload {

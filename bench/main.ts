@@ -3,12 +3,12 @@ import { existsSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import type { Inputs } from './inputs.js';
 
-const OFFLINE = ['workloads', 'capped', 'sized', 'estimates', 'policies', 'optimum', 'scale'];
+const OFFLINE = ['workloads', 'capped', 'sized', 'estimates', 'cost', 'policies', 'optimum', 'scale'];
 const SECTIONS = [...OFFLINE, 'load', 'backlog', 'karpenter'];
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { trace: { type: 'string' }, estimates: { type: 'string' } },
+  options: { trace: { type: 'string' }, estimates: { type: 'string' }, shift: { type: 'string' } },
 });
 const named = positionals.filter((word) => SECTIONS.includes(word));
 const [folder, ...extra] = positionals.filter((word) => !SECTIONS.includes(word));

@@ -302,6 +302,25 @@ spec:
                   type: array
                   items:
                     type: string
+                capacity:
+                  description: 'Where the objective is Cost: why the latest attempt had its kind of node. See docs/cost.md.'
+                  type: string
+                  enum:
+                    - Committed
+                    - Spot
+                    - NodePaidFor
+                    - NothingCheaper
+                    - CommittedNodesBusy
+                    - SpotUnavailable
+                    - NoTimeForReclaim
+                    - ReclaimLikely
+                    - NotForSpot
+                    - NearMaxNodes
+                    - StartsAtOnce
+                reclaims:
+                  description: Attempts that ended because a spot node was taken away.
+                  type: integer
+                  minimum: 0
                 attempts:
                   description: How many times pods were made for the job.
                   type: integer

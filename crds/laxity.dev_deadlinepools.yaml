@@ -118,6 +118,199 @@ spec:
                       description: 'The optimum in slots, if known: runs semi-online, without doubling.'
                       type: integer
                       minimum: 1
+                objective:
+                  description: What is kept low. With Cost, jobs wait for committed and spot nodes.
+                  type: string
+                  default: Peak
+                  enum:
+                    - Peak
+                    - Cost
+                prices:
+                  description: What dependable nodes cost.
+                  type: object
+                  properties:
+                    nodeHour:
+                      description: The price of a dependable node on demand, such as '3.06'.
+                      type: string
+                      maxLength: 20
+                      pattern: ^[0-9]{1,9}([.][0-9]{1,9})?$
+                    committedNodes:
+                      description: Dependable nodes that are paid for every hour, used or not.
+                      type: integer
+                      default: 0
+                      minimum: 0
+                      maximum: 5000
+                    committedNodeHour:
+                      description: The price of each of those. nodeHour if not given.
+                      type: string
+                      maxLength: 20
+                      pattern: ^[0-9]{1,9}([.][0-9]{1,9})?$
+                    currency:
+                      description: Only shown.
+                      type: string
+                      default: USD
+                      minLength: 1
+                      maxLength: 16
+                  required:
+                    - nodeHour
+                spot:
+                  description: Nodes of the same shape that can be taken away. Only objective Cost uses them.
+                  type: object
+                  properties:
+                    provider:
+                      description: 'Where they come from: exactly one.'
+                      type: object
+                      properties:
+                        clusterAPI:
+                          description: Scales a MachineDeployment or MachineSet.
+                          type: object
+                          properties:
+                            kind:
+                              description: What to scale.
+                              type: string
+                              default: MachineDeployment
+                              enum:
+                                - MachineDeployment
+                                - MachineSet
+                            namespace:
+                              description: Its namespace.
+                              type: string
+                              minLength: 1
+                            name:
+                              description: Its name.
+                              type: string
+                              minLength: 1
+                          required:
+                            - namespace
+                            - name
+                        karpenter:
+                          description: Creates spot NodeClaims. What is left out is as in the pool's own provider.
+                          type: object
+                          properties:
+                            nodeClassRef:
+                              description: The node class of each NodeClaim. The pool's own, if its provider is Karpenter too.
+                              type: object
+                              properties:
+                                group:
+                                  type: string
+                                  minLength: 1
+                                kind:
+                                  type: string
+                                  minLength: 1
+                                name:
+                                  type: string
+                                  minLength: 1
+                              required:
+                                - group
+                                - kind
+                                - name
+                            requirements:
+                              description: The requirements of each NodeClaim, besides that it is spot. The pool's own, if its provider is Karpenter too.
+                              type: array
+                              maxItems: 100
+                              items:
+                                type: object
+                                properties:
+                                  key:
+                                    type: string
+                                  operator:
+                                    type: string
+                                    enum:
+                                      - In
+                                      - NotIn
+                                      - Exists
+                                      - DoesNotExist
+                                      - Gt
+                                      - Lt
+                                  values:
+                                    type: array
+                                    items:
+                                      type: string
+                                required:
+                                  - key
+                                  - operator
+                            resources:
+                              description: What each NodeClaim requests, DaemonSets included. nodeResources if not given.
+                              type: object
+                              additionalProperties:
+                                pattern: ^([0-9]+([.][0-9]*)?|[.][0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]+)?$
+                                x-kubernetes-int-or-string: true
+                            startupTaints:
+                              description: Taints that a new node has until something removes them.
+                              type: array
+                              items:
+                                type: object
+                                properties:
+                                  key:
+                                    type: string
+                                  value:
+                                    type: string
+                                  effect:
+                                    type: string
+                                required:
+                                  - key
+                                  - effect
+                        placeholder:
+                          description: Small pods that make the cluster's own autoscaler add nodes.
+                          type: object
+                          properties:
+                            image:
+                              description: An image that does nothing for ever, as a numeric user other than root.
+                              type: string
+                              default: registry.k8s.io/pause:3.10
+                              minLength: 1
+                            tolerations:
+                              description: For the taints of the node group, besides the pool's own.
+                              type: array
+                              default: []
+                              items:
+                                type: object
+                                properties:
+                                  key:
+                                    type: string
+                                  operator:
+                                    type: string
+                                    enum:
+                                      - Equal
+                                      - Exists
+                                  value:
+                                    type: string
+                                  effect:
+                                    type: string
+                        kwok:
+                          description: Creates fake nodes for KWOK to run.
+                          type: object
+                          properties:
+                            allocatable:
+                              description: What each node offers.
+                              type: object
+                              default:
+                                cpu: '4'
+                                memory: 8Gi
+                              additionalProperties:
+                                pattern: ^([0-9]+([.][0-9]*)?|[.][0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]+)?$
+                                x-kubernetes-int-or-string: true
+                      x-kubernetes-validations:
+                        - rule: '[has(self.clusterAPI), has(self.karpenter), has(self.placeholder), has(self.kwok)].filter(given, given).size() == 1'
+                          message: give exactly one of clusterAPI, karpenter, placeholder, kwok
+                    nodeHour:
+                      description: The price of a spot node.
+                      type: string
+                      maxLength: 20
+                      pattern: ^[0-9]{1,9}([.][0-9]{1,9})?$
+                    maxNodes:
+                      description: The most spot nodes, within the pool's own maxNodes.
+                      type: integer
+                      minimum: 0
+                      maximum: 5000
+                    nodeSelector:
+                      description: The labels in which spot nodes differ from the pool's nodeSelector. Placeholders need it.
+                      type: object
+                      additionalProperties:
+                        type: string
+                  required:
+                    - provider
+                    - nodeHour
                 provisioning:
                   description: OnDemand keeps only busy nodes. Upfront keeps a slot for every machine that the policy has opened.
                   type: string
@@ -416,6 +609,15 @@ spec:
                 - rule: self.minNodes <= self.maxNodes
                   message: must not exceed maxNodes
                   fieldPath: .minNodes
+                - rule: has(self.prices) || (self.objective != 'Cost' && !has(self.spot))
+                  message: must be given where the objective is Cost, or there is spot
+                  fieldPath: .prices
+                - rule: self.objective != 'Cost' || self.policy.name == 'auto'
+                  message: Cost needs the policy auto, since the others go by the peak alone
+                  fieldPath: .objective
+                - rule: '!has(self.spot) || [has(self.provider.clusterAPI), has(self.provider.karpenter), has(self.provider.placeholder), has(self.provider.kwok)].filter(given, given).size() > 0'
+                  message: needs a pool whose own provider can add nodes, to fall back on
+                  fieldPath: .spot
             status:
               description: What the controller last saw and planned.
               type: object
@@ -493,6 +695,55 @@ spec:
                     - starting
                     - running
                     - atRisk
+                cost:
+                  description: By spec.prices.
+                  type: object
+                  properties:
+                    nodes:
+                      description: The nodes that are paid for, by price.
+                      type: object
+                      properties:
+                        committed:
+                          type: integer
+                          minimum: 0
+                        onDemand:
+                          type: integer
+                          minimum: 0
+                        spot:
+                          type: integer
+                          minimum: 0
+                      required:
+                        - committed
+                        - onDemand
+                        - spot
+                    perHour:
+                      description: What the pool costs now, with all of its commitment.
+                      type: string
+                    onDemandPerHour:
+                      description: What the same nodes would cost on demand.
+                      type: string
+                  required:
+                    - nodes
+                    - perHour
+                    - onDemandPerHour
+                spot:
+                  description: The pool's spot nodes.
+                  type: object
+                  properties:
+                    nodes:
+                      description: With those that are ordered.
+                      type: integer
+                      minimum: 0
+                    stockOut:
+                      description: Why no more are expected at present.
+                      type: string
+                    percentLastingAnHour:
+                      description: What is expected of new ones, by those seen so far.
+                      type: integer
+                      minimum: 0
+                  required:
+                    - nodes
+                    - percentLastingAnHour
                 optimum:
                   description: The fewest nodes on which any schedule meets the deadlines seen.
                   type: integer
@@ -666,6 +917,27 @@ spec:
                       items:
                         type: integer
                         minimum: 0
+                    spot:
+                      type: object
+                      properties:
+                        time:
+                          type: string
+                          format: date-time
+                        bands:
+                          type: array
+                          items:
+                            type: object
+                            properties:
+                              nodes:
+                                type: number
+                              reclaims:
+                                type: number
+                            required:
+                              - nodes
+                              - reclaims
+                      required:
+                        - time
+                        - bands
                   required:
                     - policy
                     - peaks
@@ -710,3 +982,6 @@ spec:
             - rule: 'oldSelf.?status.?nodes.?total.orValue(0) == 0 || [has(oldSelf.spec.provider.clusterAPI), has(oldSelf.spec.provider.karpenter), has(oldSelf.spec.provider.placeholder), has(oldSelf.spec.provider.kwok)].filter(given, given).size() == 0 || (has(self.spec.provider.clusterAPI) == has(oldSelf.spec.provider.clusterAPI) && has(self.spec.provider.karpenter) == has(oldSelf.spec.provider.karpenter) && has(self.spec.provider.placeholder) == has(oldSelf.spec.provider.placeholder) && has(self.spec.provider.kwok) == has(oldSelf.spec.provider.kwok) && (has(self.spec.provider.clusterAPI) ? has(oldSelf.spec.provider.clusterAPI) && self.spec.provider.clusterAPI == oldSelf.spec.provider.clusterAPI : !has(oldSelf.spec.provider.clusterAPI)))'
               message: cannot be swapped while the pool has nodes; set minNodes to 0 and let the pool empty first
               fieldPath: .spec.provider
+            - rule: 'oldSelf.?status.?spot.?nodes.orValue(0) == 0 || !has(oldSelf.spec.spot) || (has(self.spec.spot) && has(self.spec.spot.provider.clusterAPI) == has(oldSelf.spec.spot.provider.clusterAPI) && has(self.spec.spot.provider.karpenter) == has(oldSelf.spec.spot.provider.karpenter) && has(self.spec.spot.provider.placeholder) == has(oldSelf.spec.spot.provider.placeholder) && has(self.spec.spot.provider.kwok) == has(oldSelf.spec.spot.provider.kwok) && (has(self.spec.spot.provider.clusterAPI) ? has(oldSelf.spec.spot.provider.clusterAPI) && self.spec.spot.provider.clusterAPI == oldSelf.spec.spot.provider.clusterAPI : !has(oldSelf.spec.spot.provider.clusterAPI)))'
+              message: cannot lose or swap its provider while the pool has spot nodes; set spot.maxNodes to 0 first
+              fieldPath: .spec.spot

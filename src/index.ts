@@ -1,8 +1,17 @@
 export { generate, JOB_CLASSES, type GeneratorOptions, type JobClass } from './generators/classes.js';
 export { deadlineOrderedFamily, equalDurationFamily, leastLaxityFamily } from './generators/lower-bounds.js';
-export { findBreach, immediatePeakNodes, optimum, policiesThatApply, scheduleEqualDurations } from './library.js';
+export type { Bill } from './model/bill.js';
+export {
+  costLowerBound,
+  findBreach,
+  immediatePeakNodes,
+  optimum,
+  policiesThatApply,
+  scheduleEqualDurations,
+} from './library.js';
 export { InputError } from './model/input-error.js';
 export { oneSlotJob, type Job, type JobInit, type Run, type WorkloadJob } from './model/job.js';
+export type { Prices, SpotStep } from './model/prices.js';
 export { RunningOptimum } from './optimum/running-optimum.js';
 export type { Evidence, Interval, Optimum, Peak, Witness } from './optimum/witness.js';
 export type { Forecast, Plan, PlanFigures } from './planner/plan.js';

@@ -16,6 +16,7 @@ const increase = (metric: string, range = '$__rate_interval', filter = ''): stri
   `sum(increase(${metric}{${POOL}${filter}}[${range}]))`;
 const quantile = (share: number, metric: string): string =>
   `histogram_quantile(${share}, sum by (le) (rate(${metric}_bucket{${POOL}}[$__rate_interval])))`;
+const hourly = (metric: string): string => `3600 * rate(${metric}{${POOL}}[$__rate_interval])`;
 const peak = (query: string): string => `max_over_time(${query}[$__range:$__interval])`;
 const NODES = total('laxity_pool_nodes', ', state!="spare"');
 const IMMEDIATE = total('laxity_pool_immediate_nodes');
@@ -136,6 +137,19 @@ const ROWS = {
       Misses: increase('laxity_deadline_misses_total'),
       Rescues: increase('laxity_rescues_total'),
       Preemptions: increase('laxity_preemptions_total'),
+    }).span(24),
+  ],
+  'Cost, of the pools that have prices': [
+    figure('Cost', "In the time range, in the pools' currency.", increase('laxity_cost_total', '$__range')).decimals(2),
+    figure(
+      'Saved',
+      'Against the same node-hours on demand. Those include the work that reclaims have wasted.',
+      `${increase('laxity_on_demand_cost_total', '$__range')} - ${increase('laxity_cost_total', '$__range')}`,
+    ).decimals(2),
+    figure('Reclaims', 'Attempts that lost a spot node.', increase('laxity_reclaims_total', '$__range')),
+    chart('Cost of an hour', 'A commitment costs the same whether or not it is used.', {
+      '{{capacity}}': `sum by (capacity) (${hourly('laxity_cost_total')})`,
+      'The same nodes on demand': `sum(${hourly('laxity_on_demand_cost_total')})`,
     }).span(24),
   ],
   'Provider and controller': [

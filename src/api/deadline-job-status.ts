@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { SOURCES } from '../durations/estimate.js';
+import { START_REASONS } from '../policies/policy.js';
 import { conditions, count, duration, timestamp } from './fields.js';
 
 const estimate = z.object({
@@ -22,6 +23,11 @@ export const deadlineJobStatus = z.object({
   startTime: timestamp.optional().describe('When the job first ran.'),
   completionTime: timestamp.optional().describe('When the job succeeded or failed.'),
   nodes: z.array(z.string()).optional().describe("The node of each pod of the latest attempt, by the pod's index."),
+  capacity: z
+    .enum(START_REASONS)
+    .optional()
+    .describe('Where the objective is Cost: why the latest attempt had its kind of node. See docs/cost.md.'),
+  reclaims: count.optional().describe('Attempts that ended because a spot node was taken away.'),
   attempts: count.default(0).describe('How many times pods were made for the job.'),
   endedAttempts: count.default(0).describe('How many attempts have ended and are accounted for here.'),
   failures: count.default(0).describe('Attempts that count towards backoffLimit.'),

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { conditions, count, labels, quantities, taint, timestamp } from './fields.js';
+import { cost, spotStatus } from './prices.js';
 
 const nodeCounts = z.object({
   total: count.describe('All but the spare ones.'),
@@ -39,6 +40,7 @@ const memory = z.object({
   figures: z.record(z.string(), z.number()),
   nodeStartups: z.array(count),
   podStartups: z.array(count),
+  spot: z.object({ time: timestamp, bands: z.array(z.object({ nodes: z.number(), reclaims: z.number() })) }).optional(),
 });
 
 export const deadlinePoolStatus = z.object({
@@ -47,6 +49,8 @@ export const deadlinePoolStatus = z.object({
   desiredNodes: count.optional().describe('What the plan needs now.'),
   usableSlots: count.optional().describe("What jobs can have at most, without cordoned nodes and other people's pods."),
   jobs: z.object({ waiting: count, starting: count, running: count, atRisk: count }).optional().describe('Live jobs.'),
+  cost: cost.optional().describe('By spec.prices.'),
+  spot: spotStatus.optional().describe("The pool's spot nodes."),
   optimum: count.optional().describe('The fewest nodes on which any schedule meets the deadlines seen.'),
   optimumSlots: count.optional().describe('The same in slots.'),
   optimumIsLowerBound: z.boolean().optional().describe('Some jobs are not preemptible, or take more than one slot.'),

@@ -3,15 +3,12 @@ import { LIMITS } from '../model/limits.js';
 import { DAY } from '../model/time.js';
 import { POLICY_NAMES } from '../policies/policy.js';
 import { count, durationBetween, labels, quantities, requirement, reserveRetries } from './fields.js';
+import { prices, spot, SPOT_PROVIDERS } from './prices.js';
 import { providerSpec } from './providers.js';
-import { rules, unchanged, type Rule } from './rules.js';
+import { countGiven, rules, unchanged, type Rule } from './rules.js';
 
 const PROVIDERS = Object.keys(providerSpec.shape);
 const ELASTIC = PROVIDERS.filter((name) => name !== 'static');
-
-function countGiven(path: string, names: readonly string[]): string {
-  return `[${names.map((name) => `has(${path}.${name})`).join(', ')}].filter(given, given).size()`;
-}
 
 // No client takes the default `static` away when it adds a provider, as none of them wrote it. The controller does.
 const replacesStatic = `${countGiven('self', ELASTIC)} == 1 && oldSelf.hasValue() && has(oldSelf.value().static)`;
@@ -30,12 +27,42 @@ const sameProvider = [
 ].join(' && ');
 const ownsNoMachine = `oldSelf.?status.?nodes.?total.orValue(0) == 0 || ${countGiven('oldSelf.spec.provider', ELASTIC)} == 0`;
 
+const sameSpotProvider = [
+  'has(self.spec.spot)',
+  ...SPOT_PROVIDERS.map((name) => `has(self.spec.spot.provider.${name}) == has(oldSelf.spec.spot.provider.${name})`),
+  unchanged('.spec.spot.provider.clusterAPI'),
+].join(' && ');
+
 /** These read the status, so they stand at the root of the resource. */
 export const deadlinePoolRules: Rule[] = [
   {
     rule: `${ownsNoMachine} || (${sameProvider})`,
     message: 'cannot be swapped while the pool has nodes; set minNodes to 0 and let the pool empty first',
     fieldPath: '.spec.provider',
+  },
+  {
+    rule: `oldSelf.?status.?spot.?nodes.orValue(0) == 0 || !has(oldSelf.spec.spot) || (${sameSpotProvider})`,
+    message: 'cannot lose or swap its provider while the pool has spot nodes; set spot.maxNodes to 0 first',
+    fieldPath: '.spec.spot',
+  },
+];
+
+const specRules: Rule[] = [
+  { rule: 'self.minNodes <= self.maxNodes', message: 'must not exceed maxNodes', fieldPath: '.minNodes' },
+  {
+    rule: "has(self.prices) || (self.objective != 'Cost' && !has(self.spot))",
+    message: 'must be given where the objective is Cost, or there is spot',
+    fieldPath: '.prices',
+  },
+  {
+    rule: "self.objective != 'Cost' || self.policy.name == 'auto'",
+    message: 'Cost needs the policy auto, since the others go by the peak alone',
+    fieldPath: '.objective',
+  },
+  {
+    rule: `!has(self.spot) || ${countGiven('self.provider', ELASTIC)} > 0`,
+    message: 'needs a pool whose own provider can add nodes, to fall back on',
+    fieldPath: '.spot',
   },
 ];
 
@@ -53,6 +80,12 @@ const labelSelector = z.object({
 export const deadlinePoolSpec = z
   .object({
     policy: policy.default({ name: 'auto' }).describe('How the pool decides what runs when.'),
+    objective: z
+      .enum(['Peak', 'Cost'])
+      .default('Peak')
+      .describe('What is kept low. With Cost, jobs wait for committed and spot nodes.'),
+    prices: prices.optional().describe('What dependable nodes cost.'),
+    spot: spot.optional().describe('Nodes of the same shape that can be taken away. Only objective Cost uses them.'),
     provisioning: z
       .enum(['OnDemand', 'Upfront'])
       .default('OnDemand')
@@ -103,7 +136,7 @@ export const deadlinePoolSpec = z
       .default('30d')
       .describe('How long a past peak counts towards the optimum.'),
   })
-  .meta(rules({ rule: 'self.minNodes <= self.maxNodes', message: 'must not exceed maxNodes', fieldPath: '.minNodes' }));
+  .meta(rules(...specRules));
 
 export type DeadlinePoolSpec = z.infer<typeof deadlinePoolSpec>;
 

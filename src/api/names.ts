@@ -19,6 +19,11 @@ export const BUDGET_LABEL = `${GROUP}/budget-of-pool`;
 /** On pods, and on the nodes that Laxity adds or claims. Also the key of the taint that keeps other pods off them. */
 export const POOL_LABEL = `${GROUP}/pool`;
 
+/** `spot` on the spot nodes that Laxity adds, and on what it orders them with. */
+export const CAPACITY_LABEL = `${GROUP}/capacity`;
+export const SPOT = 'spot';
+export const KARPENTER_CAPACITY_LABEL = 'karpenter.sh/capacity-type';
+
 /** On a job's pods. */
 export const ATTEMPT_ANNOTATION = `${GROUP}/attempt`;
 export const INDEX_ANNOTATION = `${GROUP}/index`;

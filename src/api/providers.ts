@@ -50,6 +50,22 @@ export const providerSpec = z.object({
   kwok: kwok.optional().describe('Creates fake nodes for KWOK to run.'),
 });
 
+const inherited = "The pool's own, if its provider is Karpenter too.";
+
+export const spotProviderSpec = providerSpec.omit({ static: true }).extend({
+  karpenter: karpenter
+    .extend({
+      nodeClassRef: karpenter.shape.nodeClassRef.optional().describe(`The node class of each NodeClaim. ${inherited}`),
+      requirements: z
+        .array(requirement)
+        .max(100)
+        .optional()
+        .describe(`The requirements of each NodeClaim, besides that it is spot. ${inherited}`),
+    })
+    .optional()
+    .describe("Creates spot NodeClaims. What is left out is as in the pool's own provider."),
+});
+
 export type ClusterApiSpec = z.infer<typeof clusterAPI>;
 export type KarpenterSpec = z.infer<typeof karpenter>;
 export type PlaceholderSpec = z.infer<typeof placeholder>;

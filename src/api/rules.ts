@@ -15,6 +15,11 @@ export function rules(...list: Rule[]): Record<string, unknown> {
   return { 'x-kubernetes-validations': list };
 }
 
+/** CEL for how many of these fields are set. */
+export function countGiven(path: string, names: readonly string[]): string {
+  return `[${names.map((name) => `has(${path}.${name})`).join(', ')}].filter(given, given).size()`;
+}
+
 /** CEL for the seconds in a duration. CEL's own `duration()` knows no days. */
 export function secondsIn(text: string): string {
   const part = (unit: string): string => `int('0' + ${text}.find('[0-9]{1,9}${unit}').replace('${unit}', ''))`;

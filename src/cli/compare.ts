@@ -24,29 +24,34 @@ export function addCompare(program: Command): void {
 }
 
 async function compare(file: string, flags: Flags): Promise<void> {
-  await checkWritable(flags.html, file);
+  await checkWritable(flags.html, file, flags.spotAvailability);
   const { jobs, skipped, timestamps } = await loadWorkload(file, flags);
-  const { formatOptimum, hours, measure, replay, SAVINGS_CAVEAT } = await import('./replay.js');
+  const { formatOptimum, hours, measure, SAVINGS_CAVEAT } = await import('./replay.js');
+  const { billFields, billRows, formatBills, otherBills } = await import('./bills.js');
+  const replayer = await (await import('./replayer.js')).Replayer.of(jobs, flags);
   const results: SimulationResult[] = [];
   const timelines: Timeline[] = [];
   for (const name of policiesThatApply(jobs, flags.alpha)) {
     const recorder = flags.html === undefined ? undefined : new TimelineRecorder(200_000);
-    results.push(await replay(jobs, name, flags, { observer: recorder?.observe }));
+    results.push(await replayer.replay(name, { observer: recorder?.observe }));
     timelines.push(...(recorder?.timelines() ?? []).map((timeline) => ({ ...timeline, name })));
   }
 
   const baselines = measure(jobs, flags.slotsPerNode);
   const { optimum } = baselines;
+  const others = await otherBills(replayer, flags);
+  const bills = others && billRows(results, others);
   if (flags.html !== undefined) {
-    await save(flags.html, await renderTimelinePage({ title: basename(file), timestamps, optimum, timelines }));
+    await save(flags.html, await renderTimelinePage({ title: basename(file), timestamps, optimum, timelines, bills }));
     inform(`Wrote ${flags.html}.`);
   }
   if (flags.output === 'json') {
     printJson({
       jobs: jobs.length,
       ...baselines,
+      ...billFields(others),
       skipped,
-      policies: results.map((result) => ({ ...result, ...baselines })),
+      policies: results.map((result) => ({ ...result, ...baselines, ...billFields(others) })),
     });
     return;
   }
@@ -66,5 +71,5 @@ async function compare(file: string, flags: Flags): Promise<void> {
     ['Optimum', formatOptimum(baselines)],
     ['Starting at once', baselines.immediatePeakNodes],
   ]);
-  print([summary, table, SAVINGS_CAVEAT].join('\n\n'));
+  print([summary, table, bills ? formatBills(bills) : SAVINGS_CAVEAT].join('\n\n'));
 }

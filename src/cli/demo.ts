@@ -38,7 +38,8 @@ export function addDemo(program: Command): void {
 }
 
 async function demo(flags: Flags): Promise<void> {
-  const { formatResult, measure, replay } = await import('./replay.js');
+  const { formatResult, measure } = await import('./replay.js');
+  const { Replayer } = await import('./replayer.js');
   const start = (Math.floor(Date.now() / 1000 / DAY) - DAYS - 1) * DAY;
   const jobs = workingDays(start, DAYS);
   let now = start;
@@ -59,7 +60,7 @@ async function demo(flags: Flags): Promise<void> {
     if (observation.kind === 'planned') reading = observation.reading;
     served?.observe(observation);
   };
-  const result = await replay(jobs, 'auto', POOL, { observer, pace, onProgress: undefined });
+  const result = await (await Replayer.of(jobs, POOL)).replay('auto', { observer, pace, onProgress: undefined });
 
   const baselines = measure(jobs);
   if (flags.output === 'json') printJson({ ...result, ...baselines });

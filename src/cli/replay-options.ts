@@ -5,9 +5,11 @@ import type { PolicyChoice } from '../policies/policy.js';
 import type { SimulationOptions, SimulatorOptions } from '../replay/simulation.js';
 import { countArgument, durationBetween, numberArgument } from './arguments.js';
 import { outputOption, type OutputOptions } from './output.js';
+import { addPriceOptions, type PriceFlags } from './price-options.js';
 import { addWorkloadOptions, type WorkloadOptions } from './workload-input.js';
 
-export type PoolFlags = Omit<SimulatorOptions, 'policy' | 'initialNodes'> &
+export type PoolFlags = Omit<SimulatorOptions, 'policy' | 'initialNodes' | keyof PriceFlags> &
+  PriceFlags &
   Omit<PolicyChoice, 'name'> &
   Pick<SimulationOptions, 'withoutDurations'>;
 
@@ -16,7 +18,7 @@ export type ReplayFlags = WorkloadOptions & OutputOptions & PoolFlags;
 /** What `simulate` and `compare` share. Without these flags they run the paper's model. */
 export function addReplayOptions(command: Command): Command {
   const upToAYear = durationBetween(0, LIMITS.durationSeconds);
-  return addWorkloadOptions(command)
+  return addPriceOptions(addWorkloadOptions(command))
     .option(
       '--alpha <share>',
       'where loose jobs end and tight ones begin',

@@ -1,14 +1,9 @@
-import { InputError } from '../model/input-error.js';
 import { width, type WorkloadJob } from '../model/job.js';
 import { formatDuration, HOUR } from '../model/time.js';
 import { optimum } from '../optimum/optimum.js';
-import type { PolicyName } from '../policies/policy.js';
 import { immediatePeakNodes } from '../replay/immediate.js';
-import { simulate } from '../replay/simulate.js';
-import type { SimulationOptions, SimulationResult } from '../replay/simulation.js';
+import type { SimulationResult } from '../replay/simulation.js';
 import { formatFields } from './output.js';
-import { Progress } from './progress.js';
-import type { PoolFlags } from './replay-options.js';
 
 /** What a workload needs whatever the policy. */
 export interface Baselines {
@@ -31,28 +26,7 @@ export function measure(jobs: readonly WorkloadJob[], slotsPerNode = 1): Baselin
   };
 }
 
-export async function replay(
-  jobs: readonly WorkloadJob[],
-  name: PolicyName,
-  flags: PoolFlags,
-  hooks: SimulationOptions,
-): Promise<SimulationResult> {
-  if ((flags.minNodes ?? 0) > (flags.maxNodes ?? Infinity))
-    throw new InputError('--min-nodes must not exceed --max-nodes');
-  const progress = new Progress(`Simulating ${name}`, jobs.length);
-  try {
-    return await simulate(jobs, {
-      ...flags,
-      policy: { name, alpha: flags.alpha, optimum: flags.optimum },
-      onProgress: progress.update,
-      ...hooks,
-    });
-  } finally {
-    progress.finish();
-  }
-}
-
-export function formatResult(result: SimulationResult, baselines: Baselines): string {
+export function formatResult(result: SimulationResult, baselines: Baselines, bills = SAVINGS_CAVEAT): string {
   const { policy, jobs, missed, peakNodes, nodeSeconds, workSeconds } = result;
   const fields = formatFields([
     ['Policy', policy],
@@ -64,9 +38,10 @@ export function formatResult(result: SimulationResult, baselines: Baselines): st
     ['Mean wait', formatDuration(result.meanWaitSeconds)],
     ['Machines opened', result.machinesOpened],
     ['Preemptions', result.preemptions],
+    ...(result.reclaims === undefined ? [] : [['Of those, reclaims', result.reclaims] as const]),
     ['Rescues', result.rescued],
   ]);
-  return `${fields}\n\n${SAVINGS_CAVEAT}`;
+  return `${fields}\n\n${bills}`;
 }
 
 export function formatOptimum({ optimum: nodes, optimumIsLowerBound }: Baselines): string {

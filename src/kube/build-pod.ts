@@ -129,8 +129,8 @@ export function buildDisruptionBudget(job: SeenJob, { pool, parallelism }: JobSp
 }
 
 /** Where another autoscaler also manages the nodes, it must leave a running job alone. */
-export function needsProtection({ provider }: DeadlinePoolSpec): boolean {
-  return provider.placeholder !== undefined || provider.static !== undefined;
+export function needsProtection({ provider, spot }: DeadlinePoolSpec): boolean {
+  return (provider.placeholder ?? provider.static ?? spot?.provider.placeholder) !== undefined;
 }
 
 function protectionFor(pool: DeadlinePoolSpec, preemptible: boolean): Labels {

@@ -27,6 +27,8 @@ export interface Run {
   readonly node: string;
   readonly start: number;
   readonly end: number;
+  /** Set in a replay with a price for spot. */
+  readonly capacity?: 'spot' | 'on-demand';
 }
 
 /** Slots that the job takes in all. */

@@ -16,6 +16,8 @@ export const LIMITS = {
   workloadBytes: 256 * 1024 * 1024,
   latestRelease: 100_000_000_000,
   workloadJobs: 2_000_000,
+  spotChanges: 1_000_000,
+  price: 1_000_000_000,
 } as const;
 
 export function checkLimits(job: WorkloadJob): void {

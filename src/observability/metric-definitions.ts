@@ -29,11 +29,22 @@ export const EVENT_COUNTERS = {
   deadlineMissed: { name: 'laxity_deadline_misses_total', help: 'Jobs whose deadline passed before they ended.' },
   rescued: { name: 'laxity_rescues_total', help: 'Jobs started at their latest start, against the policy.' },
   preempted: { name: 'laxity_preemptions_total', help: 'Times that a running job was stopped to make room.' },
+  reclaimed: { name: 'laxity_reclaims_total', help: 'Attempts that ended because a spot node was taken away.' },
   providerError: { name: 'laxity_provider_errors_total', help: 'Failures to add or remove a node.' },
 } as const;
 
 export const JOBS_FINISHED = { name: 'laxity_jobs_finished_total', help: 'Jobs that have ended, by result.' };
 export const NODE_SECONDS = { name: 'laxity_node_seconds_total', help: 'Time that nodes have spent in each state.' };
+
+/** A pool has these two only if it has prices. */
+export const COST = {
+  name: 'laxity_cost_total',
+  help: "What the pool has cost, by capacity, in its prices' currency.",
+};
+export const ON_DEMAND_COST = {
+  name: 'laxity_on_demand_cost_total',
+  help: 'What the same node-hours would have cost on demand.',
+};
 
 const minutes = (...counts: number[]): number[] => counts.map((count) => count * MINUTE);
 

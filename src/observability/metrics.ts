@@ -1,10 +1,12 @@
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { NodeCounts } from '../api/deadline-pool-status.js';
+import { HOUR } from '../model/time.js';
 import type { Observer, PoolReading } from '../ports/observer.js';
 import * as defined from './metric-definitions.js';
 
 const NODE_STATES = ['starting', 'busy', 'idle', 'unusable', 'removing', 'spare'] as const;
 const JOB_PHASES = { Waiting: 'waiting', Starting: 'starting', Running: 'running' } as const;
+const CAPACITIES = { committed: 'committed', 'on-demand': 'onDemand', spot: 'spot' } as const;
 const RESULTS = ['succeeded', 'failed'] as const;
 const JOB_TIMES = ['declared', 'used', 'undeclared'] as const;
 
@@ -16,6 +18,7 @@ interface Definition {
 /** A pool's nodes, and until when their time has been counted. */
 interface NodeMeter {
   readonly nodes: NodeCounts;
+  readonly hourlyCost: PoolReading['hourlyCost'];
   countedUntil: number;
 }
 
@@ -40,6 +43,8 @@ export class Metrics {
   readonly #jobs = this.#perPool(Gauge, defined.JOBS, ['phase', Object.keys(JOB_PHASES)]);
   readonly #finished = this.#perPool(Counter, defined.JOBS_FINISHED, ['result', RESULTS]);
   readonly #nodeSeconds = this.#perPool(Counter, defined.NODE_SECONDS, ['state', NODE_STATES]);
+  readonly #cost = this.#perPool(Counter, defined.COST, ['capacity', Object.keys(CAPACITIES)]);
+  readonly #onDemandCost = this.#perPool(Counter, defined.ON_DEMAND_COST);
   readonly #margin = this.#perPool(Histogram, defined.DEADLINE_MARGIN);
   readonly #jobSeconds = this.#perPool(Counter, defined.JOB_SECONDS, ['time', JOB_TIMES]);
   readonly #durationUsed = this.#perPool(Histogram, defined.DURATION_USED);
@@ -82,6 +87,7 @@ export class Metrics {
       case 'deadlineMissed':
       case 'rescued':
       case 'preempted':
+      case 'reclaimed':
       case 'providerError':
         this.#events[observation.kind].inc({ pool });
         break;
@@ -108,7 +114,8 @@ export class Metrics {
 
   #read(pool: string, reading: PoolReading, time: number): void {
     if (!this.#meters.has(pool)) this.#startAtZero(pool);
-    this.#meters.set(pool, { nodes: reading.nodes, countedUntil: this.#countNodeTime(pool, time) });
+    const { nodes, hourlyCost } = reading;
+    this.#meters.set(pool, { nodes, hourlyCost, countedUntil: this.#countNodeTime(pool, time) });
 
     for (const [figure, gauge] of Object.entries(this.#gauges)) {
       gauge.set({ pool }, Number(reading[figure as keyof typeof defined.POOL_GAUGES] ?? 0));
@@ -131,6 +138,12 @@ export class Metrics {
     if (meter === undefined) return until;
     const seconds = Math.max(0, until - meter.countedUntil);
     for (const state of NODE_STATES) this.#nodeSeconds.inc({ pool, state }, meter.nodes[state] * seconds);
+    const { hourlyCost } = meter;
+    if (hourlyCost !== undefined) {
+      for (const [capacity, key] of Object.entries(CAPACITIES))
+        this.#cost.inc({ pool, capacity }, (hourlyCost[key] * seconds) / HOUR);
+      this.#onDemandCost.inc({ pool }, (hourlyCost.allOnDemand * seconds) / HOUR);
+    }
     return (meter.countedUntil += seconds);
   }
 

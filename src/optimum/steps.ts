@@ -44,6 +44,23 @@ export class Steps {
     return this.end(step) < end ? this.value(step + 1) : 0;
   }
 
+  /** The first time from `from` on at which the value stays at or below `most` for so long. */
+  firstAtMost(most: number, from: number, length: number): number {
+    let start = from;
+    for (let step = this.find(start); this.start(step) < start + length; step++)
+      if (this.value(step) > most) start = this.end(step);
+    return start;
+  }
+
+  /** Over the seconds between two times, of what the value exceeds `above` by. */
+  sum(start: number, end: number, above = 0): number {
+    let total = 0;
+    this.forEach(start, end, (from, until, value) => {
+      if (value > above && until > from) total += (value - above) * (until - from);
+    });
+    return total;
+  }
+
   /** Visits the steps between two times in order, cut to fit. */
   forEach(start: number, end: number, visit: (start: number, end: number, value: number) => void): void {
     for (let step = this.find(start); this.start(step) < end; step++) {

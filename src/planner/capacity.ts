@@ -1,4 +1,4 @@
-import type { Capacity, Task } from '../policies/policy.js';
+import type { Capacity, SpotCapacity, Task } from '../policies/policy.js';
 import type { Pass } from './pass.js';
 import { place } from './placement.js';
 import type { Placer } from './placer.js';
@@ -24,11 +24,14 @@ export class PoolCapacity implements Capacity {
   constructor(
     private readonly pass: Pass,
     readonly usable: UsableCapacity,
+    readonly spot?: SpotCapacity,
   ) {
     const { settings, nodes } = pass.snapshot;
     let lostSlots = 0;
-    for (const { state, foreignSlots = 0 } of nodes)
-      if (state !== 'spare') lostSlots += state === 'ready' || state === 'starting' ? foreignSlots : pass.slotsPerNode;
+    for (const node of nodes) {
+      const takesWork = (node.state === 'ready' || node.state === 'starting') && !node.spot;
+      if (node.state !== 'spare') lostSlots += takesWork ? (node.foreignSlots ?? 0) : pass.slotsPerNode;
+    }
     this.#unusableNodes = Math.ceil(lostSlots / pass.slotsPerNode);
     this.slotsPerNode = pass.slotsPerNode;
     this.maxSlots = usable.slots;
@@ -41,19 +44,27 @@ export class PoolCapacity implements Capacity {
   }
 
   readonly #tryPlace = ({ id }: Task, slotLimit: number): boolean => {
+    const task = this.pass.tasks.get(id);
+    const nodeLimit = Math.ceil(slotLimit / this.slotsPerNode) + this.#unusableNodes;
+    const fits = this.#try(task, { nodeLimit });
+    if (!fits) [this.refused, this.firstRefused] = [true, this.firstRefused ?? task];
+    return fits;
+  };
+
+  readonly seat = this.#tryPlace;
+
+  readonly tryFill = ({ id }: Task): boolean =>
+    this.slotsPerNode > 1 && this.#try(this.pass.tasks.get(id), { nodeLimit: 0, outlasted: true });
+
+  #try(task: TaskState | undefined, bounds: Readonly<{ nodeLimit: number; outlasted?: boolean }>): boolean {
     const { pass } = this;
     if (this.#trial === undefined) {
       const granted = pass.tasks.all.filter(({ grantedAt }) => grantedAt !== undefined);
       this.#trial = place(grantOrder(granted, pass), pass).placer;
     }
-    const task = pass.tasks.get(id);
-    const nodeLimit = Math.ceil(slotLimit / this.slotsPerNode) + this.#unusableNodes;
     const fits =
-      task !== undefined && this.#trial.place(task, { by: allocatedBy(task, pass), nodeLimit }) !== undefined;
+      task !== undefined && this.#trial.place(task, { by: allocatedBy(task, pass), ...bounds }) !== undefined;
     if (fits) this.fitted.push(task);
-    else [this.refused, this.firstRefused] = [true, this.firstRefused ?? task];
     return fits;
-  };
-
-  readonly seat = this.#tryPlace;
+  }
 }

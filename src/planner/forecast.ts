@@ -55,7 +55,8 @@ function plannedStarts(outcome: Outcome, policy: Policy): Map<TaskState, Planned
     else if (readyAt.has(task) || hasNoNode(task, outcome)) expect(task, readyAt.get(task) ?? Infinity);
     else waiting.push(task);
   }
-  for (const [task, start] of levelledStarts(waiting, holding, outcome, policy)) expect(task, start);
+  for (const [task, start] of levelledStarts(waiting, holding, outcome, policy))
+    expect(task, policy.waitOf?.(task)?.start ?? start);
   return starts;
 }
 
@@ -80,5 +81,5 @@ function reasonFor(
   if (readyAt.has(task)) return 'NodeStarting';
   if (late || task.running) return atMax ? 'PoolFull' : 'NoNodeAvailable';
   const held = (policy.holdsWhenFull?.(task) ?? -Infinity) > now;
-  return full && atMax && !held ? 'PoolFull' : 'Levelled';
+  return full && atMax && !held ? 'PoolFull' : (policy.waitOf?.(task)?.reason ?? 'Levelled');
 }

@@ -18,6 +18,8 @@ interface Bounds {
   readonly nodeLimit: number;
   readonly atOnce?: boolean;
   readonly admits?: Admits;
+  /** Only nodes whose jobs outlast it will do. */
+  readonly outlasted?: boolean;
 }
 
 /** Whether a node may have one more pod of a task, beside so many. A node that is yet to be ordered has no name. */
@@ -68,10 +70,10 @@ export class Placer {
   /** Places all of the task's pods or none. */
   place(
     task: TaskState,
-    { by = Infinity, nodeLimit = Infinity, atOnce, admits }: Partial<Bounds>,
+    { by = Infinity, nodeLimit = Infinity, atOnce, admits, outlasted }: Partial<Bounds>,
   ): Allocation | undefined {
     const { maxNodes } = this.pass.snapshot.settings;
-    const allocation = this.#find(task, { by, atOnce, admits, nodeLimit: Math.min(nodeLimit, maxNodes) });
+    const allocation = this.#find(task, { by, atOnce, admits, outlasted, nodeLimit: Math.min(nodeLimit, maxNodes) });
     if (allocation === undefined) return undefined;
     for (const host of allocation.hosts) this.#commit(host, task);
     this.#reservations?.commit(allocation.at > -Infinity || task.view.state !== 'waiting');
@@ -145,13 +147,16 @@ export class Placer {
 
   /** Adds a host for each pod, and says when all can be taken. That is `Infinity` if a pod finds none. */
   #fill(task: TaskState, bounds: Bounds, avoidedByFirst: readonly string[], hosts: Host[]): number {
-    const { by, nodeLimit, atOnce, admits } = bounds;
+    const { by, nodeLimit, atOnce, admits, outlasted } = bounds;
+    const endsAt = this.pass.now + task.remaining;
     const pods = new Map<NodeView | undefined, number>();
     const open: Open = ({ node, name }) =>
       !(hosts.length === 0 && avoidedByFirst.includes(name)) && (admits?.(node?.name, pods.get(node) ?? 0) ?? true);
     let at = -Infinity;
     while (hosts.length < task.parallelism) {
-      const host = this.#best(task, by, open) ?? this.#addNode(nodeLimit, task, open);
+      const host =
+        this.#best(task, by, outlasted ? (each) => each.busyUntil >= endsAt && open(each) : open) ??
+        this.#addNode(nodeLimit, task, open);
       if (host === undefined) return Infinity;
       at = Math.max(at, this.#availableAt(host, task));
       if (atOnce && at > -Infinity) return Infinity;
@@ -210,7 +215,7 @@ export class Placer {
     return this.#reservations?.allows(id, node, when) ?? true;
   }
 
-  #best(task: TaskState, by: number, open: Open): Host | undefined {
+  #best(task: TaskState, by: number, open: (host: Host) => boolean): Host | undefined {
     let best: { host: Host; at: number; waste: number } | undefined;
     for (const host of this.#open) {
       if (host.free + host.leaving < task.slots || !open(host)) continue;

@@ -1,7 +1,11 @@
+import type { StartReason, Wait } from '../policies/policy.js';
+
 export interface Start {
   readonly job: string;
   /** One for each pod, by index. Each is `ready`, or `spare` and in `claimNodes`. */
   readonly nodes: readonly string[];
+  /** Set where the objective is cost. */
+  readonly reason?: StartReason;
 }
 
 /** What to do now. The caller reflects all of it in the next snapshot, or it is planned again. */
@@ -14,9 +18,12 @@ export interface Plan {
   readonly addNodes: number;
   /** The zones that the first of them must be in. The rest may be in any. */
   readonly zones?: readonly string[];
+  /** The same two for spot nodes. */
+  readonly addSpotNodes?: number;
+  readonly spotZones?: readonly string[];
   /** Spare nodes to take into use, including those named in `starts`. */
   readonly claimNodes: readonly string[];
-  /** Idle `ready` nodes to let go. */
+  /** Idle `ready` nodes to let go, and spot nodes that are `starting` for no job. */
   readonly removeNodes: readonly string[];
   /** When to plan again if nothing changes: later than now, or `Infinity`. */
   readonly wakeAt: number;
@@ -34,7 +41,8 @@ export interface PlanFigures {
   readonly usableSlots?: number;
 }
 
-export type WaitReason = 'NotReleased' | 'BackingOff' | 'Levelled' | 'NodeStarting' | 'PoolFull' | 'NoNodeAvailable';
+export type WaitReason =
+  'NotReleased' | 'BackingOff' | 'Levelled' | 'NodeStarting' | 'PoolFull' | 'NoNodeAvailable' | Wait['reason'];
 
 /** What takes some of a pool's capacity. */
 export type Loss = 'UnusableNodes' | 'OtherPods';

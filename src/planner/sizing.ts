@@ -13,9 +13,11 @@ export interface Sizing {
 type Floor = Readonly<{ least: number; next: TaskState | undefined }>;
 
 /** Which nodes to add and remove, once the tasks are placed. */
-export function sizePool({ nodes, settings }: Snapshot, placer: Placer, { least, next }: Floor, now: number): Sizing {
+export function sizePool({ nodes, settings }: Snapshot, placer: Placer, floor: Floor, now: number): Sizing {
   let present = placer.added.length;
   let needed = present;
+  // A busy spot node is none of those that are always there.
+  const least = floor.least && floor.least + nodes.filter(({ spot, state }) => spot && state === 'ready').length;
   const idle: NodeView[] = [];
   for (const node of nodes) {
     if (node.state !== 'ready' && node.state !== 'starting') continue;
@@ -23,7 +25,7 @@ export function sizePool({ nodes, settings }: Snapshot, placer: Placer, { least,
     if (node.occupants.length > 0 || placer.taken.has(node.name)) needed++;
     else if (node.state === 'ready' && node.removable) idle.push(node);
   }
-  while (present < least && (placer.addNode(next) ?? placer.addNode(undefined)) !== undefined) present++;
+  while (present < least && (placer.addNode(floor.next) ?? placer.addNode(undefined)) !== undefined) present++;
 
   // A node beyond a lowered maxNodes does not wait to time out.
   const expiry = (node: NodeView): number => (placer.excess.has(node) ? 0 : node.idleSince + settings.idleTimeout);

@@ -1,5 +1,6 @@
 import type { Job } from '../model/job.js';
 import type { Peak } from '../optimum/witness.js';
+import type { Lifetimes } from '../policies/cost/lifetimes.js';
 import type { PolicyChoice, PolicyMemory } from '../policies/policy.js';
 
 /** Changing one of these takes a new planner. */
@@ -8,6 +9,8 @@ export interface PlannerSetup {
   readonly horizon: number;
   readonly slotsPerNode: number;
   readonly memory?: PlannerMemory;
+  /** Set where the objective is cost: the nodes that are paid for, used or not. */
+  readonly committedNodes?: number;
 }
 
 /** What a planner cannot work out again from the cluster. */
@@ -62,6 +65,8 @@ export interface JobView extends Job {
   readonly priority?: number;
   /** The late jobs of one namespace cannot put off those of another. */
   readonly namespace?: string;
+  /** A reclaim would cost it nothing but time, and it does not keep off spot nodes. */
+  readonly mayUseSpot?: boolean;
 }
 
 /** Neither its spec nor a history gives a duration that its window holds. */
@@ -100,6 +105,23 @@ export interface NodeView {
   readonly removable: boolean;
   /** How much it is wanted by waiting jobs that cannot run just anywhere. Of like nodes, the least wanted is used first. */
   readonly demand?: number;
+  /** It may be taken away at any time. */
+  readonly spot?: boolean;
+}
+
+/** What is known of the spot nodes that a pool can have. */
+export interface SpotSupply {
+  /** Of a spot node, as a share of the price on demand. */
+  readonly price: number;
+  readonly maxNodes: number;
+  readonly lifetimes: Lifetimes;
+  /** The last order failed or is overdue, or a node was reclaimed since. No order is counted on until one comes. */
+  readonly stockOut: boolean;
+  /** When the last stock-out ended, if one has. */
+  readonly backSince?: number;
+  readonly canOrder: boolean;
+  /** None may be ordered for a job that needs several. */
+  readonly gangsPaused?: boolean;
 }
 
 export interface Snapshot {
@@ -109,6 +131,8 @@ export interface Snapshot {
   readonly nodes: readonly NodeView[];
   /** False when no node can be ordered: the provider has only fixed nodes, or is backing off. */
   readonly canOrder: boolean;
+  /** Absent unless jobs are to use spot nodes. */
+  readonly spot?: SpotSupply;
   /**
    * Whether one pod of the job passes the node's taints, affinity, ports and real resources, beside the pods that
    * stay there and one pod of each job in `joining`. With `now`, stopping pods count too. Slots are not checked.

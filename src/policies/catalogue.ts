@@ -1,6 +1,7 @@
 import { agreeableNonPreemptive, agreeablePreemptive, looseNonPreemptive } from './agreeable.js';
 import { Auto } from './auto/auto.js';
 import { commonDeadlineNonPreemptive, commonDeadlinePreemptive } from './common-deadline.js';
+import { CheapestFirst } from './cost/cheapest-first.js';
 import { knownOrDoubled } from './double.js';
 import { edf, looseBudget } from './edf.js';
 import { equalDurationNonPreemptive, equalDurationPreemptive, unit } from './equal-duration.js';
@@ -14,7 +15,7 @@ import { split } from './split.js';
 const auto: PolicyFactory = (setup) => new Auto(setup);
 
 const POLICIES: Readonly<Record<PolicyName, PolicyFactory>> = {
-  auto,
+  auto: (setup) => (setup.committedSlots === undefined ? auto(setup) : new CheapestFirst(setup.committedSlots)),
   edf: rows(loosePreemptive(edf), (setup) => looseNonPreemptive(setup.choice.alpha ?? 1 / 2, setup)),
   llf: rows(loosePreemptive(llf), auto),
   agreeable: rows(agreeablePreemptive, agreeableNonPreemptive),

@@ -1,4 +1,5 @@
 import type { Job } from '../model/job.js';
+import type { Lifetimes } from './cost/lifetimes.js';
 
 export const POLICY_NAMES = [
   'auto',
@@ -40,6 +41,51 @@ export interface Task extends Job {
   readonly pinned: boolean;
   /** Finished, deleted or edited. A policy drops such a task when it next decides. */
   readonly ended: boolean;
+  /** When it has run long enough to be preempted. */
+  readonly stoppableAt?: number;
+}
+
+/** A pool's spot nodes, which may be taken away at any time. */
+export interface SpotCapacity {
+  /** Of a spot node, as a share of the price on demand. */
+  readonly price: number;
+  readonly lifetimes: Lifetimes;
+  /** When the last stock-out ended. `-Infinity` if there is one now, or none was seen. */
+  readonly backSince: number;
+  /** From ordering a node until it is usable. */
+  readonly nodeStartup: number;
+  runs(task: Task): boolean;
+  /** Whether the task may be there at all. */
+  admits(task: Task): boolean;
+  /** The time that one stop costs a preemptible task. */
+  stopCost(task: Task): number;
+  /** The last start on spot from which a reclaim at the worst moment can be made good on a dependable node. */
+  lastStart(task: Task): number;
+  /** Takes spot nodes for the task, or orders some that are expected `by` then. It starts there once they are ready. */
+  tryPlace(task: Task, by: number): 'ready' | 'ordered' | undefined;
+}
+
+/** Why a task has the nodes that it has, in a pool whose objective is cost. */
+export const START_REASONS = [
+  'Committed',
+  'Spot',
+  'NodePaidFor',
+  'NothingCheaper',
+  'CommittedNodesBusy',
+  'SpotUnavailable',
+  'NoTimeForReclaim',
+  'ReclaimLikely',
+  'NotForSpot',
+  'NearMaxNodes',
+  'StartsAtOnce',
+] as const;
+
+export type StartReason = (typeof START_REASONS)[number];
+
+/** What a task waits for, and when it is expected to start, if need be without that. */
+export interface Wait {
+  readonly reason: 'WaitingForCommittedNode' | 'WaitingForSpot';
+  readonly start: number;
 }
 
 export interface Capacity {
@@ -54,6 +100,10 @@ export interface Capacity {
   readonly tryPlace: (task: Task, slotLimit: number) => boolean;
   /** @deprecated Use `tryPlace`. */
   readonly seat: Capacity['tryPlace'];
+  /** Like `tryPlace`, but only in free slots of nodes that other tasks keep running until it ends. */
+  readonly tryFill?: (task: Task) => boolean;
+  /** Set where the objective is cost, and the pool has spot nodes. A task that is placed there is left out of `run`. */
+  readonly spot?: SpotCapacity;
 }
 
 export interface PolicyInput<C = Capacity> {
@@ -99,7 +149,7 @@ export interface PolicyMemory {
   readonly figures: Readonly<Record<string, number>>;
 }
 
-/** An online policy. It is asked twice at one instant only if tasks have come or gone. */
+/** An online policy. It is asked twice at one instant only if tasks have come or gone, or there is spot capacity. */
 export interface Policy {
   decide(input: Moment): Decision;
   memory(): PolicyMemory;
@@ -107,6 +157,9 @@ export interface Policy {
   holdsUntil?(task: Task): number;
   /** The same for a full pool, in which the planner starts every other task as soon as it can. */
   holdsWhenFull?(task: Task): number;
+  /** Where the policy goes by prices: why the task waits, and why it was chosen. */
+  waitOf?(task: Task): Wait | undefined;
+  reasonFor?(task: Task): StartReason | undefined;
 }
 
 export interface PolicySetup {
@@ -115,6 +168,8 @@ export interface PolicySetup {
   readonly horizon: number;
   /** What the pool's policy remembered before a restart. */
   readonly memory?: PolicyMemory;
+  /** Set where the objective is cost: the slots that are paid for, used or not. */
+  readonly committedSlots?: number;
 }
 
 export type PolicyFactory = (setup: PolicySetup) => Policy;

@@ -1,4 +1,5 @@
 import type { NodeCounts } from '../api/deadline-pool-status.js';
+import type { Bill } from '../model/bill.js';
 import type { Run } from '../model/job.js';
 import type { PlanFigures } from '../planner/plan.js';
 
@@ -10,6 +11,8 @@ export interface PoolReading extends PlanFigures {
   readonly doublingEpoch: number;
   /** Most nodes have stopped answering. */
   readonly massOutage?: boolean;
+  /** What an hour costs at present, where the pool has prices, and what the same nodes would on demand. */
+  readonly hourlyCost?: Bill & { readonly allOnDemand: number };
   /** Absent where only the jobs at risk were counted again. */
   readonly planSeconds: number | undefined;
 }
@@ -37,6 +40,7 @@ export type Observation = { readonly pool: string; readonly time: number } & (
   | { readonly kind: 'deadlineMissed'; readonly job: string }
   | { readonly kind: 'rescued'; readonly job: string }
   | { readonly kind: 'preempted'; readonly job: string }
+  | { readonly kind: 'reclaimed'; readonly job: string }
   | { readonly kind: 'nodeStarted'; readonly seconds: number }
   | { readonly kind: 'providerError' }
 );

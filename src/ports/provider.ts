@@ -6,6 +6,8 @@ export interface ProviderContext {
   readonly nodes: ReadonlyMap<string, NodeRecord>;
   /** To be called when `machines` may have changed for another reason. */
   readonly changed: () => void;
+  /** It is the pool's second provider, whose spec `pool` has in place of its own. */
+  readonly spot?: boolean;
 }
 
 /**
@@ -28,6 +30,8 @@ export interface ElasticProvider extends ProviderBase {
    * of them are to be in `zones`, which only a provider that can ask for a zone is given.
    */
   growTo(total: number, zones?: readonly string[]): Promise<void>;
+  /** The same for spot machines, where the pool has them. Each `total` counts only its own kind. */
+  growSpotTo?(total: number, zones?: readonly string[]): Promise<void>;
   /** Removes whatever else it has made or marked. Called once the pool is deleted and `machines` is empty. */
   cleanUp?(): Promise<void>;
 }

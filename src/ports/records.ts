@@ -198,6 +198,8 @@ export interface Machine {
   readonly state: 'launching' | 'launched' | 'spare' | 'taken' | 'failed' | 'deleting';
   /** What the provider says is wrong, if anything. */
   readonly problem?: string;
+  /** It is of the pool's spot provider. */
+  readonly spot?: boolean;
 }
 
 export interface Attempt {

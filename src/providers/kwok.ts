@@ -6,6 +6,7 @@ import { messageOf } from '../model/error-message.js';
 import type { Labels } from '../placement/needs.js';
 import { parseResources, type Quantities } from '../placement/resources.js';
 import type { ElasticProvider, ProviderContext } from '../ports/provider.js';
+import { capacityLabels, stemOf } from './kind-of-node.js';
 import { NumberedMachines } from './numbered-machines.js';
 import { refuseSpec } from './refuse-spec.js';
 
@@ -13,17 +14,20 @@ const FAKE_NODE = 'kwok.x-k8s.io/node';
 
 /** Nodes with no machine behind them, for KWOK to play. */
 export async function openKwok(
-  { pool, changed }: ProviderContext,
+  context: ProviderContext,
   spec: KwokSpec,
   clients: ProviderClients,
 ): Promise<ElasticProvider> {
+  const { pool, spot, changed } = context;
   // The kubelet's own limit. KWOK would offer a million.
   const allocatable = { pods: 110, ...spec.allocatable };
   const nodes = await NumberedMachines.open<KubeObject>(clients, {
     pool: pool.name,
+    spot,
+    prefix: stemOf(context),
     resource: NODES,
     label: POOL_LABEL,
-    prepare: () => ({ build: (name) => fakeNode(name, pool, allocatable) }),
+    prepare: () => ({ build: (name) => fakeNode(name, context, allocatable) }),
     read: ({ metadata: { name, uid, annotations, labels } }) => {
       // A pool that once had another provider may have left its label on nodes that are not ours to delete.
       const ours = annotations?.[FAKE_NODE] === 'fake' && labels?.[USAGE_LABEL] === undefined;
@@ -56,7 +60,8 @@ function problemWith(nodeSelector: Labels, allocatable: Quantities): string | un
   }
 }
 
-function fakeNode(name: string, pool: ProviderContext['pool'], allocatable: Quantities): object {
+function fakeNode(name: string, context: ProviderContext, allocatable: Quantities): object {
+  const { pool } = context;
   return {
     metadata: {
       name,
@@ -66,6 +71,7 @@ function fakeNode(name: string, pool: ProviderContext['pool'], allocatable: Quan
         'kubernetes.io/os': 'linux',
         'kubernetes.io/arch': 'amd64',
         ...pool.spec.nodeSelector,
+        ...capacityLabels(context),
         [POOL_LABEL]: pool.name,
       },
     },

@@ -7,6 +7,7 @@ import type { Reflector } from '../kube/reflector.js';
 import { inBatches } from '../kube/requests.js';
 import { fromTimestamp } from '../model/time.js';
 import type { Machine } from '../ports/records.js';
+import { capacitySelector, isOwnKind } from './kind-of-node.js';
 import { startWatching } from './start-watching.js';
 
 export interface NumberedMachine extends Machine {
@@ -25,8 +26,9 @@ export interface MachineTemplate {
 
 export interface NumberedOptions<Raw> {
   readonly pool: string;
-  /** What new names begin with, if not the pool's name. */
-  readonly prefix?: string;
+  readonly spot: boolean | undefined;
+  /** What new names begin with. */
+  readonly prefix: string;
   readonly resource: Resource;
   readonly namespace?: string;
   /** The label whose value is the pool's name. */
@@ -61,7 +63,7 @@ export class NumberedMachines<Raw extends KubeObject> {
     const unanswered = new Set<string>();
     const cache = await startWatching<Raw, NumberedMachine>(workload, {
       path: pathOf(options.resource, { namespace: options.namespace }),
-      query: { labelSelector: `${options.label}=${options.pool}` },
+      query: { labelSelector: `${options.label}=${options.pool},${capacitySelector(options)}` },
       project: (object) => toMachine(object, options),
       onChange: (current, previous) => {
         if (current !== undefined) unanswered.delete(current.name);
@@ -119,7 +121,7 @@ export class NumberedMachines<Raw extends KubeObject> {
   #freeNames(listed: ReadonlySet<string>, count: number, from: number): string[] {
     const names = new Set([...this.unanswered].slice(0, count));
     for (let number = from; names.size < count; number++) {
-      const name = `${this.options.prefix ?? this.options.pool}-${number}`;
+      const name = `${this.options.prefix}-${number}`;
       if (!listed.has(name) && !this.#foreign.has(name)) names.add(name);
     }
     return [...names];
@@ -151,7 +153,8 @@ function toMachine<Raw extends KubeObject>(object: Raw, options: NumberedOptions
   const { name, uid, labels, annotations, creationTimestamp, deletionTimestamp } = object.metadata;
   const [, prefix, digits] = /^(.+)-(\d+)$/.exec(name) ?? [];
   const numbered = prefix !== undefined && [options.pool, options.prefix].includes(prefix);
-  const seen = numbered && labels?.[options.label] === options.pool ? options.read(object) : undefined;
+  const ours = numbered && labels?.[options.label] === options.pool && isOwnKind(options, labels);
+  const seen = ours ? options.read(object) : undefined;
   if (seen === undefined) return undefined;
   const state = deletionTimestamp === undefined ? seen.state : 'deleting';
   const zone = annotations?.[ZONE_ANNOTATION];

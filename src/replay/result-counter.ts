@@ -1,9 +1,10 @@
-import { width, type WorkloadJob } from '../model/job.js';
+import { width, type Run, type WorkloadJob } from '../model/job.js';
 import type { Observer } from '../ports/observer.js';
+import { isSpotNode } from '../simulator/cloud.js';
 import type { KubeletOptions } from '../simulator/kubelets.js';
 import type { SimulationOptions, SimulationResult } from './simulation.js';
 
-/** Counts what happens on the simulated cluster. Only rescues and opened machines come from the controller. */
+/** Counts what happens on the simulated cluster. Only rescues, reclaims and opened machines come from the controller. */
 export class ResultCounter {
   endedAt = -Infinity;
   readonly #unfinished: Map<string, WorkloadJob>;
@@ -11,6 +12,7 @@ export class ResultCounter {
   readonly #totals = { missed: 0, rescued: 0, preemptions: 0, peakNodes: 0, machinesOpened: 0 };
   #opened = 0;
   #waited = 0;
+  #reclaims = 0;
 
   constructor(
     private readonly jobs: readonly WorkloadJob[],
@@ -24,7 +26,7 @@ export class ResultCounter {
   }
 
   readonly noteRun: NonNullable<KubeletOptions['onRun']> = (run, pod, outcome) => {
-    if (run.end > run.start) this.options.onRun?.(run);
+    if (run.end > run.start) this.options.onRun?.(this.#withCapacity(run));
     const job = this.#unfinished.get(run.job);
     if (job === undefined || pod.owner?.index !== 0) return;
     if (!this.#started.has(job.id)) this.#waited += run.start - job.release;
@@ -42,6 +44,7 @@ export class ResultCounter {
 
   readonly observe: Observer = (observation) => {
     if (observation.kind === 'rescued') this.#totals.rescued++;
+    else if (observation.kind === 'reclaimed') this.#reclaims++;
     else if (observation.kind === 'planned') this.#opened = observation.reading.openedMachines;
   };
 
@@ -61,6 +64,12 @@ export class ResultCounter {
       nodeSeconds,
       workSeconds: work / (options.slotsPerNode ?? 1),
       meanWaitSeconds: Math.round(this.#waited / Math.max(1, jobs.length)),
+      ...(options.spotPrice !== undefined && { reclaims: this.#reclaims }),
     };
+  }
+
+  #withCapacity(run: Run): Run {
+    if (this.options.spotPrice === undefined) return run;
+    return { ...run, capacity: isSpotNode(run.node) ? 'spot' : 'on-demand' };
   }
 }

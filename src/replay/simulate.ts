@@ -4,6 +4,7 @@ import type { Log } from '../ports/log.js';
 import type { Observer } from '../ports/observer.js';
 import type { JobSpec } from '../ports/records.js';
 import { Simulator } from '../simulator/simulator.js';
+import { billFor } from './bill.js';
 import { readSimulationInput } from './read-input.js';
 import { ResultCounter } from './result-counter.js';
 import type { SimulationOptions, SimulationResult } from './simulation.js';
@@ -41,7 +42,7 @@ export async function simulate(
   const lastIdleAt = (): number => counter.endedAt + (options.nodeStartup ?? 0) + (options.idleTimeout ?? 0);
   const runUntil = (limit: number, isOver: () => boolean): Promise<void> => {
     const done = (): boolean => {
-      counter.noteInstant(cloud.machines.size);
+      counter.noteInstant(cloud.paidNodes);
       return failure !== undefined || isOver();
     };
     return clock.run(limit, { done, pace: options.pace });
@@ -51,7 +52,10 @@ export async function simulate(
   await controller.stop();
   if (failure !== undefined) throw failure;
   if (counter.unfinished > 0) throw new Error(`the simulation stalled with ${counter.unfinished} jobs unfinished`);
-  return counter.result(cloud.nodeSeconds);
+  const result = counter.result(cloud.nodeSeconds);
+  const { nodePrice, committedNodes = 0 } = options;
+  if (nodePrice === undefined) return result;
+  return { ...result, committedNodes, cost: billFor(cloud.usage, clock.now(), jobs, { ...options, nodePrice }) };
 }
 
 function submitInTurn(jobs: readonly WorkloadJob[], simulator: Simulator, spec: Partial<JobSpec>): void {

@@ -1,3 +1,4 @@
+import type { Bill } from '../model/bill.js';
 import type { Run } from '../model/job.js';
 import type { PolicyFactory } from '../policies/policy.js';
 import type { Observer } from '../ports/observer.js';
@@ -32,4 +33,9 @@ export interface SimulationResult {
   /** The jobs' run time, in node-seconds at perfect packing. */
   readonly workSeconds: number;
   readonly meanWaitSeconds: number;
+  /** These two are set where there is a price. */
+  readonly cost?: Bill;
+  readonly committedNodes?: number;
+  /** Runs that ended because a spot node was taken away, where there is spot. They are among the preemptions. */
+  readonly reclaims?: number;
 }

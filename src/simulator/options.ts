@@ -1,8 +1,10 @@
+import type { Prices } from '../model/prices.js';
 import type { PolicyChoice } from '../policies/policy.js';
 
 /** Times are seconds. What is left out takes its value in the paper's model: one slot a node, no delay, no limit. */
-export interface SimulatorOptions {
+export interface SimulatorOptions extends Partial<Prices> {
   readonly policy?: PolicyChoice;
+  readonly objective?: 'Peak' | 'Cost';
   readonly provisioning?: 'OnDemand' | 'Upfront';
   readonly slotsPerNode?: number;
   readonly minNodes?: number;

@@ -1,6 +1,7 @@
 import { deadlinePoolSpec, type DeadlinePoolSpec } from '../api/deadline-pool.js';
 import type { WorkloadJob } from '../model/job.js';
 import { LIMITS } from '../model/limits.js';
+import { spotSteps, type SpotStep } from '../model/prices.js';
 import { DAY, formatDuration } from '../model/time.js';
 import { needsOnly, type PodNeeds } from '../placement/needs.js';
 import { parseResources } from '../placement/resources.js';
@@ -33,6 +34,16 @@ export class Simulator {
       this.cloud.join(this.cloud.order());
     this.cluster = new MemoryCluster(this.store, kubelets, this.cloud);
     this.store.setPool({ uid: POOL, name: POOL, generation: 1, spec: poolSpec(options), status: undefined });
+    if (options.spotPrice !== undefined) this.#follow(spotSteps(options.spotAvailability), start);
+  }
+
+  #follow(steps: Iterator<SpotStep, void>, start: number): void {
+    const { value: step } = steps.next();
+    if (!step) return;
+    this.clock.at(start + step.time, () => {
+      this.cloud.spot.setStock(step.nodes);
+      this.#follow(steps, start);
+    });
   }
 
   submit(job: WorkloadJob, spec: Partial<JobSpec> = {}, work: Partial<Work> = {}): void {
@@ -90,5 +101,20 @@ function poolSpec(options: SimulatorOptions): DeadlinePoolSpec {
     horizon: horizon === undefined ? undefined : formatDuration(horizon),
   });
   // The paper's model has no limit, which a real pool may not say.
-  return { ...spec, maxNodes: options.maxNodes ?? Infinity };
+  return { ...spec, ...pricesOf(options), maxNodes: options.maxNodes ?? Infinity };
+}
+
+function pricesOf(options: SimulatorOptions): Pick<DeadlinePoolSpec, 'objective' | 'prices' | 'spot'> {
+  const { objective = 'Peak', nodePrice, committedNodes = 0, committedPrice, spotPrice } = options;
+  if (nodePrice === undefined) return { objective };
+  return {
+    objective,
+    prices: {
+      nodeHour: String(nodePrice),
+      committedNodes,
+      committedNodeHour: committedPrice?.toString(),
+      currency: '',
+    },
+    spot: spotPrice === undefined ? undefined : { provider: {}, nodeHour: String(spotPrice) },
+  };
 }

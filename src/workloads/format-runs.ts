@@ -1,9 +1,10 @@
 import type { Run } from '../model/job.js';
 
 /** CSV with one row for each run. Times are seconds on the workload's clock. */
-export function formatRuns(runs: Iterable<Run>): string {
-  const rows = ['job,node,start,end'];
-  for (const run of runs) rows.push([textCell(run.job), textCell(run.node), run.start, run.end].join(','));
+export function formatRuns(runs: Iterable<Run>, withCapacity = false): string {
+  const rows = [`job,node,start,end${withCapacity ? ',capacity' : ''}`];
+  for (const { job, node, start, end, capacity } of runs)
+    rows.push([textCell(job), textCell(node), start, end, ...(withCapacity ? [capacity] : [])].join(','));
   return `${rows.join('\n')}\n`;
 }
 

@@ -50,6 +50,20 @@ describe('bad and awkward input', () => {
       'two providers': [deadlinePool('bad', { provider: { static: {}, kwok: {} } }), /spec\.provider.*exactly one/],
       'a pool without a limit': [deadlinePool('bad', { maxNodes: undefined }), /spec.*maxNodes/],
       'a floor above the limit': [deadlinePool('bad', { minNodes: 51 }), /spec\.minNodes.*must not exceed maxNodes/],
+      'a price with a comma': [deadlinePool('bad', { prices: { nodeHour: '3,06' } }), /spec\.prices\.nodeHour/],
+      'the objective Cost without prices': [deadlinePool('bad', { objective: 'Cost' }), /spec\.prices.*must be given/],
+      'the objective Cost under another policy': [
+        deadlinePool('bad', { objective: 'Cost', prices: { nodeHour: '1' }, policy: { name: 'edf' } }),
+        /spec\.objective.*needs the policy auto/,
+      ],
+      'spot with nothing to fall back on': [
+        deadlinePool('bad', {
+          provider: { static: {} },
+          prices: { nodeHour: '1' },
+          spot: { provider: { kwok: {} }, nodeHour: '1' },
+        }),
+        /spec\.spot.*fall back on/,
+      ],
       'an unknown policy': [deadlinePool('bad', { policy: { name: 'fifo' } }), /spec\.policy\.name/],
     };
     for (const [what, [resource, message]] of Object.entries(refusals)) {

@@ -17,6 +17,7 @@ import {
   useLaxity,
 } from '../harness/index.js';
 import { providerContract } from './provider-contract.js';
+import { spotContract } from './spot-contract.js';
 
 describe('providers, with Cluster API doing the other half', () => {
   const cluster = useCluster();
@@ -36,6 +37,19 @@ describe('providers, with Cluster API doing the other half', () => {
     },
     mend: async (pool) => clusterApi.outOfStock.delete(pool) && {},
     machines,
+  });
+
+  spotContract('clusterAPI', cluster, {
+    async prepare(pool) {
+      for (const name of [pool, `${pool}-spot`]) await clusterApi.createDeployment(name);
+      return { ...scaling(pool), spot: scaling(`${pool}-spot`) };
+    },
+    async reclaim(pool, nodes) {
+      clusterApi.outOfStock.add(`${pool}-spot`);
+      for (const { metadata } of nodes) await cluster.api.delete(`${inFleet('machines')}/${metadata.name}`);
+    },
+    labels: () => ({ 'laxity.dev/capacity': 'spot' }),
+    leftovers: (pool) => [machines(pool), machines(`${pool}-spot`)],
   });
 
   /** A pool with one busy Machine, and an idle one whose deletion has begun and is stuck. */

@@ -28,6 +28,7 @@ import {
   useLaxity,
 } from '../harness/index.js';
 import { providerContract } from './provider-contract.js';
+import { spotContract } from './spot-contract.js';
 
 describe('providers, with Karpenter doing the other half', () => {
   const cluster = useCluster();
@@ -41,6 +42,28 @@ describe('providers, with Karpenter doing the other half', () => {
     mend: async () => claims([INSTANCE_TYPE]),
     machines: (pool) => `${NODE_CLAIMS}?labelSelector=laxity.dev/pool=${pool}`,
     alsoMakes: [NODE_POOLS],
+  });
+
+  const NODE_CLASSES = '/apis/karpenter.kwok.sh/v1alpha1/kwoknodeclasses';
+  spotContract('Karpenter', cluster, {
+    async prepare(name) {
+      await cluster.api.create(NODE_CLASSES, {
+        apiVersion: `${NODE_CLASS.group}/v1alpha1`,
+        kind: NODE_CLASS.kind,
+        metadata: { name },
+      });
+      return {
+        ...claims([INSTANCE_TYPE]),
+        spot: { provider: { karpenter: { nodeClassRef: { ...NODE_CLASS, name } } } },
+      };
+    },
+    // Without its node class this cloud has insufficient capacity. At a notice, AWS's deletes the claim.
+    async reclaim(pool) {
+      await cluster.api.delete(`${NODE_CLASSES}/${pool}`);
+      await cluster.kubectl(['delete', 'nodeclaims', '--wait=false', '-l', `laxity.dev/pool=${pool}`]);
+    },
+    labels: () => ({ 'karpenter.sh/capacity-type': 'spot', 'laxity.dev/capacity': 'spot' }),
+    leftovers: (pool) => [NODE_CLAIMS, NODE_POOLS].map((path) => `${path}?labelSelector=laxity.dev/pool=${pool}`),
   });
 
   describe('NodeClaims', () => {
@@ -192,6 +215,25 @@ describe('providers, with Karpenter doing the other half', () => {
     prepare: async (pool, broken) => (broken || (await nodeGroup(pool))) && placeholders(pool),
     mend: async (pool) => (await nodeGroup(pool)) && {},
     machines: (pool) => `${podsIn(NAMESPACE)}?labelSelector=laxity.dev/placeholder=${pool}`,
+  });
+
+  spotContract('placeholder', cluster, {
+    async prepare(pool) {
+      const taints = [{ key: 'laxity.dev/pool', value: pool, effect: 'NoSchedule' }];
+      for (const price of ['high', 'low']) {
+        const group = nodePool(`${pool}-${price}`, taints);
+        group.spec.template.metadata.labels = { group: pool, price };
+        // A placeholder that could have either group would get the spot one.
+        await cluster.api.create(NODE_POOLS, { ...group, spec: { ...group.spec, weight: price === 'low' ? 50 : 1 } });
+      }
+      return { ...placeholders(pool), spot: { provider: { placeholder: {} }, nodeSelector: { price: 'low' } } };
+    },
+    async reclaim(pool, nodes) {
+      await cluster.api.patch(`${NODE_POOLS}/${pool}-low`, { spec: { limits: { cpu: '0' } } });
+      for (const { metadata } of nodes) await cluster.api.delete(`${NODES}/${metadata.name}`);
+    },
+    labels: () => ({ price: 'low', 'laxity.dev/capacity': 'spot' }),
+    leftovers: (pool) => [`${podsIn(NAMESPACE)}?labelSelector=laxity.dev/placeholder=${pool}`],
   });
 
   it('buys nothing for gated pods that wait, though it does for the same pod with no gate', async () => {

@@ -16,9 +16,11 @@ export async function runFaultScenario(seed: number, trace?: (...what: unknown[]
   const pick = <T>(items: Iterable<T>) => [...items].at(random.between(0, 999) % [...items].length);
   const slotsPerNode = pick([1, 1, 4])!;
   const fixedNodes = random.chance(0.3) ? random.between(2, 6) : undefined;
+  const byCost = !fixedNodes && random.chance(0.5);
   const rig = new Rig({
     fixedNodes,
-    policy: { name: pick(POLICIES)! },
+    ...(byCost && { objective: 'Cost', nodePrice: 1, spotPrice: 0.3, committedNodes: pick([0, 0, 1]) }),
+    policy: { name: byCost ? 'auto' : pick(POLICIES)! },
     slotsPerNode,
     maxNodes: random.between(2, 6),
     nodeStartup: pick([0, 20, 60]),
@@ -133,6 +135,17 @@ export async function runFaultScenario(seed: number, trace?: (...what: unknown[]
     },
     () => rig.editPool({ idleTimeout: `${random.between(0, 60)}s` }),
   ];
+  if (byCost) {
+    const { spot } = rig.cloud;
+    [spot.refuses, spot.noticeSeconds] = [random.chance(0.5), pick([0, 5, 120])!];
+    const restock = () => {
+      spot.setStock(pick([0, 0, 1, 2, 10])!);
+      for (const { name, state } of rig.cloud.machines.values())
+        if (state === 'deleting' && rig.store.nodes.has(name)) doom(rig.store.nodes.get(name));
+    };
+    // The last may be a stock-out that never ends.
+    for (let count = random.between(1, 8); count > 0; count--) rig.at(random.between(0, FAULTS_END - 1), restock);
+  }
   for (let count = random.between(2, 10); count > 0; count--) rig.at(random.between(0, FAULTS_END - 1), pick(faults)!);
   rig.at(FAULTS_END, () => rig.link.skew(0));
 

@@ -130,6 +130,7 @@ export class UnreliableLink {
       ...provider,
       cleanUp: () => this.#call('cleanUp', async () => undefined),
       growTo: (total, zones) => this.#call('growTo', () => provider.growTo(total, zones), [total]),
+      growSpotTo: (total, zones) => this.#call('growSpotTo', () => provider.growSpotTo(total, zones), [total]),
       remove: (machine) => this.#call('remove', () => (this.onRemove(machine), provider.remove(machine)), [machine]),
     };
   }

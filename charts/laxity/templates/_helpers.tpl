@@ -81,5 +81,5 @@ it while the pool is stored, and after that while the controller keeps a ConfigM
   {{- end -}}
 {{- end -}}
 {{- if (get $root.Values.providers $name).enabled }}yes{{ end -}}
-{{- range $specs }}{{ if and . (hasKey (.provider | default dict) $name) }}yes{{ end }}{{ end -}}
+{{- range $specs }}{{ if and . (or (hasKey (.provider | default dict) $name) (hasKey ((.spot | default dict).provider | default dict) $name)) }}yes{{ end }}{{ end -}}
 {{- end }}

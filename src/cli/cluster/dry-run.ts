@@ -10,7 +10,7 @@ import type { PodSpec } from '../../placement/pod-spec.js';
 import type { JobView } from '../../planner/snapshot.js';
 import { isUnreadable } from '../../ports/records.js';
 import { counted } from './explanations.js';
-import { readOutlook, type Outlook } from './outlook.js';
+import { readOutlook, type Outlook, type ReadablePool } from './outlook.js';
 import type { ClusterReader } from './reader.js';
 import { guessesIn } from './shortage.js';
 
@@ -53,14 +53,14 @@ export async function dryRun(cluster: ClusterReader, job: SeenJob, now: number):
 
   const outlook = await readOutlook(cluster, { name: jobSpec.pool, spec, status }, now);
   const result = compare(outlook, outlook.viewOf(job, jobSpec));
-  const cannotGrow = spec.provider.static !== undefined || (status?.nodes?.total ?? 0) >= spec.maxNodes;
-  const caveats = [
-    ...(jobSpec.duration === undefined ? [GUESSED] : []),
-    ...guessesIn(outlook),
-    ...(cannotGrow && result.meetsDeadline ? [UNCHECKED] : []),
-    ...outlook.caveats,
-  ];
+  const guessed = jobSpec.duration === undefined ? [GUESSED] : [];
+  const unchecked = result.meetsDeadline && !canGrow(spec, status) ? [UNCHECKED] : [];
+  const caveats = [...guessed, ...guessesIn(outlook), ...unchecked, ...outlook.caveats];
   return { ...result, explanation: [...result.explanation, ...caveats] };
+}
+
+function canGrow({ provider, maxNodes }: ReadablePool['spec'], status: ReadablePool['status']): boolean {
+  return provider.static === undefined && (status?.nodes?.total ?? 0) < maxNodes;
 }
 
 function compare(outlook: Outlook, job: JobView): DryRun {

@@ -5,6 +5,7 @@ import type { DeadlinePoolStatus } from '../../api/deadline-pool-status.js';
 import { isPodJob } from '../../kube/gated/pod-job.js';
 import { formatDuration, fromTimestamp, MINUTE, toTimestamp } from '../../model/time.js';
 import { isUnreadable, type JobRecord, type JobSpec, type PoolRecord } from '../../ports/records.js';
+import { explainCapacity, explainCost } from './explain-cost.js';
 import { explainDuration } from './explain-duration.js';
 
 const NAMED = 3;
@@ -17,7 +18,7 @@ export function explainJob(job: JobRecord, pool: PoolRecord | undefined, now: nu
   if (isUnreadable(spec)) return [`${title} cannot be planned: ${spec.problem}.`];
   if (status === undefined) return [`${title} is due ${when(spec.deadline, now)}.`, UNSEEN];
   const message = (type: string): string => findCondition(status.conditions, type)?.message ?? '';
-  const restored = [message('Restored')].filter(Boolean);
+  const restored = [...explainCapacity(status), message('Restored')].filter(Boolean);
   if (status.phase === 'Succeeded') return [`${title} succeeded.`, message('DeadlineMet'), ...restored];
   if (status.phase === 'Failed')
     return [`${title} failed after ${counted(status.attempts, 'attempt')}.`, message('Failed'), ...restored];
@@ -32,7 +33,13 @@ export function explainJob(job: JobRecord, pool: PoolRecord | undefined, now: nu
       : [`So far it has had ${counted(status.preemptions, 'preemption')} and ${counted(status.failures, 'failure')}.`];
   if (status.phase !== 'Waiting') {
     const where = `${title} is ${status.phase.toLowerCase()} on ${[...new Set(status.nodes)].join(', ')}.`;
-    return [where, ...due, ...danger.flatMap((sentence) => [sentence, message('OnTrack')]), ...past];
+    return [
+      where,
+      ...due,
+      ...danger.flatMap((sentence) => [sentence, message('OnTrack')]),
+      ...past,
+      ...explainCapacity(status),
+    ];
   }
   return [
     `${title} is waiting.`,
@@ -41,6 +48,7 @@ export function explainJob(job: JobRecord, pool: PoolRecord | undefined, now: nu
     message('OnTrack'),
     ...forecast(status, spec, pool?.status, now),
     ...past,
+    ...explainCapacity(status),
   ];
 }
 
@@ -94,6 +102,7 @@ export function explainPool({ name, spec, status }: PoolRecord, shortage: readon
     `Pool ${name} has ${counted(nodes.total, 'node')} of at most ${spec.maxNodes}: ${nodes.busy} busy, ${nodes.starting} starting and ${nodes.idle} idle.`,
     `It runs ${counted(jobs.running + jobs.starting, 'job')}, with ${jobs.waiting} waiting and ${jobs.atRisk} at risk.`,
     ...shortage,
+    ...explainCost(spec, status),
     ...proof(status, spec),
     ...surplus(nodes.total, status, spec),
     `Starting every job at its release would need ${counted(immediateNodes, 'node')} now.`,
@@ -131,6 +140,7 @@ function surplus(
   if (total <= optimum) return [];
   if (total <= spec.minNodes) return [`It keeps ${counted(spec.minNodes, 'node')} because of minNodes.`];
   if (total > spec.maxNodes) return ['It is above maxNodes, so nodes go as their jobs end.'];
+  if (spec.objective === 'Cost') return ['It has more than that because its objective is the bill, and not the peak.'];
   if (usesSpareNodes(spec))
     return ['It has more than that because spareNodes is Use, so no job waits beside a free node.'];
   if (spec.policy.name === 'auto' && machinesOpened >= usableSlots)

@@ -26,17 +26,18 @@ export function closeProvider(pool: string, { providers }: CallContext): void {
 }
 
 export async function growTo(order: Extract<PoolCall, { kind: 'growTo' }>, context: CallContext): Promise<void> {
-  const [pool, { total, zones }] = [order.pool.name, order];
+  const [pool, { total, zones, spot }] = [order.pool.name, order];
   const { providers, log, send } = context;
   const provider = providers.get(pool);
-  log.info('Ordering nodes', { pool, total, zones: zones?.join(', ') });
+  log.info(spot ? 'Ordering spot nodes' : 'Ordering nodes', { pool, total, zones: zones?.join(', ') });
   try {
-    if (provider?.kind === 'elastic') await provider.growTo(total, zones);
+    if (provider?.kind === 'elastic')
+      await (spot ? provider.growSpotTo?.(total, zones) : provider.growTo(total, zones));
   } catch (error) {
     const failure = { reason: 'ProviderError', message: `Nodes could not be ordered: ${messageOf(error)}` };
-    send(
-      tellPool(pool, error instanceof RetryLater ? { kind: 'scaleUpDeferred' } : { kind: 'scaleUpFailed', failure }),
-    );
+    if (spot) send(tellPool(pool, { kind: 'spotOrderFailed', failure }));
+    else if (error instanceof RetryLater) send(tellPool(pool, { kind: 'scaleUpDeferred' }));
+    else send(tellPool(pool, { kind: 'scaleUpFailed', failure }));
   }
   // That brings another plan, which counts what the order added.
   send({ kind: 'listMachines', pool });

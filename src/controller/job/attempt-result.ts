@@ -5,6 +5,7 @@ import { hasSucceeded, mainStartOf, nodesOf, podsOf, type JobPod } from '../valu
 import { acceptanceOf, isTransient } from './admission.js';
 import { awaitsBinding, holdOf, lateMisfit, missingVolumes } from './binding.js';
 import { healthOf, type JobFacts } from './job.js';
+import { reclaimOf } from './reclaim.js';
 import type { AttemptResult } from './state.js';
 
 /** A pod is bound within seconds or tried again as soon, so one that waits this long is better made anew. */
@@ -80,6 +81,11 @@ function unmadeVolume(job: JobFacts, now: number): AttemptResult | undefined {
 
 function podFailure(job: JobFacts, pod: JobPod, now: number): AttemptResult | undefined {
   if (hasSucceeded(pod)) return undefined;
+  const end = endOf(job, pod, now);
+  return reclaimOf(job, pod, end, now) ?? end;
+}
+
+function endOf(job: JobFacts, pod: JobPod, now: number): AttemptResult | undefined {
   const { outcome, stopping } = pod;
   const { name, node } = pod.record;
   const health = healthOf(job, node);

@@ -15,7 +15,7 @@ export function afterEvent({ state, status, underWay }: JobFacts, event: JobEven
   switch (event.kind) {
     case 'assign': {
       const next = { number: status.endedAttempts + 1, nodes: event.nodes, executedSeconds: status.executedSeconds };
-      return attempt.phase === 'Idle' ? { attempt: { phase: 'Assigned', ...next } } : {};
+      return attempt.phase === 'Idle' ? { attempt: { phase: 'Assigned', ...next }, capacity: event.reason } : {};
     }
     case 'admitted':
       return { admission: admitted(admission, event.pool, event.needs, now) };

@@ -16,6 +16,10 @@ import { statusChangesAt } from './status.js';
 import { tooLateAfter } from './timing.js';
 
 const PREEMPTED = { reason: 'Preempted', message: 'The job was stopped for a more urgent one, and will resume.' };
+const MOVED = {
+  ...PREEMPTED,
+  message: 'The job was stopped for a more urgent one or a cheaper node, and will resume.',
+};
 
 /** Takes the job one step on from where the cluster says it is. */
 export function decideJob(state: JobState, input: JobInput, now: number): Result<JobState> & { info: JobInfo } {
@@ -28,7 +32,7 @@ export function decideJob(state: JobState, input: JobInput, now: number): Result
     job = reportStart(job, actions, now);
     const preempted = job.underWay && input.events.some(({ kind }) => kind === 'preempt');
     const ended = isOwned(job) ? ownedResultOf(job, now) : resultOf(job, now);
-    const result = ended ?? (preempted ? { kind: 'stopped', at: now, ...PREEMPTED } : undefined);
+    const result = ended ?? (preempted ? { kind: 'stopped', at: now, ...whyPreempted(job) } : undefined);
     if (result !== undefined) job = endAttempt(job, result, actions, now);
   }
 
@@ -44,6 +48,10 @@ export function decideJob(state: JobState, input: JobInput, now: number): Result
   }
   job = tellPlanner(reportRunTime(job, actions, now), actions, now);
   return { state: job.state, info: infoOf(job, now), actions, requeueAt };
+}
+
+function whyPreempted({ pool }: JobFacts): typeof PREEMPTED {
+  return pool?.open?.pool.spec.spot === undefined ? PREEMPTED : MOVED;
 }
 
 /** Someone else makes its pods. */

@@ -6,12 +6,18 @@ import { jobName } from '../../ports/records.js';
 import { observe, recordEvent, type Action } from '../values/actions.js';
 import { mainStartOf, nodesOf, podsOf, startOf } from '../values/job-pods.js';
 import { update, type JobFacts } from './job.js';
+import { capacityOf } from './reclaim.js';
 import { afterRefusal } from './refusal.js';
 import { afterAttempt, costsRetry, pauseAfter } from './retries.js';
-import { DELETED, type AttemptResult } from './state.js';
+import { DELETED, RECLAIMED, type AttemptResult } from './state.js';
 import { shownLatestStart, timeToSpare } from './timing.js';
 
 export const ACCEPTED = { reason: 'Accepted', message: 'The pool can run this job.' };
+/** By the reason for an attempt's end. */
+const COUNTED = new Map<string, 'preempted' | 'reclaimed'>([
+  ['Preempted', 'preempted'],
+  [RECLAIMED, 'reclaimed'],
+]);
 
 /** Works out the status that records the result. Nothing else happens to the job until that is stored. */
 export function endAttempt(job: JobFacts, result: AttemptResult, actions: Action[], now: number): JobFacts {
@@ -32,6 +38,7 @@ export function endAttempt(job: JobFacts, result: AttemptResult, actions: Action
     retryTime: undefined,
     startTime: before.startTime ?? (start === undefined ? undefined : toTimestamp(start)),
     nodes: nodes.length > 0 ? nodes : before.nodes,
+    capacity: capacityOf(job),
     attempts: attempt,
     endedAttempts: attempt,
   });
@@ -58,7 +65,8 @@ export function confirmResult(job: JobFacts, actions: Action[], now: number): Jo
   let next = update(job, { attempt: { phase: 'Draining', since } });
   const about = { pool: job.spec.pool, time: now, job: jobName(job.record) };
   const [preempted, deleted] = [result.reason === 'Preempted', result.reason === DELETED];
-  if (preempted) actions.push(observe({ kind: 'preempted', ...about }));
+  const kind = COUNTED.get(result.reason);
+  if (kind !== undefined) actions.push(observe({ kind, ...about }));
   if (deleted) {
     actions.push(...observeWhole(job, { kind: 'jobRemoved', ...about }));
   } else if (next.finished) {
@@ -91,7 +99,7 @@ function observeWhole({ record }: JobFacts, observation: Observation): Action[] 
 function countsAfter(
   { status, state, spec, attemptPods }: JobFacts,
   result: AttemptResult,
-): Pick<DeadlineJobStatus, 'failures' | 'preemptions' | 'executedSeconds' | 'lastAttemptSeconds'> {
+): Pick<DeadlineJobStatus, 'failures' | 'preemptions' | 'executedSeconds' | 'lastAttemptSeconds' | 'reclaims'> {
   const stopped = result.kind === 'stopped' && spec.preemptible;
   // Init containers run again in every attempt, so their time is no progress.
   const since = (stopped ? mainStartOf : startOf)(attemptPods, spec.parallelism);
@@ -100,6 +108,7 @@ function countsAfter(
   return {
     failures: status.failures + Number(costsRetry(result, state.streaks)),
     preemptions: status.preemptions + Number(credited && stopped),
+    reclaims: result.reason === RECLAIMED ? (status.reclaims ?? 0) + 1 : status.reclaims,
     executedSeconds: status.executedSeconds + seconds,
     lastAttemptSeconds: credited && stopped ? seconds : undefined,
   };

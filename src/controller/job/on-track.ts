@@ -15,6 +15,8 @@ const WAITS: Readonly<Record<WaitReason, string>> = {
   NotReleased: 'The job may not start before notBefore.',
   BackingOff: 'The job pauses before its next attempt.',
   Levelled: 'The job can wait for a slot, which keeps the pool small.',
+  WaitingForCommittedNode: 'The job waits for a committed node, which is paid for already.',
+  WaitingForSpot: 'The job waits for a spot node, and goes on demand if none comes in time.',
   NodeStarting: 'A node is starting for the job.',
   PoolFull: 'The pool is at maxNodes.',
   NoNodeAvailable: 'No node is free for the job, and none can be added now.',

@@ -6,6 +6,7 @@ import { observe, tellPool, type Action } from '../values/actions.js';
 import { slotsOf, type JobInfo, type OpenPool } from '../values/info.js';
 import { nodesOf, podsOf, startOf } from '../values/job-pods.js';
 import { timesOf } from '../values/job-times.js';
+import { keepsOffSpot } from '../values/spot.js';
 import { acceptanceOf, conflictOf } from './admission.js';
 import { timed } from './durations.js';
 import { isOutOfPlan, update, type JobFacts } from './job.js';
@@ -124,7 +125,13 @@ function viewOf(job: JobFacts, open: OpenPool, now: number): JobView {
     priority: pod?.priority,
     namespace: job.record.namespace,
     family: spec.family,
+    mayUseSpot: open.pool.spec.spot && mayUseSpot(job, open),
   };
+}
+
+/** Any other job's pods are retried by their owner, who would count a reclaim or never replace the pod. */
+function mayUseSpot({ record, state: { admission } }: JobFacts, { pool }: OpenPool): boolean {
+  return record.kind === 'DeadlineJob' && admission.needs !== undefined && !keepsOffSpot(admission.needs, pool.spec);
 }
 
 function stateOf(job: JobFacts, now: number): JobView['state'] {

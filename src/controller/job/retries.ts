@@ -1,5 +1,5 @@
 import { doubled, MINUTE } from '../../model/time.js';
-import type { AttemptResult, Streaks } from './state.js';
+import { RECLAIMED, type AttemptResult, type Streaks } from './state.js';
 
 /** After so many in a row the fault is taken to be the pod's, as with a forbidden sysctl. */
 const FREE_REJECTIONS = 8;
@@ -7,6 +7,7 @@ const SHORT_ATTEMPT_SECONDS = 10 * MINUTE;
 
 /** `ran` is absent if the attempt never began to run. */
 export function afterAttempt(before: Streaks, { kind, reason }: AttemptResult, ran: number | undefined): Streaks {
+  if (reason === RECLAIMED) return before;
   const interrupted = kind === 'lost' || (kind === 'stopped' && reason !== 'Preempted');
   return {
     startFailures: ran === undefined ? before.startFailures + 1 : 0,
@@ -25,8 +26,8 @@ export function pauseAfter({ kind, reason }: AttemptResult, failures: number, st
     // backoffLimit bounds these retries, so their pause may give way to the deadline. A node needs a moment to recover.
     return Math.max(Math.min(full, spare), kind === 'evicted' ? doubled(5, failures - 1, 30) : 0);
   }
-  // The job keeps off the node that was refused, and tries the next at once.
-  if (reason === 'Unschedulable') return 0;
+  // The job will not have that node again, and tries the next at once.
+  if (reason === 'Unschedulable' || reason === RECLAIMED) return 0;
   if (streaks.startFailures > 0 && kind !== 'stopped') return doubled(1, streaks.startFailures - 1, 30);
   return streaks.interruptions > 1 ? doubled(1, streaks.interruptions - 2, MINUTE) : 0;
 }

@@ -3,6 +3,7 @@ import { isFinal, type DeadlineJobStatus } from '../../api/deadline-job-status.j
 import type { Estimate } from '../../durations/estimate.js';
 import type { PodNeeds } from '../../placement/needs.js';
 import type { JobView } from '../../planner/snapshot.js';
+import type { StartReason } from '../../policies/policy.js';
 import type { Attempt, JobRecord, PoolCopy } from '../../ports/records.js';
 import { NO_BACK_OFF, type BackOff } from '../values/back-off.js';
 import type { Refusal } from '../values/info.js';
@@ -15,6 +16,8 @@ export interface JobState {
   readonly streaks: Streaks;
   /** Nodes that would not take its pod, by UID, and until when it keeps off them. */
   readonly excluded: Readonly<{ nodes: readonly string[]; until: number; refusal?: Refusal }> | undefined;
+  /** Why the plan gave the latest attempt its kind of node, if this process made it. */
+  readonly capacity?: StartReason;
   readonly missReported: boolean;
   /** The estimate in force, and the declared duration that it is for. */
   readonly estimated: { readonly declared: number | undefined; readonly estimate: Estimate } | undefined;
@@ -43,6 +46,9 @@ export type UnderWay =
 
 /** The reason for a gated pod's end where someone deleted it, as its owner may in the ordinary course. */
 export const DELETED = 'Deleted';
+
+/** The reason for an attempt's end where its spot node was taken away. */
+export const RECLAIMED = 'Reclaimed';
 
 /** How an attempt, or the whole job, ended. */
 export interface AttemptResult extends Reason {

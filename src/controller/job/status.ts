@@ -12,6 +12,7 @@ import { areStale, durationFields, outlivesAt } from './durations.js';
 import { ACCEPTED } from './end-attempt.js';
 import { NEW_STATUS, type JobFacts } from './job.js';
 import { deadlinePassed, onTrackCondition } from './on-track.js';
+import { capacityOf } from './reclaim.js';
 import { latestStart, quietUntil, shownLatestStart } from './timing.js';
 
 /** A new job whose check takes longer than this is told so. */
@@ -87,11 +88,14 @@ function checkOverdueAt({ record, state }: JobFacts): number {
   return stored === undefined || stored.reason === CHECKING.reason ? state.seenAt + QUIET_CHECK_SECONDS : Infinity;
 }
 
-function attemptFields({ attemptPods: pods, spec, status }: JobFacts, attempts: number): Partial<DeadlineJobStatus> {
+function attemptFields(job: JobFacts, attempts: number): Partial<DeadlineJobStatus> {
+  const { attemptPods: pods, spec, status } = job;
   const cleared = { plannedStart: undefined, retryTime: undefined };
   const startedAt = startOf(pods, spec.parallelism);
   const startTime = status.startTime ?? (startedAt === undefined ? undefined : toTimestamp(startedAt));
-  return pods.length === 0 ? cleared : { ...cleared, attempts, nodes: nodesOf(pods), startTime };
+  return pods.length === 0
+    ? cleared
+    : { ...cleared, attempts, nodes: nodesOf(pods), startTime, capacity: capacityOf(job) };
 }
 
 function unreadableStatus(record: JobRecord, now: number): DeadlineJobStatus | undefined {

@@ -1,11 +1,14 @@
+import type { Reason } from '../../api/conditions.js';
 import { sameJson } from '../../model/same-json.js';
 import { firstAfter } from '../../model/time.js';
 import type { NodeView } from '../../planner/snapshot.js';
+import type { Machine } from '../../ports/records.js';
 import { observe, tellPool, type Action, type Result } from '../values/actions.js';
 import { backOff, isPaused } from '../values/back-off.js';
 import type { NodeEvent } from '../values/events.js';
 import { isUnclaimed, isUnreachable, overdueAt, type Occupancy, type OpenPool } from '../values/info.js';
 import { missingDevice } from '../values/node-template.js';
+import { asDependable } from '../values/spot.js';
 import { occupancyOf, offerOf } from './occupancy.js';
 import { isHealthy, isUsable, readinessOf, type Readiness } from './readiness.js';
 import { removalOf } from './removal.js';
@@ -26,19 +29,21 @@ export function decideNode(before: NodeState, input: NodeInput, now: number): Re
 
   if (isUnreachable(state)) actions.push(tellPool(name, { kind: 'nodeUnreachable' }));
   const { cause, failure, dueAt } = removalOf(state, pool, now);
-  if (failure !== undefined) actions.push(tellPool(name, { kind: 'scaleUpFailed', failure, zone: machine.zone }));
+  if (failure !== undefined) actions.push(launchFailed(failure, machine, name));
   if (cause !== undefined) actions.push({ kind: 'removeNode', pool: name, machine, node: state.node?.name, cause });
   else if (isUnclaimed(machine) && state.wanted) actions.push({ kind: 'claimNode', pool: name, machine });
 
   const view = viewOf(state, cause ? { phase: 'removing' } : readiness, input, now);
   const offer = offerNow(state, view, input);
   state = { ...state, view, offer, removal: cause, removalFailure: cause && call.failure };
-  // A fixed node has its offer before it is usable, and only then is it an example.
-  const becameUsable = pool.fixed && isUsable(state) && !isUsable(before);
-  if (becameUsable || !sameJson(offer, before.offer)) actions.push(offerChanged(before, state, pool, now));
+  if (hasNewOffer(before, state, pool)) actions.push(offerChanged(before, state, pool, now));
   const lateAt = readiness.phase === 'starting' ? overdueAt(machine, pool) : undefined;
   const timers = [readiness.until, dueAt, lateAt, state.occupancy.changesAt, state.scaleDownBackOff.until];
   return { state, actions, requeueAt: firstAfter(now, timers) };
+}
+
+function launchFailed(failure: Reason, { spot, zone }: Machine, pool: string): Action {
+  return tellPool(pool, spot ? { kind: 'spotOrderFailed', failure } : { kind: 'scaleUpFailed', failure, zone });
 }
 
 function afterEvent(state: NodeState, event: NodeEvent, now: number): NodeState {
@@ -89,7 +94,8 @@ function initialize(state: NodeState, open: OpenPool, actions: Action[], now: nu
   const { machine, node, inheritedAt } = state;
   const { pool, fixed, template, startupTimeout } = open;
   const device = node && missingDevice(node, template.declared);
-  const ordered = !fixed && inheritedAt === undefined;
+  // A spot order may have waited for stock, and says nothing of the nodes that deadlines count on.
+  const ordered = !fixed && inheritedAt === undefined && !machine.spot;
   if (ordered && device !== undefined) {
     const failure = { reason: 'DeviceMissing', message: `A new node has no ${device}, which nodeResources declares.` };
     actions.push(tellPool(pool.name, { kind: 'scaleUpFailed', failure }));
@@ -115,11 +121,17 @@ function viewOf(state: NodeState, readiness: Readiness, { attempts, pool }: Node
     idleSince: readiness.phase === 'ready' && occupants.length === 0 ? Math.min(state.view.idleSince, now) : Infinity,
     // A fixed node goes on running when it is released, so other people's pods do not keep it.
     removable: attempts.size === 0 && (pool.fixed || !shared) && !isPaused(state.scaleDownBackOff, now),
+    spot: state.machine.spot,
   };
 }
 
 function offerNow({ node, machine }: NodeState, view: NodeView, { pool, pods }: NodeInput): NodeState['offer'] {
   return node && (pool.fixed ? machine.state !== 'deleting' : view.state === 'ready') ? offerOf(node, pods) : undefined;
+}
+
+/** A fixed node has its offer before it is usable, and only then is it an example. */
+function hasNewOffer(before: NodeState, state: NodeState, { fixed }: OpenPool): boolean {
+  return !sameJson(state.offer, before.offer) || (fixed && isUsable(state) && !isUsable(before));
 }
 
 function offerChanged(before: NodeState, state: NodeState, open: OpenPool, now: number): Action {
@@ -128,6 +140,10 @@ function offerChanged(before: NodeState, state: NodeState, open: OpenPool, now: 
   const isNew = template.learned === undefined || (!before.wasReady && inheritedAt === undefined);
   const young = now < machine.orderedAt + startupTimeout;
   const complete = offer !== undefined && missingDevice(offer, template.declared) === undefined;
+  if (machine.spot) {
+    const example = complete && template.learned === undefined ? asDependable(offer, pool.spec) : undefined;
+    return tellPool(pool.name, { kind: 'offerChanged', example });
+  }
   const typical = fixed ? isUsable(state) : complete && (isNew || template.isCorrectedBy(offer, young));
   return tellPool(pool.name, { kind: 'offerChanged', example: typical ? offer : undefined });
 }

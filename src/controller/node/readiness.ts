@@ -1,9 +1,11 @@
 import { awaitsDriver } from '../../placement/awaited.js';
+import type { NodeOffer } from '../../placement/needs.js';
 import { firstUntolerated, isTransientTaint } from '../../placement/taints.js';
 import type { NodePhase, NodeView } from '../../planner/snapshot.js';
 import type { NodeRecord } from '../../ports/records.js';
 import { isUnclaimed } from '../values/info.js';
 import { fallsShortOf, missingDevice } from '../values/node-template.js';
+import { asDependable, isReclaimed } from '../values/spot.js';
 import type { NodeInput, NodeState } from './state.js';
 
 /** The first node of an unknown size is given this long for its DaemonSets to arrive and be counted. */
@@ -36,8 +38,10 @@ export function readinessOf(state: NodeState, input: NodeInput, now: number): Re
   return { phase: state.initialized || (node?.cordoned && node.ready) ? 'unusable' : 'starting' };
 }
 
-function isGoing({ removal, machine }: NodeState): boolean {
-  return removal !== undefined || machine.state === 'deleting' || machine.state === 'failed';
+function isGoing({ removal, machine, node }: NodeState): boolean {
+  return (
+    removal !== undefined || machine.state === 'deleting' || machine.state === 'failed' || isReclaimed(machine, node)
+  );
 }
 
 /** A Ready node may yet be waiting for its DaemonSets, for a device, or for a taint to go. */
@@ -48,7 +52,8 @@ function startupOf(state: NodeState, node: NodeRecord, input: NodeInput, now: nu
   if (now < settledAt) return { phase: 'starting', until: settledAt };
   const until = state.machine.orderedAt + input.pool.startupTimeout;
   if (now >= until) return { phase: 'ready' };
-  if (missingDevice(node, declared) ?? (learned ? fallsShortOf(learned, node) : lacksWhatJobsNeed(input, node)))
+  const like = state.machine.spot ? asDependable(node, input.pool.pool.spec) : node;
+  if (missingDevice(node, declared) ?? (learned ? fallsShortOf(learned, like) : lacksWhatJobsNeed(input, like)))
     return { phase: 'starting', takesJobs: true, until };
   // After a restart it takes a moment to know what the jobs need.
   const unknown = inherited && !learned && [...input.poolJobs.values()].some(({ undecided }) => undecided);
@@ -56,7 +61,7 @@ function startupOf(state: NodeState, node: NodeRecord, input: NodeInput, now: nu
 }
 
 /** A pool's first nodes are judged by the waiting jobs. A taint that one of them tolerates is taken to last. */
-function lacksWhatJobsNeed({ poolJobs, pool }: NodeInput, node: NodeRecord): boolean {
+function lacksWhatJobsNeed({ poolJobs, pool }: NodeInput, node: NodeOffer): boolean {
   let tolerated: boolean | undefined;
   for (const { needs, view } of poolJobs.values()) {
     if (needs === undefined || view?.state !== 'waiting') continue;

@@ -3,6 +3,7 @@ import { formatDuration } from '../../model/time.js';
 import type { Machine } from '../../ports/records.js';
 import { isPaused } from '../values/back-off.js';
 import { isUnclaimed, isUnreachable, type OpenPool, type RemovalCause } from '../values/info.js';
+import { isReclaimed } from '../values/spot.js';
 import { isUsable } from './readiness.js';
 import type { NodeState } from './state.js';
 
@@ -33,10 +34,11 @@ function causeOfTimeOut({ node, machine }: NodeState): RemovalCause {
   return node?.ready === true && machine.state !== 'failed' ? 'idle' : 'broken';
 }
 
-/** An earlier process began to remove it, or it is a fixed node that is of no more use. */
+/** An earlier process began to remove it, or it is a fixed or reclaimed node that is of no more use. */
 function isUnwanted(state: NodeState, fixed: boolean): boolean {
   const { machine, node, occupancy } = state;
-  if (!fixed) return node?.markedForRemoval === true && machine.state !== 'deleting';
+  const vacated = occupancy.occupants.length === 0 && isReclaimed(machine, node);
+  if (!fixed) return (node?.markedForRemoval === true || vacated) && machine.state !== 'deleting';
   const heldAndEmpty = !isUnclaimed(machine) && occupancy.occupants.length === 0;
   return heldAndEmpty && (!isUsable(state) || machine.state === 'deleting');
 }

@@ -6,7 +6,8 @@ import type { PoolEvent } from '../values/events.js';
 import { isUnreachable } from '../values/info.js';
 import { outdatedBy, withOffers, withSample } from './learning.js';
 import { nextOutage } from './outage.js';
-import { actionsFor, snapshotOf } from './plan.js';
+import { actionsFor, machinesNamed, snapshotOf } from './plan.js';
+import { afterRelease, nextOrderAt, nextSpot, type SpotState } from './spot-supply.js';
 import type { PoolInput, PoolState } from './state.js';
 
 /** After a restart the first plan waits this long at most for the jobs to be checked, lest needed nodes look idle. */
@@ -29,12 +30,14 @@ export function decidePool(before: PoolState, input: PoolInput, now: number): Re
     for (const { machine } of input.nodes.filter(isUnreachable)) actions.push(tellNode(before.pool.name, machine));
   const changedJobs = [...before.changedJobs];
   for (const event of events) if (event.kind === 'jobChanged') changedJobs.push(event.view);
-  const state = { ...learned, outage, changedJobs };
+  const state = { ...learned, outage, changedJobs, spot: spotAfter(learned, input, now) };
 
   const step = input.deleted ? release(state, input) : (postpone(before, state, input, now) ?? plan(state, input, now));
   const constrained = state.feasibility.askedCluster && input.jobs.counts.waiting > 0;
   const pauses = [state.scaleUp.backOff, ...Object.values(state.scaleUp.zones ?? {})].map(({ until }) => until);
-  const timers = [...pauses, outage.nextStepAt, constrained ? now + CONSTRAINED_REPLAN_SECONDS : undefined];
+  const { spot } = step.state;
+  const replanAt = constrained ? now + CONSTRAINED_REPLAN_SECONDS : undefined;
+  const timers = [...pauses, outage.nextStepAt, nextOrderAt(spot), spot.gangs.until, replanAt];
   const planAt = Math.min(step.requeueAt, firstAfter(now, timers));
   return { state: { ...step.state, planAt }, actions: actions.concat(step.actions), requeueAt: planAt };
 }
@@ -58,9 +61,24 @@ function afterEvent(state: PoolState, event: PoolEvent, actions: Action[], now: 
       const zones = { ...scaleUp.zones, [zone]: paused(scaleUp.zones?.[zone] ?? NO_BACK_OFF, now) };
       return { ...state, scaleUp: { ...scaleUp, failure, zones } };
     }
+    case 'spotOrderFailed':
+      // Spot that is not to be had is no fault.
+      if (event.failure.reason === 'ProviderError')
+        actions.push(...providerError(pool.name, event.failure.message, { spot: true }, now));
+      return state;
     default:
       return state;
   }
+}
+
+function spotAfter(state: PoolState, { events, nodes, jobs: { counts } }: PoolInput, now: number): SpotState {
+  if (state.pool.spec.spot === undefined) return state.spot;
+  return nextSpot(
+    state.spot,
+    { events, nodes, idle: counts.waiting + counts.starting + counts.running === 0 },
+    state,
+    now,
+  );
 }
 
 /** Machines that fail together are one failure. */
@@ -80,12 +98,14 @@ function postpone(before: PoolState, state: PoolState, input: PoolInput, now: nu
 function plan(state: PoolState, input: PoolInput, now: number): Result<PoolState> {
   const planned = state.planner.plan(snapshotOf(state, input, now), now);
   const scaleUp = state.scaleUp.failure && needsNoNode(planned, state, input, now) ? NO_FAILURE : state.scaleUp;
-  const after = { ...state, changedJobs: [], openedAt: undefined, figures: planned.figures, scaleUp };
+  const released = machinesNamed(planned.removeNodes, input).map(({ name }) => name);
+  const spot = afterRelease(state.spot, released, now);
+  const after = { ...state, changedJobs: [], openedAt: undefined, figures: planned.figures, scaleUp, spot };
   return { state: after, actions: actionsFor(planned, state, input, now), requeueAt: planned.wakeAt };
 }
 
 function needsNoNode({ addNodes }: Plan, { scaleUp }: PoolState, { jobs, nodes }: PoolInput, now: number): boolean {
-  const changing = nodes.some(({ view }) => view.state === 'starting' || view.state === 'removing');
+  const changing = nodes.some(({ view }) => !view.spot && (view.state === 'starting' || view.state === 'removing'));
   return addNodes + jobs.counts.waiting === 0 && !changing && !isPaused(scaleUp.backOff, now);
 }
 

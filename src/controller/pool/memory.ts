@@ -11,6 +11,7 @@ import type { OpenPool } from '../values/info.js';
 import { NodeTemplate } from '../values/node-template.js';
 import { startupTimes, withNodes } from './learning.js';
 import { NO_OUTAGE } from './outage.js';
+import { newSpotState } from './spot-supply.js';
 import type { PoolState } from './state.js';
 
 const STARTUP_FIELDS = ['provider', 'nodeSelector', 'nodeResources', 'nodeStartup'] as const;
@@ -18,8 +19,9 @@ const STARTUP_FIELDS = ['provider', 'nodeSelector', 'nodeResources', 'nodeStartu
 /** What a pool cannot work out again after a restart, and so keeps in its status. */
 export type Memory = Pick<DeadlinePoolStatus, 'memory' | 'epochs' | 'nodeShape'>;
 
-export function toMemory({ planner, pool, template, nodeStartups, podStartups }: PoolState): Memory {
+export function toMemory({ planner, pool, template, nodeStartups, podStartups, spot }: PoolState): Memory {
   const { peaks, policy } = planner.memory();
+  const { time, bands } = spot.lifetimes;
   return {
     nodeShape: template.toStatus(),
     epochs: policy.epochs.map((epoch) => ({ ...epoch, start: toTimestamp(epoch.start) })),
@@ -29,6 +31,7 @@ export function toMemory({ planner, pool, template, nodeStartups, podStartups }:
       figures: { ...policy.figures },
       nodeStartups: [...nodeStartups],
       podStartups: [...podStartups],
+      spot: bands.length === 0 ? undefined : { time: toTimestamp(time), bands: [...bands] },
     },
   };
 }
@@ -41,13 +44,14 @@ export function newPoolState(
 ): PoolState {
   const { spec } = pool;
   const { policy, slotsPerNode, provisioning, minNodes, maxNodes } = spec;
-  const { nodeStartups = [], podStartups = [] } = stored.memory ?? {};
+  const { nodeStartups = [], podStartups = [], spot } = stored.memory ?? {};
+  const committedNodes = spec.objective === 'Cost' ? (spec.prices?.committedNodes ?? 0) : undefined;
   const template = NodeTemplate.of(spec, stored.nodeShape);
   const setup = { policy, slotsPerNode, horizon: parseDuration(spec.horizon), memory: plannerMemory(stored, spec) };
   return {
     pool,
     fixed,
-    planner: new Planner(setup, createPolicy),
+    planner: new Planner({ ...setup, committedNodes }, createPolicy),
     settings: {
       provisioning,
       minNodes,
@@ -66,6 +70,7 @@ export function newPoolState(
     podStartups,
     scaleUp: { backOff: NO_BACK_OFF },
     outage: NO_OUTAGE,
+    spot: newSpotState(spot && { ...spot, time: fromTimestamp(spot.time) }),
     openedAt: now,
     planAt: -Infinity,
     figures: undefined,

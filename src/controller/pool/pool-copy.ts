@@ -45,10 +45,16 @@ export function writeCopy(copy: CopyState, obsolete: boolean, actions: Action[])
   return copy;
 }
 
+type Source = Pick<PoolCopy['spec']['provider'], 'clusterAPI'>;
+
 /** Whether the pool's provider lists the machines that the other had. One that cannot be read may. */
-function adopts({ name, spec }: PoolRecord, other: PoolCopy): boolean {
+function adopts({ name, uid, spec }: PoolRecord, other: PoolCopy): boolean {
   if (isUnreadable(spec) || spec === other.spec) return name === other.name;
-  const [own, others] = [spec.provider, other.spec.provider];
-  if (others.clusterAPI !== undefined) return sameJson(own.clusterAPI, others.clusterAPI);
-  return name === other.name && sameJson(Object.keys(own), Object.keys(others));
+  const lists = (own: Source, others: Source): boolean =>
+    others.clusterAPI === undefined
+      ? name === other.name && sameJson(Object.keys(own), Object.keys(others))
+      : sameJson(own.clusterAPI, others.clusterAPI);
+  // The API server lets one pool give up its spot provider only once that has no machine.
+  const spot = uid === other.uid ? undefined : other.spec.spot;
+  return lists(spec.provider, other.spec.provider) && (!spot || lists(spec.spot?.provider ?? {}, spot.provider));
 }

@@ -6,6 +6,7 @@ import { observe, tellJob, type Action, type Result } from '../values/actions.js
 import type { Feasibility } from '../values/feasibility.js';
 import type { JobInfo, PoolInfo } from '../values/info.js';
 import { isNearStored } from '../values/planned-start.js';
+import { hourlyCost } from './cost.js';
 import { memoryOf, problemOf, type Lifecycle } from './lifecycle.js';
 import type { PoolInput, PoolState } from './state.js';
 import { countNodes, scaleUpFailure, statusOf } from './status.js';
@@ -50,6 +51,7 @@ export function decideReport(before: PoolReport, input: ReportInput, now: number
       jobsAtRisk: atRisk,
       doublingEpoch: state.epoch,
       massOutage: open.outage.nextStepAt !== undefined,
+      hourlyCost: hourlyCost(open.pool.spec, input.nodes),
       planSeconds,
       ...open.figures,
     };

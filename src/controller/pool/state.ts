@@ -7,6 +7,7 @@ import type { NodeRecord } from '../../ports/records.js';
 import type { BackOff } from '../values/back-off.js';
 import type { PoolEvent } from '../values/events.js';
 import type { NodeInfo, OpenPool, Outage, PoolJobs } from '../values/info.js';
+import type { SpotState } from './spot-supply.js';
 
 /** All that a decision about a pool reads. */
 export interface PoolInput {
@@ -34,6 +35,7 @@ export interface PoolState extends OpenPool {
   /** `failure` says why the last order failed, until a node is ready or none is needed. A zone pauses alone. */
   readonly scaleUp: Readonly<{ backOff: BackOff; failure?: Reason; zones?: Readonly<Record<string, BackOff>> }>;
   readonly outage: OutageState;
+  readonly spot: SpotState;
   /** Until the first plan: when the pool opened. */
   readonly openedAt: number | undefined;
   readonly planAt: number;

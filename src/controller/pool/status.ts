@@ -6,6 +6,7 @@ import type { Evidence } from '../../optimum/witness.js';
 import type { PlanFigures } from '../../planner/plan.js';
 import { findBreach } from '../../policies/job-class.js';
 import { overdueAt, type NodeInfo } from '../values/info.js';
+import { costStatus } from './cost.js';
 import { toMemory } from './memory.js';
 import { isPartOfPool } from './plan.js';
 import type { PoolInput, PoolState } from './state.js';
@@ -38,6 +39,7 @@ export function statusOf(
     fields: {
       ...toMemory(state),
       nodes: countNodes(nodes),
+      ...costStatus(state, nodes, now),
       desiredNodes: figures.desiredNodes,
       usableSlots: figures.usableSlots,
       jobs: { waiting: counts.waiting, starting: counts.starting, running: counts.running, atRisk: counts.atRisk },
@@ -72,7 +74,9 @@ export function countNodes(nodes: readonly NodeInfo[]): NodeCounts {
 
 /** Why nodes are not coming, if they are not. */
 export function scaleUpFailure(state: PoolState, nodes: readonly NodeInfo[], now: number): Reason | undefined {
-  const late = nodes.find(({ view, machine }) => view.state === 'starting' && now >= overdueAt(machine, state));
+  const late = nodes.find(
+    ({ view, machine }) => view.state === 'starting' && !view.spot && now >= overdueAt(machine, state),
+  );
   if (late === undefined || state.scaleUp.failure !== undefined) return state.scaleUp.failure;
   const detail = late.machine.problem ? `: ${late.machine.problem}` : '.';
   return { reason: 'NodeOverdue', message: `A node is taking much longer than usual to start${detail}` };

@@ -88,7 +88,7 @@ export class NodeGroup {
     this.#all[this.#all.indexOf(before)] = entry.state = state;
     if (before.machine.node !== machine.node) this.#unindex(before);
     if (machine.node !== undefined) this.#byName.set(machine.node, state);
-    if (machine !== before.machine || state.removal !== before.removal)
+    if (machine !== before.machine || state.removal !== before.removal || state.view.state !== before.view.state)
       for (const { job } of state.occupancy.occupants) send(tellJob(job));
     executor.run(actions, caller, now);
     return Math.min(requeueAt, caller.retryAt(now));

@@ -51,7 +51,7 @@ export type NodeCall = { readonly pool: string; readonly machine: Machine } & (
 
 export type PoolCall =
   | { readonly kind: 'openProvider' | 'cleanUp' | 'savePoolCopy' | 'deletePoolCopy'; readonly pool: PoolCopy }
-  | { readonly kind: 'growTo'; readonly pool: PoolCopy; readonly total: number; readonly zones?: readonly string[] }
+  | Readonly<{ kind: 'growTo'; pool: PoolCopy; total: number; zones?: readonly string[]; spot?: true }>
   | { readonly kind: 'saveDurations'; readonly pool: Pick<PoolRecord, 'name' | 'uid'>; readonly history: StoredHistory }
   | ({ readonly kind: 'writePoolStatus'; readonly pool: PoolRecord } & StatusWrite<DeadlinePoolStatus>);
 

@@ -3,12 +3,13 @@ import type { Lineage, StoredHistory } from '../../durations/history.js';
 import type { Sample } from '../../durations/summary.js';
 import type { NodeOffer, PodNeeds } from '../../placement/needs.js';
 import type { JobView } from '../../planner/snapshot.js';
+import type { StartReason } from '../../policies/policy.js';
 import type { PoolCopy } from '../../ports/records.js';
 
 /** What a decision is told besides the cache: the answers to its calls, and what other decisions ask of it. */
 
 export type JobEvent =
-  | { readonly kind: 'assign'; readonly nodes: readonly string[] }
+  | { readonly kind: 'assign'; readonly nodes: readonly string[]; readonly reason?: StartReason }
   | { readonly kind: 'preempt' }
   | { readonly kind: 'admitted'; readonly pool: PoolCopy; readonly needs: PodNeeds }
   | { readonly kind: 'refused'; readonly pool: PoolCopy; readonly error: Reason }
@@ -31,6 +32,7 @@ export type PoolEvent =
   /** `example` is set if the next node may be expected to be like this one. */
   | { readonly kind: 'offerChanged'; readonly example?: NodeOffer }
   | { readonly kind: 'scaleUpFailed'; readonly failure: Reason; readonly zone?: string }
+  | { readonly kind: 'spotOrderFailed'; readonly failure: Reason }
   | ProviderEvent;
 
 export type ProviderEvent = { readonly pool: PoolCopy } & (

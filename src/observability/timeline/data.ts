@@ -26,6 +26,17 @@ export interface Timeline {
   readonly truncated: boolean;
 }
 
+/** What one way of running a workload costs. The lower bound has no `parts`, and misses nothing. */
+export interface BillRow {
+  readonly name: string;
+  readonly total: string;
+  /** Of the bill for starting at once. */
+  readonly share: string;
+  readonly committedNodes: number;
+  readonly parts?: readonly [committed: string, spot: string, onDemand: string];
+  readonly missed?: number;
+}
+
 export interface TimelinePage {
   readonly title: string;
   /** Whether times are seconds since 1970. */
@@ -35,6 +46,8 @@ export interface TimelinePage {
   /** A live page shows unrelated pools and keeps itself up to date. Any other compares policies on one workload. */
   readonly live?: boolean;
   readonly timelines: readonly Timeline[];
+  /** Where a workload was replayed with prices. */
+  readonly bills?: readonly BillRow[];
 }
 
 /** The id of the element that holds the page's data, and where a live page fetches it again. */

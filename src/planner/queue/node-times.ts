@@ -34,11 +34,9 @@ export class NodeTimes {
 
   /** The first time from `from` on at which so many slots are free for so long. */
   earliest(from: number, length: number, slots: number): number {
-    let start = Math.max(from, this.freeAt);
+    const start = Math.max(from, this.freeAt);
     if (slots > this.slots || start === Infinity) return Infinity;
-    for (let step = this.#load.find(start); this.#load.start(step) < start + length; step++)
-      if (this.#load.value(step) + slots > this.slots) start = this.#load.end(step);
-    return start;
+    return this.#load.firstAtMost(this.slots - slots, start, length);
   }
 
   /** When the load last changed up to `time`. `-Infinity` if it has been empty all along. */

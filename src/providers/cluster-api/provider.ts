@@ -8,6 +8,7 @@ import { inBatches } from '../../kube/requests.js';
 import { systemClock } from '../../kube/system-clock.js';
 import { NothingToManage, RetryLater, type ElasticProvider, type ProviderContext } from '../../ports/provider.js';
 import type { Machine } from '../../ports/records.js';
+import { capacityLabels } from '../kind-of-node.js';
 import { discover, type Discovered } from './discover.js';
 import { blockers, isLeaving, loweredCount, unfilled, type Member } from './group.js';
 import { Scaler } from './scaler.js';
@@ -137,7 +138,13 @@ export class ClusterApiProvider implements ElasticProvider {
   async #adopt(node: string): Promise<void> {
     const { name, spec } = this.#context.pool;
     await editNode(this.#clients, node, ({ labels, taints }) => ({
-      labels: { ...spec.nodeSelector, ...labels, [POOL_LABEL]: name, [USAGE_LABEL]: null },
+      labels: {
+        ...spec.nodeSelector,
+        ...labels,
+        ...capacityLabels(this.#context),
+        [POOL_LABEL]: name,
+        [USAGE_LABEL]: null,
+      },
       taints: [...taints.filter(({ key }) => key !== POOL_LABEL), poolTaint(name)],
     }));
   }

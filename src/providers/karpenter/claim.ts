@@ -1,15 +1,15 @@
-import { DO_NOT_DISRUPT, POOL_LABEL, poolTaint, ZONE_ANNOTATION } from '../../api/names.js';
+import { DO_NOT_DISRUPT, KARPENTER_CAPACITY_LABEL, POOL_LABEL, poolTaint, ZONE_ANNOTATION } from '../../api/names.js';
 import type { KarpenterSpec } from '../../api/providers.js';
 import type { KubeObject, Resource } from '../../kube/objects.js';
 import type { Requirement } from '../../placement/needs.js';
 import { ZONE } from '../../placement/zones.js';
 import type { ProviderContext } from '../../ports/provider.js';
 import type { Machine } from '../../ports/records.js';
+import { capacityLabels } from '../kind-of-node.js';
 import type { Order } from '../numbered-machines.js';
 
 export const NODE_CLAIMS: Resource = { apiVersion: 'karpenter.sh/v1', plural: 'nodeclaims' };
 export const NODE_POOL_LABEL = 'karpenter.sh/nodepool';
-const CAPACITY_TYPE = 'karpenter.sh/capacity-type';
 const STAGES = ['Launched', 'Registered', 'Initialized'];
 /** Reasons that Karpenter gives while a launch is simply under way. */
 const UNDER_WAY = ['AwaitingReconciliation', 'NodeNotFound', 'NodeNotReady', 'KnownEphemeralTaintsExist'];
@@ -28,17 +28,24 @@ export function requirementsOf(pool: Pool, spec: KarpenterSpec): Requirement[] {
   const selected = Object.entries(pool.spec.nodeSelector).map(([key, value]) => is(key, value));
   const named = [...spec.requirements, ...selected];
   // Left to itself Karpenter buys spot, which the cloud may take back in the middle of a job.
-  return named.some(({ key }) => key === CAPACITY_TYPE) ? named : [...named, is(CAPACITY_TYPE, 'on-demand')];
+  const given = named.some(({ key }) => key === KARPENTER_CAPACITY_LABEL);
+  return given ? named : [...named, is(KARPENTER_CAPACITY_LABEL, 'on-demand')];
 }
 
-export function nodeClaim({ name, zone }: Order, pool: Pool, spec: KarpenterSpec, nodePool: string): object {
+export function nodeClaim(
+  { name, zone }: Order,
+  context: ProviderContext,
+  spec: KarpenterSpec,
+  nodePool: string,
+): object {
+  const { pool } = context;
   const { nodeSelector, nodeResources } = pool.spec;
   return {
     apiVersion: NODE_CLAIMS.apiVersion,
     kind: 'NodeClaim',
     metadata: {
       name,
-      labels: { ...nodeSelector, [POOL_LABEL]: pool.name, [NODE_POOL_LABEL]: nodePool },
+      labels: { ...nodeSelector, ...capacityLabels(context), [POOL_LABEL]: pool.name, [NODE_POOL_LABEL]: nodePool },
       // Karpenter copies it to the Node, where it holds even if someone edits the NodePool's budget.
       annotations: { ...DO_NOT_DISRUPT, [ZONE_ANNOTATION]: zone },
     },

@@ -7,6 +7,8 @@ import { retryingConflicts } from '../../kube/requests.js';
 import { sameJson } from '../../model/same-json.js';
 import { fromTimestamp } from '../../model/time.js';
 import type { Quantities } from '../../placement/resources.js';
+import type { ProviderContext } from '../../ports/provider.js';
+import { stemOf } from '../kind-of-node.js';
 import { PoolObject } from '../pool-object.js';
 
 const NODE_POOLS: Resource = { apiVersion: 'karpenter.sh/v1', plural: 'nodepools' };
@@ -38,8 +40,9 @@ export class NodePool extends PoolObject<RawNodePool> {
   #next = 0;
   #recorded = 0;
 
-  constructor(client: KubeClient, pool: string, { nodeClassRef }: KarpenterSpec) {
-    const name = shortened(`laxity-${pool}`, LONGEST_LABEL);
+  constructor(client: KubeClient, context: ProviderContext, { nodeClassRef }: KarpenterSpec) {
+    const pool = context.pool.name;
+    const name = shortened(`laxity-${stemOf(context)}`, LONGEST_LABEL);
     const spec = {
       limits: { cpu: '0', memory: '0' },
       disruption: { consolidateAfter: 'Never', budgets: [{ nodes: '0' }] },

@@ -6,6 +6,7 @@ import { shortened } from '../../kube/digest.js';
 import { PeriodicTask } from '../../kube/periodic-task.js';
 import { NothingToManage, type ElasticProvider, type ProviderContext } from '../../ports/provider.js';
 import type { Machine } from '../../ports/records.js';
+import { stemOf } from '../kind-of-node.js';
 import { NumberedMachines, type NumberedMachine } from '../numbered-machines.js';
 import { refuseSpec } from '../refuse-spec.js';
 import { NODE_CLAIMS, NODE_POOL_LABEL, nodeClaim, readNodeClaim, requirementsOf, type NodeClaim } from './claim.js';
@@ -20,11 +21,12 @@ const LONGEST_PREFIX = 48;
  * may name the machine after its claim and still hold parts of the last one.
  */
 export async function openKarpenter(
-  { pool, changed }: ProviderContext,
+  context: ProviderContext,
   spec: KarpenterSpec,
   clients: ProviderClients,
 ): Promise<ElasticProvider> {
-  const nodePool = new NodePool(clients.workload, pool.name, spec);
+  const { pool, spot, changed } = context;
+  const nodePool = new NodePool(clients.workload, context, spec);
 
   // Karpenter tells of a launch that it gives up by deleting the claim. It is shown as failed until `remove`.
   const dropped = new Map<string, Machine>();
@@ -40,12 +42,13 @@ export async function openKarpenter(
 
   const claims = await NumberedMachines.open<NodeClaim>(clients, {
     pool: pool.name,
-    prefix: shortened(pool.name, LONGEST_PREFIX),
+    spot,
+    prefix: shortened(stemOf(context), LONGEST_PREFIX),
     resource: NODE_CLAIMS,
     label: POOL_LABEL,
     prepare: async () => ({
       from: await nodePool.reconcile(),
-      build: (name, zone) => nodeClaim({ name, zone }, pool, spec, nodePool.name),
+      build: (name, zone) => nodeClaim({ name, zone }, context, spec, nodePool.name),
     }),
     read: readNodeClaim,
     onChange: (current, previous) => {

@@ -3,7 +3,9 @@ import { ignoring } from '../../kube/api-error.js';
 import type { ProviderClients } from '../../kube/clients.js';
 import { CONFIG_MAPS, controllerOf, pathOf, PODS, type KubeObject, type OwnerReference } from '../../kube/objects.js';
 import { inBatches } from '../../kube/requests.js';
+import type { ProviderContext } from '../../ports/provider.js';
 import type { Machine } from '../../ports/records.js';
+import { stemOf } from '../kind-of-node.js';
 import { PoolObject } from '../pool-object.js';
 
 /**
@@ -13,8 +15,9 @@ import { PoolObject } from '../pool-object.js';
 export class PlaceholderOwner extends PoolObject<KubeObject> {
   #adopted = false;
 
-  constructor({ workload, namespace }: ProviderClients, pool: string) {
-    super(workload, { pool, resource: CONFIG_MAPS, kind: 'ConfigMap', namespace, name: `laxity-placeholders-${pool}` });
+  constructor({ workload, namespace }: ProviderClients, context: ProviderContext) {
+    const name = `laxity-placeholders-${stemOf(context)}`;
+    super(workload, { pool: context.pool.name, resource: CONFIG_MAPS, kind: 'ConfigMap', namespace, name });
   }
 
   /** Makes the ConfigMap if it is missing. */

@@ -2,9 +2,11 @@ import {
   AUTOSCALER_PROTECTION,
   GROUP,
   IN_USE,
+  KARPENTER_CAPACITY_LABEL,
   PLACEHOLDER_LABEL,
   POOL_LABEL,
   poolTaint,
+  SPOT,
   USAGE_LABEL,
   ZONE_ANNOTATION,
 } from '../../api/names.js';
@@ -14,6 +16,7 @@ import type { Labels } from '../../placement/needs.js';
 import { ZONE } from '../../placement/zones.js';
 import type { ProviderContext } from '../../ports/provider.js';
 import type { Machine } from '../../ports/records.js';
+import { capacityLabels } from '../kind-of-node.js';
 import type { Order } from '../numbered-machines.js';
 
 /** The pool's selector when the pod was made. Admission may add to the pod's own. */
@@ -41,14 +44,15 @@ export function readPlaceholder(
 
 export function placeholderPod(
   { name, zone }: Order,
-  pool: ProviderContext['pool'],
+  context: ProviderContext,
   spec: PlaceholderSpec,
   owner: OwnerReference,
 ): object {
+  const { pool } = context;
   return {
     metadata: {
       name,
-      labels: { [PLACEHOLDER_LABEL]: pool.name },
+      labels: { ...capacityLabels(context), [PLACEHOLDER_LABEL]: pool.name },
       annotations: {
         ...AUTOSCALER_PROTECTION,
         [SELECTOR_ANNOTATION]: JSON.stringify(pool.spec.nodeSelector),
@@ -59,7 +63,7 @@ export function placeholderPod(
     spec: {
       nodeSelector: { [ZONE]: zone, ...pool.spec.nodeSelector },
       tolerations: [poolTaint(pool.name), ...spec.tolerations],
-      affinity: affinityOf(pool.name),
+      affinity: affinityOf(context),
       terminationGracePeriodSeconds: 0,
       automountServiceAccountToken: false,
       enableServiceLinks: false,
@@ -82,9 +86,21 @@ export function placeholderPod(
   };
 }
 
-function affinityOf(pool: string): object {
+/** The pool's own selector may match its spot nodes too. Such a node has every one of these labels, so one must differ. */
+function notOnSpot({ pool: { spec }, spot }: ProviderContext): object[][] {
+  const { nodeSelector = {}, provider } = spec.spot ?? {};
+  const labels = { ...nodeSelector, ...(provider?.karpenter && { [KARPENTER_CAPACITY_LABEL]: SPOT }) };
+  const differing = Object.entries(labels).filter(([key, value]) => spec.nodeSelector[key] !== value);
+  return spot || differing.length === 0
+    ? [[]]
+    : differing.map(([key, value]) => [{ key, operator: 'NotIn', values: [value] }]);
+}
+
+function affinityOf(context: ProviderContext): object {
+  const pool = context.pool.name;
   const topologyKey = 'kubernetes.io/hostname';
-  const notInUseByStaticPool = { matchExpressions: [{ key: USAGE_LABEL, operator: 'NotIn', values: [IN_USE] }] };
+  const notInUseByStaticPool = { key: USAGE_LABEL, operator: 'NotIn', values: [IN_USE] };
+  const nodeSelectorTerms = notOnSpot(context).map((more) => ({ matchExpressions: [notInUseByStaticPool, ...more] }));
   const placeholders = { matchExpressions: [{ key: PLACEHOLDER_LABEL, operator: 'Exists' }] };
   // No affinity can read the annotation by which a static pool may hold a node, but its jobs show where it is busy.
   const jobsOfOtherPools = {
@@ -94,7 +110,7 @@ function affinityOf(pool: string): object {
     ],
   };
   return {
-    nodeAffinity: { requiredDuringSchedulingIgnoredDuringExecution: { nodeSelectorTerms: [notInUseByStaticPool] } },
+    nodeAffinity: { requiredDuringSchedulingIgnoredDuringExecution: { nodeSelectorTerms } },
     podAntiAffinity: {
       requiredDuringSchedulingIgnoredDuringExecution: [
         { labelSelector: placeholders, topologyKey },

@@ -8,6 +8,7 @@ import { inBatches } from '../../kube/requests.js';
 import type { Labels } from '../../placement/needs.js';
 import type { ElasticProvider, ProviderContext } from '../../ports/provider.js';
 import type { Machine } from '../../ports/records.js';
+import { stemOf } from '../kind-of-node.js';
 import { NumberedMachines } from '../numbered-machines.js';
 import { refuseSpec } from '../refuse-spec.js';
 import { labelNodes, withNode } from './nodes.js';
@@ -23,17 +24,19 @@ export async function openPlaceholder(
   spec: PlaceholderSpec,
   clients: ProviderClients,
 ): Promise<ElasticProvider> {
-  const { pool, nodes, changed } = context;
-  const owner = new PlaceholderOwner(clients, pool.name);
+  const { pool, spot, nodes, changed } = context;
+  const owner = new PlaceholderOwner(clients, context);
   let onChange = changed;
   const placeholders = await NumberedMachines.open<PlaceholderPod>(clients, {
     pool: pool.name,
+    spot,
+    prefix: stemOf(context),
     resource: PODS,
     namespace: clients.namespace,
     label: PLACEHOLDER_LABEL,
     prepare: async () => {
       const reference = await owner.reference();
-      return { build: (name, zone) => placeholderPod({ name, zone }, pool, spec, reference) };
+      return { build: (name, zone) => placeholderPod({ name, zone }, context, spec, reference) };
     },
     read: (pod) => readPlaceholder(pod, pool.spec.nodeSelector),
     onChange: () => {

@@ -1,4 +1,5 @@
 import { DATA_ELEMENT, DATA_PATH, type TimelinePage } from '../data.js';
+import { billTable } from './bills.js';
 import { element } from './dom.js';
 import { drawPanels, Panel } from './panel.js';
 import { summarise } from './summary.js';
@@ -8,6 +9,7 @@ import { type Span, View } from './view.js';
 const POLL_MS = 2_000;
 const TIMEOUT_MS = 10_000;
 const SAVINGS = 'Waiting lowers the peak. Node-hours fall far less, because the work is the same.';
+const BILLS = 'No schedule that meets the deadlines costs less than the lower bound, even if it knows the future.';
 const HINT = 'Drag across a chart to zoom in, and double-click to zoom out. Point at a job to see its window.';
 
 const initial = JSON.parse(document.getElementById(DATA_ELEMENT)?.textContent ?? '') as TimelinePage;
@@ -65,7 +67,10 @@ async function poll(): Promise<void> {
 
 document.title = `${initial.title} · Laxity`;
 const header = element('header', '', element('span', 'brand', 'Laxity'), element('h1', '', initial.title), status);
-document.body.append(element('main', '', header, summary, toolbar.root, grid, element('footer', '', HINT)));
+const bills = initial.bills
+  ? [element('div', 'card summary bills', billTable(initial.bills), element('p', '', BILLS))]
+  : [];
+document.body.append(element('main', '', header, ...bills, summary, toolbar.root, grid, element('footer', '', HINT)));
 show(initial);
 new ResizeObserver(view.redraw.bind(view)).observe(grid);
 matchMedia('(prefers-color-scheme: dark)').addEventListener('change', view.redraw.bind(view));

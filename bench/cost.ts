@@ -1,0 +1,96 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Random } from '../src/generators/random.js';
+import { costLowerBound, simulate, type SimulationOptions, type WorkloadJob } from '../src/index.js';
+import type { SpotStep } from '../src/model/prices.js';
+import { HOUR } from '../src/model/time.js';
+import { spotWithFallback } from '../src/replay/fallback.js';
+import { readSpotAvailability } from '../src/workloads/spot-availability.js';
+import { preemptible, workloadsIn, type Inputs, type NamedWorkload } from './inputs.js';
+import { geometricMean, report, sum } from './report.js';
+
+const COST = { objective: 'Cost', nodePrice: 1 } as const;
+const SPOT = { spotPrice: 0.3, preemptionCost: 180 };
+const COMMITTED_PRICE = 0.55;
+
+type Zone = Readonly<{ name: string; trace: readonly SpotStep[] }>;
+
+export default async function cost({ folder, shift = '0' }: Inputs): Promise<void> {
+  const workloads = await workloadsIn(folder);
+  await spot(workloads, await zonesIn(folder), Number(shift));
+  await committed(workloads, folder);
+}
+
+/** The workloads take the zones in turn, beginning `shift` zones on. */
+async function spot(workloads: readonly NamedWorkload[], zones: readonly Zone[], shift: number): Promise<void> {
+  const rows: { name: string; shares: number[]; late: number[] }[] = [];
+  for (const [index, { name, jobs }] of workloads.entries()) {
+    const zone = zones[(index + shift) % zones.length];
+    const options = { ...COST, ...SPOT, spotAvailability: zone?.trace };
+    const runs = [];
+    for (const each of [preemptible(jobs), jobs])
+      for (const createPolicy of [undefined, spotWithFallback])
+        runs.push(await shareOf(each, { ...options, createPolicy }));
+    const shares = [costLowerBound(jobs, options) / onDemand(jobs), ...runs.map(({ share }) => share)];
+    rows.push({ name: `${name} ${zone?.name ?? ''}`, shares, late: runs.map(({ missed }) => missed) });
+  }
+  const column = (field: 'shares' | 'late', index: number): number[] => rows.map((row) => row[field][index] ?? NaN);
+  const all = {
+    name: 'all',
+    shares: [0, 1, 2, 3, 4].map((index) => geometricMean(column('shares', index))),
+    late: [0, 1, 2, 3].map((index) => sum(column('late', index))),
+  };
+  report(
+    'With spot: the bill over all on demand (late jobs)',
+    ['workload', 'bound', 'preemptible', 'its fallback', 'not preemptible', 'its fallback'],
+    [...rows, all].map(({ name, shares, late }) => [
+      name,
+      ...shares.map((share, index) => share.toFixed(4) + (index === 0 ? '' : ` (${late[index - 1] ?? 0})`)),
+    ]),
+  );
+}
+
+async function committed(workloads: readonly NamedWorkload[], folder: string | undefined): Promise<void> {
+  const table = folder && join(folder, 'prices/committed.tsv');
+  const lines = table && existsSync(table) ? readFileSync(table, 'utf8').split('\n') : [];
+  const rows = [];
+  for (const { name, jobs } of workloads) {
+    const [, nodes = '4', known = ''] = lines.find((line) => line.startsWith(`${name}\t`))?.split('\t') ?? [];
+    const options = { ...COST, committedPrice: COMMITTED_PRICE, committedNodes: Number(nodes) };
+    const bound = costLowerBound(jobs, options) / onDemand(jobs);
+    const { share, missed } = await shareOf(jobs, options);
+    rows.push([name, nodes, known, bound.toFixed(4), share.toFixed(4), (share / bound).toFixed(4), missed]);
+  }
+  const header = ['workload', 'nodes', 'known bound', 'bound', 'bill', '/ bound', 'late'];
+  report('With a commitment: the bill over all on demand', header, rows);
+}
+
+async function shareOf(
+  jobs: readonly WorkloadJob[],
+  options: SimulationOptions,
+): Promise<{ share: number; missed: number }> {
+  const { cost: bill, missed } = await simulate(jobs, options);
+  return { share: (bill?.total ?? NaN) / onDemand(jobs), missed };
+}
+
+function onDemand(jobs: readonly WorkloadJob[]): number {
+  return sum(jobs.map(({ duration }) => duration)) / HOUR;
+}
+
+async function zonesIn(folder: string | undefined): Promise<Zone[]> {
+  const prices = folder && join(folder, 'prices');
+  if (!prices || !existsSync(prices)) return [{ name: 'made-up', trace: madeUpZone() }];
+  const files = readdirSync(prices).filter((file) => file.endsWith('.csv'));
+  return Promise.all(
+    files.map(async (file) => ({ name: file.slice(0, -4), trace: await readSpotAvailability(join(prices, file)) })),
+  );
+}
+
+function madeUpZone(): SpotStep[] {
+  const random = new Random(1);
+  let time = 0;
+  return Array.from({ length: 100 }, (_, index) => ({
+    time: (time += index === 0 ? 0 : random.between(600, 8 * HOUR)),
+    nodes: index % 2 === 0 ? 100_000 : 0,
+  }));
+}

@@ -1,0 +1,66 @@
+import type { Task } from '../policies/policy.js';
+import type { Grants } from './latest-starts.js';
+import type { Pass } from './pass.js';
+import type { Placement } from './placement.js';
+import type { Plan, Start } from './plan.js';
+import type { Sizing } from './sizing.js';
+import { SpotPlacer } from './spot-placer.js';
+import type { TaskState } from './task-store.js';
+
+/** What a pass has settled for the nodes of one kind. */
+export interface Settlement extends Omit<Sizing, 'actions'> {
+  readonly actions: Sizing['actions'] & Pick<Plan, 'starts' | 'addSpotNodes' | 'spotZones'>;
+  readonly readyAt: ReadonlyMap<TaskState, number>;
+}
+
+/** Joins what the policy has placed on spot nodes to the plan for the dependable ones, which goes first. */
+export class SpotNodes {
+  readonly #unfit = new WeakSet<Task>();
+  /** The tasks that the last pass had spot nodes on order for. */
+  #awaiting: readonly TaskState[] = [];
+
+  /** Nothing if the pool neither has nor wants any. */
+  begin(pass: Pass): SpotPlacer | undefined {
+    const { spot, nodes } = pass.snapshot;
+    if (spot === undefined && !nodes.some((node) => node.spot)) return undefined;
+    const placer = new SpotPlacer(pass, this.#unfit);
+    placer.judge(this.#awaiting.filter(({ ended }) => !ended));
+    return placer;
+  }
+
+  /** A task that starts on spot at its latest start needs no rescue. */
+  exempt(grants: Grants, { placement }: SpotPlacer): Grants {
+    const starting = new Set(placement.starts.map(({ job }) => job));
+    const others = (tasks: readonly TaskState[]): TaskState[] => tasks.filter(({ id }) => !starting.has(id));
+    return { ...grants, granted: others(grants.granted), rescued: others(grants.rescued) };
+  }
+
+  /** `short` is whether a task has found no dependable node. A `full` pool starts no task on spot. */
+  settle(spot: SpotPlacer, dependable: Settlement & Pick<Placement, 'placer'>, needs: Needs, pass: Pass): Settlement {
+    const { full, short } = needs;
+    const room = pass.snapshot.settings.maxNodes - dependable.placer.nodeCount;
+    const { actions, wakeAt, desiredNodes } = spot.size(full || (short && room <= 0) ? -1 : Math.max(0, room));
+    const kept = ({ job, nodes }: Start): boolean =>
+      !nodes.some((node) => actions.removeNodes.includes(node)) && pass.tasks.get(job)?.running === false;
+    const starts = full ? [] : spot.placement.starts.filter(kept);
+    const readyAt = [...spot.placement.readyAt].filter(([task]) => !full && !task.running);
+    const started = new Set(starts.map(({ job }) => job));
+    this.#awaiting = [...spot.placement.readyAt.keys()].filter(({ id }) => !started.has(id));
+    const busy = pass.snapshot.nodes.filter((node) => node.spot && node.state === 'ready' && node.usedSlots > 0).length;
+    return {
+      actions: {
+        ...dependable.actions,
+        starts: [...dependable.actions.starts, ...starts],
+        removeNodes: [...dependable.actions.removeNodes, ...actions.removeNodes],
+        addSpotNodes: actions.addNodes,
+        ...(actions.zones && { spotZones: actions.zones }),
+      },
+      readyAt: new Map([...readyAt, ...dependable.readyAt]),
+      wakeAt: Math.min(wakeAt, dependable.wakeAt),
+      // Both have counted the busy spot nodes.
+      desiredNodes: dependable.desiredNodes + Math.max(0, desiredNodes - busy),
+    };
+  }
+}
+
+type Needs = Readonly<Record<'full' | 'short', boolean>>;

@@ -1,0 +1,42 @@
+import {
+  NO_MEMORY,
+  type Decision,
+  type Policy,
+  type PolicyInput,
+  type PolicyMemory,
+  type StartReason,
+  type Task,
+  type Wait,
+} from '../policy.js';
+import { Purchase } from './purchase.js';
+
+/** What `auto` is where the objective is cost: each task waits for the cheapest capacity that it can. See docs/cost.md. */
+export class CheapestFirst implements Policy {
+  #tasks: Task[] = [];
+  #waits: ReadonlyMap<Task, Wait> = new Map();
+  /** A task starts some time after it is chosen, so these outlast the decision. */
+  readonly #reasons = new WeakMap<Task, StartReason>();
+
+  constructor(private readonly committedSlots: number) {}
+
+  decide(input: PolicyInput): Decision {
+    this.#tasks = [...this.#tasks, ...input.arrived].filter(({ ended }) => !ended);
+    const purchase = new Purchase(this.#tasks, input, this.committedSlots);
+    const decision = purchase.decide();
+    for (const [task, reason] of purchase.reasons) this.#reasons.set(task, reason);
+    this.#waits = purchase.waits;
+    return decision;
+  }
+
+  memory(): PolicyMemory {
+    return NO_MEMORY;
+  }
+
+  waitOf(task: Task): Wait | undefined {
+    return this.#waits.get(task);
+  }
+
+  reasonFor(task: Task): StartReason | undefined {
+    return this.#reasons.get(task);
+  }
+}

@@ -1,0 +1,203 @@
+import { totalWidth, width } from '../../model/job.js';
+import { Steps } from '../../optimum/steps.js';
+import {
+  latestStart,
+  tryPlace,
+  type Decision,
+  type PolicyInput,
+  type SpotCapacity,
+  type StartReason,
+  type Task,
+  type Wait,
+} from '../policy.js';
+import { pressureOf, type Pressure } from './pressure.js';
+import { givesUpAt, mayReturn, objectionTo, paysToLeave, trustsAt } from './spot-odds.js';
+
+/** One decision of which capacity each task has or waits for: committed, then spot, then on demand. */
+export class Purchase {
+  readonly waits = new Map<Task, Wait>();
+  readonly reasons = new Map<Task, StartReason>();
+  readonly #now: number;
+  readonly #spot: SpotCapacity | undefined;
+  readonly #paidSlots: number;
+  readonly #pressure: Pressure;
+  readonly #onSpot = new Set<Task>();
+  readonly #dependable = new Set<Task>();
+  /** The most urgent first. */
+  readonly #waiting: Task[] = [];
+  /** The slots that tasks have or are ordered for them: on dependable nodes, and on any. */
+  readonly #slots = { dependable: 0, all: 0 };
+  #wakeAt: number;
+
+  constructor(
+    tasks: readonly Task[],
+    private readonly input: PolicyInput,
+    committedSlots: number,
+  ) {
+    const { now, capacity } = input;
+    [this.#now, this.#spot] = [now, capacity.spot];
+    this.#paidSlots = Math.min(Math.max(committedSlots, capacity.minSlots), capacity.maxSlots);
+    this.#pressure = pressureOf(tasks, input, this.#paidSlots);
+    this.#wakeAt = this.#pressure.wakeAt;
+    for (const task of tasks) {
+      if (!task.running) this.#waiting.push(task);
+      else if (this.#spot?.runs(task)) this.#onSpot.add(task);
+      else this.#hold(task);
+    }
+    this.#slots.all += totalWidth(this.#onSpot);
+    this.#waiting.sort((a, b) => latestStart(a) - latestStart(b) || a.order - b.order);
+  }
+
+  decide(): Decision {
+    for (const task of this.#bookCommitted()) this.#buyFor(task);
+    const above = this.#slots.dependable - this.#paidSlots;
+    if (this.#spot && above > 0) this.#returnToSpot(this.#spot, above);
+    if (this.#spot && above < 0 && this.#waiting.length === 0) this.#leaveSpot(this.#spot, -above);
+    const run = [...this.#dependable, ...this.#onSpot];
+    const planned = this.#pressure.full ? this.input.capacity.maxSlots : 0;
+    return { run, opened: this.#slots.all, planned, wakeAt: this.#wakeAt };
+  }
+
+  /** Books the waiting tasks on the committed slots, and gives those that must look elsewhere. */
+  #bookCommitted(): readonly Task[] {
+    const [now, paid] = [this.#now, this.#paidSlots];
+    if (paid === 0) return this.#waiting;
+    const load = new Steps();
+    for (const task of this.#dependable) load.add(now, now + task.remaining, width(task));
+    let freeAt = now;
+    return this.#waiting.filter((task) => {
+      // A task that is wider than the commitment gains most by having all of it.
+      const slots = this.#suitsSpot(task) ? width(task) : Math.min(width(task), paid);
+      freeAt = load.firstAtMost(paid - 1, freeAt, 1);
+      if (slots > paid || freeAt > Math.max(now, latestStart(task))) return true;
+      const start = load.firstAtMost(paid - slots, freeAt, task.remaining);
+      const starts = start === now && this.#tryStart(task, Math.max(paid, width(task)), 'Committed');
+      if (!starts && (start === now || start >= latestStart(task) || this.#pressure.hurried)) return true;
+      load.add(start, start + task.remaining, slots);
+      if (!starts) this.#wait(task, { reason: 'WaitingForCommittedNode', start }, latestStart(task));
+      return false;
+    });
+  }
+
+  #buyFor(task: Task): void {
+    const [now, spot] = [this.#now, this.#spot];
+    if (this.#fillsNode(task)) return;
+    const objection = spot ? objectionTo(spot, task, now) : this.#withoutSpot();
+    if (spot && objection === undefined && this.#triesSpot(spot, task)) return;
+
+    const wait = this.#waitOf(task, objection === undefined ? spot : undefined);
+    if (wait.start <= now) {
+      tryPlace(this.input.capacity, task, Infinity);
+      this.#start(task, objection ?? 'SpotUnavailable');
+    } else if (!this.#hurries(task)) {
+      this.#wait(task, wait, wait.start);
+    }
+  }
+
+  /** Until when something cheaper may come. `spot` is given if the task would take it. */
+  #waitOf(task: Task, spot: SpotCapacity | undefined): Wait {
+    const spotUntil = spot ? Math.min(givesUpAt(spot, task), latestStart(task)) : this.#now;
+    // A committed node may come free sooner than was declared. Only a return to spot is worth more than that chance.
+    const start = this.#paidSlots > 0 && !(spot && task.preemptible) ? latestStart(task) : spotUntil;
+    return { reason: spotUntil > this.#now ? 'WaitingForSpot' : 'WaitingForCommittedNode', start };
+  }
+
+  #withoutSpot(): StartReason {
+    return this.#paidSlots > 0 ? 'CommittedNodesBusy' : 'NothingCheaper';
+  }
+
+  #suitsSpot(task: Task): boolean {
+    return this.#spot !== undefined && objectionTo(this.#spot, task, this.#now) === undefined;
+  }
+
+  /** A free slot on a node that others keep running costs nothing. */
+  #fillsNode(task: Task): boolean {
+    const fills = this.input.capacity.tryFill?.(task) === true;
+    if (fills) this.#start(task, 'NodePaidFor');
+    return fills;
+  }
+
+  #hurries(task: Task): boolean {
+    const hasRoom = this.#slots.all + width(task) <= this.input.capacity.maxSlots;
+    return this.#pressure.hurried && hasRoom && this.#tryStart(task, Infinity, 'NearMaxNodes');
+  }
+
+  #triesSpot(spot: SpotCapacity, task: Task): boolean {
+    const [now, last] = [this.#now, spot.lastStart(task)];
+    const start = this.#pressure.hurried ? now : trustsAt(spot, task);
+    if (start > now) {
+      this.#wait(task, { reason: 'WaitingForSpot', start }, start);
+      return true;
+    }
+    const placed = this.#leavesRoom(task) ? spot.tryPlace(task, latestStart(task) > now ? last : -Infinity) : undefined;
+    if (placed === undefined) return false;
+    this.#slots.all += width(task);
+    this.reasons.set(task, 'Spot');
+    this.#wakeBy(Math.min(last + 1, latestStart(task)));
+    return true;
+  }
+
+  /** Whether `maxNodes` then still has room for the tasks that fall due while this one runs. */
+  #leavesRoom(task: Task): boolean {
+    let free = this.input.capacity.maxSlots - this.#slots.all - width(task);
+    for (const other of free < Infinity ? this.#waiting : []) {
+      if (free < 0 || latestStart(other) >= this.#now + task.remaining) break;
+      if (other !== task && !this.reasons.has(other)) free -= width(other);
+    }
+    return free >= 0;
+  }
+
+  /** For the slots that are on demand. A task is stopped only once its spot nodes are ready. */
+  #returnToSpot(spot: SpotCapacity, slots: number): void {
+    let above = slots;
+    for (const task of this.#dependable) {
+      if (width(task) > above || !mayReturn(spot, task, this.#now) || !this.#isStoppable(task)) continue;
+      const placed = this.#leavesRoom(task) ? spot.tryPlace(task, Infinity) : undefined;
+      if (placed !== undefined) above -= width(task);
+      if (placed === 'ready') this.#dependable.delete(task);
+    }
+  }
+
+  /** For the committed slots that are idle. */
+  #leaveSpot(spot: SpotCapacity, slots: number): void {
+    let idle = slots;
+    for (const task of this.#onSpot) {
+      if (width(task) > idle || !paysToLeave(spot, task) || !this.#isStoppable(task)) continue;
+      if (!tryPlace(this.input.capacity, task, this.#paidSlots)) continue;
+      idle -= width(task);
+      this.#onSpot.delete(task);
+    }
+  }
+
+  #isStoppable(task: Task): boolean {
+    const { pinned, stoppableAt = -Infinity } = task;
+    this.#wakeBy(stoppableAt);
+    return !pinned && stoppableAt <= this.#now && !this.reasons.has(task);
+  }
+
+  #tryStart(task: Task, slotLimit: number, reason: StartReason): boolean {
+    const fits = tryPlace(this.input.capacity, task, slotLimit);
+    if (fits) this.#start(task, reason);
+    return fits;
+  }
+
+  #start(task: Task, reason: StartReason): void {
+    this.#hold(task);
+    this.reasons.set(task, reason);
+  }
+
+  #hold(task: Task): void {
+    this.#dependable.add(task);
+    this.#slots.dependable += width(task);
+    this.#slots.all += width(task);
+  }
+
+  #wait(task: Task, wait: Wait, until: number): void {
+    this.waits.set(task, wait);
+    this.#wakeBy(until);
+  }
+
+  #wakeBy(time: number): void {
+    if (time > this.#now) this.#wakeAt = Math.min(this.#wakeAt, time);
+  }
+}
