@@ -29,7 +29,7 @@ async function spot(workloads: readonly NamedWorkload[], zones: readonly Zone[],
     const options = { ...COST, ...SPOT, spotAvailability: zone?.trace };
     const runs = [];
     for (const each of [preemptible(jobs), jobs])
-      for (const createPolicy of [undefined, spotWithFallback])
+      for (const createPolicy of [undefined, spotWithFallback(jobs, zone?.trace)])
         runs.push(await shareOf(each, { ...options, createPolicy }));
     const shares = [costLowerBound(jobs, options) / onDemand(jobs), ...runs.map(({ share }) => share)];
     rows.push({ name: `${name} ${zone?.name ?? ''}`, shares, late: runs.map(({ missed }) => missed) });

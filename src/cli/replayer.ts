@@ -7,7 +7,7 @@ import { cheapestCommitment } from '../replay/cheapest-commitment.js';
 import { spotWithFallback } from '../replay/fallback.js';
 import { immediatePeakNodes } from '../replay/immediate.js';
 import { checkPrices } from '../replay/read-prices.js';
-import { simulate } from '../replay/simulate.js';
+import { simulateForBilling } from '../replay/simulate.js';
 import type { SimulationOptions, SimulationResult } from '../replay/simulation.js';
 import { readSpotAvailability } from '../workloads/spot-availability.js';
 import { inform } from './output.js';
@@ -19,11 +19,13 @@ export const FALLBACK = 'spot-with-fallback';
 /** A way of running the jobs. */
 export type Way = PolicyName | typeof FALLBACK;
 
+type Schedule = (committedNodes: number) => SimulationResult;
+
 export type Bound = Readonly<{ cost: number; committedNodes: number }>;
 
 /** Replays one workload on one pool, in any way. Where the commitment is `best`, each way has its own. */
 export class Replayer {
-  readonly #results = new Map<string, SimulationResult>();
+  readonly #schedules = new Map<string, Schedule>();
   #bound: Promise<Bound> | undefined;
 
   private constructor(
@@ -48,50 +50,58 @@ export class Replayer {
 
   /** `hooks` hear only of the replay whose result is given. */
   async replay(way: Way, hooks: SimulationOptions = {}): Promise<SimulationResult> {
-    const costAt = async (nodes: number): Promise<number> => (await this.#replay(way, nodes)).cost?.total ?? 0;
-    const nodes = await this.#commitment(costAt, async () => (await this.lowerBound()).committedNodes);
-    return this.#replay(way, nodes, hooks);
+    // Any other way has the same schedule whatever is committed, so one replay tells all its bills.
+    const follows = way === FALLBACK || (way === 'auto' && this.options.objective === 'Cost');
+    const fixed = follows ? undefined : await this.#schedule(way, 0, hooks);
+    const billed = async (nodes: number, heard = {}): Promise<SimulationResult> =>
+      (fixed ?? (await this.#schedule(way, nodes, heard)))(nodes);
+    const guess = (): Promise<number> => this.lowerBound().then(({ committedNodes }) => committedNodes);
+    const nodes = await this.#commitment(
+      async (each) => (await billed(each)).cost?.total ?? 0,
+      follows ? guess : undefined,
+    );
+    return { ...(await billed(nodes, hooks)), policy: way };
   }
 
   lowerBound(): Promise<Bound> {
     const { nodePrice = 0, slotsPerNode } = this.options;
-    const costAt = (committedNodes: number | undefined): number =>
+    const costAt = (committedNodes: number): number =>
       costLowerBound(this.jobs, { ...this.options, nodePrice, committedNodes }, slotsPerNode);
-    return (this.#bound ??= this.#commitment(costAt, () => Promise.resolve(0)).then((committedNodes = 0) => ({
-      cost: costAt(committedNodes),
-      committedNodes,
-    })));
+    return (this.#bound ??= this.#commitment(costAt).then((nodes) => ({ cost: costAt(nodes), committedNodes: nodes })));
   }
 
   async #commitment(
     costAt: (nodes: number) => number | Promise<number>,
-    guess: () => Promise<number>,
-  ): Promise<number | undefined> {
-    const { committedNodes, slotsPerNode, maxNodes = Infinity } = this.flags;
+    guess?: () => Promise<number>,
+  ): Promise<number> {
+    const { committedNodes = 0, slotsPerNode, maxNodes = Infinity } = this.flags;
     if (committedNodes !== 'best') return committedNodes;
     const most = Math.min(immediatePeakNodes(this.jobs, slotsPerNode), maxNodes, LIMITS.nodesPerPool);
-    return cheapestCommitment(costAt, await guess(), most);
+    return cheapestCommitment(costAt, (await guess?.()) ?? 0, most);
   }
 
-  async #replay(
-    way: Way,
-    committedNodes: number | undefined,
-    hooks: SimulationOptions = {},
-  ): Promise<SimulationResult> {
-    const key = `${way} ${committedNodes ?? ''}`;
-    const known = Object.values(hooks).some(Boolean) ? undefined : this.#results.get(key);
+  async #schedule(way: Way, nodes: number, hooks: SimulationOptions): Promise<Schedule> {
+    const key = `${way} ${nodes}`;
+    const known = Object.values(hooks).some(Boolean) ? undefined : this.#schedules.get(key);
     if (known !== undefined) return known;
-    const { alpha, optimum } = this.flags;
-    const how: SimulationOptions =
-      way === FALLBACK
-        ? { objective: 'Cost', createPolicy: spotWithFallback }
-        : { policy: { name: way, alpha, optimum } };
+    const { alpha, optimum, nodePrice } = this.flags;
     const progress = new Progress(`Simulating ${way}`, this.jobs.length);
+    const options: SimulationOptions = {
+      ...this.options,
+      policy: { name: way === FALLBACK ? 'auto' : way, alpha, optimum },
+      ...(way === FALLBACK && {
+        objective: 'Cost',
+        createPolicy: spotWithFallback(this.jobs, this.options.spotAvailability),
+      }),
+      ...(way !== FALLBACK && way !== 'auto' && { objective: 'Peak' }),
+      committedNodes: nodePrice === undefined ? undefined : nodes,
+      onProgress: progress.update,
+      ...hooks,
+    };
     try {
-      const options = { ...this.options, ...how, committedNodes, onProgress: progress.update, ...hooks };
-      const result = { ...(await simulate(this.jobs, options)), policy: way };
-      this.#results.set(key, result);
-      return result;
+      const schedule = await simulateForBilling(this.jobs, options);
+      this.#schedules.set(key, schedule);
+      return schedule;
     } finally {
       progress.finish();
     }

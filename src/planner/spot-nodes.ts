@@ -28,10 +28,9 @@ export class SpotNodes {
     return placer;
   }
 
-  /** A task that starts on spot at its latest start needs no rescue. */
+  /** A task that has its spot nodes at its latest start needs no rescue. */
   exempt(grants: Grants, { placement }: SpotPlacer): Grants {
-    const starting = new Set(placement.starts.map(({ job }) => job));
-    const others = (tasks: readonly TaskState[]): TaskState[] => tasks.filter(({ id }) => !starting.has(id));
+    const others = (tasks: readonly TaskState[]): TaskState[] => tasks.filter((task) => !placement.readyAt.has(task));
     return { ...grants, granted: others(grants.granted), rescued: others(grants.rescued) };
   }
 

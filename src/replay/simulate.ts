@@ -14,6 +14,14 @@ export async function simulate(
   workload: readonly JobInit[],
   options: SimulationOptions = {},
 ): Promise<SimulationResult> {
+  return (await simulateForBilling(workload, options))(options.committedNodes ?? 0);
+}
+
+/** Gives the result of that one schedule under any commitment. */
+export async function simulateForBilling(
+  workload: readonly JobInit[],
+  options: SimulationOptions,
+): Promise<(committedNodes: number) => SimulationResult> {
   const jobs = readSimulationInput(workload, options).sort((a, b) => a.release - b.release);
   const counter = new ResultCounter(jobs, options);
   const simulator = new Simulator(jobs[0]?.release ?? 0, options, counter.noteRun);
@@ -53,9 +61,12 @@ export async function simulate(
   if (failure !== undefined) throw failure;
   if (counter.unfinished > 0) throw new Error(`the simulation stalled with ${counter.unfinished} jobs unfinished`);
   const result = counter.result(cloud.nodeSeconds);
-  const { nodePrice, committedNodes = 0 } = options;
-  if (nodePrice === undefined) return result;
-  return { ...result, committedNodes, cost: billFor(cloud.usage, clock.now(), jobs, { ...options, nodePrice }) };
+  const [{ nodePrice }, { usage }, until] = [options, cloud, clock.now()];
+  if (nodePrice === undefined) return () => result;
+  return (committedNodes) => {
+    const cost = billFor(usage, until, jobs, { ...options, nodePrice, committedNodes });
+    return { ...result, committedNodes, cost };
+  };
 }
 
 function submitInTurn(jobs: readonly WorkloadJob[], simulator: Simulator, spec: Partial<JobSpec>): void {

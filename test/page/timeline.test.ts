@@ -28,7 +28,7 @@ describe('the timeline page', function () {
     );
   });
 
-  async function draw(name, jobs) {
+  async function draw(name, jobs, flags = []) {
     const [workload, html] = [join(folder, name), join(folder, 'page.html')];
     writeFileSync(
       workload,
@@ -38,7 +38,7 @@ describe('the timeline page', function () {
       ].join('\n'),
     );
     const report = JSON.parse(
-      await run(process.execPath, [...LAXITY, 'compare', workload, '--html', html, '-o', 'json']),
+      await run(process.execPath, [...LAXITY, 'compare', workload, '--html', html, '-o', 'json', ...flags]),
     );
     await page.goto(pathToFileURL(html).href);
     return report;
@@ -64,6 +64,26 @@ describe('the timeline page', function () {
       [await page.evaluate('window.hacked'), await page.locator('img, b, i').count(), problems],
       [undefined, 0, []],
     );
+  });
+
+  it("shows the report's bills", async () => {
+    const prices = '--objective cost --node-price 3 --committed-price 1 --committed-nodes best --spot-price 2';
+    const report = await draw(
+      'priced.csv',
+      generate('general', { seed: 1, jobs: 40, scale: 20_000 }),
+      prices.split(' '),
+    );
+    const bills = {
+      auto: report.policies[0].cost.total,
+      'starting at once': report.immediateCost,
+      'spot with fallback': report.fallbackCost,
+      'lower bound': report.costLowerBound,
+    };
+    for (const [name, bill] of Object.entries(bills)) {
+      const row = page.locator('.bills tr', { has: page.getByText(name, { exact: true }) });
+      assert.equal(await row.locator('td').first().textContent(), bill.toFixed(2));
+    }
+    assert.deepEqual(problems, []);
   });
 
   it("stays usable with 10,000 jobs, and shows the report's peaks", async () => {

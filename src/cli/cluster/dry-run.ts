@@ -25,6 +25,7 @@ export interface DryRun {
 const GUESSED =
   "It has no duration, so it was taken to start at once and to need half of its window. Once submitted, it goes by its family's history if there is one.";
 
+const WITHOUT_SPOT = 'Spot was left out. The job may run there, or wait for it while that is safe for its deadline.';
 const UNCHECKED =
   "The pool can add no node, and whether those that it has suit the job, beside other people's pods, was not checked.";
 const PREEMPTS = 'Another job would be preempted for it. It starts sooner if that does not use its whole grace period.';
@@ -55,7 +56,8 @@ export async function dryRun(cluster: ClusterReader, job: SeenJob, now: number):
   const result = compare(outlook, outlook.viewOf(job, jobSpec));
   const guessed = jobSpec.duration === undefined ? [GUESSED] : [];
   const unchecked = result.meetsDeadline && !canGrow(spec, status) ? [UNCHECKED] : [];
-  const caveats = [...guessed, ...guessesIn(outlook), ...unchecked, ...outlook.caveats];
+  const spot = spec.objective === 'Cost' && spec.spot ? [WITHOUT_SPOT] : [];
+  const caveats = [...guessed, ...guessesIn(outlook), ...unchecked, ...spot, ...outlook.caveats];
   return { ...result, explanation: [...result.explanation, ...caveats] };
 }
 

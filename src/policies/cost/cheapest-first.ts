@@ -21,9 +21,8 @@ export class CheapestFirst implements Policy {
 
   decide(input: PolicyInput): Decision {
     this.#tasks = [...this.#tasks, ...input.arrived].filter(({ ended }) => !ended);
-    const purchase = new Purchase(this.#tasks, input, this.committedSlots);
+    const purchase = new Purchase(this.#tasks, input, this.committedSlots, this.#reasons);
     const decision = purchase.decide();
-    for (const [task, reason] of purchase.reasons) this.#reasons.set(task, reason);
     this.#waits = purchase.waits;
     return decision;
   }

@@ -16,7 +16,8 @@ import { givesUpAt, mayReturn, objectionTo, paysToLeave, trustsAt } from './spot
 /** One decision of which capacity each task has or waits for: committed, then spot, then on demand. */
 export class Purchase {
   readonly waits = new Map<Task, Wait>();
-  readonly reasons = new Map<Task, StartReason>();
+  /** The waiting tasks that this decision has found nodes for. */
+  readonly #chosen = new Set<Task>();
   readonly #now: number;
   readonly #spot: SpotCapacity | undefined;
   readonly #paidSlots: number;
@@ -33,6 +34,8 @@ export class Purchase {
     tasks: readonly Task[],
     private readonly input: PolicyInput,
     committedSlots: number,
+    /** What earlier decisions gave each task, which this one adds to. */
+    private readonly given: WeakMap<Task, StartReason>,
   ) {
     const { now, capacity } = input;
     [this.#now, this.#spot] = [now, capacity.spot];
@@ -49,7 +52,8 @@ export class Purchase {
   }
 
   decide(): Decision {
-    for (const task of this.#bookCommitted()) this.#buyFor(task);
+    for (const task of this.#bookCommitted(this.#waiting.filter((each) => !this.#keepsToSpot(each))))
+      this.#buyFor(task);
     const above = this.#slots.dependable - this.#paidSlots;
     if (this.#spot && above > 0) this.#returnToSpot(this.#spot, above);
     if (this.#spot && above < 0 && this.#waiting.length === 0) this.#leaveSpot(this.#spot, -above);
@@ -58,21 +62,27 @@ export class Purchase {
     return { run, opened: this.#slots.all, planned, wakeAt: this.#wakeAt };
   }
 
+  /** A task that was stopped for spot, or has had it ordered, is not tempted back by a slot that has come free. */
+  #keepsToSpot(task: Task): boolean {
+    const spot = this.given.get(task) === 'Spot' && this.#suitsSpot(task) ? this.#spot : undefined;
+    return spot !== undefined && this.#triesSpot(spot, task);
+  }
+
   /** Books the waiting tasks on the committed slots, and gives those that must look elsewhere. */
-  #bookCommitted(): readonly Task[] {
+  #bookCommitted(waiting: readonly Task[]): readonly Task[] {
     const [now, paid] = [this.#now, this.#paidSlots];
-    if (paid === 0) return this.#waiting;
+    if (paid === 0) return waiting;
     const load = new Steps();
     for (const task of this.#dependable) load.add(now, now + task.remaining, width(task));
     let freeAt = now;
-    return this.#waiting.filter((task) => {
+    return waiting.filter((task) => {
       // A task that is wider than the commitment gains most by having all of it.
       const slots = this.#suitsSpot(task) ? width(task) : Math.min(width(task), paid);
       freeAt = load.firstAtMost(paid - 1, freeAt, 1);
       if (slots > paid || freeAt > Math.max(now, latestStart(task))) return true;
       const start = load.firstAtMost(paid - slots, freeAt, task.remaining);
       const starts = start === now && this.#tryStart(task, Math.max(paid, width(task)), 'Committed');
-      if (!starts && (start === now || start >= latestStart(task) || this.#pressure.hurried)) return true;
+      if (!starts && (start === now || start > latestStart(task) || this.#pressure.hurried)) return true;
       load.add(start, start + task.remaining, slots);
       if (!starts) this.#wait(task, { reason: 'WaitingForCommittedNode', start }, latestStart(task));
       return false;
@@ -132,7 +142,7 @@ export class Purchase {
     const placed = this.#leavesRoom(task) ? spot.tryPlace(task, latestStart(task) > now ? last : -Infinity) : undefined;
     if (placed === undefined) return false;
     this.#slots.all += width(task);
-    this.reasons.set(task, 'Spot');
+    this.#choose(task, 'Spot');
     this.#wakeBy(Math.min(last + 1, latestStart(task)));
     return true;
   }
@@ -142,7 +152,7 @@ export class Purchase {
     let free = this.input.capacity.maxSlots - this.#slots.all - width(task);
     for (const other of free < Infinity ? this.#waiting : []) {
       if (free < 0 || latestStart(other) >= this.#now + task.remaining) break;
-      if (other !== task && !this.reasons.has(other)) free -= width(other);
+      if (other !== task && !this.#chosen.has(other)) free -= width(other);
     }
     return free >= 0;
   }
@@ -151,10 +161,13 @@ export class Purchase {
   #returnToSpot(spot: SpotCapacity, slots: number): void {
     let above = slots;
     for (const task of this.#dependable) {
+      if (this.given.get(task) === 'NodePaidFor') continue;
       if (width(task) > above || !mayReturn(spot, task, this.#now) || !this.#isStoppable(task)) continue;
       const placed = this.#leavesRoom(task) ? spot.tryPlace(task, Infinity) : undefined;
       if (placed !== undefined) above -= width(task);
-      if (placed === 'ready') this.#dependable.delete(task);
+      if (placed !== 'ready') continue;
+      this.#dependable.delete(task);
+      this.given.set(task, 'Spot');
     }
   }
 
@@ -166,13 +179,14 @@ export class Purchase {
       if (!tryPlace(this.input.capacity, task, this.#paidSlots)) continue;
       idle -= width(task);
       this.#onSpot.delete(task);
+      this.given.set(task, 'Committed');
     }
   }
 
   #isStoppable(task: Task): boolean {
     const { pinned, stoppableAt = -Infinity } = task;
-    this.#wakeBy(stoppableAt);
-    return !pinned && stoppableAt <= this.#now && !this.reasons.has(task);
+    this.#wakeBy(stoppableAt + 1);
+    return !pinned && stoppableAt < this.#now && latestStart(task) > this.#now && !this.#chosen.has(task);
   }
 
   #tryStart(task: Task, slotLimit: number, reason: StartReason): boolean {
@@ -183,7 +197,12 @@ export class Purchase {
 
   #start(task: Task, reason: StartReason): void {
     this.#hold(task);
-    this.reasons.set(task, reason);
+    this.#choose(task, reason);
+  }
+
+  #choose(task: Task, reason: StartReason): void {
+    this.#chosen.add(task);
+    this.given.set(task, reason);
   }
 
   #hold(task: Task): void {
@@ -193,6 +212,7 @@ export class Purchase {
   }
 
   #wait(task: Task, wait: Wait, until: number): void {
+    this.given.delete(task);
     this.waits.set(task, wait);
     this.#wakeBy(until);
   }

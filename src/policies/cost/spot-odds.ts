@@ -9,6 +9,8 @@ const MOVE_GAIN = 2;
 /** Even where a stop is said to cost nothing, no task is stopped to save less than this. */
 const LEAST_SAVING = MINUTE;
 
+/** A task keeps time for so many returns for each attempt that it is expected to need, since many last far less. */
+const RETURNS_PER_ATTEMPT = 2;
 /** Spot that has just come back often goes again. A task that would lose its work waits for this share of its run time. */
 const SETTLING = 1 / 4;
 
@@ -55,6 +57,6 @@ export function paysToLeave(spot: SpotCapacity, task: Task): boolean {
  */
 export function givesUpAt(spot: SpotCapacity, task: Task): number {
   if (!paysToMove(savingOf(spot, task), spot, task)) return spot.lastStart(task);
-  const returns = Math.round(task.remaining / survival(spot.lifetimes, task.remaining).runTime);
-  return latestStart(task) - returns * (2 * spot.stopCost(task) + spot.nodeStartup);
+  const returns = Math.round((RETURNS_PER_ATTEMPT * task.remaining) / survival(spot.lifetimes, task.remaining).runTime);
+  return latestStart(task) - returns * Math.max(1, 2 * spot.stopCost(task) + spot.nodeStartup);
 }

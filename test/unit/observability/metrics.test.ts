@@ -46,6 +46,30 @@ describe('metrics', () => {
     ]);
   });
 
+  it('add up to the bill, by capacity', async () => {
+    let now = 0;
+    const metrics = new Metrics({ now: () => now });
+    const jobs = [3600, 3600, 7200, 7200, 7200].map((deadline, id) => ({
+      id: `${id}`,
+      release: 0,
+      duration: 3600,
+      deadline,
+    }));
+    const prices = { objective: 'Cost', nodePrice: 8, committedNodes: 1, committedPrice: 4, spotPrice: 2 };
+    const observer = (observation) => ((now = observation.time), metrics.observe(observation));
+    const { cost } = await simulate(jobs, { ...prices, observer });
+    assert.ok(cost.committed > 0 && cost.onDemand > 0 && cost.spot > 0);
+    assert.deepEqual(
+      seriesOf(await metrics.render()).filter((line) => line.includes('cost_total')),
+      [
+        `laxity_cost_total{pool="default",capacity="committed"} ${cost.committed}`,
+        `laxity_cost_total{pool="default",capacity="on-demand"} ${cost.onDemand}`,
+        `laxity_cost_total{pool="default",capacity="spot"} ${cost.spot}`,
+        'laxity_on_demand_cost_total{pool="default"} 40',
+      ],
+    );
+  });
+
   it('go with their pool', async () => {
     const { metrics } = await after(10);
     metrics.observe({ kind: 'poolRemoved', pool: 'default', time: 0 });
