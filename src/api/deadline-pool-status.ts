@@ -3,7 +3,7 @@ import { conditions, count, labels, quantities, taint, timestamp } from './field
 import { cost, spotStatus } from './prices.js';
 
 const nodeCounts = z.object({
-  total: count.describe('All but the spare ones.'),
+  total: count.describe('All but the spare ones, and spot orders that have no Node yet.'),
   starting: count.describe('Ordered and not yet usable.'),
   busy: count.describe('Running jobs.'),
   idle: count.describe('Usable, with no job.'),

@@ -15,7 +15,7 @@ export function withoutSpot(pass: Pass): Pass {
   const names = new Set(snapshot.nodes.flatMap(({ spot, name }) => (spot ? name : [])));
   if (names.size === 0) return pass;
   const nodes = snapshot.nodes.map((node): NodeView =>
-    node.spot && isEmpty(node) ? { ...node, state: 'removing' } : node,
+    node.spot && isEmpty(node) && node.state !== 'unusable' ? { ...node, state: 'removing' } : node,
   );
   const fits: typeof snapshot.fits = (job, node, ...rest) => !names.has(node) && snapshot.fits(job, node, ...rest);
   return { ...pass, snapshot: { ...snapshot, nodes, fits } };

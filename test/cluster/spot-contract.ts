@@ -60,7 +60,11 @@ export function spotContract(title: string, cluster: Cluster, backend: SpotBacke
     assert.equal(pods.all().length, 4);
     assert.match(await runLaxity(cluster, ['explain', 'saves', '-n', name]), /on-demand node, since[^]*spot node once/);
 
-    await tenant.untilPool('have no nodes', (pool) => assert.equal(pool.status.nodes.total, 0), 60);
+    await tenant.untilPool(
+      'have no nodes',
+      (pool) => assert.equal(pool.status.nodes.total + pool.status.spot.nodes, 0),
+      60,
+    );
     await cluster.api.delete(`${POOLS}/${name}`);
     const labelled = [NODES, `/api/v1/namespaces/${NAMESPACE}/configmaps`].map(
       (path) => `${path}?labelSelector=laxity.dev/pool=${name}`,

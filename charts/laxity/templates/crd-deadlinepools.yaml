@@ -634,7 +634,7 @@ spec:
                   type: object
                   properties:
                     total:
-                      description: All but the spare ones.
+                      description: All but the spare ones, and spot orders that have no Node yet.
                       type: integer
                       minimum: 0
                     starting:

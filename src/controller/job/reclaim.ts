@@ -27,7 +27,9 @@ export function reclaimOf(
   const health = healthOf(job, node);
   // A node that shuts down ends its pods before anything else shows it.
   const ended = health === 'dead' || pod.outcome?.result === 'disrupted';
-  if (!ended && !isReclaimed(machine, job.context.nodes.get(node))) return undefined;
+  // Some handlers only cordon and drain.
+  const drained = health === 'unschedulable' && end?.reason === 'Evicted';
+  if (!ended && !drained && !isReclaimed(machine, job.context.nodes.get(node))) return undefined;
 
   const reason = { reason: RECLAIMED, message: `The spot node of pod ${name} was taken away.` };
   if (end !== undefined) return { ...end, ...reason, kind: end.kind === 'stopped' ? 'stopped' : 'lost' };

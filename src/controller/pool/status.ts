@@ -64,6 +64,8 @@ export function countNodes(nodes: readonly NodeInfo[]): NodeCounts {
   const counts = { total: 0, starting: 0, busy: 0, idle: 0, unusable: 0, removing: 0, spare: 0 };
   for (const info of nodes) {
     const { state, occupants } = info.view;
+    // It may wait for stock for hours, and is no node yet.
+    if (info.machine.spot && info.node === undefined) continue;
     if (state === 'ready' && occupants.length > 0) counts.busy++;
     else if (state === 'ready') counts.idle++;
     else if (isPartOfPool(info)) counts[state]++;

@@ -88,6 +88,7 @@ for (const refuses of [false, true]) {
       assert.deepEqual(onTrack(rig, 'job-4'), ['True', 'WaitingForSpot']);
       assert.match(rig.pool.spot.stockOut, refuses ? /no spot capacity/ : /not usable within/);
       assert.equal(rig.cloud.machines.size, refuses ? 0 : 1);
+      assert.deepEqual([rig.pool.nodes.total, rig.pool.cost.perHour], [0, '0.00']);
       assert.ok(rig.count('growSpotTo') < 25);
       assert.deepEqual(
         rig.pool.conditions.filter(({ status }) => status === 'False'),
@@ -188,6 +189,17 @@ describe('a job and spot', () => {
     assert.deepEqual([rig.timesOf('job'), executedSeconds, reclaims], [[[60, 265]], 200, 1]);
     await rig.runUntil(HOUR);
     assert.deepEqual([inTime(rig, 'job'), rig.cloud.machines.size], [true, 0]);
+  });
+
+  it('takes a drain of its spot node for a reclaim', async () => {
+    const rig = spotRig();
+    rig.submit('job', { duration: 600, within: HOUR, preemptible: true, gracePeriod: 30, work: { stopSeconds: 5 } });
+    rig.at(260, () => {
+      rig.editNode('spot-0', { cordoned: true });
+      void rig.simulator.cluster.deletePod(rig.podsOf('job')[0], false);
+    });
+    await rig.runUntil(270);
+    assert.deepEqual([rig.status('job').executedSeconds, rig.status('job').reclaims], [200, 1]);
   });
 
   it('is credited nothing for a node that goes with no notice, also after a restart', async () => {

@@ -38,7 +38,10 @@ function show(page: TimelinePage): void {
     panel.show(timeline);
   }
   const truncated = page.timelines.some((timeline) => timeline.truncated);
-  summary.replaceChildren(summarise(page), element('p', '', SAVINGS, truncated ? ' Older history is not kept.' : ''));
+  summary.replaceChildren(
+    summarise(page),
+    element('p', '', page.bills ? '' : SAVINGS, truncated ? ' Older history is not kept.' : ''),
+  );
   // Policies all have the same jobs.
   toolbar.show(page.timelines.slice(0, live ? undefined : 1).flatMap((timeline) => timeline.jobs));
   view.setWhole(extentOf(page));
