@@ -42,7 +42,7 @@ export interface PlanFigures {
 }
 
 export type WaitReason =
-  'NotReleased' | 'BackingOff' | 'Levelled' | 'NodeStarting' | 'PoolFull' | 'NoNodeAvailable' | Wait['reason'];
+  'NotReleased' | 'BackingOff' | 'NodeStarting' | 'PoolFull' | 'NoNodeAvailable' | Wait['reason'];
 
 /** What takes some of a pool's capacity. */
 export type Loss = 'UnusableNodes' | 'OtherPods';

@@ -160,11 +160,13 @@ export class Planner {
 
   #withReasons(starts: readonly Start[], dependable: Placement, full: boolean): readonly Start[] {
     if (!this.#byCost) return starts;
+    const own = new Set(dependable.starts);
     return starts.map((start) => {
       const task = this.#tasks.get(start.job);
-      if (task === undefined || !dependable.readyAt.has(task)) return { ...start, reason: 'Spot' };
+      if (task === undefined || !own.has(start)) return { ...start, reason: 'Spot' };
       const given = this.#policy.reasonFor?.(task);
-      if (given !== undefined && given !== 'Spot') return { ...start, reason: given };
+      if (given !== undefined && given !== 'Spot' && !(full && given === 'SpotUnavailable'))
+        return { ...start, reason: given };
       return { ...start, reason: full ? 'NearMaxNodes' : 'StartsAtOnce' };
     });
   }

@@ -122,6 +122,8 @@ export interface SpotSupply {
   readonly canOrder: boolean;
   /** None may be ordered for a job that needs several. */
   readonly gangsPaused?: boolean;
+  /** Dependable nodes are failing to come, so any job that finds none takes spot, safe or not. */
+  readonly lastResort?: boolean;
 }
 
 export interface Snapshot {

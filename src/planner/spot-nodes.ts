@@ -2,7 +2,7 @@ import type { Task } from '../policies/policy.js';
 import type { Grants } from './latest-starts.js';
 import type { Pass } from './pass.js';
 import type { Placement } from './placement.js';
-import type { Plan, Start } from './plan.js';
+import type { Plan } from './plan.js';
 import type { Sizing } from './sizing.js';
 import { SpotPlacer } from './spot-placer.js';
 import type { TaskState } from './task-store.js';
@@ -36,13 +36,20 @@ export class SpotNodes {
 
   /** `short` is whether a task has found no dependable node. A `full` pool starts no task on spot. */
   settle(spot: SpotPlacer, dependable: Settlement & Pick<Placement, 'placer'>, needs: Needs, pass: Pass): Settlement {
-    const { full, short } = needs;
-    const room = pass.snapshot.settings.maxNodes - dependable.placer.nodeCount;
-    const { actions, wakeAt, desiredNodes } = spot.size(full || (short && room <= 0) ? -1 : Math.max(0, room));
-    const kept = ({ job, nodes }: Start): boolean =>
-      !nodes.some((node) => actions.removeNodes.includes(node)) && pass.tasks.get(job)?.running === false;
-    const starts = full ? [] : spot.placement.starts.filter(kept);
-    const readyAt = [...spot.placement.readyAt].filter(([task]) => !full && !task.running);
+    const { spot: supply, settings } = pass.snapshot;
+    const lastResort = supply?.lastResort === true;
+    const taken = new Set(dependable.actions.starts.map(({ job }) => job));
+    const isFree = (task: TaskState | undefined): boolean =>
+      task !== undefined && (lastResort ? !task.placed && !taken.has(task.id) : !needs.full && !task.running);
+    if (lastResort) placeAll(pass.tasks.released.filter(isFree), spot);
+
+    const room = settings.maxNodes - dependable.placer.nodeCount;
+    const yields = lastResort ? supply.stockOut && room <= 0 : needs.full || (needs.short && room <= 0);
+    const { actions, wakeAt, desiredNodes } = spot.size(yields ? -1 : Math.max(0, room));
+    const starts = spot.placement.starts.filter(
+      ({ job, nodes }) => isFree(pass.tasks.get(job)) && !nodes.some((node) => actions.removeNodes.includes(node)),
+    );
+    const readyAt = [...spot.placement.readyAt].filter(([task]) => isFree(task));
     const started = new Set(starts.map(({ job }) => job));
     this.#awaiting = [...spot.placement.readyAt.keys()].filter(({ id }) => !started.has(id));
     const busy = pass.snapshot.nodes.filter((node) => node.spot && node.state === 'ready' && node.usedSlots > 0).length;
@@ -63,3 +70,8 @@ export class SpotNodes {
 }
 
 type Needs = Readonly<Record<'full' | 'short', boolean>>;
+
+function placeAll(tasks: readonly TaskState[], spot: SpotPlacer): void {
+  for (const task of tasks.toSorted((a, b) => a.latestFeasibleStart - b.latestFeasibleStart))
+    if (spot.admits(task) && !spot.placement.readyAt.has(task)) spot.tryPlace(task, Infinity);
+}

@@ -84,7 +84,7 @@ export type StartReason = (typeof START_REASONS)[number];
 
 /** What a task waits for, and when it is expected to start, if need be without that. */
 export interface Wait {
-  readonly reason: 'WaitingForCommittedNode' | 'WaitingForSpot';
+  readonly reason: 'WaitingForCommittedNode' | 'WaitingForSpot' | 'Levelled';
   readonly start: number;
 }
 

@@ -15,6 +15,8 @@ export async function cheapestCommitment(
     return Math.abs(gain) < 1e-9 ? nodes < than : gain > 0;
   };
   let best = Math.min(guess, most);
+  // A policy's bill may have a plateau, which hides that all should be committed.
+  if (await isCheaper(most, best)) best = most;
   for (let step = 1; step >= 1;) {
     const direction = (await isCheaper(best - step, best)) ? -1 : Number(await isCheaper(best + step, best));
     best += direction * step;

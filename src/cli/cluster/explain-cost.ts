@@ -6,7 +6,7 @@ import type { StartReason } from '../../policies/policy.js';
 
 const CAPACITIES: Readonly<Record<StartReason, string>> = {
   Committed: 'a committed node, which is paid for already',
-  Spot: 'spot, since there was time to make good a reclaim',
+  Spot: 'a spot node',
   NodePaidFor: 'a free slot of a node that other jobs keep running',
   NothingCheaper: 'an on-demand node, since the pool has nothing cheaper to wait for',
   CommittedNodesBusy: 'an on-demand node, since no committed one came free in time',
@@ -14,7 +14,7 @@ const CAPACITIES: Readonly<Record<StartReason, string>> = {
   NoTimeForReclaim: 'an on-demand node, since it had no time left to make good a reclaim of spot',
   ReclaimLikely: 'an on-demand node, since spot nodes have not been lasting long enough to pay',
   NotForSpot: 'an on-demand node, since only a DeadlineJob that fits the spot nodes goes on spot',
-  NearMaxNodes: 'a dependable node without waiting for a price, since the backlog needs most of maxNodes',
+  NearMaxNodes: 'a dependable node, since maxNodes left no room to wait for a price',
   StartsAtOnce: 'a dependable node at once, since it is not known how long it can wait',
 };
 

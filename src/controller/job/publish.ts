@@ -130,8 +130,10 @@ function viewOf(job: JobFacts, open: OpenPool, now: number): JobView {
 }
 
 /** Any other job's pods are retried by their owner, who would count a reclaim or never replace the pod. */
-function mayUseSpot({ record, state: { admission } }: JobFacts, { pool }: OpenPool): boolean {
-  return record.kind === 'DeadlineJob' && admission.needs !== undefined && !keepsOffSpot(admission.needs, pool.spec);
+function mayUseSpot({ record, status, state: { admission } }: JobFacts, { pool }: OpenPool): boolean {
+  if (record.kind !== 'DeadlineJob') return false;
+  // A job that was running at a restart is admitted again only once it waits.
+  return admission.needs === undefined ? status.capacity !== 'NotForSpot' : !keepsOffSpot(admission.needs, pool.spec);
 }
 
 function stateOf(job: JobFacts, now: number): JobView['state'] {

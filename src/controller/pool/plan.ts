@@ -27,13 +27,14 @@ export function snapshotOf(state: PoolState, input: PoolInput, now: number): Sna
     const newcomers = joining.flatMap((other) => jobs.byUid.get(other)?.needs ?? []);
     return misfit(job.needs, info.node, [...(atOnce ? present : staying), ...newcomers]) === undefined;
   };
+  const spot = supplyOf(state.spot, state, now);
   const own = state.fixed ? nodes.filter(isPartOfPool) : nodes;
   return {
     settings: state.settings,
     changedJobs: [...new Map(state.changedJobs.map((view) => [view.id, view])).values()],
     nodes: withDemand(withForeignSlots(own, state, jobs), state, input),
     canOrder: !state.fixed && !isPaused(state.scaleUp.backOff, now),
-    spot: supplyOf(state.spot, state, now),
+    spot: spot && { ...spot, lastResort: state.scaleUp.failure !== undefined },
     fits,
     suits: (job, node) => suits(jobs.byUid.get(job), nodesByName.get(node), state),
     reservations: (stopped = []) => new PoolReservations(state, input, now, stopped),

@@ -65,7 +65,8 @@ export function nextSpot(before: SpotState, input: SpotInput, pool: OpenPool, no
   const refusal = failureIn(input.events)?.message;
   const standing = came || input.idle ? undefined : before.stockOut;
   const stockOut = refusal ?? (ran.length > 0 ? RECLAIMED : standing) ?? (overdue ? OVERDUE : undefined);
-  const backSince = came && before.stockOut !== undefined ? now : before.backSince;
+  // An order that was only slow is no sign that spot had gone.
+  const backSince = came && before.stockOut !== undefined && before.stockOut !== OVERDUE ? now : before.backSince;
   // An order that is refused at once leaves no machine to date it by.
   const refusedAt = refusal !== undefined && lost.length === 0 ? now : -Infinity;
   return {
@@ -74,21 +75,21 @@ export function nextSpot(before: SpotState, input: SpotInput, pool: OpenPool, no
     stockOut,
     lostAt: lost.length > 0 ? now : Math.min(now, before.lostAt),
     backSince: stockOut === undefined ? backSince : undefined,
-    ...afterOrders(before, own, { refusedAt, short: overdue || refusal !== undefined }, now),
+    ...afterOrders(before, own, { refusedAt, overdue, refused: refusal !== undefined }, now),
   };
 }
 
-/** `short` is whether some order has not been filled. */
 function afterOrders(
   { orders, gangs }: SpotState,
   own: readonly NodeInfo[],
-  { refusedAt, short }: Readonly<{ refusedAt: number; short: boolean }>,
+  { refusedAt, overdue, refused }: Readonly<{ refusedAt: number; overdue: boolean; refused: boolean }>,
   now: number,
 ): Pick<SpotState, 'orders' | 'gangs'> {
   const at = own.reduce((last, { machine }) => Math.max(last, machine.orderedAt), Math.max(orders.at, refusedAt));
   const used = own.some(({ machine, view }) => machine.orderedAt >= at && view.usedSlots > 0);
-  const unused = own.some(({ initialized, view }) => initialized && view.usedSlots === 0);
-  const halfFilled = short && unused && !isPaused(gangs, now);
+  const unused = own.filter(({ view }) => view.usedSlots === 0);
+  const short = refused ? unused.length > 0 : overdue && unused.some(({ initialized }) => initialized);
+  const halfFilled = short && !isPaused(gangs, now);
   const forgotten = now > gangs.until + GANG_SECONDS.longest;
   return {
     orders: { inVain: used ? 0 : orders.inVain + Number(at > orders.at), at },
@@ -145,7 +146,11 @@ export function nextOrderAt({ stockOut, machines, orders, lostAt }: SpotState): 
   return Math.max(at + pause, lostAt + 1);
 }
 
-export function supplyOf(state: SpotState, { pool: { spec } }: OpenPool, now: number): SpotSupply | undefined {
+export function supplyOf(
+  state: SpotState,
+  { pool: { spec } }: Pick<OpenPool, 'pool'>,
+  now: number,
+): SpotSupply | undefined {
   const { objective, prices, spot } = spec;
   if (objective !== 'Cost' || spot === undefined || prices === undefined) return undefined;
   const price = Number(spot.nodeHour) / Number(prices.nodeHour);

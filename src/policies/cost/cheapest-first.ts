@@ -12,6 +12,7 @@ import { Purchase } from './purchase.js';
 
 /** What `auto` is where the objective is cost: each task waits for the cheapest capacity that it can. See docs/cost.md. */
 export class CheapestFirst implements Policy {
+  /** With those that are announced. */
   #tasks: Task[] = [];
   #waits: ReadonlyMap<Task, Wait> = new Map();
   /** A task starts some time after it is chosen, so these outlast the decision. */
@@ -20,7 +21,7 @@ export class CheapestFirst implements Policy {
   constructor(private readonly committedSlots: number) {}
 
   decide(input: PolicyInput): Decision {
-    this.#tasks = [...this.#tasks, ...input.arrived].filter(({ ended }) => !ended);
+    this.#tasks = [...new Set([...this.#tasks, ...input.announced, ...input.arrived])].filter(({ ended }) => !ended);
     const purchase = new Purchase(this.#tasks, input, this.committedSlots, this.#reasons);
     const decision = purchase.decide();
     this.#waits = purchase.waits;

@@ -23,8 +23,8 @@ export function pressureOf(tasks: readonly Task[], { capacity, now }: PolicyInpu
   const blockOf = (task: Task): Block => {
     const left = task.declaredLeft ?? task.remaining;
     const due = Math.max(0, latestStart(task) - now) + left;
-    if (spot?.runs(task) !== true)
-      return { start: task.running ? 0 : due - left, end: task.running ? left : due, width: width(task) };
+    const end = task.running && task.release <= now ? left : due;
+    if (spot?.runs(task) !== true) return { start: end - left, end, width: width(task) };
     const again = task.preemptible ? left : Math.max(left, task.duration);
     return { start: Math.max(0, due - again), end: Math.max(due, again), width: width(task) };
   };

@@ -11,13 +11,12 @@ import {
   type Wait,
 } from '../policy.js';
 import { pressureOf, type Pressure } from './pressure.js';
+import { Room } from './room.js';
 import { givesUpAt, mayReturn, objectionTo, paysToLeave, trustsAt } from './spot-odds.js';
 
 /** One decision of which capacity each task has or waits for: committed, then spot, then on demand. */
 export class Purchase {
   readonly waits = new Map<Task, Wait>();
-  /** The waiting tasks that this decision has found nodes for. */
-  readonly #chosen = new Set<Task>();
   readonly #now: number;
   readonly #spot: SpotCapacity | undefined;
   readonly #paidSlots: number;
@@ -25,9 +24,9 @@ export class Purchase {
   readonly #onSpot = new Set<Task>();
   readonly #dependable = new Set<Task>();
   /** The most urgent first. */
-  readonly #waiting: Task[] = [];
-  /** The slots that tasks have or are ordered for them: on dependable nodes, and on any. */
-  readonly #slots = { dependable: 0, all: 0 };
+  readonly #waiting: readonly Task[];
+  readonly #room: Room;
+  #dependableSlots = 0;
   #wakeAt: number;
 
   constructor(
@@ -42,24 +41,27 @@ export class Purchase {
     this.#paidSlots = Math.min(Math.max(committedSlots, capacity.minSlots), capacity.maxSlots);
     this.#pressure = pressureOf(tasks, input, this.#paidSlots);
     this.#wakeAt = this.#pressure.wakeAt;
+    const pending: Task[] = [];
     for (const task of tasks) {
-      if (!task.running) this.#waiting.push(task);
+      if (!task.running || task.release > now) pending.push(task);
       else if (this.#spot?.runs(task)) this.#onSpot.add(task);
       else this.#hold(task);
     }
-    this.#slots.all += totalWidth(this.#onSpot);
-    this.#waiting.sort((a, b) => latestStart(a) - latestStart(b) || a.order - b.order);
+    pending.sort((a, b) => latestStart(a) - latestStart(b) || a.order - b.order);
+    this.#waiting = pending.filter(({ release }) => release <= now);
+    this.#room = new Room(pending, input, this.#paidSlots);
+    this.#room.used = this.#dependableSlots + totalWidth(this.#onSpot);
   }
 
   decide(): Decision {
     for (const task of this.#bookCommitted(this.#waiting.filter((each) => !this.#keepsToSpot(each))))
       this.#buyFor(task);
-    const above = this.#slots.dependable - this.#paidSlots;
+    const above = this.#dependableSlots - this.#paidSlots;
     if (this.#spot && above > 0) this.#returnToSpot(this.#spot, above);
     if (this.#spot && above < 0 && this.#waiting.length === 0) this.#leaveSpot(this.#spot, -above);
     const run = [...this.#dependable, ...this.#onSpot];
     const planned = this.#pressure.full ? this.input.capacity.maxSlots : 0;
-    return { run, opened: this.#slots.all, planned, wakeAt: this.#wakeAt };
+    return { run, opened: this.#room.used, planned, wakeAt: this.#wakeAt };
   }
 
   /** A task that was stopped for spot, or has had it ordered, is not tempted back by a slot that has come free. */
@@ -81,7 +83,10 @@ export class Purchase {
       freeAt = load.firstAtMost(paid - 1, freeAt, 1);
       if (slots > paid || freeAt > Math.max(now, latestStart(task))) return true;
       const start = load.firstAtMost(paid - slots, freeAt, task.remaining);
-      const starts = start === now && this.#tryStart(task, Math.max(paid, width(task)), 'Committed');
+      const starts =
+        start === now &&
+        this.#room.allows(task, false) &&
+        this.#tryStart(task, Math.max(paid, width(task)), 'Committed');
       if (!starts && (start === now || start > latestStart(task) || this.#pressure.hurried)) return true;
       load.add(start, start + task.remaining, slots);
       if (!starts) this.#wait(task, { reason: 'WaitingForCommittedNode', start }, latestStart(task));
@@ -96,10 +101,13 @@ export class Purchase {
     if (spot && objection === undefined && this.#triesSpot(spot, task)) return;
 
     const wait = this.#waitOf(task, objection === undefined ? spot : undefined);
-    if (wait.start <= now) {
+    const hasRoom = this.#mayStartEarly(task);
+    if (latestStart(task) <= now || (wait.start <= now && hasRoom)) {
       tryPlace(this.input.capacity, task, Infinity);
-      this.#start(task, objection ?? 'SpotUnavailable');
-    } else if (!this.#hurries(task)) {
+      this.#start(task, objection ?? (hasRoom ? 'SpotUnavailable' : 'NearMaxNodes'));
+    } else if (wait.start <= now) {
+      this.#wait(task, { reason: 'Levelled', start: latestStart(task) }, latestStart(task));
+    } else if (!(this.#pressure.hurried && hasRoom && this.#tryStart(task, Infinity, 'NearMaxNodes'))) {
       this.#wait(task, wait, wait.start);
     }
   }
@@ -122,14 +130,13 @@ export class Purchase {
 
   /** A free slot on a node that others keep running costs nothing. */
   #fillsNode(task: Task): boolean {
-    const fills = this.input.capacity.tryFill?.(task) === true;
+    const fills = this.#room.allows(task, false) && this.input.capacity.tryFill?.(task) === true;
     if (fills) this.#start(task, 'NodePaidFor');
     return fills;
   }
 
-  #hurries(task: Task): boolean {
-    const hasRoom = this.#slots.all + width(task) <= this.input.capacity.maxSlots;
-    return this.#pressure.hurried && hasRoom && this.#tryStart(task, Infinity, 'NearMaxNodes');
+  #mayStartEarly(task: Task): boolean {
+    return this.#room.allows(task, !this.#pressure.hurried);
   }
 
   #triesSpot(spot: SpotCapacity, task: Task): boolean {
@@ -139,22 +146,13 @@ export class Purchase {
       this.#wait(task, { reason: 'WaitingForSpot', start }, start);
       return true;
     }
-    const placed = this.#leavesRoom(task) ? spot.tryPlace(task, latestStart(task) > now ? last : -Infinity) : undefined;
+    const placed = this.#mayStartEarly(task)
+      ? spot.tryPlace(task, latestStart(task) > now ? last : -Infinity)
+      : undefined;
     if (placed === undefined) return false;
-    this.#slots.all += width(task);
     this.#choose(task, 'Spot');
     this.#wakeBy(Math.min(last + 1, latestStart(task)));
     return true;
-  }
-
-  /** Whether `maxNodes` then still has room for the tasks that fall due while this one runs. */
-  #leavesRoom(task: Task): boolean {
-    let free = this.input.capacity.maxSlots - this.#slots.all - width(task);
-    for (const other of free < Infinity ? this.#waiting : []) {
-      if (free < 0 || latestStart(other) >= this.#now + task.remaining) break;
-      if (other !== task && !this.#chosen.has(other)) free -= width(other);
-    }
-    return free >= 0;
   }
 
   /** For the slots that are on demand. A task is stopped only once its spot nodes are ready. */
@@ -163,7 +161,7 @@ export class Purchase {
     for (const task of this.#dependable) {
       if (this.given.get(task) === 'NodePaidFor') continue;
       if (width(task) > above || !mayReturn(spot, task, this.#now) || !this.#isStoppable(task)) continue;
-      const placed = this.#leavesRoom(task) ? spot.tryPlace(task, Infinity) : undefined;
+      const placed = this.#room.allows(task, false) ? spot.tryPlace(task, Infinity) : undefined;
       if (placed !== undefined) above -= width(task);
       if (placed !== 'ready') continue;
       this.#dependable.delete(task);
@@ -186,7 +184,7 @@ export class Purchase {
   #isStoppable(task: Task): boolean {
     const { pinned, stoppableAt = -Infinity } = task;
     this.#wakeBy(stoppableAt + 1);
-    return !pinned && stoppableAt < this.#now && latestStart(task) > this.#now && !this.#chosen.has(task);
+    return !pinned && stoppableAt < this.#now && latestStart(task) > this.#now && !this.#room.has(task);
   }
 
   #tryStart(task: Task, slotLimit: number, reason: StartReason): boolean {
@@ -201,14 +199,13 @@ export class Purchase {
   }
 
   #choose(task: Task, reason: StartReason): void {
-    this.#chosen.add(task);
+    this.#room.take(task);
     this.given.set(task, reason);
   }
 
   #hold(task: Task): void {
     this.#dependable.add(task);
-    this.#slots.dependable += width(task);
-    this.#slots.all += width(task);
+    this.#dependableSlots += width(task);
   }
 
   #wait(task: Task, wait: Wait, until: number): void {

@@ -152,7 +152,7 @@ for (const refuses of [false, true]) {
     });
 
     it('are not held for long by a gang that finds too few', async () => {
-      const rig = spotRig({ 0: 2 }, { refuses });
+      const rig = spotRig({ 0: 2 }, { refuses, idleTimeout: 30 });
       rig.submit('gang', { duration: HOUR, within: 12 * HOUR, parallelism: 3 });
       await rig.runUntil(12 * HOUR);
       assert.deepEqual([inTime(rig, 'gang'), nodesOf(rig, 'gang')], [true, ['node', 'node', 'node']]);
@@ -248,6 +248,39 @@ describe('a job and spot', () => {
     assert.deepEqual([nodesOf(rig, 'short').at(-1), new Set(nodesOf(rig, 'scout'))], ['spot', new Set(['spot'])]);
   });
 
+  it('returns to spot after a restart, and waits for it again after a reclaim', async () => {
+    const rig = spotRig({ 0: 1, 1000: 0, 3000: 2 });
+    rig.submit('restarts', { duration: 3000, within: 40_000 });
+    rig.at(1100, () => rig.submit('saves', { duration: 50_000, within: 51_000, preemptible: true }));
+    for (const time of [500, 2500]) rig.at(time, () => rig.restart());
+    await rig.runUntil(60_000);
+    assert.deepEqual(
+      [nodesOf(rig, 'restarts'), nodesOf(rig, 'saves')],
+      [
+        ['spot', 'spot'],
+        ['node', 'spot'],
+      ],
+    );
+  });
+
+  it('takes a spot node that was only slow to start', async () => {
+    const rig = spotRig();
+    rig.cloud.launch = (machine) => rig.at(rig.now + 200, () => rig.cloud.join(machine));
+    rig.submit('job', { duration: 1000, within: 20_000 });
+    await rig.runUntil(HOUR);
+    assert.deepEqual([rig.timesOf('job'), rig.count('growSpotTo')], [[[200, 1200]], 1]);
+  });
+
+  it('takes spot with no time for a reclaim while dependable nodes fail to come', async () => {
+    const rig = spotRig();
+    const { launch } = rig.cloud;
+    rig.cloud.launch = (machine) =>
+      machine.spot ? launch(machine) : rig.cloud.update({ ...machine, state: 'failed' });
+    rig.submit('job', { duration: 1000, within: 1500 });
+    await rig.runUntil(HOUR);
+    assert.deepEqual([nodesOf(rig, 'job'), inTime(rig, 'job'), rig.cloud.machines.size], [['spot'], true, 0]);
+  });
+
   it('waits its turn within spot.maxNodes', async () => {
     const rig = spotRig();
     rig.editPool({ spot: { provider: {}, nodeHour: '0.3', maxNodes: 2 } });
@@ -267,6 +300,33 @@ describe('a job and spot', () => {
       assert.deepEqual([nodesOf(rig, 'job'), rig.count('growSpotTo')], [['node'], 0]);
     }
   });
+});
+
+describe('jobs that start before they must', () => {
+  const relaxed = { duration: 5000, within: 200_000 };
+  const cases = {
+    'an urgent one that comes later': [{ maxNodes: 10 }, 10, { at: 500, duration: 1000, within: 1600 }],
+    'one that is announced': [{ maxNodes: 3 }, 3, { at: 0, release: 1000, duration: 1000, within: 1200 }],
+    'a gang that waits': [
+      { maxNodes: 3, committedNodes: 1 },
+      1,
+      { at: 0, duration: 1000, within: 4000, parallelism: 3 },
+    ],
+  };
+  for (const [title, [options, count, { at, ...urgent }]] of Object.entries(cases)) {
+    it(`leave room for ${title}`, async () => {
+      for (const rig of [spotRig({}, options), spotRig({ 0: 0 }, options), new Rig({ ...COST, ...options })]) {
+        for (const id of ids(count)) rig.submit(id, relaxed);
+        if (at === 0) rig.submit('urgent', urgent);
+        else rig.at(at, () => rig.submit('urgent', urgent));
+        await rig.runUntil(200_000);
+        assert.deepEqual(
+          ['urgent', ...ids(count)].filter((id) => !inTime(rig, id)),
+          [],
+        );
+      }
+    });
+  }
 });
 
 describe('a batch that needs much of maxNodes', () => {

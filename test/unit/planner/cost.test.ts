@@ -79,7 +79,7 @@ describe('the objective Cost', () => {
   it('has a long job wait a little after a stock-out, and a short one hardly', async () => {
     const spotAvailability = [
       { time: 0, nodes: 0 },
-      { time: 500, nodes: 9 },
+      { time: 1500, nodes: 9 },
       { time: 90_000, nodes: 9 },
     ];
     const { times } = await replay(
@@ -89,7 +89,7 @@ describe('the objective Cost', () => {
       ]),
       { ...PRICES, spotAvailability },
     );
-    assert.deepEqual(times, { a: '1500-5500', b: '510-550' });
+    assert.deepEqual(times, { a: '2500-6500', b: '1510-1550' });
   });
 });
 

@@ -1,0 +1,45 @@
+import { width } from '../../model/job.js';
+import { latestStart, type PolicyInput, type Task } from '../policy.js';
+
+/** The share of the nodes beyond the commitment that is kept for urgent tasks which are yet to come. */
+const HEADROOM = 1 / 4;
+
+/** What `maxNodes` leaves for tasks that start before they must, during one decision. */
+export class Room {
+  /** The slots that tasks have or are ordered for them, on nodes of any kind. */
+  used = 0;
+  readonly #chosen = new Set<Task>();
+  readonly #headroom: number;
+
+  /** `pending` are the tasks that have no slots, released or not, the most urgent first. */
+  constructor(
+    private readonly pending: readonly Task[],
+    private readonly input: PolicyInput,
+    paidSlots: number,
+  ) {
+    const { maxSlots, slotsPerNode } = input.capacity;
+    this.#headroom = Math.floor((HEADROOM * (maxSlots - paidSlots)) / slotsPerNode) * slotsPerNode;
+  }
+
+  take(task: Task): void {
+    this.#chosen.add(task);
+    this.used += width(task);
+  }
+
+  /** Whether it was given slots in this decision. */
+  has(task: Task): boolean {
+    return this.#chosen.has(task);
+  }
+
+  /** Whether the task leaves enough for the more urgent ones that fall due while it runs. */
+  allows(task: Task, keepsHeadroom: boolean): boolean {
+    const { capacity, now } = this.input;
+    if (capacity.maxSlots === Infinity) return true;
+    let free = capacity.maxSlots - this.used - width(task) - (keepsHeadroom && this.used > 0 ? this.#headroom : 0);
+    for (const other of this.pending) {
+      if (free < 0 || other === task || latestStart(other) >= now + task.remaining) break;
+      if (!this.#chosen.has(other)) free -= width(other);
+    }
+    return free >= 0;
+  }
+}
