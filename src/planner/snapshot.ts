@@ -120,6 +120,8 @@ export interface SpotSupply {
   /** When the last stock-out ended, if one has. */
   readonly backSince?: number;
   readonly canOrder: boolean;
+  /** No job waits for an order that is older than this. */
+  readonly overdueAfter: number;
   /** None may be ordered for a job that needs several. */
   readonly gangsPaused?: boolean;
   /** Dependable nodes are failing to come, so any job that finds none takes spot, safe or not. */

@@ -7,7 +7,14 @@ import { sizePool, type Sizing } from './sizing.js';
 import type { NodeView, SpotSupply } from './snapshot.js';
 import { overheadOf, type TaskState } from './task-store.js';
 
-const NO_SUPPLY: SpotSupply = { price: 1, maxNodes: 0, lifetimes: NO_LIFETIMES, stockOut: false, canOrder: false };
+const NO_SUPPLY: SpotSupply = {
+  price: 1,
+  maxNodes: 0,
+  lifetimes: NO_LIFETIMES,
+  stockOut: false,
+  canOrder: false,
+  overdueAfter: 0,
+};
 
 /** The pass as the rest of the planner sees it. No task is put on a spot node, and an empty one can be replaced. */
 export function withoutSpot(pass: Pass): Pass {
@@ -49,7 +56,7 @@ export class SpotPlacer implements SpotCapacity {
     for (const { occupants } of own) for (const { job } of occupants) this.#running.add(job);
     const maxNodes = Math.min(supply.maxNodes, snapshot.settings.maxNodes - (snapshot.nodes.length - own.length));
     const nodes = own.map((node): NodeView =>
-      supply.stockOut && isOrder(node) ? { ...node, state: 'unusable' } : node,
+      isOrder(node) && whole.now >= node.orderedAt + supply.overdueAfter ? { ...node, state: 'unusable' } : node,
     );
     const settings = { ...snapshot.settings, maxNodes: Math.max(0, maxNodes) };
     this.#pass = { ...whole, snapshot: { ...snapshot, nodes, settings, canOrder: supply.canOrder } };
@@ -86,13 +93,13 @@ export class SpotPlacer implements SpotCapacity {
     const ordered = placer.added.length;
     const nodeLimit = mayWait && !this.#probed ? Infinity : 0;
     const allocation = by < now ? placer.placeAtOnce(state) : placer.place(state, { by, nodeLimit });
-    // In a stock-out, one task's order finds out when it is over.
-    const probes = stockOut && placer.added.length > ordered;
-    this.#probed ||= probes;
-    if (allocation === undefined || probes) {
+    if (allocation === undefined) {
       if (mayWait) this.#wantedSlots += width(task);
       return undefined;
     }
+    // In a stock-out, one task's order finds out when it is over. The task keeps its other nodes, but counts on nothing.
+    this.#probed ||= stockOut && placer.added.length > ordered;
+    if (stockOut && allocation.hosts.some(({ from }) => from > -Infinity)) return undefined;
     noteAllocation(placement, state, allocation, now);
     return allocation.at === -Infinity ? 'ready' : 'ordered';
   }

@@ -55,14 +55,16 @@ export async function dryRun(cluster: ClusterReader, job: SeenJob, now: number):
   const outlook = await readOutlook(cluster, { name: jobSpec.pool, spec, status }, now);
   const result = compare(outlook, outlook.viewOf(job, jobSpec));
   const guessed = jobSpec.duration === undefined ? [GUESSED] : [];
-  const unchecked = result.meetsDeadline && !canGrow(spec, status) ? [UNCHECKED] : [];
-  const spot = spec.objective === 'Cost' && spec.spot ? [WITHOUT_SPOT] : [];
-  const caveats = [...guessed, ...guessesIn(outlook), ...unchecked, ...spot, ...outlook.caveats];
+  const caveats = [...guessed, ...guessesIn(outlook), ...leftOut(spec, status, result), ...outlook.caveats];
   return { ...result, explanation: [...result.explanation, ...caveats] };
 }
 
-function canGrow({ provider, maxNodes }: ReadablePool['spec'], status: ReadablePool['status']): boolean {
-  return provider.static === undefined && (status?.nodes?.total ?? 0) < maxNodes;
+function leftOut(spec: ReadablePool['spec'], status: ReadablePool['status'], { meetsDeadline }: DryRun): string[] {
+  const canGrow = spec.provider.static === undefined && (status?.nodes?.total ?? 0) < spec.maxNodes;
+  return [
+    ...(meetsDeadline && !canGrow ? [UNCHECKED] : []),
+    ...(spec.objective === 'Cost' && spec.spot ? [WITHOUT_SPOT] : []),
+  ];
 }
 
 function compare(outlook: Outlook, job: JobView): DryRun {

@@ -13,7 +13,8 @@ const CAPACITIES: Readonly<Record<StartReason, string>> = {
   SpotUnavailable: 'an on-demand node, since it could wait no longer for spot',
   NoTimeForReclaim: 'an on-demand node, since it had no time left to make good a reclaim of spot',
   ReclaimLikely: 'an on-demand node, since spot nodes have not been lasting long enough to pay',
-  NotForSpot: 'an on-demand node, since only a DeadlineJob that fits the spot nodes goes on spot',
+  NotForSpot:
+    'an on-demand node, since it is no DeadlineJob, does not suit the spot nodes, or needs more than spot.maxNodes',
   NearMaxNodes: 'a dependable node, since maxNodes left no room to wait for a price',
   StartsAtOnce: 'a dependable node at once, since it is not known how long it can wait',
 };

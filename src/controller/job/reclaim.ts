@@ -25,13 +25,15 @@ export function reclaimOf(
   const machine = job.context.poolNodes?.get(node)?.machine ?? { spot: capacityOf(job) === 'Spot', state: 'launched' };
   if (machine.spot !== true) return undefined;
   const health = healthOf(job, node);
-  // A node that shuts down ends its pods before anything else shows it.
-  const ended = health === 'dead' || pod.outcome?.result === 'disrupted';
-  // Some handlers only cordon and drain.
-  const drained = health === 'unschedulable' && end?.reason === 'Evicted';
-  if (!ended && !drained && !isReclaimed(machine, job.context.nodes.get(node))) return undefined;
+  if (!endedWithNode(pod, end, health) && !isReclaimed(machine, job.context.nodes.get(node))) return undefined;
 
   const reason = { reason: RECLAIMED, message: `The spot node of pod ${name} was taken away.` };
   if (end !== undefined) return { ...end, ...reason, kind: end.kind === 'stopped' ? 'stopped' : 'lost' };
   return { kind: health === 'unreachable' ? 'lost' : 'stopped', at: now, ...reason };
+}
+
+/** A node that shuts down ends its pods before anything else shows it, and some handlers only cordon and drain. */
+function endedWithNode(pod: JobPod, end: AttemptResult | undefined, health: ReturnType<typeof healthOf>): boolean {
+  if (health === 'dead' || pod.outcome?.result === 'disrupted') return true;
+  return health === 'unschedulable' && end?.reason === 'Evicted';
 }

@@ -21,7 +21,7 @@ export function removalOf(state: NodeState, pool: OpenPool, now: number): Remova
   // A node may recover while its removal keeps failing.
   if (removal === 'broken') return { cause: causeOfTimeOut(state) };
   if (removal !== undefined || isPaused(state.scaleDownBackOff, now)) return { cause: removal };
-  const cause = isUnwanted(state, pool.fixed) ? 'idle' : undefined;
+  const cause = causeOfRelease(state, pool.fixed);
   if (pool.fixed || machine.state === 'deleting') return { cause };
   const dueAt = Math.max(timesOutAt(state, pool.startupTimeout), heldUntil(state, pool));
   if (now < dueAt) return { cause, dueAt };
@@ -34,11 +34,18 @@ function causeOfTimeOut({ node, machine }: NodeState): RemovalCause {
   return node?.ready === true && machine.state !== 'failed' ? 'idle' : 'broken';
 }
 
-/** An earlier process began to remove it, or it is a fixed or reclaimed node that is of no more use. */
+/** Whoever gives notice of a reclaim cordons the node too, which is then no reason to keep it. */
+function causeOfRelease(state: NodeState, fixed: boolean): RemovalCause | undefined {
+  const { machine, node, occupancy } = state;
+  const vacated = machine.state !== 'deleting' && occupancy.occupants.length === 0 && isReclaimed(machine, node);
+  if (vacated) return 'orphaned';
+  return isUnwanted(state, fixed) ? 'idle' : undefined;
+}
+
+/** An earlier process began to remove it, or it is a fixed node that is of no more use. */
 function isUnwanted(state: NodeState, fixed: boolean): boolean {
   const { machine, node, occupancy } = state;
-  const vacated = occupancy.occupants.length === 0 && isReclaimed(machine, node);
-  if (!fixed) return (node?.markedForRemoval === true || vacated) && machine.state !== 'deleting';
+  if (!fixed) return node?.markedForRemoval === true && machine.state !== 'deleting';
   const heldAndEmpty = !isUnclaimed(machine) && occupancy.occupants.length === 0;
   return heldAndEmpty && (!isUsable(state) || machine.state === 'deleting');
 }

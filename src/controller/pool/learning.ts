@@ -42,7 +42,8 @@ export function withOffers(state: PoolState, { events, nodes }: PoolInput): Pool
   let { template } = state;
   for (const { example } of changes)
     if (example !== undefined && !(state.fixed && template.allocatable)) template = template.learnFrom(example);
-  const offers = nodes.map(({ offer }) => offer).filter((offer) => offer !== undefined);
+  // A job is accepted only if it could fall back on a dependable node.
+  const offers = nodes.flatMap(({ offer, machine }) => (offer === undefined || machine.spot ? [] : offer));
   return { ...state, ...withNodes(state, template, offers) };
 }
 

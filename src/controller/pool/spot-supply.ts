@@ -65,8 +65,7 @@ export function nextSpot(before: SpotState, input: SpotInput, pool: OpenPool, no
   const refusal = failureIn(input.events)?.message;
   const standing = came || input.idle ? undefined : before.stockOut;
   const stockOut = refusal ?? (ran.length > 0 ? RECLAIMED : standing) ?? (overdue ? OVERDUE : undefined);
-  // An order that was only slow is no sign that spot had gone.
-  const backSince = came && before.stockOut !== undefined && before.stockOut !== OVERDUE ? now : before.backSince;
+  const backSince = came && hadGone(before) ? now : before.backSince;
   // An order that is refused at once leaves no machine to date it by.
   const refusedAt = refusal !== undefined && lost.length === 0 ? now : -Infinity;
   return {
@@ -95,6 +94,11 @@ function afterOrders(
     orders: { inVain: used ? 0 : orders.inVain + Number(at > orders.at), at },
     gangs: halfFilled ? backOff(forgotten ? NO_BACK_OFF : gangs, now, GANG_SECONDS) : gangs,
   };
+}
+
+/** An order that was only slow is no sign of that, and nor is the loss of one node among others. */
+function hadGone({ stockOut, machines }: SpotState): boolean {
+  return stockOut !== undefined && stockOut !== OVERDUE && runningSince(machines).length === 0;
 }
 
 function failureIn(events: readonly PoolEvent[]): Reason | undefined {
@@ -146,12 +150,8 @@ export function nextOrderAt({ stockOut, machines, orders, lostAt }: SpotState): 
   return Math.max(at + pause, lostAt + 1);
 }
 
-export function supplyOf(
-  state: SpotState,
-  { pool: { spec } }: Pick<OpenPool, 'pool'>,
-  now: number,
-): SpotSupply | undefined {
-  const { objective, prices, spot } = spec;
+export function supplyOf(state: SpotState, pool: OpenPool, now: number): SpotSupply | undefined {
+  const { objective, prices, spot } = pool.pool.spec;
   if (objective !== 'Cost' || spot === undefined || prices === undefined) return undefined;
   const price = Number(spot.nodeHour) / Number(prices.nodeHour);
   const { maxNodes = Infinity } = spot;
@@ -164,6 +164,7 @@ export function supplyOf(
     stockOut: state.stockOut !== undefined,
     backSince: state.backSince,
     canOrder,
+    overdueAfter: overdueAt({ orderedAt: 0 }, pool),
     gangsPaused: isPaused(state.gangs, now),
   };
 }

@@ -70,7 +70,7 @@ export interface Occupancy extends Pick<NodeView, 'occupants'> {
 
 /**
  * `idle` may still be cancelled by a look at the node's pods, or by someone else's cordon. `orphaned`, whose pool is
- * deleted, only by the former. `broken` is given up with whatever is on it.
+ * deleted or which is being reclaimed, only by the former. `broken` is given up with whatever is on it.
  */
 export type RemovalCause = 'idle' | 'orphaned' | 'broken';
 
@@ -163,6 +163,6 @@ export function isUnreachable(info: NodeInfo): boolean {
 }
 
 /** A node is overdue once it has taken twice the usual time, and half a minute more. */
-export function overdueAt({ orderedAt }: Machine, { settings }: OpenPool): number {
+export function overdueAt({ orderedAt }: Pick<Machine, 'orderedAt'>, { settings }: Pick<OpenPool, 'settings'>): number {
   return orderedAt + 2 * settings.nodeStartup + 30;
 }

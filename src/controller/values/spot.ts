@@ -24,9 +24,12 @@ export function spotLabels({ spot }: DeadlinePoolSpec): Labels {
   return { ...spot?.nodeSelector, ...karpenter, [CAPACITY_LABEL]: SPOT };
 }
 
+/** A job on spot must select both kinds of node, since it may have to fall back. */
 export function keepsOffSpot(needs: PodNeeds, spec: DeadlinePoolSpec): boolean {
-  const node = { name: '', labels: spotLabels(spec), taints: [], allocatable: {}, unknown: true };
-  return notSelected(needs, node) !== undefined;
+  const spot = { name: '', labels: spotLabels(spec), taints: [], allocatable: {}, unknown: true };
+  const { labels } = asDependable(spot, spec);
+  const dependable = { ...spot, labels: { ...labels, [CAPACITY_LABEL]: '' } };
+  return [spot, dependable].some((node) => notSelected(needs, node) !== undefined);
 }
 
 /** What a spot node tells of the pool's dependable ones. */

@@ -51,6 +51,7 @@ export class Purchase {
     this.#waiting = pending.filter(({ release }) => release <= now);
     this.#room = new Room(pending, input, this.#paidSlots);
     this.#room.used = this.#dependableSlots + totalWidth(this.#onSpot);
+    for (const task of this.#onSpot) this.#room.keepFallback(task);
   }
 
   decide(): Decision {
@@ -84,9 +85,7 @@ export class Purchase {
       if (slots > paid || freeAt > Math.max(now, latestStart(task))) return true;
       const start = load.firstAtMost(paid - slots, freeAt, task.remaining);
       const starts =
-        start === now &&
-        this.#room.allows(task, false) &&
-        this.#tryStart(task, Math.max(paid, width(task)), 'Committed');
+        start === now && this.#room.allows(task) && this.#tryStart(task, Math.max(paid, width(task)), 'Committed');
       if (!starts && (start === now || start > latestStart(task) || this.#pressure.hurried)) return true;
       load.add(start, start + task.remaining, slots);
       if (!starts) this.#wait(task, { reason: 'WaitingForCommittedNode', start }, latestStart(task));
@@ -95,18 +94,16 @@ export class Purchase {
   }
 
   #buyFor(task: Task): void {
-    const [now, spot] = [this.#now, this.#spot];
-    if (this.#fillsNode(task)) return;
-    const objection = spot ? objectionTo(spot, task, now) : this.#withoutSpot();
-    if (spot && objection === undefined && this.#triesSpot(spot, task)) return;
+    const spot = this.#suitsSpot(task) ? this.#spot : undefined;
+    if (this.#fillsNode(task) || (spot && this.#triesSpot(spot, task))) return;
 
-    const wait = this.#waitOf(task, objection === undefined ? spot : undefined);
-    const hasRoom = this.#mayStartEarly(task);
-    if (latestStart(task) <= now || (wait.start <= now && hasRoom)) {
+    const [wait, last] = [this.#waitOf(task, spot), latestStart(task)];
+    const hasRoom = this.#room.allows(task, { headroom: !this.#pressure.hurried });
+    if (last <= this.#now || (wait.start <= this.#now && hasRoom)) {
       tryPlace(this.input.capacity, task, Infinity);
-      this.#start(task, objection ?? (hasRoom ? 'SpotUnavailable' : 'NearMaxNodes'));
-    } else if (wait.start <= now) {
-      this.#wait(task, { reason: 'Levelled', start: latestStart(task) }, latestStart(task));
+      this.#start(task, this.#whyOnDemand(task));
+    } else if (wait.start <= this.#now) {
+      this.#wait(task, { reason: 'Levelled', start: last }, last);
     } else if (!(this.#pressure.hurried && hasRoom && this.#tryStart(task, Infinity, 'NearMaxNodes'))) {
       this.#wait(task, wait, wait.start);
     }
@@ -120,8 +117,12 @@ export class Purchase {
     return { reason: spotUntil > this.#now ? 'WaitingForSpot' : 'WaitingForCommittedNode', start };
   }
 
-  #withoutSpot(): StartReason {
-    return this.#paidSlots > 0 ? 'CommittedNodesBusy' : 'NothingCheaper';
+  #whyOnDemand(task: Task): StartReason {
+    if (this.#spot === undefined) return this.#paidSlots > 0 ? 'CommittedNodesBusy' : 'NothingCheaper';
+    const objection = objectionTo(this.#spot, task, this.#now);
+    if (objection === undefined) return this.#hasRoomOnSpot(task) ? 'SpotUnavailable' : 'NearMaxNodes';
+    // It had the time until it spent that on waiting.
+    return objection === 'NoTimeForReclaim' && this.given.has(task) ? 'SpotUnavailable' : objection;
   }
 
   #suitsSpot(task: Task): boolean {
@@ -130,13 +131,13 @@ export class Purchase {
 
   /** A free slot on a node that others keep running costs nothing. */
   #fillsNode(task: Task): boolean {
-    const fills = this.#room.allows(task, false) && this.input.capacity.tryFill?.(task) === true;
+    const fills = this.#room.allows(task) && this.input.capacity.tryFill?.(task) === true;
     if (fills) this.#start(task, 'NodePaidFor');
     return fills;
   }
 
-  #mayStartEarly(task: Task): boolean {
-    return this.#room.allows(task, !this.#pressure.hurried);
+  #hasRoomOnSpot(task: Task): boolean {
+    return this.#room.allows(task, { headroom: !this.#pressure.hurried, onSpot: true });
   }
 
   #triesSpot(spot: SpotCapacity, task: Task): boolean {
@@ -146,11 +147,12 @@ export class Purchase {
       this.#wait(task, { reason: 'WaitingForSpot', start }, start);
       return true;
     }
-    const placed = this.#mayStartEarly(task)
+    const placed = this.#hasRoomOnSpot(task)
       ? spot.tryPlace(task, latestStart(task) > now ? last : -Infinity)
       : undefined;
     if (placed === undefined) return false;
     this.#choose(task, 'Spot');
+    this.#room.keepFallback(task);
     this.#wakeBy(Math.min(last + 1, latestStart(task)));
     return true;
   }
@@ -161,7 +163,7 @@ export class Purchase {
     for (const task of this.#dependable) {
       if (this.given.get(task) === 'NodePaidFor') continue;
       if (width(task) > above || !mayReturn(spot, task, this.#now) || !this.#isStoppable(task)) continue;
-      const placed = this.#room.allows(task, false) ? spot.tryPlace(task, Infinity) : undefined;
+      const placed = this.#room.allows(task, { onSpot: true }) ? spot.tryPlace(task, Infinity) : undefined;
       if (placed !== undefined) above -= width(task);
       if (placed !== 'ready') continue;
       this.#dependable.delete(task);
@@ -209,7 +211,7 @@ export class Purchase {
   }
 
   #wait(task: Task, wait: Wait, until: number): void {
-    this.given.delete(task);
+    if (wait.reason === 'WaitingForSpot') this.given.set(task, 'SpotUnavailable');
     this.waits.set(task, wait);
     this.#wakeBy(until);
   }

@@ -281,6 +281,53 @@ describe('a job and spot', () => {
     assert.deepEqual([nodesOf(rig, 'job'), inTime(rig, 'job'), rig.cloud.machines.size], [['spot'], true, 0]);
   });
 
+  it('goes on spot only with room under maxNodes for its fallback, or the time for the node to go', async () => {
+    for (const [maxNodes, within, first] of [
+      [1, 1400, 'node'],
+      [2, 1400, 'spot'],
+      [1, 1700, 'spot'],
+    ]) {
+      const rig = spotRig({}, { maxNodes });
+      rig.submit('job', { duration: 600, within });
+      await rig.runUntil(HOUR);
+      assert.deepEqual(nodesOf(rig, 'job'), [first], `${maxNodes} nodes, within ${within} s`);
+    }
+  });
+
+  it('lets a node go that was cordoned at the notice', async () => {
+    const rig = spotRig();
+    rig.submit('job', { duration: 600, within: HOUR });
+    const taints = [{ key: 'aws-node-termination-handler/spot-itn', effect: 'NoSchedule' }];
+    rig.at(260, () => rig.editNode('spot-0', { taints, cordoned: true }));
+    await rig.runUntil(HOUR);
+    assert.deepEqual([inTime(rig, 'job'), rig.cloud.machines.size], [true, 0]);
+  });
+
+  for (const preemptible of [false, true]) {
+    it(`keeps the other nodes of a gang that loses one${preemptible ? ', if preemptible' : ''}`, async () => {
+      const rig = spotRig({ 300: 3, 301: 4 }, { idleTimeout: 30 });
+      rig.submit('gang', { duration: 600, within: 2 * HOUR, parallelism: 4, preemptible });
+      await rig.runUntil(HOUR);
+      assert.deepEqual([rig.timesOf('gang')[1][0], rig.count('growSpotTo')], [361, 2]);
+    });
+  }
+
+  it('is refused if it insists on spot, even while a spot node is there', async () => {
+    const rig = spotRig({}, { idleTimeout: 600 });
+    rig.submit('first', { duration: 60, within: HOUR });
+    const needs = { ...needsOnly({ cpu: 1000 }), nodeSelector: { 'laxity.dev/capacity': 'spot' } };
+    rig.at(200, () => rig.submit('job', { duration: 60, within: HOUR, work: { needs } }));
+    await rig.runUntil(300);
+    assert.deepEqual([rig.condition('job', 'Accepted').reason, rig.timesOf('job')], ['DoesNotFit', []]);
+  });
+
+  it('says that it waited in vain, though that has left it no time for a reclaim', async () => {
+    const rig = spotRig({ 0: 0 });
+    rig.submit('job', { duration: 600, within: 1400 });
+    await rig.runUntil(HOUR);
+    assert.equal(rig.status('job').capacity, 'SpotUnavailable');
+  });
+
   it('waits its turn within spot.maxNodes', async () => {
     const rig = spotRig();
     rig.editPool({ spot: { provider: {}, nodeHour: '0.3', maxNodes: 2 } });
