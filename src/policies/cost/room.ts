@@ -24,7 +24,9 @@ export class Room {
     paidSlots: number,
   ) {
     const { maxSlots, slotsPerNode } = input.capacity;
-    this.#headroom = Math.floor((HEADROOM * (maxSlots - paidSlots)) / slotsPerNode) * slotsPerNode;
+    const share = HEADROOM * (maxSlots - paidSlots);
+    // In a pool that needs more than that anyway, work that is put off comes back on top of the next burst.
+    this.#headroom = input.optimum - paidSlots > share ? 0 : Math.floor(share / slotsPerNode) * slotsPerNode;
   }
 
   take(task: Task): void {
