@@ -25,7 +25,7 @@ describe('from helm install to metrics', () => {
   let prometheus, nodes, pods, jobs;
 
   before('run thirty jobs', async () => {
-    await installChart(cluster, { pools: { default: poolSpec() } });
+    await installChart(cluster, { pools: { default: poolSpec({ prices: { nodeHour: '3600' } }) } });
     prometheus = await startPrometheus(cluster, [await startLaxity(cluster)], [join(CHART, 'files/alerts.yaml')]);
     await until('the pool to be scraped', () => prometheus.value('laxity_pool_desired_nodes + 1'));
     [nodes, pods] = [await census(cluster, NODES), await census(cluster, podsIn())];
@@ -60,6 +60,10 @@ describe('from helm install to metrics', () => {
     assert.equal(await prometheus.value('laxity_pool_optimum_nodes'), status.optimum);
     assert.equal(await prometheus.value('laxity_node_startup_seconds_count'), nodes.all().length);
     assert.ok((await prometheus.value('max_over_time(laxity_pool_immediate_nodes[10m])')) >= 25);
+    const [cost, seconds] = await prometheus.query(
+      'sum(laxity_cost_total{capacity="on-demand"}) or label_replace(sum(laxity_node_seconds_total), "of", "time", "", "")',
+    );
+    assert.ok(cost.value[1] >= 150 && Math.abs(cost.value[1] - seconds.value[1]) < 0.01, 'a node-second costs 1');
     const scrapedPeak = await prometheus.value('max_over_time(sum(laxity_pool_nodes)[10m:1s])');
     assert.ok(
       Math.abs(scrapedPeak - nodes.peak()) <= 1,
