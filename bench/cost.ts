@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { Random } from '../src/generators/random.js';
 import { costLowerBound, simulate, type SimulationOptions, type WorkloadJob } from '../src/index.js';
@@ -6,7 +6,7 @@ import type { SpotStep } from '../src/model/prices.js';
 import { HOUR } from '../src/model/time.js';
 import { spotWithFallback } from '../src/replay/fallback.js';
 import { readSpotAvailability } from '../src/workloads/spot-availability.js';
-import { preemptible, workloadsIn, type Inputs, type NamedWorkload } from './inputs.js';
+import { preemptible, readKnown, workloadsIn, type Inputs, type NamedWorkload } from './inputs.js';
 import { geometricMean, report, sum } from './report.js';
 
 const COST = { objective: 'Cost', nodePrice: 1 } as const;
@@ -51,11 +51,10 @@ async function spot(workloads: readonly NamedWorkload[], zones: readonly Zone[],
 }
 
 async function committed(workloads: readonly NamedWorkload[], folder: string | undefined): Promise<void> {
-  const table = folder && join(folder, 'prices/committed.tsv');
-  const lines = table && existsSync(table) ? readFileSync(table, 'utf8').split('\n') : [];
+  const table = folder === undefined ? undefined : readKnown(join(folder, 'prices/committed.tsv'));
   const rows = [];
   for (const { name, jobs } of workloads) {
-    const [, nodes = '4', known = ''] = lines.find((line) => line.startsWith(`${name}\t`))?.split('\t') ?? [];
+    const { nodes = '4', bound: known = '' } = table?.get(name) ?? {};
     const options = { ...COST, committedPrice: COMMITTED_PRICE, committedNodes: Number(nodes) };
     const bound = costLowerBound(jobs, options) / onDemand(jobs);
     const { share, missed } = await shareOf(jobs, options);

@@ -71,7 +71,8 @@ export function preemptible(jobs: readonly WorkloadJob[]): WorkloadJob[] {
   return jobs.map((job) => ({ ...job, preemptible: true }));
 }
 
-function readKnown(file: string): Map<string, Record<string, string>> {
+/** A table's rows, by their first column. */
+export function readKnown(file: string): Map<string, Record<string, string>> {
   const [header = [], ...rows] = existsSync(file)
     ? readFileSync(file, 'utf8')
         .trim()
