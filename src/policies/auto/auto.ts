@@ -2,6 +2,7 @@ import { agreeableNonPreemptive } from '../agreeable.js';
 import { General } from '../general.js';
 import type { Decision, PolicyInput, Policy, PolicyMemory, PolicySetup, Task } from '../policy.js';
 import { combined, combinedMemory, split } from '../split.js';
+import { CONSTANTS, type Constants } from './constants.js';
 import { ResourceLevelling } from './resource-levelling.js';
 
 /** Resource levelling, and the paper's policies for any job that would take it past four times the optimum. */
@@ -10,10 +11,10 @@ export class Auto implements Policy {
   readonly #guard: Policy;
   readonly #known: number;
 
-  constructor(setup: PolicySetup) {
+  constructor(setup: PolicySetup, constants: Constants = CONSTANTS) {
     const memory = setup.memory && renamed(setup.memory, GUARD, '');
     const online = { ...setup, choice: { name: setup.choice.name }, memory };
-    this.#levelling = new ResourceLevelling(setup);
+    this.#levelling = new ResourceLevelling(setup, constants);
     this.#guard = split(({ preemptible }) => preemptible, new General(online), agreeableNonPreemptive(online));
     this.#known = setup.choice.optimum ?? 0;
   }

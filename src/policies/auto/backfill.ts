@@ -1,11 +1,14 @@
 import { width } from '../../model/job.js';
+import { MINUTE } from '../../model/time.js';
 import { tryPlace, type PolicyInput, type Task } from '../policy.js';
+import type { Constants } from './constants.js';
 import type { ResourceProfile } from './resource-profile.js';
 import type { RunSet } from './run-set.js';
-import { URGENT_LAXITY } from './workload-stats.js';
 
-/** How long a task must run to be held back, and how early it is let go, in the typical laxity of arrivals. */
-export const HOLDS = { levelling: { long: 3, early: 3 }, full: { long: 3 / 2, early: 3 / 4 } };
+export type Hold = Pick<Constants, 'heldFrom' | 'letGoAhead'>;
+
+/** However little laxity arrivals have, no shorter task is held back, and none is let go later. */
+const SHORTEST_HOLD = 30 * MINUTE;
 
 /** The slots that tasks may fill before they must: `level`, or `top` for those that can be preempted. */
 export interface Levels {
@@ -20,6 +23,7 @@ export class Backfill {
     private readonly profile: ResourceProfile,
     private readonly typicalLaxity: number,
     private readonly levels: Levels,
+    private readonly hold: Hold,
   ) {}
 
   /** Adds tasks from the queue, in order, and returns when one that was held back may start. */
@@ -36,7 +40,7 @@ export class Backfill {
   }
 
   holdsUntil(task: Task): number {
-    return heldUntil(task, this.profile.startOf(task), this.typicalLaxity, HOLDS.levelling);
+    return heldUntil(task, this.profile.startOf(task), this.typicalLaxity, this.hold);
   }
 
   #tryAdd(task: Task, runSet: RunSet): void {
@@ -56,8 +60,8 @@ export function heldUntil(
   task: Pick<Task, 'preemptible' | 'remaining'>,
   dueAt: number,
   typicalLaxity: number,
-  hold: typeof HOLDS.full,
+  hold: Hold,
 ): number {
-  const seconds = (times: number): number => Math.max(Math.round(times * typicalLaxity), URGENT_LAXITY);
-  return task.preemptible || task.remaining <= seconds(hold.long) ? -Infinity : dueAt - seconds(hold.early);
+  const seconds = (times: number): number => Math.max(Math.round(times * typicalLaxity), SHORTEST_HOLD);
+  return task.preemptible || task.remaining <= seconds(hold.heldFrom) ? -Infinity : dueAt - seconds(hold.letGoAhead);
 }

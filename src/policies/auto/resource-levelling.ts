@@ -10,8 +10,9 @@ import {
   type PolicySetup,
   type Task,
 } from '../policy.js';
-import { Backfill, heldUntil, HOLDS } from './backfill.js';
+import { Backfill, heldUntil, type Hold } from './backfill.js';
 import { backlogOf, loadOf, unusedOf } from './backlog.js';
+import type { Constants } from './constants.js';
 import { Reservations, type Bounds } from './reservations.js';
 import { RunSet } from './run-set.js';
 import { WorkloadStats } from './workload-stats.js';
@@ -20,6 +21,7 @@ import { WorkloadStats } from './workload-stats.js';
 const GUARD_FACTOR = 4;
 /** From these shares of the pool's capacity on, it could not grow to meet a burst, so the level is all of it. */
 const NEAR_CAP = { optimum: 2 / 5, load: 1 / 2 };
+const HOLD_WHEN_FULL: Hold = { heldFrom: 3 / 2, letGoAhead: 3 / 4 };
 
 type Groups = Record<'staying' | 'stoppable' | 'due' | 'waiting', Task[]>;
 
@@ -36,8 +38,11 @@ export class ResourceLevelling {
   #widest = 1;
   #backfill: Backfill | undefined;
 
-  constructor(setup: PolicySetup) {
-    this.#stats = new WorkloadStats(setup);
+  constructor(
+    setup: PolicySetup,
+    private readonly constants: Constants,
+  ) {
+    this.#stats = new WorkloadStats(setup, constants.urgentLaxity);
   }
 
   /** `rejected` are the tasks that it will not run, since they would take the level too high. */
@@ -71,7 +76,7 @@ export class ResourceLevelling {
   /** A full pool goes by declared durations. */
   holdsWhenFull(task: Task): number {
     const declared = { preemptible: task.preemptible, remaining: task.remaining + unusedOf(task) };
-    return heldUntil(declared, latestStart(task), this.#stats.typicalLaxity, HOLDS.full);
+    return heldUntil(declared, latestStart(task), this.#stats.typicalLaxity, HOLD_WHEN_FULL);
   }
 
   /** The optimum is rounded up, which is much in a small pool. There the present load decides a close call. */
@@ -143,14 +148,20 @@ export class ResourceLevelling {
     const pastPeak = Math.min(Math.max(this.#stats.peak, this.#widest), GUARD_FACTOR * this.#least(input.optimum));
     const top = this.#preemptible.length === 0 ? level : Math.max(level, wholeNodes(pastPeak, capacity.slotsPerNode));
 
-    const runSet = new RunSet(stoppable, now);
+    const runSet = new RunSet(stoppable, now, this.constants.hysteresis);
     for (const task of staying) runSet.add(task);
     for (const task of due) {
       const fits = runSet.slots + width(task) <= top && tryPlace(capacity, task, Infinity);
       if (!fits) runSet.preemptFor(task, Math.min(top, capacity.maxSlots));
       runSet.add(task);
     }
-    this.#backfill = new Backfill(input, this.#reservations.profile, this.#stats.typicalLaxity, { level, top });
+    this.#backfill = new Backfill(
+      input,
+      this.#reservations.profile,
+      this.#stats.typicalLaxity,
+      { level, top },
+      this.constants,
+    );
     const queue = this.#preemptible.length === 0 ? waiting : runSet.sorted(waiting);
     const holdEnds = this.#backfill.fill(runSet, queue);
 

@@ -1,9 +1,6 @@
 import { width } from '../../model/job.js';
 import type { Task } from '../policy.js';
 
-/** A running task is preempted only for one whose deadline is this many times nearer, which keeps preemptions rare. */
-const HYSTERESIS = 1.5;
-
 /** The tasks that hold slots, as one decision adds to them and takes from them. */
 export class RunSet {
   slots = 0;
@@ -14,6 +11,7 @@ export class RunSet {
   constructor(
     stoppable: readonly Task[],
     private readonly now: number,
+    private readonly hysteresis: number,
   ) {
     this.#stoppable = this.sorted(stoppable);
     for (const task of stoppable) this.slots += width(task);
@@ -63,6 +61,6 @@ export class RunSet {
   }
 
   #rank(task: Task): number {
-    return (task.deadline - this.now) / (task.running ? HYSTERESIS : 1);
+    return (task.deadline - this.now) / (task.running ? this.hysteresis : 1);
   }
 }

@@ -1,11 +1,8 @@
 import { totalWidth } from '../../model/job.js';
-import { MINUTE } from '../../model/time.js';
 import { demandOf } from '../../optimum/demand.js';
 import { densestInterval } from '../../optimum/demand-bound.js';
 import type { PolicyMemory, PolicySetup, Task } from '../policy.js';
 
-/** A job that arrives with less laxity than this is unlikely to see a slot come free. */
-export const URGENT_LAXITY = 30 * MINUTE;
 /** The typical laxity follows about this many of the latest arrivals. */
 const ARRIVALS_REMEMBERED = 500;
 
@@ -22,7 +19,10 @@ export class WorkloadStats {
   #meanLogLaxity: number;
   readonly #horizon: number;
 
-  constructor({ horizon, memory }: PolicySetup) {
+  constructor(
+    { horizon, memory }: PolicySetup,
+    private readonly urgentLaxity: number,
+  ) {
     const figure = (name: string): number => memory?.figures[`levelled/${name}`] ?? 0;
     this.#horizon = horizon;
     this.peak = figure('peak');
@@ -55,7 +55,10 @@ export class WorkloadStats {
     if (now - this.#peakAt > this.#horizon) [this.peak, this.headroom, this.need] = [0, 0, 0];
     if (busy <= this.peak) return;
     [this.peak, this.#peakAt] = [busy, now];
-    this.headroom = Math.max(this.headroom, totalWidth(tasks.filter((task) => laxityAtRelease(task) < URGENT_LAXITY)));
+    this.headroom = Math.max(
+      this.headroom,
+      totalWidth(tasks.filter((task) => laxityAtRelease(task) < this.urgentLaxity)),
+    );
   }
 
   memory(): PolicyMemory {
