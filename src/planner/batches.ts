@@ -38,6 +38,10 @@ export function batchOf({
   return expected < duration ? `${namespace}/${duration}/${family}` : undefined;
 }
 
+export function isMember({ batch }: Member): boolean {
+  return batch !== undefined;
+}
+
 /**
  * Should a batch take longer than expected, its tasks would all find that out at their latest start, together. So
  * those that run speak for those that wait, and a wide batch has one of its tasks started for that purpose: a probe.
@@ -46,8 +50,7 @@ export class Batches {
   /** By batch. */
   readonly #probes = new Map<string | undefined, Task>();
 
-  review<T extends Member>(released: readonly T[], optimum: number, now: number): Review<T> {
-    const members = released.filter(({ batch }) => batch !== undefined);
+  review<T extends Member>(members: readonly T[], optimum: number, now: number): Review<T> {
     const batches = groupBy(members, ({ batch }) => batch);
     for (const key of this.#probes.keys()) if (!batches.has(key)) this.#probes.delete(key);
 

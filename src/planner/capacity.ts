@@ -58,10 +58,7 @@ export class PoolCapacity implements Capacity {
 
   #try(task: TaskState | undefined, bounds: Readonly<{ nodeLimit: number; outlasted?: boolean }>): boolean {
     const { pass } = this;
-    if (this.#trial === undefined) {
-      const granted = pass.tasks.all.filter(({ grantedAt }) => grantedAt !== undefined);
-      this.#trial = place(grantOrder(granted, pass), pass).placer;
-    }
+    this.#trial ??= place(grantOrder(pass.tasks.granted, pass), pass).placer;
     const fits =
       task !== undefined && this.#trial.place(task, { by: allocatedBy(task, pass), ...bounds }) !== undefined;
     if (fits) this.fitted.push(task);

@@ -58,10 +58,10 @@ function latestRun(task: TaskState, seconds: number, now: number): Block {
 }
 
 /** For a policy that makes no plan. */
-function likelyPeak(decision: Decision, policy: Policy, { tasks: { all: tasks }, now }: Pass): number {
-  const holds = (task: TaskState): boolean => task.placed || task.chosenBy === decision;
-  const holding = new Map(tasks.filter(holds).map((task) => [task, now]));
-  const waiting = tasks.filter((task) => !holds(task));
+function likelyPeak(decision: Decision, policy: Policy, { tasks, now }: Pass): number {
+  const holds = (task: TaskState): boolean => task.placed || tasks.isChosen(task);
+  const holding = new Map(tasks.all.filter(holds).map((task) => [task, now]));
+  const waiting = tasks.all.filter((task) => !holds(task));
   const starts = [...holding, ...levelledStarts(waiting, holding, decision, policy)];
   return peakOf(starts.map(([task, start]) => ({ start, end: start + task.remaining, amount: width(task) })));
 }

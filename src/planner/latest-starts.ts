@@ -19,7 +19,7 @@ export function enforceLatestStarts(decision: Decision, full: boolean, pass: Pas
   let nextUnpinning = Infinity;
 
   for (const task of tasks.released) {
-    const chosen = task.chosenBy === decision || task.pinned || (full && task.placed);
+    const chosen = tasks.isChosen(task) || task.pinned || (full && task.placed);
     if (!chosen && latestStart(task) > now) {
       if (task.running || task.placed) revoked.push(task);
       nextRescue = Math.min(nextRescue, latestStart(task));

@@ -35,6 +35,17 @@ function byDemand(a: NodeView | undefined, b: NodeView | undefined): number {
   return (a?.demand ?? 0) - (b?.demand ?? 0);
 }
 
+function openHosts(pass: Pass, excess: ReadonlySet<NodeView>): Host[] {
+  const hosts: Host[] = [];
+  for (const node of pass.snapshot.nodes) {
+    const host = node.state === 'ready' || node.state === 'starting' ? hostOf(node, pass) : undefined;
+    if (host !== undefined && !excess.has(node)) hosts.push(host);
+  }
+  // Of idle nodes the most recently used goes first, so that the others time out.
+  const idleSince = ({ node }: Host): number => node?.idleSince ?? 0;
+  return hosts.sort((a, b) => soonest(a) - soonest(b) || byDemand(a.node, b.node) || idleSince(b) - idleSince(a));
+}
+
 /** Finds nodes for tasks, one task after another: those that are there if it can, and else spare or new ones. */
 export class Placer {
   /** Nodes that count towards `maxNodes`, with those added here. */
@@ -46,8 +57,7 @@ export class Placer {
   /** Idle nodes of a full pool, in whose place a task needs another. */
   readonly inTheWay = new Set<NodeView>();
   readonly #reservations: PlanReservations | undefined;
-  /** Those with free slots, soonest first. */
-  #open: Host[] = [];
+  #hosts: Host[] | undefined;
   readonly #spare: NodeView[] = [];
 
   constructor(private readonly pass: Pass) {
@@ -57,14 +67,13 @@ export class Placer {
     for (const node of snapshot.nodes) {
       if (node.state === 'spare') this.#spare.push(node);
       else this.nodeCount++;
-      const usable = (node.state === 'ready' || node.state === 'starting') && !this.excess.has(node);
-      const host = usable ? hostOf(node, pass) : undefined;
-      if (host !== undefined) this.#open.push(host);
     }
-    // Of idle nodes the most recently used goes first, so that the others time out.
-    const idleSince = ({ node }: Host): number => node?.idleSince ?? 0;
-    this.#open.sort((a, b) => soonest(a) - soonest(b) || byDemand(a.node, b.node) || idleSince(b) - idleSince(a));
     this.#spare.sort(byDemand);
+  }
+
+  /** Those with free slots, soonest first. Most passes place nothing, and never ask. */
+  get #open(): Host[] {
+    return (this.#hosts ??= openHosts(this.pass, this.excess));
   }
 
   /** Places all of the task's pods or none. */
@@ -246,7 +255,7 @@ export class Placer {
     const withdrawn = this.added.splice(addedBefore);
     if (withdrawn.length === 0) return;
     this.nodeCount -= withdrawn.length;
-    this.#open = this.#open.filter((host) => !withdrawn.includes(host));
+    this.#hosts = this.#open.filter((host) => !withdrawn.includes(host));
     this.#spare.unshift(...withdrawn.flatMap(({ node }) => node ?? []));
   }
 }

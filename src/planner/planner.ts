@@ -63,7 +63,6 @@ export class Planner {
     const capacity = new PoolCapacity(pass, usable, snapshot.spot && spot);
     const decision = this.#decide(changes, optimum, capacity, now);
     const { opened } = decision;
-    tasks.markChosen(decision);
 
     const full = this.#fullness.isFull(decision, usable, pass);
     const due = enforceLatestStarts(decision, full, pass);
@@ -141,6 +140,7 @@ export class Planner {
     if (!changed && last?.now === now && capacity.spot === undefined)
       return last.refused ? { ...last.decision, wakeAt: now + 1 } : last.decision;
     const decision = this.#policy.decide({ now, arrived, announced, revised, optimum, capacity });
+    this.#tasks.markChosen(decision.run);
     this.#last = { now, decision, refused: capacity.refused };
     return decision;
   }
@@ -155,7 +155,8 @@ export class Planner {
     const next = trial && this.#makeWay(placer, trial.firstRefused);
     const upfront = provisioning === 'Upfront' && !this.#byCost ? Math.min(this.#nodesFor(opened), maxNodes) : 0;
     const sizing = sizePool(snapshot, placer, { least: Math.max(minNodes, upfront), next }, now);
-    return { ...sizing, actions: { starts, ...sizing.actions }, readyAt, placer };
+    const { actions, wakeAt, desiredNodes } = sizing;
+    return { actions: { starts, ...actions }, wakeAt, desiredNodes, readyAt, placer };
   }
 
   #withReasons(starts: readonly Start[], dependable: Placement, full: boolean): readonly Start[] {

@@ -1,6 +1,6 @@
 import { expectedAfter } from '../durations/estimate.js';
-import type { Decision, Task } from '../policies/policy.js';
-import { Batches, batchOf, expectedOf, type Review } from './batches.js';
+import type { Task } from '../policies/policy.js';
+import { Batches, batchOf, expectedOf, isMember, type Review } from './batches.js';
 import type { JobView, PoolSettings } from './snapshot.js';
 
 /** A job runs at least this many times the cost of a preemption before it is preempted. */
@@ -25,7 +25,7 @@ export interface TaskChanges {
 /** What a stage of the pass has decided. A rescued task keeps its slots, and a revoked one is to hold none. */
 export type TaskUpdates = Readonly<Record<'rescued' | 'granted' | 'revoked', readonly TaskState[]>>;
 
-export type TaskReader = Pick<TaskStore, 'released' | 'unreleased' | 'all' | 'get'>;
+export type TaskReader = Pick<TaskStore, 'released' | 'unreleased' | 'all' | 'granted' | 'get' | 'isChosen'>;
 
 class StoredTask implements Task {
   readonly id: string;
@@ -62,7 +62,8 @@ class StoredTask implements Task {
   settledAt = Infinity;
   /** The same for a policy, which stops no task that is about to end or has overrun. */
   stoppableAt = Infinity;
-  chosenBy: Decision | undefined = undefined;
+  /** The number of the last decision that chose it. */
+  chosenIn = -1;
 
   constructor(
     public view: JobView,
@@ -96,9 +97,13 @@ export class TaskStore {
   readonly #released: StoredTask[] = [];
   #unreleased: StoredTask[] = [];
   readonly #byId = new Map<string, StoredTask>();
+  readonly #granted = new Set<StoredTask>();
   readonly #batches = new Batches();
   #settings: PoolSettings | undefined;
+  /** Most passes follow another in the same second, and find the running tasks as that left them. */
+  #refreshedAt: number | undefined;
   #created = 0;
+  #decisions = 0;
 
   /** In order of arrival. */
   get released(): readonly TaskState[] {
@@ -113,25 +118,24 @@ export class TaskStore {
     return this.#unreleased.length === 0 ? this.#released : [...this.#released, ...this.#unreleased];
   }
 
+  /** Those that are due slots and do not have them, in no order. */
+  get granted(): readonly TaskState[] {
+    return [...this.#granted];
+  }
+
   get(id: string): TaskState | undefined {
     return this.#byId.get(id);
   }
 
   update(views: readonly JobView[], settings: PoolSettings, optimum: number, now: number): TaskChanges {
-    const revised = views.flatMap((view) => this.#revisedBy(view) ?? []);
-    const created = views.flatMap((view) => this.#upsert(view, settings, now) ?? []);
+    const revised = views.map((view) => this.#revisedBy(view)).filter((task) => task !== undefined);
+    const created = views.map((view) => this.#upsert(view, settings, now)).filter((task) => task !== undefined);
     const retimed = settings !== this.#settings;
     this.#settings = settings;
 
-    let kept = 0;
-    for (const task of this.#released) {
-      if (task.ended) continue;
-      this.#released[kept++] = task;
-      if (retimed) retime(task, settings);
-      if (retimed || task.running) refresh(task, settings, now);
-    }
-    const changed = retimed || created.length + revised.length > 0 || kept < this.#released.length;
-    this.#released.length = kept;
+    const count = this.#released.length;
+    const members = this.#sweep(settings, retimed, now);
+    const changed = retimed || created.length + revised.length > 0 || this.#released.length < count;
 
     const known = [...this.#unreleased, ...created].filter(({ ended }) => !ended);
     for (const task of retimed ? known : []) {
@@ -146,7 +150,7 @@ export class TaskStore {
     const granted = arrived.filter(({ view }) => view.atOnce === true && view.state === 'waiting');
     this.apply({ granted, rescued: [], revoked: [] }, settings, now);
     const announced = created.filter(({ release, ended }) => release > now && !ended);
-    const batches = this.#reviewBatches(settings, optimum, now);
+    const batches = this.#reviewBatches(members.concat(arrived.filter(isMember)), settings, optimum, now);
     return {
       arrived,
       announced,
@@ -157,27 +161,58 @@ export class TaskStore {
   }
 
   /** Marking is far quicker than a set, and a policy returns the very objects that it was given. */
-  markChosen(decision: Decision): void {
-    for (const task of decision.run) if (task instanceof StoredTask) task.chosenBy = decision;
+  markChosen(run: readonly Task[]): void {
+    this.#decisions++;
+    for (const task of run) if (task instanceof StoredTask) task.chosenIn = this.#decisions;
+  }
+
+  /** By the last decision. */
+  isChosen(task: TaskState): boolean {
+    return task.chosenIn === this.#decisions;
   }
 
   apply(updates: TaskUpdates, settings: PoolSettings, now: number): void {
     const { rescued, granted, revoked }: Record<keyof TaskUpdates, readonly StoredTask[]> = updates;
     for (const task of rescued) task.rescued = true;
+    if (rescued.length > 0) this.#refreshedAt = undefined;
     for (const task of granted) {
       if (task.grantedAt !== undefined) continue;
       task.grantedAt = now;
+      this.#granted.add(task);
       refresh(task, settings, now);
     }
     for (const task of revoked) {
       task.preempted ||= task.placed;
-      task.grantedAt = undefined;
+      this.#clearGrant(task);
       task.running = false;
     }
   }
 
-  #reviewBatches(settings: PoolSettings, optimum: number, now: number): Review<StoredTask> {
-    const review = this.#batches.review(this.#released, optimum, now);
+  #clearGrant(task: StoredTask): void {
+    task.grantedAt = undefined;
+    this.#granted.delete(task);
+  }
+
+  /** The one walk over all released tasks: drops the ended, brings the others up to date, and gives those of batches. */
+  #sweep(settings: PoolSettings, retimed: boolean, now: number): StoredTask[] {
+    const [released, stale] = [this.#released, now !== this.#refreshedAt];
+    const members: StoredTask[] = [];
+    let kept = 0;
+    for (const task of released) {
+      if (task.ended) continue;
+      if (released[kept] !== task) released[kept] = task;
+      kept++;
+      if (retimed) retime(task, settings);
+      if (retimed || (stale && task.running)) refresh(task, settings, now);
+      if (isMember(task)) members.push(task);
+    }
+    released.length = kept;
+    this.#refreshedAt = now;
+    return members;
+  }
+
+  #reviewBatches(members: StoredTask[], settings: PoolSettings, optimum: number, now: number): Review<StoredTask> {
+    const review = this.#batches.review(members, optimum, now);
     for (const [task, atLeast] of review.revised) {
       task.atLeast = atLeast;
       retime(task, settings);
@@ -196,14 +231,17 @@ export class TaskStore {
   #upsert(view: JobView, settings: PoolSettings, now: number): StoredTask | undefined {
     const task = this.#byId.get(view.id);
     if (task !== undefined && continues(task, view, now)) {
-      if (view.state === 'placed') task.grantedAt = undefined;
+      if (view.state === 'placed') this.#clearGrant(task);
       if (view.state !== 'stopping') task.preempted = false;
       task.view = view;
       retime(task, settings);
       refresh(task, settings, now);
       return undefined;
     }
-    if (task !== undefined) task.ended = true;
+    if (task !== undefined) {
+      task.ended = true;
+      this.#clearGrant(task);
+    }
     this.#byId.delete(view.id);
     if (view.state === 'ended') return undefined;
     const created = new StoredTask(view, this.#created++, now);
