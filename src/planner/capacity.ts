@@ -1,7 +1,8 @@
-import type { Capacity, SpotCapacity, Task } from '../policies/policy.js';
+import type { Capacity, Room, SpotCapacity, Task } from '../policies/policy.js';
 import type { Pass } from './pass.js';
 import { place } from './placement.js';
 import type { Placer } from './placer.js';
+import { PreemptionTrial } from './preemption-trial.js';
 import { allocatedBy, grantOrder } from './grant-order.js';
 import type { TaskState } from './task-store.js';
 import type { UsableCapacity } from './usable-capacity.js';
@@ -19,7 +20,8 @@ export class PoolCapacity implements Capacity {
   firstRefused: TaskState | undefined;
   /** Nodes that count towards a limit and take no work. */
   readonly #unusableNodes: number;
-  #trial: Placer | undefined;
+  #placer: Placer | undefined;
+  #preemptions: PreemptionTrial | undefined;
 
   constructor(
     private readonly pass: Pass,
@@ -45,8 +47,7 @@ export class PoolCapacity implements Capacity {
 
   readonly #tryPlace = ({ id }: Task, slotLimit: number): boolean => {
     const task = this.pass.tasks.get(id);
-    const nodeLimit = Math.ceil(slotLimit / this.slotsPerNode) + this.#unusableNodes;
-    const fits = this.#try(task, { nodeLimit });
+    const fits = this.#try(task, { nodeLimit: this.#nodeLimit(slotLimit) });
     if (!fits) [this.refused, this.firstRefused] = [true, this.firstRefused ?? task];
     return fits;
   };
@@ -56,9 +57,28 @@ export class PoolCapacity implements Capacity {
   readonly tryFill = ({ id }: Task): boolean =>
     this.slotsPerNode > 1 && this.#try(this.pass.tasks.get(id), { nodeLimit: 0, outlasted: true });
 
+  /** A spread leaves this out too, so it cannot start a task that a replaced `seat` would refuse. */
+  tryPreempt({ id }: Task, candidates: readonly Task[], { slotLimit, due }: Room): readonly Task[] | undefined {
+    const { pass } = this;
+    const task = pass.tasks.get(id);
+    if (task === undefined) return undefined;
+    this.#preemptions ??= new PreemptionTrial(this.#trial, pass);
+    const limits = { by: allocatedBy(task, pass), nodeLimit: this.#nodeLimit(slotLimit), due };
+    const victims = this.#preemptions.place(task, candidates, limits);
+    if (victims !== undefined) this.fitted.push(task);
+    return victims;
+  }
+
+  get #trial(): Placer {
+    return (this.#placer ??= place(grantOrder(this.pass.tasks.granted, this.pass), this.pass).placer);
+  }
+
+  #nodeLimit(slotLimit: number): number {
+    return Math.ceil(slotLimit / this.slotsPerNode) + this.#unusableNodes;
+  }
+
   #try(task: TaskState | undefined, bounds: Readonly<{ nodeLimit: number; outlasted?: boolean }>): boolean {
     const { pass } = this;
-    this.#trial ??= place(grantOrder(pass.tasks.granted, pass), pass).placer;
     const fits =
       task !== undefined && this.#trial.place(task, { by: allocatedBy(task, pass), ...bounds }) !== undefined;
     if (fits) this.fitted.push(task);

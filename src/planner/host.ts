@@ -1,5 +1,5 @@
 import type { Pass } from './pass.js';
-import type { NodeView, Occupant } from './snapshot.js';
+import type { NodeView } from './snapshot.js';
 import type { TaskState } from './task-store.js';
 
 /** A job that would keep a node from emptying is so many times worse a match than one that ends as much too early. */
@@ -20,15 +20,22 @@ export interface Host {
   /** Slots that stopping pods take, and when they are all gone. */
   readonly leaving: number;
   readonly leftBy: number;
+  /** Slots of tasks that a trial has stopped. They count as free, though their pods are still there. */
+  vacated: number;
   /** When its last job is expected to end. */
   busyUntil: number;
   readonly joining: string[];
 }
 
-/** Nothing if the node has no slot that is free or coming free. */
-export function hostOf(node: NodeView, pass: Pass): Host | undefined {
+/** Whether the node has a slot that is free or coming free. */
+export function hasRoom({ usedSlots, occupants }: NodeView, { slotsPerNode }: Pass): boolean {
+  let staying = usedSlots;
+  for (const { slots, leavesBy } of occupants) if (leavesBy !== undefined) staying -= slots;
+  return staying < slotsPerNode;
+}
+
+export function hostOf(node: NodeView, pass: Pass): Host {
   const { tasks, slotsPerNode, now } = pass;
-  if (node.usedSlots >= slotsPerNode && node.occupants.every(isStaying)) return undefined;
   let [leaving, leftBy, busyUntil] = [0, now, now];
   for (const { job, slots, leavesBy } of node.occupants) {
     if (leavesBy === undefined) {
@@ -39,17 +46,12 @@ export function hostOf(node: NodeView, pass: Pass): Host | undefined {
     }
   }
   const free = slotsPerNode - node.usedSlots;
-  if (free + leaving <= 0) return undefined;
   const from = usableFrom(node, pass);
-  return { node, name: node.name, zone: undefined, from, free, leaving, leftBy, busyUntil, joining: [] };
+  return { node, name: node.name, zone: undefined, from, free, leaving, leftBy, vacated: 0, busyUntil, joining: [] };
 }
 
 export function usableFrom({ state, orderedAt }: NodeView, { snapshot, now }: Pass): number {
   return state === 'ready' ? -Infinity : Math.max(now, orderedAt + snapshot.settings.nodeStartup);
-}
-
-function isStaying({ leavesBy }: Occupant): boolean {
-  return leavesBy === undefined;
 }
 
 export function soonest(host: Host): number {

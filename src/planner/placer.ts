@@ -1,5 +1,5 @@
 import { excessNodes } from './excess.js';
-import { hostOf, isInTime, soonest, wasteOf, type Host } from './host.js';
+import { hasRoom, hostOf, isInTime, soonest, wasteOf, type Host } from './host.js';
 import type { Pass } from './pass.js';
 import type { NodeView, PlanReservations, When } from './snapshot.js';
 import type { TaskState } from './task-store.js';
@@ -35,12 +35,13 @@ function byDemand(a: NodeView | undefined, b: NodeView | undefined): number {
   return (a?.demand ?? 0) - (b?.demand ?? 0);
 }
 
+function takesWork(node: NodeView, excess: ReadonlySet<NodeView>): boolean {
+  return (node.state === 'ready' || node.state === 'starting') && !excess.has(node);
+}
+
 function openHosts(pass: Pass, excess: ReadonlySet<NodeView>): Host[] {
-  const hosts: Host[] = [];
-  for (const node of pass.snapshot.nodes) {
-    const host = node.state === 'ready' || node.state === 'starting' ? hostOf(node, pass) : undefined;
-    if (host !== undefined && !excess.has(node)) hosts.push(host);
-  }
+  const nodes = pass.snapshot.nodes.filter((node) => hasRoom(node, pass) && takesWork(node, excess));
+  const hosts = nodes.map((node) => hostOf(node, pass));
   // Of idle nodes the most recently used goes first, so that the others time out.
   const idleSince = ({ node }: Host): number => node?.idleSince ?? 0;
   return hosts.sort((a, b) => soonest(a) - soonest(b) || byDemand(a.node, b.node) || idleSince(b) - idleSince(a));
@@ -58,6 +59,8 @@ export class Placer {
   readonly inTheWay = new Set<NodeView>();
   readonly #reservations: PlanReservations | undefined;
   #hosts: Host[] | undefined;
+  /** Those that tasks have filled here. */
+  readonly #filled: Host[] = [];
   readonly #spare: NodeView[] = [];
 
   constructor(private readonly pass: Pass) {
@@ -91,6 +94,28 @@ export class Placer {
 
   placeAtOnce(task: TaskState): Allocation | undefined {
     return this.place(task, { by: -Infinity, nodeLimit: 0, atOnce: true });
+  }
+
+  /** How many of the task's pods would find slots. */
+  podsThatFit(task: TaskState, { by, nodeLimit }: Bounds): number {
+    const hosts: Host[] = [];
+    const addedBefore = this.added.length;
+    this.#fill(task, { by, nodeLimit: Math.min(nodeLimit, this.pass.snapshot.settings.maxNodes) }, NONE, hosts);
+    this.#undo(task, hosts, addedBefore);
+    return hosts.length;
+  }
+
+  /** With those that have no room. */
+  allHosts(): Host[] {
+    const full = this.pass.snapshot.nodes.filter((node) => !hasRoom(node, this.pass) && takesWork(node, this.excess));
+    return [...this.#open, ...this.#filled, ...full.map((node) => hostOf(node, this.pass))];
+  }
+
+  /** Frees slots that are in use, or with a negative number takes them back. */
+  vacate(host: Host, slots: number): void {
+    host.free += slots;
+    host.vacated += slots;
+    if (!this.#open.includes(host)) this.#open.push(host);
   }
 
   constrains({ id }: TaskState): boolean {
@@ -193,7 +218,8 @@ export class Placer {
     const from = node === undefined ? now + settings.nodeStartup : -Infinity;
     const { name } = named;
     const zone = 'zone' in named ? named.zone : undefined;
-    const host = { node, name, zone, from, free: slotsPerNode, leaving: 0, leftBy: from, busyUntil: now, joining: [] };
+    const empty = { free: slotsPerNode, leaving: 0, leftBy: from, vacated: 0, busyUntil: now };
+    const host = { node, name, zone, from, ...empty, joining: [] };
     this.nodeCount++;
     this.added.push(host);
     if (node === undefined) this.#open.push(host);
@@ -207,17 +233,21 @@ export class Placer {
 
   /** `-Infinity` for at once, and `Infinity` for not at all. */
   #availableAt(host: Host, task: TaskState): number {
-    const { snapshot, now } = this.pass;
-    const { node, name, joining } = host;
+    const { now } = this.pass;
+    const { node, name } = host;
     if (host.free >= task.slots) {
-      const fitsNow = node === undefined || snapshot.fits(task.id, name, joining, true);
+      const fitsNow = node === undefined || this.#fits(task, host, true);
       if (fitsNow && this.#allows(task, name, 'now')) return node?.takesJobs ? -Infinity : host.from;
       if ((fitsNow || node.takesJobs) && this.#allows(task, name, 'later')) return Math.max(now, host.from);
     }
     const later = host.leaving > 0 && host.free + host.leaving >= task.slots;
-    return later && snapshot.fits(task.id, name, joining, false) && this.#allows(task, name, 'later')
-      ? host.leftBy
-      : Infinity;
+    return later && this.#fits(task, host, false) && this.#allows(task, name, 'later') ? host.leftBy : Infinity;
+  }
+
+  /** The cluster still counts the pods that a trial has stopped, so on their node it is asked only what suits. */
+  #fits({ id }: TaskState, { name, joining, vacated }: Host, now: boolean): boolean {
+    const { fits, suits } = this.pass.snapshot;
+    return vacated > 0 ? suits?.(id, name) !== false : fits(id, name, joining, now);
   }
 
   #allows({ id }: TaskState, node: string, when: When): boolean {
@@ -243,7 +273,7 @@ export class Placer {
     host.busyUntil = Math.max(host.busyUntil, this.pass.now + task.remaining);
     if (host.node !== undefined) this.taken.add(host.node.name);
     const index = host.free + host.leaving > 0 ? -1 : this.#open.indexOf(host);
-    if (index >= 0) this.#open.splice(index, 1);
+    if (index >= 0) this.#filled.push(...this.#open.splice(index, 1));
   }
 
   #undo(task: TaskState, hosts: readonly Host[], addedBefore: number): void {

@@ -1,4 +1,4 @@
-import type { Job } from '../model/job.js';
+import { width, type Job } from '../model/job.js';
 import type { Lifetimes } from './cost/lifetimes.js';
 
 export const POLICY_NAMES = [
@@ -88,6 +88,13 @@ export interface Wait {
   readonly start: number;
 }
 
+/** How far the pool may grow for a task that takes the place of others. */
+export interface Room {
+  readonly slotLimit: number;
+  /** It starts anyway, so it stops those that make room for some of its pods, and takes the rest past the limit. */
+  readonly due: boolean;
+}
+
 export interface Capacity {
   readonly slotsPerNode: number;
   /** Slots that are always there. */
@@ -102,6 +109,11 @@ export interface Capacity {
   readonly seat: Capacity['tryPlace'];
   /** Like `tryPlace`, but only in free slots of nodes that other tasks keep running until it ends. */
   readonly tryFill?: (task: Task) => boolean;
+  /**
+   * Like `tryPlace`, but in the place of some of the `candidates`, which hold slots. Gives those that must stop, and
+   * prefers the first. Nothing if they leave it no room.
+   */
+  tryPreempt?(task: Task, candidates: readonly Task[], room: Room): readonly Task[] | undefined;
   /** Set where the objective is cost, and the pool has spot nodes. A task that is placed there is left out of `run`. */
   readonly spot?: SpotCapacity;
 }
@@ -177,6 +189,20 @@ export type PolicyFactory = (setup: PolicySetup) => Policy;
 export function tryPlace(capacity: Moment['capacity'], task: Task, slotLimit: number): boolean {
   // eslint-disable-next-line @typescript-eslint/no-deprecated -- a caller's own capacity may have only this
   return capacity.tryPlace?.(task, slotLimit) ?? capacity.seat(task, slotLimit);
+}
+
+/** A caller's own capacity may know nothing of nodes. Then one slot is as good as another. */
+export function tryPreempt(
+  capacity: Moment['capacity'],
+  task: Task,
+  candidates: readonly Task[],
+  room: Room,
+): readonly Task[] | undefined {
+  if (capacity.tryPreempt !== undefined) return capacity.tryPreempt(task, candidates, room);
+  let freed = 0;
+  const last = candidates.findIndex((candidate) => (freed += width(candidate)) >= width(task));
+  if (last >= 0) return candidates.slice(0, last + 1);
+  return room.due ? candidates : undefined;
 }
 
 export function laxity(task: Task, now: number): number {

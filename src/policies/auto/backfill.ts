@@ -49,7 +49,11 @@ export class Backfill {
     const fits = runSet.slots + width(task) <= level;
     if (!fits && !runSet.outranksAny(task)) return;
     if (!task.preemptible && !this.profile.canAdvance(task, level, now)) return;
-    if (!(fits && tryPlace(capacity, task, level)) && !runSet.displaceFor(task)) return;
+    if (
+      !(fits && tryPlace(capacity, task, level)) &&
+      !(runSet.outranksAny(task) && runSet.preemptFor(task, capacity, { slotLimit: level, due: false }))
+    )
+      return;
     if (!task.preemptible) this.profile.reserve(task, now);
     runSet.add(task);
   }

@@ -8,7 +8,9 @@ export interface Constants {
   readonly heldFrom: number;
   /** How long before its reservation it is let go, in the same. */
   readonly letGoAhead: number;
-  /** A running task is preempted only for one whose deadline is this many times nearer, which keeps preemptions rare. */
+  /** In a task's rank, the weight of its laxity against the time to its deadline. */
+  readonly laxityWeight: number;
+  /** A running task is preempted only for one that ranks this many times nearer, which keeps preemptions rare. */
   readonly hysteresis: number;
 }
 
@@ -16,5 +18,6 @@ export const CONSTANTS: Constants = {
   urgentLaxity: 30 * MINUTE,
   heldFrom: 3,
   letGoAhead: 3,
-  hysteresis: 1.5,
+  laxityWeight: 0.7,
+  hysteresis: 3,
 };

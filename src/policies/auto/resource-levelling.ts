@@ -148,11 +148,11 @@ export class ResourceLevelling {
     const pastPeak = Math.min(Math.max(this.#stats.peak, this.#widest), GUARD_FACTOR * this.#least(input.optimum));
     const top = this.#preemptible.length === 0 ? level : Math.max(level, wholeNodes(pastPeak, capacity.slotsPerNode));
 
-    const runSet = new RunSet(stoppable, now, this.constants.hysteresis);
+    const runSet = new RunSet(stoppable, now, this.constants);
     for (const task of staying) runSet.add(task);
     for (const task of due) {
-      const fits = runSet.slots + width(task) <= top && tryPlace(capacity, task, Infinity);
-      if (!fits) runSet.preemptFor(task, Math.min(top, capacity.maxSlots));
+      const fits = runSet.slots + width(task) <= top && tryPlace(capacity, task, stoppable.length > 0 ? top : Infinity);
+      if (!fits && stoppable.length > 0) runSet.preemptFor(task, capacity, { slotLimit: top, due: true });
       runSet.add(task);
     }
     this.#backfill = new Backfill(

@@ -1,5 +1,6 @@
 import { width } from '../../model/job.js';
-import type { Task } from '../policy.js';
+import { laxity, tryPreempt, type Capacity, type Room, type Task } from '../policy.js';
+import type { Constants } from './constants.js';
 
 /** The tasks that hold slots, as one decision adds to them and takes from them. */
 export class RunSet {
@@ -11,7 +12,7 @@ export class RunSet {
   constructor(
     stoppable: readonly Task[],
     private readonly now: number,
-    private readonly hysteresis: number,
+    private readonly constants: Constants,
   ) {
     this.#stoppable = this.sorted(stoppable);
     for (const task of stoppable) this.slots += width(task);
@@ -34,33 +35,26 @@ export class RunSet {
     this.slots += width(task);
   }
 
-  /** Stops the least urgent tasks until this one fits under the level, or none is left. */
-  preemptFor(task: Task, level: number): void {
-    const wanted = Math.max(level, this.slots) - width(task);
-    while (this.slots > wanted && this.#stoppable.length > 0) this.#stop(this.#stoppable.length - 1);
-  }
-
   outranksAny(task: Task): boolean {
     const last = this.#stoppable.at(-1);
     return last !== undefined && this.#rank(task) < this.#rank(last);
   }
 
-  /** Stops a less urgent task whose slots this one can take over, if there is one. */
-  displaceFor(task: Task): boolean {
-    const index = this.#stoppable.findLastIndex(
-      (other) => other.slots >= task.slots && other.parallelism >= task.parallelism,
-    );
-    const other = this.#stoppable[index];
-    if (other === undefined || this.#rank(other) <= this.#rank(task)) return false;
-    this.#stop(index);
-    return true;
-  }
-
-  #stop(index: number): void {
-    for (const task of this.#stoppable.splice(index, 1)) this.slots -= width(task);
+  /** Stops the least urgent tasks that leave this one room, and says if there were such. */
+  preemptFor(task: Task, capacity: Capacity, room: Room): boolean {
+    const rank = room.due ? -Infinity : this.#rank(task);
+    const first = this.#stoppable.findLastIndex((other) => this.#rank(other) <= rank) + 1;
+    const victims = tryPreempt(capacity, task, this.#stoppable.slice(first).reverse(), room);
+    for (const victim of victims ?? []) {
+      this.#stoppable.splice(this.#stoppable.lastIndexOf(victim), 1);
+      this.slots -= width(victim);
+    }
+    return victims !== undefined;
   }
 
   #rank(task: Task): number {
-    return (task.deadline - this.now) / (task.running ? this.hysteresis : 1);
+    const { laxityWeight, hysteresis } = this.constants;
+    const left = task.deadline - this.now;
+    return (left * (laxity(task, this.now) / left) ** laxityWeight) / (task.running ? hysteresis : 1);
   }
 }
