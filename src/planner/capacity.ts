@@ -1,7 +1,7 @@
 import type { Capacity, Room, SpotCapacity, Task } from '../policies/policy.js';
 import type { Pass } from './pass.js';
 import { place } from './placement.js';
-import type { Placer } from './placer.js';
+import type { Bounds, Placer } from './placer.js';
 import { PreemptionTrial } from './preemption-trial.js';
 import { allocatedBy, grantOrder } from './grant-order.js';
 import type { TaskState } from './task-store.js';
@@ -45,9 +45,9 @@ export class PoolCapacity implements Capacity {
     return this.#tryPlace;
   }
 
-  readonly #tryPlace = ({ id }: Task, slotLimit: number): boolean => {
+  readonly #tryPlace = ({ id }: Task, slotLimit: number, sharedUntil?: number): boolean => {
     const task = this.pass.tasks.get(id);
-    const fits = this.#try(task, { nodeLimit: this.#nodeLimit(slotLimit) });
+    const fits = this.#try(task, { nodeLimit: this.#nodeLimit(slotLimit), sharedUntil });
     if (!fits) [this.refused, this.firstRefused] = [true, this.firstRefused ?? task];
     return fits;
   };
@@ -77,7 +77,7 @@ export class PoolCapacity implements Capacity {
     return Math.ceil(slotLimit / this.slotsPerNode) + this.#unusableNodes;
   }
 
-  #try(task: TaskState | undefined, bounds: Readonly<{ nodeLimit: number; outlasted?: boolean }>): boolean {
+  #try(task: TaskState | undefined, bounds: Omit<Bounds, 'by'>): boolean {
     const { pass } = this;
     const fits =
       task !== undefined && this.#trial.place(task, { by: allocatedBy(task, pass), ...bounds }) !== undefined;

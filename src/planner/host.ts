@@ -54,6 +54,10 @@ export function usableFrom({ state, orderedAt }: NodeView, { snapshot, now }: Pa
   return state === 'ready' ? -Infinity : Math.max(now, orderedAt + snapshot.settings.nodeStartup);
 }
 
+export function emptiesBefore({ busyUntil }: Host, time: number | undefined, { now }: Pass): boolean {
+  return time !== undefined && busyUntil > now && busyUntil < time;
+}
+
 export function soonest(host: Host): number {
   return host.free > 0 ? host.from : host.leftBy;
 }

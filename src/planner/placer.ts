@@ -1,5 +1,5 @@
 import { excessNodes } from './excess.js';
-import { hasRoom, hostOf, isInTime, soonest, wasteOf, type Host } from './host.js';
+import { emptiesBefore, hasRoom, hostOf, isInTime, soonest, wasteOf, type Host } from './host.js';
 import type { Pass } from './pass.js';
 import type { NodeView, PlanReservations, When } from './snapshot.js';
 import type { TaskState } from './task-store.js';
@@ -12,7 +12,7 @@ export interface Allocation {
 }
 
 /** What one try at placing a task may use. */
-interface Bounds {
+export interface Bounds {
   /** It waits for stopping pods only if they are gone by then. */
   readonly by: number;
   readonly nodeLimit: number;
@@ -20,6 +20,8 @@ interface Bounds {
   readonly admits?: Admits;
   /** Only nodes whose jobs outlast it will do. */
   readonly outlasted?: boolean;
+  /** The try fails if the best node for a pod has jobs, and they all end before then. */
+  readonly sharedUntil?: number;
 }
 
 /** Whether a node may have one more pod of a task, beside so many. A node that is yet to be ordered has no name. */
@@ -80,12 +82,9 @@ export class Placer {
   }
 
   /** Places all of the task's pods or none. */
-  place(
-    task: TaskState,
-    { by = Infinity, nodeLimit = Infinity, atOnce, admits, outlasted }: Partial<Bounds>,
-  ): Allocation | undefined {
+  place(task: TaskState, { by = Infinity, nodeLimit = Infinity, ...rest }: Partial<Bounds>): Allocation | undefined {
     const { maxNodes } = this.pass.snapshot.settings;
-    const allocation = this.#find(task, { by, atOnce, admits, outlasted, nodeLimit: Math.min(nodeLimit, maxNodes) });
+    const allocation = this.#find(task, { ...rest, by, nodeLimit: Math.min(nodeLimit, maxNodes) });
     if (allocation === undefined) return undefined;
     for (const host of allocation.hosts) this.#commit(host, task);
     this.#reservations?.commit(allocation.at > -Infinity || task.view.state !== 'waiting');
@@ -191,7 +190,7 @@ export class Placer {
       const host =
         this.#best(task, by, outlasted ? (each) => each.busyUntil >= endsAt && open(each) : open) ??
         this.#addNode(nodeLimit, task, open);
-      if (host === undefined) return Infinity;
+      if (host === undefined || emptiesBefore(host, bounds.sharedUntil, this.pass)) return Infinity;
       at = Math.max(at, this.#availableAt(host, task));
       if (atOnce && at > -Infinity) return Infinity;
       host.free -= task.slots;

@@ -102,9 +102,10 @@ export interface Capacity {
   readonly maxSlots: number;
   /**
    * Whether the task fits, beside those asked about before it, without taking the pool past `slotLimit`. Free
-   * slots alone do not tell: they may be spread over nodes, or on nodes that do not suit it.
+   * slots alone do not tell: they may be spread over nodes, or on nodes that do not suit it. With
+   * `sharedUntil`, it does not fit if it would join jobs that all end before then.
    */
-  readonly tryPlace: (task: Task, slotLimit: number) => boolean;
+  readonly tryPlace: (task: Task, slotLimit: number, sharedUntil?: number) => boolean;
   /** @deprecated Use `tryPlace`. */
   readonly seat: Capacity['tryPlace'];
   /** Like `tryPlace`, but only in free slots of nodes that other tasks keep running until it ends. */
@@ -186,9 +187,9 @@ export interface PolicySetup {
 
 export type PolicyFactory = (setup: PolicySetup) => Policy;
 
-export function tryPlace(capacity: Moment['capacity'], task: Task, slotLimit: number): boolean {
+export function tryPlace(capacity: Moment['capacity'], task: Task, slotLimit: number, sharedUntil?: number): boolean {
   // eslint-disable-next-line @typescript-eslint/no-deprecated -- a caller's own capacity may have only this
-  return capacity.tryPlace?.(task, slotLimit) ?? capacity.seat(task, slotLimit);
+  return capacity.tryPlace?.(task, slotLimit, sharedUntil) ?? capacity.seat(task, slotLimit, sharedUntil);
 }
 
 /** A caller's own capacity may know nothing of nodes. Then one slot is as good as another. */

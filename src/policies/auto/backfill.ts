@@ -23,7 +23,7 @@ export class Backfill {
     private readonly profile: ResourceProfile,
     private readonly typicalLaxity: number,
     private readonly levels: Levels,
-    private readonly hold: Hold,
+    private readonly constants: Constants,
   ) {}
 
   /** Adds tasks from the queue, in order, and returns when one that was held back may start. */
@@ -40,7 +40,7 @@ export class Backfill {
   }
 
   holdsUntil(task: Task): number {
-    return heldUntil(task, this.profile.startOf(task), this.typicalLaxity, this.hold);
+    return heldUntil(task, this.profile.startOf(task), this.typicalLaxity, this.constants);
   }
 
   #tryAdd(task: Task, runSet: RunSet): void {
@@ -49,13 +49,19 @@ export class Backfill {
     const fits = runSet.slots + width(task) <= level;
     if (!fits && !runSet.outranksAny(task)) return;
     if (!task.preemptible && !this.profile.canAdvance(task, level, now)) return;
-    if (
-      !(fits && tryPlace(capacity, task, level)) &&
-      !(runSet.outranksAny(task) && runSet.preemptFor(task, capacity, { slotLimit: level, due: false }))
-    )
-      return;
+    const placed =
+      (fits && tryPlace(capacity, task, level, this.#sharedUntil(task, runSet))) ||
+      (runSet.outranksAny(task) && runSet.preemptFor(task, capacity, { slotLimit: level, due: false }));
+    if (!placed) return;
     if (!task.preemptible) this.profile.reserve(task, now);
     runSet.add(task);
+  }
+
+  /** A small task that far outlasts the others on its node would keep a large one off it. */
+  #sharedUntil(task: Task, runSet: RunSet): number | undefined {
+    const { now, capacity } = this.input;
+    if (runSet.slots + width(task) <= capacity.minSlots) return undefined;
+    return now + Math.min(task.remaining / this.constants.outlastFactor, task.remaining - SHORTEST_HOLD);
   }
 }
 

@@ -8,6 +8,8 @@ export interface Constants {
   readonly heldFrom: number;
   /** How long before its reservation it is let go, in the same. */
   readonly letGoAhead: number;
+  /** A task does not start early beside others that it would outlast more than this many times. */
+  readonly outlastFactor: number;
   /** In a task's rank, the weight of its laxity against the time to its deadline. */
   readonly laxityWeight: number;
   /** A running task is preempted only for one that ranks this many times nearer, which keeps preemptions rare. */
@@ -18,6 +20,7 @@ export const CONSTANTS: Constants = {
   urgentLaxity: 30 * MINUTE,
   heldFrom: 3,
   letGoAhead: 3,
+  outlastFactor: 2,
   laxityWeight: 0.7,
   hysteresis: 3,
 };
