@@ -1,8 +1,15 @@
 /** A whole number for every second, stored as the times at which it changes. It starts as 0 everywhere. */
 export class Steps {
   // Step i lasts from times[i] to times[i + 1]. Neighbours always differ, so a long even stretch costs one step.
-  readonly #times: number[] = [-Infinity, Infinity];
-  readonly #values: number[] = [0];
+  #times: number[] = [-Infinity, Infinity];
+  #values: number[] = [0];
+
+  copy(): Steps {
+    const copy = new Steps();
+    copy.#times = this.#times.slice();
+    copy.#values = this.#values.slice();
+    return copy;
+  }
 
   /** The index of the step that holds `time`. */
   find(time: number): number {
@@ -42,6 +49,13 @@ export class Steps {
     const step = this.find(start);
     if (this.value(step) !== 0) return this.value(step);
     return this.end(step) < end ? this.value(step + 1) : 0;
+  }
+
+  /** The start of the first step between two times whose value is above `most`. It may lie before them. */
+  firstAbove(most: number, start: number, end: number): number | undefined {
+    for (let step = this.find(start); this.start(step) < end; step++)
+      if (this.value(step) > most) return this.start(step);
+    return undefined;
   }
 
   /** The first time from `from` on at which the value stays at or below `most` for so long. */

@@ -2,13 +2,29 @@ import { width } from '../../model/job.js';
 import { MINUTE } from '../../model/time.js';
 import { tryPlace, type PolicyInput, type Task } from '../policy.js';
 import type { Constants } from './constants.js';
-import type { ResourceProfile } from './resource-profile.js';
+import { isDue } from './reservations.js';
+import type { Reservation, ResourceProfile } from './resource-profile.js';
 import type { RunSet } from './run-set.js';
-
-export type Hold = Pick<Constants, 'heldFrom' | 'letGoAhead'>;
 
 /** However little laxity arrivals have, no shorter task is held back, and none is let go later. */
 const SHORTEST_HOLD = 30 * MINUTE;
+/** Once the nodes have had no room for so many tasks, the rest of the queue waits for the next pass. */
+const MOST_REFUSED = 1_000;
+
+/** A long task with time to spare would hold its slots through many arrivals that have less. */
+export class Hold {
+  readonly #from: number;
+  readonly #ahead: number;
+
+  constructor(typicalLaxity: number, { heldFrom, letGoAhead }: Pick<Constants, 'heldFrom' | 'letGoAhead'>) {
+    this.#from = Math.max(Math.round(heldFrom * typicalLaxity), SHORTEST_HOLD);
+    this.#ahead = Math.max(Math.round(letGoAhead * typicalLaxity), SHORTEST_HOLD);
+  }
+
+  until({ preemptible, remaining }: Pick<Task, 'preemptible' | 'remaining'>, dueAt: number): number {
+    return preemptible || remaining <= this.#from ? -Infinity : dueAt - this.#ahead;
+  }
+}
 
 /** The slots that tasks may fill before they must: `level`, or `top` for those that can be preempted. */
 export interface Levels {
@@ -18,60 +34,70 @@ export interface Levels {
 
 /** Decides, at one moment, which tasks start before they have to. */
 export class Backfill {
+  /** By width, when the profile was found to be too full for it. That holds until the profile changes. */
+  readonly #fullAt = new Map<number, number>();
+  #refused = 0;
+
   constructor(
     private readonly input: PolicyInput,
     private readonly profile: ResourceProfile,
-    private readonly typicalLaxity: number,
+    private readonly runSet: RunSet,
     private readonly levels: Levels,
-    private readonly constants: Constants,
+    private readonly outlastFactor: number,
   ) {}
 
   /** Adds tasks from the queue, in order, and returns when one that was held back may start. */
-  fill(runSet: RunSet, queue: readonly Task[]): number {
+  fill(queue: Iterable<Reservation>, hold: Hold): number {
     const { now, capacity } = this.input;
+    const { runSet } = this;
     let wakeAt = Infinity;
-    for (const task of queue) {
-      if (runSet.slots >= this.levels.top && !runSet.outranksAny(task)) break;
-      const holdEnds = this.holdsUntil(task);
+    for (const reservation of queue) {
+      const { task, start } = reservation;
+      if (task.release > now || isDue(reservation, now)) continue;
+      if (this.#refused >= MOST_REFUSED || (runSet.slots >= this.levels.top && !runSet.outranksAny(task))) break;
+      const holdEnds = hold.until(task, start);
       if (holdEnds > now && runSet.slots + width(task) > capacity.minSlots) wakeAt = Math.min(wakeAt, holdEnds);
-      else this.#tryAdd(task, runSet);
+      else this.#tryAdd(reservation);
     }
     return wakeAt;
   }
 
-  holdsUntil(task: Task): number {
-    return heldUntil(task, this.profile.startOf(task), this.typicalLaxity, this.constants);
-  }
-
-  #tryAdd(task: Task, runSet: RunSet): void {
+  #tryAdd(reservation: Reservation): void {
     const { now, capacity } = this.input;
+    const { runSet } = this;
+    const { task } = reservation;
     const level = task.preemptible ? this.levels.top : this.levels.level;
     const fits = runSet.slots + width(task) <= level;
     if (!fits && !runSet.outranksAny(task)) return;
-    if (!task.preemptible && !this.profile.canAdvance(task, level, now)) return;
+    if (!task.preemptible && !this.#canAdvance(reservation)) return;
     const placed =
-      (fits && tryPlace(capacity, task, level, this.#sharedUntil(task, runSet))) ||
+      (fits && tryPlace(capacity, task, level, this.#sharedUntil(task))) ||
       (runSet.outranksAny(task) && runSet.preemptFor(task, capacity, { slotLimit: level, due: false }));
-    if (!placed) return;
-    if (!task.preemptible) this.profile.reserve(task, now);
+    if (!placed) {
+      this.#refused++;
+      return;
+    }
     runSet.add(task);
+    if (task.preemptible) return;
+    this.profile.reserve(reservation, now);
+    this.#fullAt.clear();
+  }
+
+  /** Whether the task could start now and leave every other reservation as it is. */
+  #canAdvance({ task, start }: Reservation): boolean {
+    const { now } = this.input;
+    const until = Math.min(start, now + task.remaining);
+    const known = this.#fullAt.get(width(task));
+    if (known !== undefined) return known >= until;
+    const fullAt = this.profile.firstFull(width(task), this.levels.level, now, until);
+    if (fullAt !== undefined) this.#fullAt.set(width(task), fullAt);
+    return fullAt === undefined;
   }
 
   /** A small task that far outlasts the others on its node would keep a large one off it. */
-  #sharedUntil(task: Task, runSet: RunSet): number | undefined {
+  #sharedUntil(task: Task): number | undefined {
     const { now, capacity } = this.input;
-    if (runSet.slots + width(task) <= capacity.minSlots) return undefined;
-    return now + Math.min(task.remaining / this.constants.outlastFactor, task.remaining - SHORTEST_HOLD);
+    if (this.runSet.slots + width(task) <= capacity.minSlots) return undefined;
+    return now + Math.min(task.remaining / this.outlastFactor, task.remaining - SHORTEST_HOLD);
   }
-}
-
-/** A long task with time to spare would hold its slots through many arrivals that have less. */
-export function heldUntil(
-  task: Pick<Task, 'preemptible' | 'remaining'>,
-  dueAt: number,
-  typicalLaxity: number,
-  hold: Hold,
-): number {
-  const seconds = (times: number): number => Math.max(Math.round(times * typicalLaxity), SHORTEST_HOLD);
-  return task.preemptible || task.remaining <= seconds(hold.heldFrom) ? -Infinity : dueAt - seconds(hold.letGoAhead);
 }

@@ -1,11 +1,16 @@
+import { fewest } from '../../model/fewest.js';
 import { width } from '../../model/job.js';
 import { byDeadline } from '../edf.js';
-import { latestStart, type Task } from '../policy.js';
+import type { Task } from '../policy.js';
 import { backlogOf } from './backlog.js';
-import { reservationOrder, ResourceProfile } from './resource-profile.js';
+import { dueAt, reservationOrder, ResourceProfile, unreserved, type Reservation } from './resource-profile.js';
 
-/** A token bucket: a new profile takes a token for each task, so that a large backlog cannot slow every pass. */
+/** A token bucket: each try at a new profile takes a token for each task, so that a backlog cannot slow every pass. */
 const TOKENS = { most: 20_000, perPass: 50, perSecond: 2 };
+/** Of a larger backlog only so many move, those that would start first, so that it cannot slow one pass either. */
+const MOST_MOVED = 2_000;
+/** Fewer new tasks than this are put in their places one by one, and more by a sort. */
+const FEW = 100;
 
 /** The level is never below `floor`, and a task is rejected rather than take it above `ceiling`. */
 export interface Bounds {
@@ -19,79 +24,108 @@ export interface Bounds {
  */
 export class Reservations {
   level = 0;
+  running: Reservation[] = [];
   /** By deadline. Some may not be released yet. */
-  tasks: Task[] = [];
-  profile = new ResourceProfile();
+  waiting: Reservation[] = [];
+  readonly profile = new ResourceProfile();
+  readonly #byTask = new Map<Task, Reservation>();
   #tokens = TOKENS.most;
   #now: number | undefined;
 
+  get tasks(): Task[] {
+    return this.running.concat(this.waiting).map(({ task }) => task);
+  }
+
+  startOf(task: Task): number {
+    return this.#byTask.get(task)?.start ?? Infinity;
+  }
+
   /** Takes in new tasks and what has become of the others. Returns the new ones that do not fit. */
-  update(added: readonly Task[], bounds: Bounds, now: number): Task[] {
+  update(tasks: readonly Task[], bounds: Bounds, now: number): Task[] {
     this.#tokens = Math.min(TOKENS.most, this.#tokens + TOKENS.perPass + TOKENS.perSecond * (now - (this.#now ?? now)));
     this.#now = now;
     const delayed = this.#advance(now);
     this.level = Math.max(this.level, bounds.floor);
 
-    const unreserved = added.toSorted(reservationOrder).filter((task) => !this.#reserve(task, this.level, now));
-    if (added.length > 0) this.tasks = [...this.tasks, ...added].sort(byDeadline);
-    if (unreserved.length === 0 && !delayed) {
+    const added = tasks.map(unreserved);
+    const left = added.toSorted(reservationOrder).filter((each) => !this.#reserve(each, this.level, now));
+    this.#list(added);
+    if (left.length === 0 && !delayed) {
       if (this.level > bounds.floor && this.#tokens > TOKENS.most / 2) this.#lower(bounds.floor, now);
       return [];
     }
-    const allowed = this.#tokens > 0 || unreserved.length > this.tasks.length / 100;
+    const allowed = this.#tokens > 0 || left.length > this.#byTask.size / 100;
     if (allowed && this.#rebuild(bounds.floor, Math.max(this.level, bounds.ceiling), now)) return [];
-
-    const rejected = new Set(unreserved.filter((task) => !this.#raiseFor(task, bounds.ceiling, now)));
-    if (rejected.size > 0) this.tasks = this.tasks.filter((task) => !rejected.has(task));
-    return [...rejected];
+    return this.withdraw(left.filter((each) => !this.#raiseFor(each, bounds.ceiling, now)).map(({ task }) => task));
   }
 
   /** Takes out those of the tasks that it has and that still wait, and returns them. */
   withdraw(tasks: readonly Task[]): Task[] {
-    const waiting = new Set(tasks.filter((task) => !task.running && this.profile.startOf(task) < Infinity));
-    if (waiting.size > 0) this.tasks = this.tasks.filter((task) => !waiting.has(task));
-    for (const task of waiting) this.profile.cancel(task);
-    return [...waiting];
-  }
-
-  /** When the task must start. */
-  dueAt(task: Task): number {
-    return Math.min(this.profile.startOf(task), latestStart(task));
-  }
-
-  isDue(task: Task, now: number): boolean {
-    return this.dueAt(task) <= now && task.release <= now;
+    const withdrawn = new Set(tasks.flatMap((task) => (task.running ? [] : (this.#byTask.get(task) ?? []))));
+    if (withdrawn.size === 0) return [];
+    this.running = this.running.filter((reservation) => !withdrawn.has(reservation));
+    this.waiting = this.waiting.filter((reservation) => !withdrawn.has(reservation));
+    for (const reservation of withdrawn) this.#drop(reservation);
+    return [...withdrawn].map(({ task }) => task);
   }
 
   /** Says whether a task's reservation has begun while its slots are still taken, by an overrun or a late node. */
   #advance(now: number): boolean {
-    let kept = 0;
-    let load = 0;
-    let due = false;
-    for (const task of this.tasks) {
-      if (task.ended) {
-        this.profile.cancel(task);
+    const { waiting } = this;
+    const others = this.running;
+    let [kept, dueSlots] = [0, 0];
+    for (const reservation of waiting) {
+      const { task } = reservation;
+      if (task.ended || task.running) {
+        others.push(reservation);
         continue;
       }
-      this.tasks[kept++] = task;
-      if (task.running) this.profile.reserve(task, now);
-      else if (this.isDue(task, now)) due = true;
-      else continue;
-      load += width(task);
+      waiting[kept++] = reservation;
+      if (isDue(reservation, now)) dueSlots += width(task);
     }
-    this.tasks.length = kept;
-    return due && load > this.level;
+    waiting.length = kept;
+
+    this.running = [];
+    for (const reservation of others) {
+      if (reservation.task.ended) {
+        this.#drop(reservation);
+      } else if (reservation.task.running) {
+        this.profile.reserve(reservation, now);
+        this.running.push(reservation);
+      } else {
+        this.#list([reservation]);
+      }
+    }
+    return dueSlots > 0 && dueSlots + slotsOf(this.running) > this.level;
   }
 
-  #reserve(task: Task, level: number, now: number): boolean {
-    if (!task.running) return this.profile.reserveLatest(task, level, now);
-    this.profile.reserve(task, now);
+  #list(added: readonly Reservation[]): void {
+    const { waiting } = this;
+    const order = (a: Reservation, b: Reservation | undefined): number => (b ? byDeadline(a.task, b.task) : -1);
+    for (const reservation of added) {
+      this.#byTask.set(reservation.task, reservation);
+      const isBefore = (index: number): boolean => order(reservation, waiting[index]) < 0;
+      if (reservation.task.running) this.running.push(reservation);
+      else if (added.length < FEW) waiting.splice(fewest(-1, waiting.length, isBefore), 0, reservation);
+      else waiting.push(reservation);
+    }
+    if (added.length >= FEW) waiting.sort(order);
+  }
+
+  #drop(reservation: Reservation): void {
+    this.profile.cancel(reservation);
+    this.#byTask.delete(reservation.task);
+  }
+
+  #reserve(reservation: Reservation, level: number, now: number): boolean {
+    if (!reservation.task.running) return this.profile.reserveLatest(reservation, level, now);
+    this.profile.reserve(reservation, now);
     return true;
   }
 
-  #raiseFor(task: Task, ceiling: number, now: number): boolean {
+  #raiseFor(reservation: Reservation, ceiling: number, now: number): boolean {
     for (let level = this.level; level <= ceiling; level++) {
-      if (!this.#reserve(task, level, now)) continue;
+      if (!this.#reserve(reservation, level, now)) continue;
       this.level = level;
       return true;
     }
@@ -99,35 +133,52 @@ export class Reservations {
   }
 
   #lower(floor: number, now: number): void {
-    let running = 0;
-    for (const task of this.tasks) if (task.running) running += width(task);
     // While more than that run, a lower level could start nothing less.
-    if (running >= this.level) return;
+    if (slotsOf(this.running) >= this.level || this.waiting.length > MOST_MOVED) return;
     const lower = this.level - 1;
-    if (this.#adopt(lower, now) && lower > floor) this.#rebuild(floor, lower - 1, now);
+    if (this.#rebuilder(this.waiting, this.running, now)(lower) && lower > floor) this.#rebuild(floor, lower - 1, now);
   }
 
   /** Looks for the lowest level that works: by ever longer strides upwards, then by halving. */
   #rebuild(floor: number, ceiling: number, now: number): boolean {
+    const { moved, kept } = this.#movable();
+    const adopt = this.#rebuilder(moved, this.running.concat(kept), now);
     const released = this.tasks.filter(({ release }) => release <= now);
-    let failed = Math.max(floor, backlogOf(released, now).slots) - 1;
+    // Reservations that stay may fill the level that they were made under.
+    let failed = Math.max(kept.length > 0 ? this.level : floor, backlogOf(released, now).slots) - 1;
     for (let stride = 1; ; stride *= 2) {
       if (failed >= ceiling) return false;
       const level = Math.min(failed + stride, ceiling);
-      if (this.#adopt(level, now)) break;
+      if (adopt(level)) break;
       failed = level;
     }
-    while (this.level - failed > 1) {
-      const level = Math.floor((failed + this.level) / 2);
-      if (!this.#adopt(level, now)) failed = level;
-    }
+    fewest(failed, this.level, adopt);
     return true;
   }
 
-  #adopt(level: number, now: number): boolean {
-    this.#tokens -= this.tasks.length;
-    const profile = ResourceProfile.build(this.tasks, level, now);
-    if (profile !== undefined) [this.profile, this.level] = [profile, level];
-    return profile !== undefined;
+  /** Those without a reservation always move. */
+  #movable(): Record<'moved' | 'kept', Reservation[]> {
+    if (this.waiting.length <= MOST_MOVED) return { moved: this.waiting, kept: [] };
+    const cut = Float64Array.from(this.waiting, ({ start }) => start).sort()[MOST_MOVED] ?? Infinity;
+    const stays = ({ start }: Reservation): boolean => start >= cut && start < Infinity;
+    return { moved: this.waiting.filter((each) => !stays(each)), kept: this.waiting.filter(stays) };
   }
+
+  #rebuilder(moved: readonly Reservation[], kept: readonly Reservation[], now: number): (level: number) => boolean {
+    const rebuild = this.profile.rebuilder(moved, kept, now);
+    return (level) => {
+      this.#tokens -= moved.length + this.running.length;
+      const fits = rebuild(level);
+      if (fits) this.level = level;
+      return fits;
+    };
+  }
+}
+
+export function isDue(reservation: Reservation, now: number): boolean {
+  return dueAt(reservation) <= now && reservation.task.release <= now;
+}
+
+function slotsOf(reservations: readonly Reservation[]): number {
+  return reservations.reduce((slots, { task }) => slots + width(task), 0);
 }

@@ -1,3 +1,4 @@
+import { fewest } from '../../model/fewest.js';
 import { totalWidth, width } from '../../model/job.js';
 import { outgrowsAt, type DemandBound } from '../../optimum/demand-bound.js';
 import {
@@ -10,18 +11,18 @@ import {
   type PolicySetup,
   type Task,
 } from '../policy.js';
-import { Backfill, heldUntil, type Hold } from './backfill.js';
-import { backlogOf, loadOf, unusedOf } from './backlog.js';
+import { Backfill, Hold } from './backfill.js';
+import { backlogOf, unusedOf } from './backlog.js';
 import type { Constants } from './constants.js';
-import { Reservations, type Bounds } from './reservations.js';
+import { isNearCap } from './near-cap.js';
+import { isDue, Reservations, type Bounds } from './reservations.js';
+import { dueAt, unreserved, type Reservation } from './resource-profile.js';
 import { RunSet } from './run-set.js';
 import { WorkloadStats } from './workload-stats.js';
 
 /** The level stays within this many times the optimum. */
 const GUARD_FACTOR = 4;
-/** From these shares of the pool's capacity on, it could not grow to meet a burst, so the level is all of it. */
-const NEAR_CAP = { optimum: 2 / 5, load: 1 / 2 };
-const HOLD_WHEN_FULL: Hold = { heldFrom: 3 / 2, letGoAhead: 3 / 4 };
+const HOLD_WHEN_FULL = { heldFrom: 3 / 2, letGoAhead: 3 / 4 };
 
 type Groups = Record<'staying' | 'stoppable' | 'due' | 'waiting', Task[]>;
 
@@ -36,7 +37,7 @@ export class ResourceLevelling {
   /** Announced tasks that have a reservation, until they arrive. */
   readonly #expected = new WeakSet<Task>();
   #widest = 1;
-  #backfill: Backfill | undefined;
+  #hold: Hold | undefined;
 
   constructor(
     setup: PolicySetup,
@@ -52,17 +53,17 @@ export class ResourceLevelling {
       this.#stats.recordArrival(task);
       this.#widest = Math.max(this.#widest, width(task));
     }
-    const unreserved = this.#reserve(input);
+    const tooMany = this.#reserve(input);
     const { backlog, rejected } = this.#admitPreemptible(input);
 
     const needed = Math.max(
       this.#reservations.level,
       backlog?.slots ?? 0,
-      this.#isNearCap(input) ? capacity.maxSlots : 0,
+      isNearCap(input, () => this.#reservations.tasks.concat(this.#preemptible)) ? capacity.maxSlots : 0,
     );
     const decision = this.#choose(input, wholeNodes(needed, capacity.slotsPerNode), backlog);
     this.#stats.recordRunning(decision.run, Math.min(totalWidth(decision.run), capacity.maxSlots), now);
-    return { decision, rejected: [...unreserved, ...rejected] };
+    return { decision, rejected: [...tooMany, ...rejected] };
   }
 
   memory(): PolicyMemory {
@@ -70,23 +71,13 @@ export class ResourceLevelling {
   }
 
   holdsUntil(task: Task): number {
-    return this.#backfill?.holdsUntil(task) ?? -Infinity;
+    return this.#hold?.until(task, this.#reservations.startOf(task)) ?? -Infinity;
   }
 
   /** A full pool goes by declared durations. */
   holdsWhenFull(task: Task): number {
     const declared = { preemptible: task.preemptible, remaining: task.remaining + unusedOf(task) };
-    return heldUntil(declared, latestStart(task), this.#stats.typicalLaxity, HOLD_WHEN_FULL);
-  }
-
-  /** The optimum is rounded up, which is much in a small pool. There the present load decides a close call. */
-  #isNearCap({ optimum, capacity: { maxSlots }, now }: PolicyInput): boolean {
-    if (optimum - 1 >= NEAR_CAP.optimum * maxSlots) return true;
-    const high = NEAR_CAP.load * maxSlots;
-    const tasks = [...this.#reservations.tasks, ...this.#preemptible];
-    // The optimum leaves out what tasks are not expected to use, and so says nothing of that.
-    const mayBeHigh = optimum >= high || (totalWidth(tasks) >= high && tasks.some((task) => unusedOf(task) > 0));
-    return mayBeHigh && loadOf(tasks, now) >= high;
+    return new Hold(this.#stats.typicalLaxity, HOLD_WHEN_FULL).until(declared, latestStart(task));
   }
 
   /** What the guard's factor applies to. */
@@ -132,12 +123,7 @@ export class ResourceLevelling {
     if (whole.slots > this.#bounds(input).ceiling) this.#needsMore(tasks, optimum);
     const { ceiling } = this.#bounds(input);
     if (whole.slots <= ceiling) return { backlog: whole, rejected: [] };
-    let [fitting, tooMany] = [0, tasks.length];
-    while (tooMany - fitting > 1) {
-      const count = (fitting + tooMany) >> 1;
-      if (backlogWith(count).slots <= ceiling) fitting = count;
-      else tooMany = count;
-    }
+    const fitting = fewest(0, tasks.length, (count) => backlogWith(count).slots > ceiling) - 1;
     return { backlog: backlogWith(fitting), rejected: tasks.splice(fitting) };
   }
 
@@ -155,32 +141,41 @@ export class ResourceLevelling {
       if (!fits && stoppable.length > 0) runSet.preemptFor(task, capacity, { slotLimit: top, due: true });
       runSet.add(task);
     }
-    this.#backfill = new Backfill(
-      input,
-      this.#reservations.profile,
-      this.#stats.typicalLaxity,
-      { level, top },
-      this.constants,
-    );
-    const queue = this.#preemptible.length === 0 ? waiting : runSet.sorted(waiting);
-    const holdEnds = this.#backfill.fill(runSet, queue);
+    const { profile, waiting: reserved } = this.#reservations;
+    const backfill = new Backfill(input, profile, runSet, { level, top }, this.constants.outlastFactor);
+    this.#hold = new Hold(this.#stats.typicalLaxity, this.constants);
+    const queue = this.#preemptible.length === 0 ? reserved : runSet.ordered(this.#queue(waiting, now));
+    const holdEnds = backfill.fill(queue, this.#hold);
 
     const run = runSet.tasks;
-    const chosen = new Set(run.length === staying.length ? [] : run);
-    const left = [...waiting, ...stoppable].filter((task) => !chosen.has(task));
-    const nextDue = left.reduce((first, task) => Math.min(first, this.#reservations.dueAt(task)), Infinity);
+    const nextDue = this.#nextDue(run, now);
     const wakeAt = Math.min(nextDue, holdEnds, backlog ? outgrowsAt(backlog, top, nextDue, now) : Infinity);
     const planned = Math.max(level, runSet.slots);
-    return { run, opened: left.length + run.length === 0 ? 0 : planned, planned, wakeAt };
+    return { run, opened: run.length === 0 && nextDue === Infinity ? 0 : planned, planned, wakeAt };
+  }
+
+  #queue(preemptible: readonly Task[], now: number): Reservation[] {
+    const reserved = this.#reservations.waiting.filter((each) => each.task.release <= now && !isDue(each, now));
+    return reserved.concat(preemptible.map(unreserved));
+  }
+
+  /** When the first of the released tasks that are left out must start. */
+  #nextDue(run: readonly Task[], now: number): number {
+    let first = Infinity;
+    for (const reservation of this.#reservations.waiting) {
+      const time = dueAt(reservation);
+      if (time > now && time < first && reservation.task.release <= now) first = time;
+    }
+    const chosen = new Set(this.#preemptible.length === 0 ? [] : run);
+    for (const task of this.#preemptible) if (latestStart(task) < first && !chosen.has(task)) first = latestStart(task);
+    return first;
   }
 
   #group(now: number): Groups {
     const groups: Groups = { staying: [], stoppable: [], due: [], waiting: [] };
-    for (const task of this.#reservations.tasks) {
-      if (task.running) groups.staying.push(task);
-      else if (this.#reservations.isDue(task, now)) groups.due.push(task);
-      else if (task.release <= now) groups.waiting.push(task);
-    }
+    for (const { task } of this.#reservations.running) groups.staying.push(task);
+    for (const reservation of this.#reservations.waiting)
+      if (isDue(reservation, now)) groups.due.push(reservation.task);
     for (const task of this.#preemptible) {
       const urgent = task.pinned || laxity(task, now) <= 0;
       if (task.running) groups[urgent ? 'staying' : 'stoppable'].push(task);

@@ -1,72 +1,97 @@
 import { width } from '../../model/job.js';
 import { Steps } from '../../optimum/steps.js';
-import type { Task } from '../policy.js';
+import { latestStart, type Task } from '../policy.js';
 
-interface Reservation {
-  readonly start: number;
-  readonly end: number;
+/** When a task is to run. Only a profile sets the times, which are `Infinity` until it does. */
+export interface Reservation {
+  readonly task: Task;
+  start: number;
+  end: number;
+}
+
+export function unreserved(task: Task): Reservation {
+  return { task, start: Infinity, end: Infinity };
+}
+
+/** When the task must start. */
+export function dueAt({ task, start }: Reservation): number {
+  return Math.min(start, latestStart(task));
 }
 
 /** The largest first. Of equals the newest goes first, and so gets the latest place. */
-export function reservationOrder(a: Task, b: Task): number {
+export function reservationOrder({ task: a }: Reservation, { task: b }: Reservation): number {
   return b.remaining * width(b) - a.remaining * width(a) || b.order - a.order;
 }
 
-/** When each task that cannot be preempted runs, and the slots that they take together at each second. */
+/** The slots that the reservations take together at each second. */
 export class ResourceProfile {
-  readonly #load = new Steps();
-  readonly #reservations = new Map<Task, Reservation>();
+  #load = new Steps();
 
-  /** Reserves for the running tasks from now, then the others as late as they fit under the level. */
-  static build(tasks: readonly Task[], level: number, now: number): ResourceProfile | undefined {
-    const profile = new ResourceProfile();
-    for (const task of tasks) if (task.running) profile.reserve(task, now);
-    const waiting = tasks.filter(({ running }) => !running).sort(reservationOrder);
-    return waiting.every((task) => profile.reserveLatest(task, level, now)) ? profile : undefined;
+  reserve(reservation: Reservation, start: number): void {
+    const end = start + reservation.task.remaining;
+    if (reservation.end === end && reservation.start <= start) return;
+    this.cancel(reservation);
+    reservation.start = start;
+    reservation.end = end;
+    count(this.#load, reservation, 1);
   }
 
-  startOf(task: Task): number {
-    return this.#reservations.get(task)?.start ?? Infinity;
-  }
-
-  reserve(task: Task, start: number): void {
-    const end = start + task.remaining;
-    const reservation = this.#reservations.get(task);
-    if (reservation?.end === end && reservation.start <= start) return;
-    this.cancel(task);
-    this.#reservations.set(task, { start, end });
-    this.#load.add(start, end, width(task));
-  }
-
-  cancel(task: Task): void {
-    const reservation = this.#reservations.get(task);
-    if (reservation === undefined) return;
-    this.#reservations.delete(task);
-    this.#load.add(reservation.start, reservation.end, -width(task));
+  cancel(reservation: Reservation): void {
+    count(this.#load, reservation, -1);
+    reservation.start = reservation.end = Infinity;
   }
 
   /** Says whether the task has a place in its window at which it keeps the load within the level. */
-  reserveLatest(task: Task, level: number, now: number): boolean {
-    const earliest = Math.max(now, task.release);
-    const most = level - width(task);
-    let end = Math.max(task.deadline, earliest + task.remaining);
-    for (let step = this.#load.find(end - 1); end - task.remaining >= earliest; step--) {
-      if (this.#load.value(step) > most) {
-        end = this.#load.start(step);
-      } else if (this.#load.start(step) <= end - task.remaining) {
-        this.reserve(task, end - task.remaining);
-        return true;
-      }
-    }
-    return false;
+  reserveLatest(reservation: Reservation, level: number, now: number): boolean {
+    const start = latestPlace(this.#load, reservation.task, level, now);
+    if (start !== undefined) this.reserve(reservation, start);
+    return start !== undefined;
   }
 
-  /** Whether the task could start now and leave every other reservation as it is. */
-  canAdvance(task: Task, level: number, now: number): boolean {
-    const until = Math.min(this.startOf(task), now + task.remaining);
-    for (let step = this.#load.find(now); this.#load.start(step) < until; step++) {
-      if (this.#load.value(step) + width(task) > level) return false;
-    }
-    return true;
+  /** When, between two times, the load first leaves no room under the level for so many slots. */
+  firstFull(slots: number, level: number, from: number, until: number): number | undefined {
+    return this.#load.firstAbove(level - slots, from, until);
   }
+
+  /**
+   * Gives a function that tries the `moved` anew under a level, beside the `kept`. Where all of them fit it changes
+   * their reservations, and says so.
+   */
+  rebuilder(moved: readonly Reservation[], kept: readonly Reservation[], now: number): (level: number) => boolean {
+    const fewKept = kept.length < moved.length;
+    const base = fewKept ? new Steps() : this.#load.copy();
+    for (const reservation of fewKept ? kept : moved) count(base, reservation, fewKept ? 1 : -1);
+    const ordered = moved.toSorted(reservationOrder);
+    return (level) => {
+      const load = base.copy();
+      const starts: number[] = [];
+      for (const { task } of ordered) {
+        const start = latestPlace(load, task, level, now);
+        if (start === undefined) return false;
+        load.add(start, start + task.remaining, width(task));
+        starts.push(start);
+      }
+      this.#load = load;
+      ordered.forEach((reservation, index) => {
+        reservation.start = starts[index] ?? Infinity;
+        reservation.end = reservation.start + reservation.task.remaining;
+      });
+      return true;
+    };
+  }
+}
+
+function count(load: Steps, { task, start, end }: Reservation, sign: number): void {
+  load.add(start, end, sign * width(task));
+}
+
+/** Each try is read from its start, so that one into a full stretch fails at once and skips the task's length. */
+function latestPlace(load: Steps, task: Task, level: number, now: number): number | undefined {
+  const earliest = Math.max(now, task.release);
+  for (let start = Math.max(latestStart(task), earliest); start >= earliest;) {
+    const full = load.firstAbove(level - width(task), start, start + task.remaining);
+    if (full === undefined) return start;
+    start = full - task.remaining;
+  }
+  return undefined;
 }

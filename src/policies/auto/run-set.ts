@@ -1,6 +1,17 @@
+import TinyQueue from 'tinyqueue';
 import { width } from '../../model/job.js';
 import { laxity, tryPreempt, type Capacity, type Room, type Task } from '../policy.js';
 import type { Constants } from './constants.js';
+import type { Reservation } from './resource-profile.js';
+
+interface Ranked {
+  readonly task: Task;
+  readonly rank: number;
+}
+
+function byRank(a: Ranked, b: Ranked): number {
+  return a.rank - b.rank || a.task.order - b.task.order;
+}
 
 /** The tasks that hold slots, as one decision adds to them and takes from them. */
 export class RunSet {
@@ -14,7 +25,10 @@ export class RunSet {
     private readonly now: number,
     private readonly constants: Constants,
   ) {
-    this.#stoppable = this.sorted(stoppable);
+    this.#stoppable = stoppable
+      .map((task) => ({ task, rank: this.#rank(task) }))
+      .sort(byRank)
+      .map(({ task }) => task);
     for (const task of stoppable) this.slots += width(task);
   }
 
@@ -22,12 +36,13 @@ export class RunSet {
     return this.#stoppable.concat(this.#staying);
   }
 
-  /** The most urgent first. */
-  sorted(tasks: readonly Task[]): Task[] {
-    return tasks
-      .map((task) => ({ task, rank: this.#rank(task) }))
-      .sort((a, b) => a.rank - b.rank || a.task.order - b.task.order)
-      .map(({ task }) => task);
+  /** The most urgent first. A pass reads only the head of a long queue, so it is a heap. */
+  *ordered(waiting: readonly Reservation[]): Generator<Reservation> {
+    const heap = new TinyQueue(
+      waiting.map((reservation) => ({ reservation, task: reservation.task, rank: this.#rank(reservation.task) })),
+      byRank,
+    );
+    for (let next = heap.pop(); next !== undefined; next = heap.pop()) yield next.reservation;
   }
 
   add(task: Task): void {
