@@ -1,9 +1,13 @@
 import { clip, type Demand } from './demand.js';
+import { gridDemandBound } from './grid-demand-bound.js';
 import type { Witness } from './witness.js';
 
 /** A change of load is sorted as one number: its time above these bits, and its size, made positive, below. */
 const SIZES = 2 ** 20;
 const PACKED_TIMES = 2 ** 53 / SIZES;
+
+/** Sorting more blocks than this would take most of a planning pass. */
+const MOST_SORTED = 4_000;
 
 /** A backlog with nothing to spare is looked at again after this share of the time that it has. */
 const GRAIN = 1 / 16;
@@ -23,7 +27,12 @@ export interface DemandBound {
   readonly slots: number;
 }
 
+/** Of very many blocks it has only times on a grid, so `slots` may be a little low: see `gridDemandBound`. */
 export function demandBound(blocks: readonly Block[]): DemandBound {
+  return (blocks.length > MOST_SORTED ? gridDemandBound(blocks) : undefined) ?? exactDemandBound(blocks);
+}
+
+function exactDemandBound(blocks: readonly Block[]): DemandBound {
   const changes = packedChanges(blocks) ?? plainChanges(blocks);
   const [times, done]: [number[], number[]] = [[], []];
   let [time, work, load, slots] = [0, 0, 0, 0];
@@ -66,7 +75,7 @@ export function densestInterval(demands: readonly Demand[]): Witness {
       end: deadline - from,
       width,
     });
-    const bound = demandBound(clip(demands, from, Infinity).map(latest));
+    const bound = exactDemandBound(clip(demands, from, Infinity).map(latest));
     bound.times.forEach((length, index) => {
       const work = bound.work[index] ?? 0;
       if (work > 0 && work * best.length >= best.work * length)

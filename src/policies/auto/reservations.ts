@@ -1,5 +1,6 @@
 import { fewest } from '../../model/fewest.js';
 import { width } from '../../model/job.js';
+import { SortedList } from '../../model/sorted-list.js';
 import { byDeadline } from '../edf.js';
 import type { Task } from '../policy.js';
 import { backlogOf } from './backlog.js';
@@ -9,8 +10,6 @@ import { dueAt, reservationOrder, ResourceProfile, unreserved, type Reservation 
 const TOKENS = { most: 20_000, perPass: 50, perSecond: 2 };
 /** Of a larger backlog only so many move, those that would start first, so that it cannot slow one pass either. */
 const MOST_MOVED = 2_000;
-/** Fewer new tasks than this are put in their places one by one, and more by a sort. */
-const FEW = 100;
 
 /** The level is never below `floor`, and a task is rejected rather than take it above `ceiling`. */
 export interface Bounds {
@@ -25,9 +24,10 @@ export interface Bounds {
 export class Reservations {
   level = 0;
   running: Reservation[] = [];
-  /** By deadline. Some may not be released yet. */
+  /** The others in order of arrival, in which they are far quicker to walk. Some may not be released yet. */
   waiting: Reservation[] = [];
   readonly profile = new ResourceProfile();
+  readonly #byDeadline = new SortedList<Reservation>((a, b) => byDeadline(a.task, b.task));
   readonly #byTask = new Map<Task, Reservation>();
   #tokens = TOKENS.most;
   #now: number | undefined;
@@ -36,8 +36,13 @@ export class Reservations {
     return this.running.concat(this.waiting).map(({ task }) => task);
   }
 
-  startOf(task: Task): number {
-    return this.#byTask.get(task)?.start ?? Infinity;
+  /** Those that wait, by deadline. */
+  get queue(): readonly Reservation[] {
+    return this.#byDeadline.items;
+  }
+
+  of(task: Task): Reservation {
+    return this.#byTask.get(task) ?? unreserved(task);
   }
 
   /** Takes in new tasks and what has become of the others. Returns the new ones that do not fit. */
@@ -49,7 +54,8 @@ export class Reservations {
 
     const added = tasks.map(unreserved);
     const left = added.toSorted(reservationOrder).filter((each) => !this.#reserve(each, this.level, now));
-    this.#list(added);
+    for (const reservation of added) this.#byTask.set(reservation.task, reservation);
+    this.#list(added, now);
     if (left.length === 0 && !delayed) {
       if (this.level > bounds.floor && this.#tokens > TOKENS.most / 2) this.#lower(bounds.floor, now);
       return [];
@@ -61,55 +67,54 @@ export class Reservations {
 
   /** Takes out those of the tasks that it has and that still wait, and returns them. */
   withdraw(tasks: readonly Task[]): Task[] {
-    const withdrawn = new Set(tasks.flatMap((task) => (task.running ? [] : (this.#byTask.get(task) ?? []))));
-    if (withdrawn.size === 0) return [];
-    this.running = this.running.filter((reservation) => !withdrawn.has(reservation));
-    this.waiting = this.waiting.filter((reservation) => !withdrawn.has(reservation));
-    for (const reservation of withdrawn) this.#drop(reservation);
-    return [...withdrawn].map(({ task }) => task);
+    const withdrawn = tasks.flatMap((task) => (task.running ? [] : (this.#byTask.get(task) ?? [])));
+    if (withdrawn.length === 0) return [];
+    const gone = new Set(withdrawn);
+    this.running = this.running.filter((reservation) => !gone.has(reservation));
+    this.waiting = this.waiting.filter((reservation) => !gone.has(reservation));
+    this.#byDeadline.remove(withdrawn);
+    for (const reservation of gone) this.#drop(reservation);
+    return [...gone].map(({ task }) => task);
   }
 
   /** Says whether a task's reservation has begun while its slots are still taken, by an overrun or a late node. */
   #advance(now: number): boolean {
     const { waiting } = this;
-    const others = this.running;
+    const left: Reservation[] = [];
     let [kept, dueSlots] = [0, 0];
     for (const reservation of waiting) {
       const { task } = reservation;
       if (task.ended || task.running) {
-        others.push(reservation);
+        left.push(reservation);
         continue;
       }
-      waiting[kept++] = reservation;
+      if (left.length > 0) waiting[kept] = reservation;
+      kept++;
       if (isDue(reservation, now)) dueSlots += width(task);
     }
     waiting.length = kept;
+    this.#byDeadline.remove(left);
 
+    const others = this.running.concat(left);
     this.running = [];
-    for (const reservation of others) {
+    this.#list(others, now);
+    return dueSlots > 0 && dueSlots + slotsOf(this.running) > this.level;
+  }
+
+  #list(reservations: readonly Reservation[], now: number): void {
+    const waiting: Reservation[] = [];
+    for (const reservation of reservations) {
       if (reservation.task.ended) {
         this.#drop(reservation);
       } else if (reservation.task.running) {
         this.profile.reserve(reservation, now);
         this.running.push(reservation);
       } else {
-        this.#list([reservation]);
+        waiting.push(reservation);
+        this.waiting.push(reservation);
       }
     }
-    return dueSlots > 0 && dueSlots + slotsOf(this.running) > this.level;
-  }
-
-  #list(added: readonly Reservation[]): void {
-    const { waiting } = this;
-    const order = (a: Reservation, b: Reservation | undefined): number => (b ? byDeadline(a.task, b.task) : -1);
-    for (const reservation of added) {
-      this.#byTask.set(reservation.task, reservation);
-      const isBefore = (index: number): boolean => order(reservation, waiting[index]) < 0;
-      if (reservation.task.running) this.running.push(reservation);
-      else if (added.length < FEW) waiting.splice(fewest(-1, waiting.length, isBefore), 0, reservation);
-      else waiting.push(reservation);
-    }
-    if (added.length >= FEW) waiting.sort(order);
+    this.#byDeadline.add(waiting);
   }
 
   #drop(reservation: Reservation): void {

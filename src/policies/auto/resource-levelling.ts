@@ -1,6 +1,7 @@
 import { fewest } from '../../model/fewest.js';
 import { totalWidth, width } from '../../model/job.js';
 import { outgrowsAt, type DemandBound } from '../../optimum/demand-bound.js';
+import { byDeadline } from '../edf.js';
 import {
   latestStart,
   laxity,
@@ -16,7 +17,7 @@ import { backlogOf, unusedOf } from './backlog.js';
 import type { Constants } from './constants.js';
 import { isNearCap } from './near-cap.js';
 import { isDue, Reservations, type Bounds } from './reservations.js';
-import { dueAt, unreserved, type Reservation } from './resource-profile.js';
+import { dueAt, type Reservation } from './resource-profile.js';
 import { RunSet } from './run-set.js';
 import { WorkloadStats } from './workload-stats.js';
 
@@ -71,7 +72,7 @@ export class ResourceLevelling {
   }
 
   holdsUntil(task: Task): number {
-    return this.#hold?.until(task, this.#reservations.startOf(task)) ?? -Infinity;
+    return this.#hold?.until(task, this.#reservations.of(task).start) ?? -Infinity;
   }
 
   /** A full pool goes by declared durations. */
@@ -112,7 +113,7 @@ export class ResourceLevelling {
 
   #admitPreemptible(input: PolicyInput): { backlog?: DemandBound; rejected: Task[] } {
     const { now, arrived, optimum } = input;
-    const tasks = [...this.#preemptible, ...arrived].filter((task) => task.preemptible && !task.ended);
+    const tasks = this.#preemptible.concat(arrived).filter((task) => task.preemptible && !task.ended);
     this.#preemptible = tasks;
     if (tasks.length === 0) return { rejected: [] };
     const reserved = this.#reservations.tasks.filter(({ release }) => release <= now);
@@ -141,10 +142,10 @@ export class ResourceLevelling {
       if (!fits && stoppable.length > 0) runSet.preemptFor(task, capacity, { slotLimit: top, due: true });
       runSet.add(task);
     }
-    const { profile, waiting: reserved } = this.#reservations;
+    const { profile, queue: reserved } = this.#reservations;
     const backfill = new Backfill(input, profile, runSet, { level, top }, this.constants.outlastFactor);
     this.#hold = new Hold(this.#stats.typicalLaxity, this.constants);
-    const queue = this.#preemptible.length === 0 ? reserved : runSet.ordered(this.#queue(waiting, now));
+    const queue = this.#preemptible.length === 0 ? reserved : this.#byRank(runSet, waiting, now);
     const holdEnds = backfill.fill(queue, this.#hold);
 
     const run = runSet.tasks;
@@ -154,9 +155,10 @@ export class ResourceLevelling {
     return { run, opened: run.length === 0 && nextDue === Infinity ? 0 : planned, planned, wakeAt };
   }
 
-  #queue(preemptible: readonly Task[], now: number): Reservation[] {
+  *#byRank(runSet: RunSet, preemptible: readonly Task[], now: number): Generator<Reservation> {
     const reserved = this.#reservations.waiting.filter((each) => each.task.release <= now && !isDue(each, now));
-    return reserved.concat(preemptible.map(unreserved));
+    for (const task of runSet.ordered(reserved.map(({ task }) => task).concat(preemptible)))
+      yield this.#reservations.of(task);
   }
 
   /** When the first of the released tasks that are left out must start. */
@@ -176,6 +178,7 @@ export class ResourceLevelling {
     for (const { task } of this.#reservations.running) groups.staying.push(task);
     for (const reservation of this.#reservations.waiting)
       if (isDue(reservation, now)) groups.due.push(reservation.task);
+    groups.due.sort(byDeadline);
     for (const task of this.#preemptible) {
       const urgent = task.pinned || laxity(task, now) <= 0;
       if (task.running) groups[urgent ? 'staying' : 'stoppable'].push(task);

@@ -2,16 +2,6 @@ import TinyQueue from 'tinyqueue';
 import { width } from '../../model/job.js';
 import { laxity, tryPreempt, type Capacity, type Room, type Task } from '../policy.js';
 import type { Constants } from './constants.js';
-import type { Reservation } from './resource-profile.js';
-
-interface Ranked {
-  readonly task: Task;
-  readonly rank: number;
-}
-
-function byRank(a: Ranked, b: Ranked): number {
-  return a.rank - b.rank || a.task.order - b.task.order;
-}
 
 /** The tasks that hold slots, as one decision adds to them and takes from them. */
 export class RunSet {
@@ -25,10 +15,7 @@ export class RunSet {
     private readonly now: number,
     private readonly constants: Constants,
   ) {
-    this.#stoppable = stoppable
-      .map((task) => ({ task, rank: this.#rank(task) }))
-      .sort(byRank)
-      .map(({ task }) => task);
+    this.#stoppable = [...this.ordered(stoppable)];
     for (const task of stoppable) this.slots += width(task);
   }
 
@@ -36,13 +23,14 @@ export class RunSet {
     return this.#stoppable.concat(this.#staying);
   }
 
-  /** The most urgent first. A pass reads only the head of a long queue, so it is a heap. */
-  *ordered(waiting: readonly Reservation[]): Generator<Reservation> {
+  /** The most urgent first. A pass mostly reads only the head of a long queue, so it is a heap. */
+  *ordered(tasks: readonly Task[]): Generator<Task> {
+    const ranks = tasks.map((task) => this.#rank(task));
     const heap = new TinyQueue(
-      waiting.map((reservation) => ({ reservation, task: reservation.task, rank: this.#rank(reservation.task) })),
-      byRank,
+      tasks.map((_task, index) => index),
+      (a, b) => (ranks[a] ?? 0) - (ranks[b] ?? 0) || a - b,
     );
-    for (let next = heap.pop(); next !== undefined; next = heap.pop()) yield next.reservation;
+    for (let task = tasks[heap.pop() ?? -1]; task !== undefined; task = tasks[heap.pop() ?? -1]) yield task;
   }
 
   add(task: Task): void {
