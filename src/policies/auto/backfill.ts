@@ -16,9 +16,10 @@ export class Hold {
   readonly #from: number;
   readonly #ahead: number;
 
-  constructor(typicalLaxity: number, { heldFrom, letGoAhead }: Pick<Constants, 'heldFrom' | 'letGoAhead'>) {
-    this.#from = Math.max(Math.round(heldFrom * typicalLaxity), SHORTEST_HOLD);
-    this.#ahead = Math.max(Math.round(letGoAhead * typicalLaxity), SHORTEST_HOLD);
+  /** Tasks that run longer than `from` are held until `ahead` before they are due. */
+  constructor(from: number, ahead: number) {
+    this.#from = Math.max(Math.round(from), SHORTEST_HOLD);
+    this.#ahead = Math.max(Math.round(ahead), SHORTEST_HOLD);
   }
 
   until({ preemptible, remaining }: Pick<Task, 'preemptible' | 'remaining'>, dueAt: number): number {
@@ -26,9 +27,10 @@ export class Hold {
   }
 }
 
-/** The slots that tasks may fill before they must: `level`, or `top` for those that can be preempted. */
-export interface Levels {
+export interface Limits extends Pick<Constants, 'outlastFactor'> {
+  /** The slots that tasks may fill before they must. */
   readonly level: number;
+  /** The same for those that can be preempted. */
   readonly top: number;
 }
 
@@ -42,8 +44,7 @@ export class Backfill {
     private readonly input: PolicyInput,
     private readonly profile: ResourceProfile,
     private readonly runSet: RunSet,
-    private readonly levels: Levels,
-    private readonly outlastFactor: number,
+    private readonly limits: Limits,
   ) {}
 
   /** Adds tasks from the queue, in order, and returns when one that was held back may start. */
@@ -54,7 +55,7 @@ export class Backfill {
     for (const reservation of queue) {
       const { task, start } = reservation;
       if (task.release > now || isDue(reservation, now)) continue;
-      if (this.#refused >= MOST_REFUSED || (runSet.slots >= this.levels.top && !runSet.outranksAny(task))) break;
+      if (this.#refused >= MOST_REFUSED || (runSet.slots >= this.limits.top && !runSet.outranksAny(task))) break;
       const holdEnds = hold.until(task, start);
       if (holdEnds > now && runSet.slots + width(task) > capacity.minSlots) wakeAt = Math.min(wakeAt, holdEnds);
       else this.#tryAdd(reservation);
@@ -66,7 +67,7 @@ export class Backfill {
     const { now, capacity } = this.input;
     const { runSet } = this;
     const { task } = reservation;
-    const level = task.preemptible ? this.levels.top : this.levels.level;
+    const level = task.preemptible ? this.limits.top : this.limits.level;
     const fits = runSet.slots + width(task) <= level;
     if (!fits && !runSet.outranksAny(task)) return;
     if (!task.preemptible && !this.#canAdvance(reservation)) return;
@@ -89,7 +90,7 @@ export class Backfill {
     const until = Math.min(start, now + task.remaining);
     const known = this.#fullAt.get(width(task));
     if (known !== undefined) return known >= until;
-    const fullAt = this.profile.firstFull(width(task), this.levels.level, now, until);
+    const fullAt = this.profile.firstFull(width(task), this.limits.level, now, until);
     if (fullAt !== undefined) this.#fullAt.set(width(task), fullAt);
     return fullAt === undefined;
   }
@@ -98,6 +99,6 @@ export class Backfill {
   #sharedUntil(task: Task): number | undefined {
     const { now, capacity } = this.input;
     if (this.runSet.slots + width(task) <= capacity.minSlots) return undefined;
-    return now + Math.min(task.remaining / this.outlastFactor, task.remaining - SHORTEST_HOLD);
+    return now + Math.min(task.remaining / this.limits.outlastFactor, task.remaining - SHORTEST_HOLD);
   }
 }

@@ -23,7 +23,8 @@ import { WorkloadStats } from './workload-stats.js';
 
 /** The level stays within this many times the optimum. */
 const GUARD_FACTOR = 4;
-const HOLD_WHEN_FULL = { heldFrom: 3 / 2, letGoAhead: 3 / 4 };
+/** In the typical laxity of arrivals. */
+const HOLD_WHEN_FULL = { from: 3 / 2, ahead: 3 / 4 };
 
 type Groups = Record<'staying' | 'stoppable' | 'due' | 'waiting', Task[]>;
 
@@ -78,7 +79,9 @@ export class ResourceLevelling {
   /** A full pool goes by declared durations. */
   holdsWhenFull(task: Task): number {
     const declared = { preemptible: task.preemptible, remaining: task.remaining + unusedOf(task) };
-    return new Hold(this.#stats.typicalLaxity, HOLD_WHEN_FULL).until(declared, latestStart(task));
+    const { typicalLaxity } = this.#stats;
+    const hold = new Hold(HOLD_WHEN_FULL.from * typicalLaxity, HOLD_WHEN_FULL.ahead * typicalLaxity);
+    return hold.until(declared, latestStart(task));
   }
 
   /** What the guard's factor applies to. */
@@ -143,8 +146,9 @@ export class ResourceLevelling {
       runSet.add(task);
     }
     const { profile, queue: reserved } = this.#reservations;
-    const backfill = new Backfill(input, profile, runSet, { level, top }, this.constants.outlastFactor);
-    this.#hold = new Hold(this.#stats.typicalLaxity, this.constants);
+    const backfill = new Backfill(input, profile, runSet, { level, top, outlastFactor: this.constants.outlastFactor });
+    const held = this.constants.hold * this.#stats.typicalLaxity;
+    this.#hold = new Hold(held, held);
     const queue = this.#preemptible.length === 0 ? reserved : this.#byRank(runSet, waiting, now);
     const holdEnds = backfill.fill(queue, this.#hold);
 
