@@ -3,10 +3,12 @@ import { existsSync, readdirSync } from 'node:fs';
 import { basename, extname, join } from 'node:path';
 import { Random } from '../src/generators/random.js';
 import { workingDays } from '../src/generators/working-days.js';
+import { groupBy } from '../src/model/group-by.js';
 import { width, type WorkloadJob } from '../src/model/job.js';
 import { DAY, HOUR } from '../src/model/time.js';
 import { readWorkload } from '../src/workloads/read-workload.js';
 import { estimatedWorkloads, type Inputs, type NamedWorkload } from './inputs.js';
+import { geometricMean } from './report.js';
 
 const JOBS = 2_000;
 const CUTS_A_TRACE = 4;
@@ -20,6 +22,18 @@ export interface Cut extends NamedWorkload {
   readonly cluster: string;
   readonly rule: string;
   readonly small: boolean;
+}
+
+export interface Measured {
+  readonly cut: Cut;
+  /** The peak over the optimum. */
+  readonly ratio: number;
+}
+
+/** A geometric mean in which each cluster weighs the same, however many cuts it has. */
+export function meanOverClusters(measured: readonly Measured[]): number {
+  const clusters = [...groupBy(measured, ({ cut }) => cut.cluster).values()];
+  return geometricMean(clusters.map((own) => geometricMean(own.map(({ ratio }) => ratio))));
 }
 
 interface Trace {

@@ -4,7 +4,7 @@ import { parseArgs } from 'node:util';
 import type { Inputs } from './inputs.js';
 
 const OFFLINE = ['workloads', 'capped', 'sized', 'estimates', 'cost', 'policies', 'optimum', 'scale', 'readers'];
-const SECTIONS = [...OFFLINE, 'load', 'backlog', 'karpenter'];
+const SECTIONS = [...OFFLINE, 'clusters', 'gap', 'load', 'backlog', 'karpenter'];
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

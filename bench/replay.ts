@@ -1,6 +1,7 @@
 // A policy alone on one-slot jobs, with no planner and no nodes. Choosing constants takes thousands of runs, which
 // would take hours in the simulator. No reported peak comes from here.
 import type { Job, Policy, Task } from '../src/index.js';
+import { groupBy } from '../src/model/group-by.js';
 import { RunningOptimum } from '../src/optimum/running-optimum.js';
 import type { Capacity } from '../src/policies/policy.js';
 
@@ -18,9 +19,7 @@ const UNLIMITED: Capacity = { slotsPerNode: 1, minSlots: 0, maxSlots: Infinity, 
 
 export function arrivalsOf(jobs: readonly Job[], horizon: number): Arrival[] {
   const running = new RunningOptimum(horizon);
-  const byRelease = new Map<number, Job[]>();
-  for (const job of jobs) byRelease.set(job.release, [...(byRelease.get(job.release) ?? []), job]);
-  return [...byRelease].map(([time, released]) => {
+  return [...groupBy(jobs, ({ release }) => release)].map(([time, released]) => {
     for (const job of released) running.add(job);
     return { time, jobs: released, optimum: running.at(time) };
   });
