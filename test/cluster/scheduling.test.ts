@@ -79,6 +79,26 @@ describe('scheduling on a real API server', () => {
     assert.ok(Number(resumed.LAXITY_EXECUTED_SECONDS) >= 3);
   });
 
+  it('preempts the jobs of one node for a job that needs all its GPUs, and orders no other', async () => {
+    const tenant = await Tenant.create(cluster, 'whole-node', { ...GPU_POOL, minNodes: 2, maxNodes: 20 });
+    const nodes = await nodesOf(tenant);
+    await tenant.untilPool('have its nodes', (pool) => assert.equal(pool.status.readyNodes, 2));
+    // Each node gets one of the two least urgent.
+    for (const [name, within] of Object.entries({ a: '9h', b: '7h', c: '8h', d: '6h' })) {
+      const job = deadlineJob(
+        name,
+        { duration: '1h', within, preemptible: true },
+        { runSeconds: 3600, resources: gpus(4) },
+      );
+      await tenant.submit(job);
+      await tenant.untilPhase(name, 'Running');
+    }
+    await tenant.submit(deadlineJob('wide', { duration: '1m', within: '10m' }, { runSeconds: 2, resources: gpus(8) }));
+    await tenant.untilPhase('wide', 'Succeeded');
+    const stopped = (await tenant.jobs()).filter(({ status }) => status.preemptions > 0);
+    assert.deepEqual([stopped.map(({ metadata }) => metadata.name), nodes.peak()], [['a', 'b'], 2]);
+  });
+
   it('runs a job on a half-started first node, while another waits there for its GPU', async () => {
     const tenant = await Tenant.create(cluster, 'half-started', { idleTimeout: '60s' });
     const nodes = await nodesOf(tenant);

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
+import { Random } from '../../../src/generators/random.js';
 import { demandBound, densestInterval, type Block } from '../../../src/optimum/demand-bound.js';
 import { contribution } from '../../../src/optimum/demand.js';
 
@@ -32,6 +33,23 @@ describe('the demand bound', () => {
       fc.assert(fc.property(fc.array(block, { maxLength: 6 }), holds), SEEDED);
     });
   }
+
+  it('is exact at the times of its grid for very many blocks, and at most a thousandth low', () => {
+    for (const scale of [1_000, 1e6, 1e9, 1e10]) {
+      const random = new Random(scale);
+      const blocks = Array.from({ length: 4_100 }, () => {
+        const start = random.chance(0.01) ? 0 : random.between(0, scale);
+        return { start, end: start + random.between(1, scale / 10), width: random.between(1, 64) };
+      });
+      const { times, work, slots } = demandBound(blocks);
+      assert.deepEqual(
+        work,
+        times.map((time) => workBy(blocks, time)),
+      );
+      const exact = Math.max(...blocks.map(({ end }) => Math.ceil(workBy(blocks, end) / end)));
+      assert.ok(slots <= exact && slots >= exact * 0.999, `${slots} for ${exact}`);
+    }
+  });
 
   it('gives the densest interval from the first or the last release', () => {
     const draws = fc.array(fc.tuple(near(1e11), fc.nat(9), fc.nat(9), widths), { minLength: 1, maxLength: 6 });

@@ -41,6 +41,19 @@ describe('auto', () => {
     assert.deepEqual([await withSecond(50), await withSecond(900)], ['0-10 20-110', '0-100']);
   });
 
+  it('starts a long job with little laxity before a short one whose deadline is a little nearer', async () => {
+    const { times } = await replay(
+      jobsOf(
+        [
+          [0, 10, 900],
+          [0, 700, 1000],
+        ],
+        { preemptible: true },
+      ),
+    );
+    assert.deepEqual(times, { a: '700-710', b: '0-700' });
+  });
+
   it('holds a long relaxed job back among urgent ones, unless minNodes is there anyway', async () => {
     const jobs = jobsOf([
       ...Array.from({ length: 20 }, (_, index) => [index * 100, 50, index * 100 + 60]),

@@ -42,6 +42,16 @@ describe("a caller's own policy code", () => {
     }
   });
 
+  it('still has jobs preempted through a capacity that knows nothing of nodes', async () => {
+    const spread = wrapping((input) => ({ ...input, capacity: { ...input.capacity } }));
+    const relaxed = { id: 'relaxed', release: 0, duration: 100, deadline: 1000, preemptible: true };
+    for (const deadline of [20, 50]) {
+      const urgent = { id: 'urgent', release: 10, duration: 10, deadline };
+      const { preemptions, peakNodes } = await simulate([relaxed, urgent], { createPolicy: spread });
+      assert.deepEqual([preemptions, peakNodes], [1, 1]);
+    }
+  });
+
   it('may replace either seat or tryPlace', async () => {
     const never = () => false;
     assert.equal(await meanWait(wrapping((input) => input)), 5);

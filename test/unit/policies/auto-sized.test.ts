@@ -1,0 +1,101 @@
+import assert from 'node:assert/strict';
+import { Random } from '../../../src/generators/random.js';
+import { generate } from '../../../src/index.js';
+import { Rig } from '../../support/rig.js';
+import { jobsOf, REAL_TIMING, replay, seeds } from '../../support/schedules.js';
+import { pod, ZONE } from '../../support/zoned-pool.js';
+
+/** From `[release, duration, deadline, slots, parallelism]`. */
+const sized = (rows: number[][], extra = {}) =>
+  jobsOf(rows, extra).map((job, index) => ({ ...job, slots: rows[index][3], parallelism: rows[index][4] ?? 1 }));
+const TWO_NODES = { slotsPerNode: 4, minNodes: 2 };
+
+/** The jobs that ran more than once, and the peak. */
+async function preempted(rows: number[][], options = TWO_NODES) {
+  const { times, peakNodes, missed } = await replay(sized(rows, { preemptible: true }), options);
+  assert.equal(missed, 0);
+  return [Object.keys(times).filter((job) => times[job].includes(' ')), peakNodes];
+}
+
+describe('auto, with jobs of different sizes', () => {
+  // a and b share one node, c and d the other. The least urgent are a, then c, then b.
+  const pairs = [
+    [0, 1000, 90_000, 2],
+    [1, 1000, 70_000, 2],
+    [2, 1000, 80_000, 2],
+    [3, 1000, 60_000, 2],
+  ];
+
+  it('preempts the jobs of one node, and not the least urgent of several', async () => {
+    assert.deepEqual(await preempted([...pairs, [10, 100, 110, 4]]), [['a', 'b'], 2]);
+  });
+
+  it('does so too for a job that is far more urgent, before it is due', async () => {
+    const { times } = await replay(sized([...pairs, [10, 100, 2000, 4]], { preemptible: true }), TWO_NODES);
+    assert.deepEqual([times.e, times.c], ['10-110', '2-1002']);
+  });
+
+  it('preempts one large job for two small ones', async () => {
+    const rows = [[0, 1000, 90_000, 4], [1, 1000, 80_000, 4], ...Array(2).fill([10, 100, 110, 2])];
+    assert.deepEqual(await preempted(rows), [['a'], 2]);
+  });
+
+  it('preempts nothing where that would leave no room', async () => {
+    const rows = [
+      [0, 1000, 1000, 2],
+      [1, 1000, 90_000, 2],
+      [10, 100, 110, 4],
+    ];
+    assert.deepEqual(await preempted(rows, { slotsPerNode: 4, minNodes: 1 }), [[], 2]);
+  });
+
+  it('makes room for as many pods of a due gang as it can', async () => {
+    const rows = [
+      [0, 1000, 1000, 4],
+      [1, 1000, 90_000, 4],
+      [10, 100, 110, 4, 2],
+    ];
+    assert.deepEqual(await preempted(rows), [['b'], 3]);
+  });
+
+  it('preempts only on a node that suits the job', async () => {
+    const rig = new Rig({ fixedNodes: 8 });
+    for (let index = 0; index < 8; index++) rig.editNode(`node-${index}`, { labels: { [ZONE]: `zone-${index}` } });
+    const inZone = (index) => pod({ nodeSelector: { [ZONE]: `zone-${index}` } });
+    rig.editPool({ minNodes: 2 });
+    rig.submit('least-urgent', { duration: 1000, within: 90_000, preemptible: true, ...inZone(0) });
+    rig.submit('in-the-way', { duration: 1000, within: 50_000, preemptible: true, ...inZone(1) });
+    rig.at(100, () => rig.submit('urgent', { within: 600, ...inZone(1) }));
+    await rig.runUntil(3000);
+    assert.deepEqual([rig.timesOf('least-urgent'), rig.timesOf('urgent')], [[[0, 1000]], [[100, 160]]]);
+  });
+
+  it('keeps a long small job off a node that is about to empty, unless the node is there anyway', async () => {
+    const startBeside = async (seconds, options = {}) => {
+      const jobs = sized([
+        [0, seconds, 20_000, 1],
+        [10, 6000, 30_000, 1],
+      ]);
+      return (await replay(jobs, { slotsPerNode: 4, ...options })).times.b;
+    };
+    assert.deepEqual(
+      [await startBeside(1000), await startBeside(4000), await startBeside(1000, { minNodes: 1 })],
+      ['1000-7000', '10-6010', '10-6010'],
+    );
+  });
+
+  it('overfills no node and misses nothing, with delays too', async () => {
+    for (const seed of seeds(20)) {
+      const random = new Random(seed);
+      const jobs = generate('any', { seed, jobs: 40, scale: 20_000 }).map((job) => ({
+        ...job,
+        deadline: job.deadline + 200,
+        slots: random.between(1, 4),
+        parallelism: random.chance(0.2) ? 3 : 1,
+        preemptible: random.chance(0.8),
+      }));
+      const { missed } = await replay(jobs, { slotsPerNode: 4, ...(seed % 2 === 0 && REAL_TIMING) });
+      assert.equal(missed, 0, `seed ${seed}`);
+    }
+  });
+});
