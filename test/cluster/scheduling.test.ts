@@ -82,7 +82,7 @@ describe('scheduling on a real API server', () => {
   it('preempts the jobs of one node for a job that needs all its GPUs, and orders no other', async () => {
     const tenant = await Tenant.create(cluster, 'whole-node', { ...GPU_POOL, minNodes: 2, maxNodes: 20 });
     const nodes = await nodesOf(tenant);
-    await tenant.untilPool('have its nodes', (pool) => assert.equal(pool.status.readyNodes, 2));
+    await tenant.untilPool('have its nodes', (pool) => assert.equal(pool.status.nodes.idle, 2));
     // Each node gets one of the two least urgent.
     for (const [name, within] of Object.entries({ a: '9h', b: '7h', c: '8h', d: '6h' })) {
       const job = deadlineJob(

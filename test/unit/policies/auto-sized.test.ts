@@ -50,12 +50,13 @@ describe('auto, with jobs of different sizes', () => {
   });
 
   it('makes room for as many pods of a due gang as it can', async () => {
-    const rows = [
-      [0, 1000, 1000, 4],
-      [1, 1000, 90_000, 4],
-      [10, 100, 110, 4, 2],
-    ];
-    assert.deepEqual(await preempted(rows), [['b'], 3]);
+    // Each of the first two nodes has a job that cannot wait.
+    const halves = [0, 2].flatMap((release) => [
+      [release, 1000, release + 1000, 2],
+      [release + 1, 1000, 90_000, 2],
+    ]);
+    const rows = [...halves, [4, 1000, 80_000, 4], [10, 100, 110, 4, 2]];
+    assert.deepEqual(await preempted(rows, { slotsPerNode: 4, minNodes: 3 }), [['e'], 4]);
   });
 
   it('preempts only on a node that suits the job', async () => {
