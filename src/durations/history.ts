@@ -24,19 +24,29 @@ export interface StoredHistory {
   readonly namespaces: readonly (readonly [string, readonly (readonly [string, readonly Sample[]])[]])[];
 }
 
+/** What a run has changed: the history of a family of that name, or the summary of a namespace or of the pool. */
+export type HistoryChange = { readonly family: string } | Readonly<Record<'before' | 'after', Summary | undefined>>;
+
 export type HistoryReader = Pick<DurationHistory, 'summariesOf'>;
 
 class Series {
   #summary: Summary | undefined;
 
-  constructor(readonly samples: readonly Sample[] = []) {}
+  /** The run times are kept in order, since every job that ends has them summarised again. */
+  constructor(
+    readonly samples: readonly Sample[] = [],
+    private readonly times: readonly number[] = samples.map(([ran]) => ran).sort((a, b) => a - b),
+  ) {}
 
   get summary(): Summary {
-    return (this.#summary ??= summarise(this.samples));
+    return (this.#summary ??= summarise(this.samples, this.times));
   }
 
   with(sample: Sample, most: number): Series {
-    return new Series([...this.samples.slice(1 - most), sample]);
+    const [samples, times] = [[...this.samples, sample], [...this.times]];
+    times.splice(times.findLastIndex((time) => time <= sample[0]) + 1, 0, sample[0]);
+    for (const [ran] of samples.splice(0, samples.length - most)) times.splice(times.indexOf(ran), 1);
+    return new Series(samples, times);
   }
 }
 
@@ -76,14 +86,19 @@ export class DurationHistory {
     }
   }
 
-  add({ namespace, family }: Lineage, sample: Sample, endedAt: number): void {
+  add({ namespace, family }: Lineage, sample: Sample, endedAt: number): HistoryChange[] {
+    const before = this.summariesOf({ namespace, family: undefined });
     this.until = Math.max(this.until, endedAt);
     this.#pool = this.#pool.with(sample, SAMPLES_KEPT.pool);
     this.#edit(namespace, (tenant) => {
       if (family) tenant.add(family, sample, SAMPLES_KEPT.family);
       tenant.add(ALL, sample, SAMPLES_KEPT.namespace);
     });
-    while (this.size > CAPACITY) this.#evict();
+    const changes: HistoryChange[] = family ? [{ family }] : [];
+    while (this.size > CAPACITY) changes.push(this.#evict());
+    const after = this.summariesOf({ namespace, family: undefined });
+    changes.push({ before: before.namespace, after: after.namespace }, { before: before.pool, after: after.pool });
+    return changes;
   }
 
   summariesOf({ namespace, family }: Lineage): Summaries {
@@ -114,13 +129,15 @@ export class DurationHistory {
   }
 
   /** From the namespace that has the most, so that its flood of families costs no other its history. */
-  #evict(): void {
+  #evict(): HistoryChange {
     const tenants = [...this.#tenants];
     const [namespace, tenant] = tenants.reduce((largest, each) => (each[1].size > largest[1].size ? each : largest));
     const [oldest = ALL] = tenant.series.keys();
+    const change = oldest === ALL ? { before: tenant.series.get(ALL)?.summary, after: undefined } : { family: oldest };
     this.size -= tenant.size;
     tenant.set(oldest, undefined);
     if (tenant.series.size > 0) this.size += tenant.size;
     else this.#tenants.delete(namespace);
+    return change;
   }
 }

@@ -25,22 +25,30 @@ export interface Summary {
   readonly overrun: Readonly<Record<'plain' | 'scaled', number>>;
 }
 
-export function summarise(samples: readonly Sample[]): Summary {
-  const times = samples.map(([ran]) => ran);
-  const limited = samples.filter(([, declared]) => declared > 0);
+/** `times` are the samples' run times, in ascending order. */
+export function summarise(samples: readonly Sample[], times: readonly number[]): Summary {
+  const count = samples.length;
+  const overran: Sample[] = [];
+  let [declaredCount, used] = [0, 0];
+  for (const sample of samples) {
+    const [ran, declared] = sample;
+    if (declared <= 0) continue;
+    declaredCount++;
+    used += Math.min(MOST_USED, ran / declared);
+    if (ran > declared) overran.push(sample);
+  }
   const overrunOf = (shortest: number): number => {
-    const shares = limited.map(([ran, declared]) => (ran - declared) / Math.max(declared, shortest));
-    return Math.max(0, quantile(shares, NEARLY_ALL));
+    const shares = overran.map(([ran, declared]) => (ran - declared) / Math.max(declared, shortest));
+    shares.sort((a, b) => a - b);
+    return quantile(shares, NEARLY_ALL, declaredCount);
   };
   return {
-    count: samples.length,
-    shortest: Math.min(...times),
-    typical: quantile(times, 0.5),
-    high: quantile(times, NEARLY_ALL),
-    declaredCount: limited.length,
-    used:
-      limited.reduce((sum, [ran, declared]) => sum + Math.min(MOST_USED, ran / declared), 0) /
-      Math.max(1, limited.length),
+    count,
+    shortest: times[0] ?? Infinity,
+    typical: quantile(times, 0.5, count),
+    high: quantile(times, NEARLY_ALL, count),
+    declaredCount,
+    used: used / Math.max(1, declaredCount),
     overrun: { plain: overrunOf(0), scaled: overrunOf(SHORTEST_SCALE) },
   };
 }
@@ -51,7 +59,11 @@ export function likelyOverrun(summary: Summary | undefined, declared: number): n
   return Math.min(plain * declared, scaled * Math.max(declared, SHORTEST_SCALE));
 }
 
-/** By nearest rank, so a high one of a few values is the highest. 0 of none. */
-function quantile(values: readonly number[], share: number): number {
-  return Float64Array.from(values).sort()[Math.ceil(share * values.length) - 1] ?? 0;
+/**
+ * By nearest rank, so a high one of a few values is the highest. Of `count` values, the `highest` are given in
+ * ascending order, and the rest count as 0.
+ */
+function quantile(highest: readonly number[], share: number, count: number): number {
+  const index = Math.ceil(share * count) - 1 - (count - highest.length);
+  return index < 0 ? 0 : (highest[index] ?? 0);
 }

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { CAPACITY, DurationHistory } from '../../../src/durations/history.js';
+import { Random } from '../../../src/generators/random.js';
 import { familyKey } from '../../../src/kube/family.js';
 import { DURATIONS } from '../../../src/kube/pool-layouts.js';
 
@@ -15,6 +16,21 @@ describe('a history of run times', () => {
     for (let run = 0; run < 50; run++) history.add(NIGHTLY, [run < 30 ? 9000 : 100, 0], run);
     const { count, high } = history.summariesOf(NIGHTLY).family;
     assert.deepEqual([count, high, history.until], [20, 100, 49]);
+  });
+
+  it('summarises the latest hundred runs as sorting them would', () => {
+    const [random, history, runs] = [new Random(1), new DurationHistory(), [] as number[]];
+    for (let run = 0; run < 400; run++) {
+      runs.push(random.between(1, run % 40 === 0 ? 900 : 60));
+      history.add(NIGHTLY, [runs[run], 400], run);
+      const sorted = runs.slice(-100).sort((a, b) => a - b);
+      const rank = (share) => sorted[Math.ceil(share * sorted.length) - 1];
+      const { shortest, typical, high, overrun } = history.summariesOf(NIGHTLY).pool;
+      assert.deepEqual(
+        [shortest, typical, high, overrun.plain],
+        [sorted[0], rank(0.5), rank(0.98), Math.max(0, (rank(0.98) - 400) / 400)],
+      );
+    }
   });
 
   it("loses no other namespace's family to a flood of families", () => {
