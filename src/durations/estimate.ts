@@ -1,5 +1,6 @@
+import { sameJson } from '../model/same-json.js';
 import { HOUR, MINUTE } from '../model/time.js';
-import { SAMPLES_KEPT, type Summaries } from './history.js';
+import { SAMPLES_KEPT, type HistoryChange, type Summaries } from './history.js';
 import { likelyOverrun, type Summary } from './summary.js';
 
 /**
@@ -85,6 +86,25 @@ function marginFor(declared: number, { family, namespace, pool }: Summaries): nu
 
 function hasDeclared(summary: Summary | undefined, least: number): summary is Summary {
   return summary !== undefined && summary.declaredCount >= least;
+}
+
+type EstimateTest = (family: string | undefined, old: Estimate) => boolean;
+
+/**
+ * Tells which estimates the changes may bear on, if any, far more cheaply than making them again. It must name every
+ * figure that `estimate` takes from a namespace or the pool.
+ */
+export function affectedBy(changes: readonly HistoryChange[]): EstimateTest | undefined {
+  const families = new Set<string | undefined>();
+  for (const change of changes) if ('family' in change) families.add(change.family);
+  const differ = (figure: (summary: Summary | undefined) => unknown): boolean =>
+    changes.some((change) => 'before' in change && !sameJson(figure(change.before), figure(change.after)));
+  const margins = differ((summary) => summary?.overrun) || differ((each) => hasDeclared(each, SAMPLES_KEPT.family));
+  const shares = differ((summary) => hasDeclared(summary, ENOUGH_OTHERS) && summary.used);
+  const lengths = differ((summary) => summary?.high);
+  if (!margins && !shares && !lengths && families.size === 0) return undefined;
+  return (family, { source }) =>
+    margins || (source === 'None' ? lengths : source !== 'Family' && shares) || families.has(family);
 }
 
 /** A small shift is not worth a new plan, unless it has the job start sooner. */

@@ -1,5 +1,5 @@
-import { isOutdated } from '../../durations/estimate.js';
-import { DurationHistory, type StoredHistory } from '../../durations/history.js';
+import { affectedBy, isOutdated } from '../../durations/estimate.js';
+import { DurationHistory, type HistoryChange, type StoredHistory } from '../../durations/history.js';
 import type { PoolRecord } from '../../ports/records.js';
 import { tellJob, type Action, type Result } from '../values/actions.js';
 import type { PoolEvent } from '../values/events.js';
@@ -45,11 +45,12 @@ export function decideDurations(
   const runs = events
     .filter((event) => event.kind === 'jobRan')
     .filter((run) => !run.recovered || run.endedAt > history.until);
+  const changes: HistoryChange[] = [];
   for (const { lineage, sample, endedAt } of runs.sort((a, b) => a.endedAt - b.endedAt))
-    history.add(lineage, sample, endedAt);
+    changes.push(...history.add(lineage, sample, endedAt));
   if (runs.length > 0)
     state = { ...state, unsaved: true, saving: undefined, savedAt: state.saving ? now : state.savedAt };
-  const actions = runs.length > 0 ? outdatedBy(history, jobs) : [];
+  const actions = runs.length > 0 ? outdatedBy(changes, history, jobs) : [];
   if (!state.unsaved || skipProgressStatus) return { state, actions, requeueAt: Infinity };
 
   const saveAt = state.savedAt + SAVE_PAUSE.seconds + Math.floor(history.size / SAVE_PAUSE.samplesASecond);
@@ -59,9 +60,13 @@ export function decideDurations(
   return { state: { ...state, saving }, actions, requeueAt: Infinity };
 }
 
-function outdatedBy(history: DurationHistory, jobs: PoolJobs): Action[] {
+function outdatedBy(changes: readonly HistoryChange[], history: DurationHistory, jobs: PoolJobs): Action[] {
+  const isAffected = affectedBy(changes);
+  if (isAffected === undefined) return [];
   const actions: Action[] = [];
-  for (const job of jobs.byUid.values())
-    if (job.phase !== undefined && isOutdated(job.estimate, estimateOf(job, history))) actions.push(tellJob(job.uid));
+  for (const job of jobs.byUid.values()) {
+    if (job.phase === undefined || !isAffected(job.spec.family, job.estimate)) continue;
+    if (isOutdated(job.estimate, estimateOf(job, history))) actions.push(tellJob(job.uid));
+  }
   return actions;
 }

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import { estimate, expectedAfter, isOutdated } from '../../../src/durations/estimate.js';
-import { DurationHistory } from '../../../src/durations/history.js';
+import { affectedBy, estimate, expectedAfter, isOutdated } from '../../../src/durations/estimate.js';
+import { CAPACITY, DurationHistory } from '../../../src/durations/history.js';
 import { Random } from '../../../src/generators/random.js';
 import { seeds } from '../../support/schedules.js';
 
@@ -127,5 +127,51 @@ describe('an estimate', () => {
       [0, 99, 100, 199, 200, 800, 1000, 1250].map((ran) => expectedAfter(ran, 100, 1000)),
       [100, 100, 200, 200, 400, 1000, 1250, 1500],
     );
+  });
+});
+
+describe('the estimates that a run is said to bear on', () => {
+  const jobs = ['ours', 'theirs'].flatMap((namespace) =>
+    [undefined, 'often', 'seldom', 'never'].flatMap((family) =>
+      [undefined, 100, 5000].map((declared) => ({ namespace, family, declared })),
+    ),
+  );
+
+  /** Adds the run, and says how many estimates were passed over. */
+  function check(history, lineage, sample) {
+    const estimates = () => jobs.map((job) => estimate(job.declared, 9000, history.summariesOf(job)));
+    const before = estimates();
+    const isAffected = affectedBy(history.add(lineage, sample, 0));
+    const passedOver = estimates().filter((fresh, index) => {
+      if (isAffected?.(jobs[index].family, before[index])) return false;
+      assert.deepEqual(fresh, before[index], JSON.stringify(jobs[index]));
+      return true;
+    });
+    return passedOver.length;
+  }
+
+  it('include all that it changes, and leave out many', () => {
+    let passedOver = 0;
+    for (const seed of seeds(20)) {
+      const [random, history] = [new Random(seed), new DurationHistory()];
+      const oneOf = (...values) => values[random.between(0, values.length - 1)];
+      for (let run = 0; run < 150; run++) {
+        const lineage = { namespace: oneOf('ours', 'theirs'), family: oneOf(undefined, 'often', 'often', 'seldom') };
+        const ran = seed % 2 === 0 ? 600 : oneOf(100, 600, 600, random.between(1, 700));
+        passedOver += check(history, lineage, [ran, oneOf(0, 600, 600, 600, seed % 4 === 0 ? 500 : 600)]);
+      }
+    }
+    assert.ok(passedOver > (20 * 150 * jobs.length) / 2);
+  });
+
+  it('include those whose history it crowds out', () => {
+    for (const lineageOf of [(run) => ({ namespace: 'ours', family: `${run}` }), (run) => ({ namespace: `${run}` })]) {
+      const history = new DurationHistory();
+      for (let run = 0; run < 5; run++) history.add({ namespace: 'ours', family: 'seldom' }, [50, 100], 0);
+      let run = 0;
+      while (history.size < CAPACITY - 20) history.add(lineageOf(run++), [50, 100], 0);
+      for (const last = run + 10; run < last; run++) check(history, lineageOf(run), [50, 100]);
+      assert.equal(history.summariesOf({ namespace: 'ours', family: 'seldom' }).family, undefined);
+    }
   });
 });
