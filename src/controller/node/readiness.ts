@@ -1,9 +1,9 @@
 import { awaitsDriver } from '../../placement/awaited.js';
-import type { NodeOffer } from '../../placement/needs.js';
+import type { NodeOffer, PodNeeds } from '../../placement/needs.js';
 import { firstUntolerated, isTransientTaint } from '../../placement/taints.js';
 import type { NodePhase, NodeView } from '../../planner/snapshot.js';
 import type { NodeRecord } from '../../ports/records.js';
-import { isUnclaimed } from '../values/info.js';
+import { isUnclaimed, type JobInfo } from '../values/info.js';
 import { fallsShortOf, missingDevice } from '../values/node-template.js';
 import { asDependable, isReclaimed } from '../values/spot.js';
 import type { NodeInput, NodeState } from './state.js';
@@ -61,12 +61,22 @@ function startupOf(state: NodeState, node: NodeRecord, input: NodeInput, now: nu
 }
 
 /** A pool's first nodes are judged by the waiting jobs. A taint that one of them tolerates is taken to last. */
-function lacksWhatJobsNeed({ poolJobs, pool }: NodeInput, node: NodeOffer): boolean {
+function lacksWhatJobsNeed({ waitingNeeds, pool }: NodeInput, node: NodeOffer): boolean {
   let tolerated: boolean | undefined;
-  for (const { needs, view } of poolJobs.values()) {
-    if (needs === undefined || view?.state !== 'waiting') continue;
+  for (const needs of waitingNeeds()) {
     if (missingDevice(node, needs.requests) !== undefined || awaitsDriver(needs, node, pool.cluster)) return true;
     if (!tolerated) tolerated = firstUntolerated(node.taints, needs.tolerations) === undefined;
   }
   return tolerated === false;
+}
+
+/** What the waiting jobs need, once for all that `lacksWhatJobsNeed` cannot tell apart. */
+export function distinctNeeds(jobs: Iterable<JobInfo>): PodNeeds[] {
+  const distinct = new Map<string, PodNeeds>();
+  for (const { needs, view } of jobs) {
+    if (needs === undefined || view?.state !== 'waiting') continue;
+    const { namespace, requests, tolerations, volumeClaims, resourceClaims } = needs;
+    distinct.set(JSON.stringify([namespace, requests, tolerations, volumeClaims, resourceClaims]), needs);
+  }
+  return [...distinct.values()];
 }

@@ -1,3 +1,4 @@
+import type { PodNeeds } from '../../placement/needs.js';
 import type { Machine, NodeRecord, PodRecord } from '../../ports/records.js';
 import { NO_BACK_OFF, type BackOff, type CallState } from '../values/back-off.js';
 import type { NodeEvent } from '../values/events.js';
@@ -15,6 +16,8 @@ export interface NodeInput {
   /** By UID: all jobs, and those of the pool. */
   readonly jobs: ReadonlyMap<string, JobInfo>;
   readonly poolJobs: ReadonlyMap<string, JobInfo>;
+  /** By `distinctNeeds`. A great batch brings many first nodes together, and each would else go through every job. */
+  readonly waitingNeeds: () => readonly PodNeeds[];
   readonly pool: OpenPool;
   readonly call: CallState;
 }

@@ -1,8 +1,10 @@
 import { sameJson } from '../../model/same-json.js';
+import type { PodNeeds } from '../../placement/needs.js';
 import type { Machine } from '../../ports/records.js';
 import { Caller } from '../effects/caller.js';
 import { decideNode } from '../node/decide-node.js';
-import { newNodeState, type NodeState } from '../node/state.js';
+import { distinctNeeds } from '../node/readiness.js';
+import { newNodeState, type NodeInput, type NodeState } from '../node/state.js';
 import { tellJob, tellPool } from '../values/actions.js';
 import type { NodeEvent } from '../values/events.js';
 import type { NodeInfo, OpenPool } from '../values/info.js';
@@ -16,6 +18,9 @@ interface Entry {
   /** The last listing that had it. */
   listing: number;
 }
+
+/** What the decisions of one round have in common. */
+type Round = Pick<NodeInput, 'pool' | 'waitingNeeds'>;
 
 /** Holds the state of each machine that one open provider lists. */
 export class NodeGroup {
@@ -63,14 +68,18 @@ export class NodeGroup {
 
   reconcile(pool: OpenPool, now: number): boolean {
     const names = this.queue.popDue(now);
+    // No job changes while the nodes are decided.
+    let needs: readonly PodNeeds[] | undefined;
+    const waitingNeeds = (): readonly PodNeeds[] =>
+      (needs ??= distinctNeeds(this.runtime.jobs.of(this.pool).byUid.values()));
     for (const name of names) {
       const [entry, events] = [this.#entries.get(name), this.queue.take(name)];
-      this.queue.addAt(name, entry === undefined ? Infinity : this.#decide(entry, events, pool, now));
+      this.queue.addAt(name, entry === undefined ? Infinity : this.#decide(entry, events, { pool, waitingNeeds }, now));
     }
     return names.length > 0;
   }
 
-  #decide(entry: Entry, events: readonly NodeEvent[], pool: OpenPool, now: number): number {
+  #decide(entry: Entry, events: readonly NodeEvent[], { pool, waitingNeeds }: Round, now: number): number {
     const { cache, jobs, executor, send } = this.runtime;
     const { machine, caller, state: before } = entry;
     const input = {
@@ -81,6 +90,7 @@ export class NodeGroup {
       attempts: jobs.on(machine.node),
       jobs: jobs.byUid,
       poolJobs: jobs.of(this.pool).byUid,
+      waitingNeeds,
       pool,
       call: caller.calls.main,
     };

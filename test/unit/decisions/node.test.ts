@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { decideNode } from '../../../src/controller/node/decide-node.js';
+import { distinctNeeds } from '../../../src/controller/node/readiness.js';
 import { newNodeState } from '../../../src/controller/node/state.js';
 import { NO_CALL } from '../../../src/controller/values/back-off.js';
 import { callsOf, eventsOf, frozen, kindsOf, machine, NEEDS, node, openPool, pod } from './values.js';
@@ -8,7 +9,7 @@ const pool = { ...openPool({ nodeResources: { cpu: 4 }, nodeStartupTimeout: '10m
 const LAUNCHING = { machine: machine('a', { node: undefined, state: 'launching' }), node: undefined };
 
 function decide(before, events, changes, now) {
-  const empty = { pods: [], attempts: new Set(), jobs: new Map(), poolJobs: new Map() };
+  const empty = { pods: [], attempts: new Set(), jobs: new Map(), poolJobs: new Map(), waitingNeeds: () => [] };
   const input = { machine: machine('a'), node: node('a'), pool, call: NO_CALL, ...empty, ...changes };
   return decideNode(frozen(before?.state ?? newNodeState(input.machine, undefined)), frozen({ ...input, events }), now);
 }
@@ -32,11 +33,12 @@ describe('deciding about a node', () => {
     const [plain, tolerant] = [job({}), job({ tolerations: [{ operator: 'Exists' }] })];
     const device = { requests: { 'example.com/gpu': 1000 } };
     const phaseWith = (...jobs) =>
-      decide(undefined, [], { node: tainted, poolJobs: new Map(jobs.entries()) }, 70).state.view.state;
+      decide(undefined, [], { node: tainted, waitingNeeds: () => distinctNeeds(jobs) }, 70).state.view.state;
     assert.equal(phaseWith(), 'ready');
     assert.equal(phaseWith(plain, plain), 'starting');
     assert.equal(phaseWith(plain, tolerant, plain), 'ready');
     assert.equal(phaseWith(tolerant, job(device)), 'starting');
+    assert.equal(phaseWith(job({ ...tolerant.needs, ...device }), tolerant), 'starting');
     assert.equal(phaseWith(tolerant, job(device, 'running')), 'ready');
   });
 
