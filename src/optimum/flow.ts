@@ -3,7 +3,7 @@ import { densestInterval } from './demand-bound.js';
 import { Search } from './search.js';
 import { Share } from './share.js';
 import { Steps } from './steps.js';
-import { WindowIndex } from './window-index.js';
+import { ShareIndex } from './share-index.js';
 import { machinesFor, type Interval, type Witness } from './witness.js';
 
 /**
@@ -12,7 +12,7 @@ import { machinesFor, type Interval, type Witness } from './witness.js';
  */
 export class Flow {
   readonly #free = new Steps();
-  readonly #shares = new WindowIndex();
+  readonly #shares = new ShareIndex();
   readonly #search = new Search(this.#shares, this.#free);
   #machines = 0;
   /** What the schedule runs on: more than `machines` only where the effort limit was reached. */
@@ -69,7 +69,7 @@ export class Flow {
     held.forEach(demand.release, demand.deadline, (...piece) => pieces.push(piece));
     for (const [start, end, machines] of pieces) {
       held.add(start, end, -machines);
-      this.#free.add(start, end, machines);
+      this.#addFree(start, end, machines);
     }
     this.#witness = { ...this.#witness, work: this.#witness.work - contribution(demand, this.#witness.intervals) };
   }
@@ -105,8 +105,13 @@ export class Flow {
 
   #raiseCapacity(capacity: number): void {
     if (capacity <= this.#capacity) return;
-    this.#free.add(-Infinity, Infinity, capacity - this.#capacity);
+    this.#addFree(-Infinity, Infinity, capacity - this.#capacity);
     this.#capacity = capacity;
+  }
+
+  #addFree(start: number, end: number, machines: number): void {
+    this.#free.add(start, end, machines);
+    this.#search.noteFreed();
   }
 }
 

@@ -2,11 +2,11 @@ import type { Demand } from './demand.js';
 import { Search } from './search.js';
 import { Share } from './share.js';
 import { Steps } from './steps.js';
-import { WindowIndex } from './window-index.js';
+import { ShareIndex } from './share-index.js';
 
 /** The most work that a preemptive schedule gets done on the `free` slots, which it uses up: the same flow as the optimum's. */
 export function mostWork(demands: readonly Demand[], free: Steps): number {
-  const shares = new WindowIndex();
+  const shares = new ShareIndex();
   const search = new Search(shares, free);
   let done = 0;
   for (const demand of demands.toSorted((a, b) => a.release - b.release || a.deadline - b.deadline)) {
@@ -21,7 +21,7 @@ export function mostWork(demands: readonly Demand[], free: Steps): number {
 }
 
 /** No work can ever leave the times that a failed search reached. Taking them out spares every later search the way. */
-function close(search: Search, shares: WindowIndex): void {
+function close(search: Search, shares: ShareIndex): void {
   const closed = new Steps();
   for (const [start, end] of search.reached()) closed.add(start, end, 1);
   shares.some(closed, ({ demand, held }) => {

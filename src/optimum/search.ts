@@ -1,6 +1,6 @@
 import type { Share } from './share.js';
 import { Steps } from './steps.js';
-import type { WindowIndex } from './window-index.js';
+import type { ShareIndex } from './share-index.js';
 import type { Interval } from './witness.js';
 
 /** A share that the search has reached: `taker` could use some of the time that it holds. */
@@ -18,11 +18,13 @@ export class Search {
   /** Shares reached by all searches so far: a measure of their cost that is the same on every machine. */
   effort = 0;
   #id = 0;
+  /** The last search before free time was added. */
+  #freedAfter = 0;
   #reached = new Steps();
   #missing = 0;
 
   constructor(
-    private readonly shares: WindowIndex,
+    private readonly shares: ShareIndex,
     private readonly free: Steps,
   ) {}
 
@@ -35,6 +37,11 @@ export class Search {
     let layer: Link[] = [{ share: root, taker: undefined }];
     while (layer.length > 0 && this.#missing === missing) layer = this.#nextLayer(layer);
     return missing - this.#missing;
+  }
+
+  /** To be called whenever free time is added. */
+  noteFreed(): void {
+    this.#freedAfter = this.#id;
   }
 
   /** After a search that found nothing, the minimum cut: these times are full, and no work can leave them. */
@@ -82,9 +89,9 @@ export class Search {
 
   /** Moves as much as fits along the path from the free machines through `last` to the root. */
   #shiftWork(last: Link): void {
-    let work = this.#missing;
-    let source = this.free;
-    for (let link: Link | undefined = last; link && work > 0; link = link.taker) {
+    let work = this.#freeFor(last.share);
+    let source = last.share.held;
+    for (let link = last.taker; link && work > 0; link = link.taker) {
       work = link.share.available(source, work);
       source = link.share.held;
     }
@@ -96,13 +103,29 @@ export class Search {
     }
     this.#missing -= work;
   }
+
+  /** A share only ever gives up time in which no machine is free, so one that is stuck stays so until more is freed. */
+  #freeFor(share: Share): number {
+    if (share.stuckIn > this.#freedAfter) return 0;
+    const work = share.available(this.free, this.#missing);
+    if (work === 0) share.stuckIn = this.#id;
+    return work;
+  }
 }
 
 /** The first value other than 0 that `labels` has while the share holds a machine. */
-function firstWhileHeld({ held }: Share, labels: Steps): number {
-  for (let step = 1; held.end(step) < Infinity; step++) {
-    const label = held.value(step) > 0 ? labels.firstWithin(held.start(step), held.end(step)) : 0;
-    if (label !== 0) return label;
+function firstWhileHeld({ held, start, end }: Share, labels: Steps): number {
+  // Either may have thousands of steps, so each in turn skips to where the other is not 0.
+  for (let time = start; time < end;) {
+    const step = labels.find(time);
+    const label = labels.value(step);
+    if (label === 0) {
+      time = labels.end(step);
+      continue;
+    }
+    const own = held.find(time);
+    if (held.value(own) > 0) return label;
+    time = held.end(own);
   }
   return 0;
 }

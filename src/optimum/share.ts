@@ -1,11 +1,30 @@
 import type { Demand } from './demand.js';
 import { Steps } from './steps.js';
 
+/** From the first to the last second in which a share, or any below a branch of its index, has ever held a machine. */
+export interface Span {
+  start: number;
+  end: number;
+  parent: Span | undefined;
+}
+
+export function widen(first: Span, start: number, end: number): void {
+  for (let span: Span | undefined = first; span && (start < span.start || end > span.end); span = span.parent) {
+    span.start = Math.min(span.start, start);
+    span.end = Math.max(span.end, end);
+  }
+}
+
 /** A demand and the machines that it holds at each second: its row of the flow. */
-export class Share {
+export class Share implements Span {
+  start = Infinity;
+  end = -Infinity;
+  parent: Span | undefined = undefined;
   readonly held = new Steps();
   /** The last search that reached this share. */
   reachedIn = 0;
+  /** The last search that found it unable to use any free time. */
+  stuckIn = 0;
 
   constructor(readonly demand: Demand) {}
 
@@ -16,6 +35,7 @@ export class Share {
     for (const { start, end, machines } of pieces) {
       source.add(start, end, -machines);
       this.held.add(start, end, machines);
+      widen(this, start, end);
     }
     return taken;
   }
