@@ -1,6 +1,13 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
+import { Random } from '../../../src/generators/random.js';
 import { generate, oneSlotJob, optimum, RunningOptimum } from '../../../src/index.js';
+import { demandOf } from '../../../src/optimum/demand.js';
+import { Flow } from '../../../src/optimum/flow.js';
+import { optimumOf } from '../../../src/optimum/optimum.js';
+import { ShareIndex } from '../../../src/optimum/share-index.js';
+import { Share } from '../../../src/optimum/share.js';
+import { Steps } from '../../../src/optimum/steps.js';
 import { jobsOf, seeds, workInside } from '../../support/schedules.js';
 
 const END = 9;
@@ -79,6 +86,42 @@ describe('the optimum', () => {
   });
 
   it('is 0 for no jobs', () => assert.equal(optimum([]).machines, 0));
+});
+
+describe('a flow', () => {
+  it('needs no more machines than its demands ever did, whichever are removed and added', () => {
+    for (const seed of seeds(30)) {
+      const [random, flow] = [new Random(seed), new Flow()];
+      const present: Share[] = [];
+      let most = 0;
+      for (const job of generate('any', { seed, jobs: 120 })) {
+        if (present.length > 20) flow.remove(present.splice(random.between(0, 20), 1)[0]);
+        // In no order of time, so that the searches come back to the same shares.
+        const release = random.between(0, 30);
+        present.push(...flow.add([demandOf({ ...job, release, deadline: release + job.deadline - job.release })]));
+        most = Math.max(most, optimumOf(present.map(({ demand }) => demand)).machines);
+        assert.equal(flow.machines, most, `seed ${seed}`);
+      }
+    }
+  });
+});
+
+describe('the index of shares', () => {
+  it('finds every share that holds a second, whenever it took that', () => {
+    const [random, index, free] = [new Random(1), new ShareIndex(), new Steps()];
+    const shares: Share[] = [];
+    for (let count = 0; count < 600; count++) {
+      shares.push(new Share({ id: `${count}`, release: 0, deadline: 1e6, duration: 1e6, width: 1 }));
+      index.add(shares[count]);
+      const [share, time] = [shares[random.between(0, count)], random.between(0, 10 * count)];
+      free.add(time, time + 1, 1);
+      const taken = share.take(free, 1);
+      free.add(time, time + 1, taken - 1);
+      const times = new Steps();
+      times.add(time, time + 1, 1);
+      assert.ok(index.some(times, (each) => each === share));
+    }
+  });
 });
 
 describe('the running optimum', () => {
