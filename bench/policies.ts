@@ -1,4 +1,5 @@
 import { generate, optimum, simulate, type JobClass, type PolicyName } from '../src/index.js';
+import type { Observer } from '../src/ports/observer.js';
 import { report } from './report.js';
 
 const SEEDS = 20;
@@ -39,4 +40,24 @@ export default async function policies(): Promise<void> {
   }
   const header = ['policy', 'jobs', 'preemptible', 'semi-online opened', 'busy', 'online opened', 'busy'];
   report(`Machines / optimum, the worst of ${SEEDS} random instances of 100 jobs`, header, rows);
+
+  const steps = [];
+  for (const name of ['llf', 'common-deadline'] as const)
+    for (const longest of [100, 10_000, 1_000_000]) steps.push([name, longest, ...(await stepsOf(name, longest))]);
+  report(
+    'Steps for 100 preemptible jobs with one deadline, of which most must wait',
+    ['policy', 'longest job, s', 'planning passes', 'preemptions', 'missed'],
+    steps,
+  );
+}
+
+async function stepsOf(name: PolicyName, longest: number): Promise<number[]> {
+  const drawn = generate('loose', { seed: 1, jobs: 100, preemptible: true, scale: 2 * longest });
+  const jobs = drawn.map((job) => ({ ...job, deadline: 20 * longest }));
+  let passes = 0;
+  const observer: Observer = ({ kind }) => {
+    if (kind === 'planned') passes++;
+  };
+  const { preemptions, missed } = await simulate(jobs, { policy: { name, optimum: optimum(jobs).machines }, observer });
+  return [passes, preemptions, missed];
 }

@@ -7,7 +7,7 @@ import { edf, looseBudget } from './edf.js';
 import { equalDurationNonPreemptive, equalDurationPreemptive, unit } from './equal-duration.js';
 import { earlyFit, mediumFit } from './fixed-start.js';
 import { General } from './general.js';
-import { llf } from './llf.js';
+import { llfByPieces } from './llf.js';
 import type { Policy, PolicyFactory, PolicyName, PolicySetup } from './policy.js';
 import type { Budget } from './ranked.js';
 import { split } from './split.js';
@@ -17,7 +17,7 @@ const auto: PolicyFactory = (setup) => new Auto(setup);
 const POLICIES: Readonly<Record<PolicyName, PolicyFactory>> = {
   auto: (setup) => (setup.committedSlots === undefined ? auto(setup) : new CheapestFirst(setup.committedSlots)),
   edf: rows(loosePreemptive(edf), (setup) => looseNonPreemptive(setup.choice.alpha ?? 1 / 2, setup)),
-  llf: rows(loosePreemptive(llf), auto),
+  llf: rows(loosePreemptive(llfByPieces), auto),
   agreeable: rows(agreeablePreemptive, agreeableNonPreemptive),
   'equal-duration': rows(equalDurationPreemptive, equalDurationNonPreemptive),
   'common-deadline': rows(commonDeadlinePreemptive, commonDeadlineNonPreemptive),

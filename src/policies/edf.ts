@@ -7,7 +7,7 @@ export function byDeadline(a: Task, b: Task): number {
 
 /** Earliest deadline first. */
 export function edf(budget: Budget): Policy {
-  return new Ranked({ compare: byDeadline }, budget);
+  return new Ranked(() => ({ compare: byDeadline }), budget);
 }
 
 /** The machines on which EDF and LLF meet every deadline of α-loose jobs whose optimum is `m`. */

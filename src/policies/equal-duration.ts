@@ -48,10 +48,10 @@ export function isCritical(job: Job): boolean {
 
 function edfOnGrid(machines: number): Policy {
   return new Ranked(
-    {
+    () => ({
       compare: (a, b) => rounded(a).deadline - rounded(b).deadline || a.order - b.order,
       releaseOf: (task) => rounded(task).release,
-    },
+    }),
     () => machines,
   );
 }

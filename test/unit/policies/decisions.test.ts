@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { findBreach, policiesThatApply, scheduleEqualDurations } from '../../../src/index.js';
+import { llf, llfByPieces } from '../../../src/policies/llf.js';
 import { jobsOf, replay } from '../../support/schedules.js';
 
 const run = (policy, times, preemptible = false, options = {}) =>
@@ -37,15 +38,43 @@ describe('exact decisions', () => {
     assert.deepEqual([llf.times.d, llf.times.e, edf.times.d, edf.times.e], ['0-20', '2-4', '2-22', '0-2']);
   });
 
-  it('llf swaps jobs as their laxities cross, but not before the minimum run time', async () => {
-    assert.deepEqual((await run({ name: 'common-deadline', optimum: 1 }, copies(2, [0, 3, 6]), true)).times, {
-      a: '0-1 3-5',
-      b: '1-3 5-6',
-    });
-    const costly = await run({ name: 'common-deadline', optimum: 1 }, copies(2, [0, 60, 200]), true, {
-      preemptionCost: 5,
-    });
+  const onOneMachine = (rule, times, options = {}) =>
+    run(undefined, times, true, { createPolicy: () => rule(() => 1), ...options });
+
+  it("the paper's LLF swaps jobs as their laxities cross, but not before the minimum run time", async () => {
+    assert.deepEqual((await onOneMachine(llf, copies(2, [0, 3, 6]))).times, { a: '0-1 3-5', b: '1-3 5-6' });
+    const costly = await onOneMachine(llf, copies(2, [0, 60, 200]), { preemptionCost: 5 });
     assert.match(costly.times.a, /^0-20 /);
+  });
+
+  it('llf lets a job run for half its laxity', async () => {
+    const { times, rescued } = await onOneMachine(llfByPieces, copies(2, [0, 1000, 2000]));
+    assert.deepEqual([times, rescued], [{ a: '0-500 1500-2000', b: '500-1500' }, 0]);
+  });
+
+  it('llf stops a piece that is due sooner for a job that runs out of laxity', async () => {
+    const { times } = await onOneMachine(llfByPieces, [
+      [0, 60, 130],
+      [0, 100, 200],
+      [60, 60, 150],
+    ]);
+    assert.deepEqual(times, { a: '0-60', b: '100-200', c: '60-100 130-150' });
+  });
+
+  it('common-deadline gives a machine to a job that runs out of laxity, whatever its rank', async () => {
+    const jobs = [
+      [0, 1000, 2000],
+      [0, 1000, 2000],
+      [0, 1000, 9000],
+      [10, 20, 40],
+    ];
+    const { times, rescued } = await run({ name: 'common-deadline', optimum: 2 }, jobs, true);
+    assert.deepEqual([times.d, rescued], ['20-40', 0]);
+  });
+
+  it('common-deadline preempts only when a waiting job reaches the level', async () => {
+    const { times } = await run({ name: 'common-deadline', optimum: 2 }, copies(3, [0, 2000, 9000]), true);
+    assert.deepEqual(times, { a: '0-2000', b: '0-1000 2000-3000', c: '1000-3000' });
   });
 
   it('Double begins an epoch when the optimum has more than doubled, and closes one whose jobs are done', async () => {
