@@ -19,8 +19,8 @@ const NO_SUPPLY: SpotSupply = {
 /** The pass as the rest of the planner sees it. No task is put on a spot node, and an empty one can be replaced. */
 export function withoutSpot(pass: Pass): Pass {
   const { snapshot } = pass;
-  const names = new Set(snapshot.nodes.flatMap(({ spot, name }) => (spot ? name : [])));
-  if (names.size === 0) return pass;
+  if (!snapshot.nodes.some(({ spot }) => spot)) return pass;
+  const names = new Set(snapshot.nodes.filter(({ spot }) => spot).map(({ name }) => name));
   const nodes = snapshot.nodes.map((node): NodeView =>
     node.spot && isEmpty(node) && node.state !== 'unusable' ? { ...node, state: 'removing' } : node,
   );

@@ -115,6 +115,7 @@ export class Cloud {
     const machine: Machine = {
       name: `${PREFIXES[kind]}${this.#lowestFree[kind]}`,
       node: undefined,
+      nodeUid: undefined,
       orderedAt: this.store.clock.now(),
       state: 'launching',
       zone,

@@ -64,11 +64,20 @@ function observed(state: NodeState, input: NodeInput, now: number): NodeState {
   const { machine } = input;
   const node = machine.nodeUid === undefined || input.node?.uid === machine.nodeUid ? input.node : undefined;
   const occupancy = occupancyOf(input, now);
+  // Each field is named: a spread is many times slower to make, and to read in every pass of the pool.
   return {
-    ...state,
     machine,
     node,
+    view: state.view,
     occupancy,
+    offer: state.offer,
+    removalFailure: state.removalFailure,
+    inheritedAt: state.inheritedAt,
+    wasReady: state.wasReady,
+    removal: state.removal,
+    claimable: state.claimable,
+    wanted: state.wanted,
+    scaleDownBackOff: state.scaleDownBackOff,
     initialized: state.initialized || (node !== undefined && hasCome(state, occupancy, input)),
     healthySince: isHealthy(node) ? (state.healthySince ?? now) : undefined,
     notReadySince: node?.ready ? undefined : (state.notReadySince ?? now),

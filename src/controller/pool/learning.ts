@@ -43,7 +43,8 @@ export function withOffers(state: PoolState, { events, nodes }: PoolInput): Pool
   for (const { example } of changes)
     if (example !== undefined && !(state.fixed && template.allocatable)) template = template.learnFrom(example);
   // A job is accepted only if it could fall back on a dependable node.
-  const offers = nodes.flatMap(({ offer, machine }) => (offer === undefined || machine.spot ? [] : offer));
+  const offers: NodeOffer[] = [];
+  for (const { offer, machine } of nodes) if (offer !== undefined && !machine.spot) offers.push(offer);
   return { ...state, ...withNodes(state, template, offers) };
 }
 
