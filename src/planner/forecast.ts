@@ -32,7 +32,7 @@ export function forecast(outcome: Outcome, policy: Policy): Map<string, Forecast
   for (const [task, start] of plannedStarts(outcome, policy)) {
     const { plannedStart, latestStart, preempts } = start;
     const reason = reasonFor(task, isLate(start), outcome, policy);
-    const forecast = { plannedStart, latestStart, reason, ...(preempts && { preempts }) };
+    const forecast = preempts ? { plannedStart, latestStart, reason, preempts } : { plannedStart, latestStart, reason };
     const preempted = task.placed && !task.preempted;
     forecasts.set(task.id, isLate(start) ? { ...forecast, loss, preempted } : forecast);
   }

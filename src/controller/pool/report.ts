@@ -4,7 +4,7 @@ import { foundNoNode, isLate, type Forecast } from '../../planner/plan.js';
 import type { PoolRecord } from '../../ports/records.js';
 import { observe, tellJob, type Action, type Result } from '../values/actions.js';
 import type { Feasibility } from '../values/feasibility.js';
-import type { JobInfo, PoolInfo } from '../values/info.js';
+import type { PoolInfo } from '../values/info.js';
 import { isNearStored } from '../values/planned-start.js';
 import { hourlyCost } from './cost.js';
 import { memoryOf, problemOf, type Lifecycle } from './lifecycle.js';
@@ -12,7 +12,6 @@ import type { PoolInput, PoolState } from './state.js';
 import { countNodes, scaleUpFailure, statusOf } from './status.js';
 
 const READY = { reason: 'Ready', message: 'The pool is planning its jobs.' };
-const REASONS = ['reason', 'loss', 'preempts'] as const;
 
 /** What was last said of a pool. */
 export interface PoolReport extends Pick<PoolInfo, 'forecasts' | 'scaleUpFailure'> {
@@ -42,7 +41,7 @@ export function decideReport(before: PoolReport, input: ReportInput, now: number
   const forecasts = !skipProgressStatus && open?.figures !== undefined && before.forecastAt !== now;
   const state = forecasts ? withForecast(before, open, input, now) : before;
   const affected = forecasts ? jobsAffected(before, state, input, now) : [];
-  const actions: Action[] = affected.map(({ uid }) => tellJob(uid));
+  const actions: Action[] = affected.map((uid) => tellJob(uid));
   if (open?.figures !== undefined && (planSeconds !== undefined || state.epoch !== before.epoch)) {
     const { waiting, starting, running, atRisk } = input.jobs.counts;
     const reading = {
@@ -71,23 +70,26 @@ function withForecast(before: PoolReport, open: PoolState, { nodes }: ReportInpu
 }
 
 /** Only those whose statuses would change are decided again. */
-function jobsAffected(before: PoolReport, after: PoolReport, { jobs }: ReportInput, now: number): JobInfo[] {
+function jobsAffected(before: PoolReport, after: PoolReport, { jobs }: ReportInput, now: number): string[] {
   const all = !sameJson(before.scaleUpFailure, after.scaleUpFailure);
-  const spared = [...(before.forecasts ?? [])].filter(
-    ([uid, { preempted }]) => preempted && !after.forecasts?.has(uid),
-  );
-  const changed = [...(after.forecasts ?? [])].flatMap(([uid, forecast]) => {
-    const job = jobs.byUid.get(uid);
+  const affected: string[] = [];
+  after.forecasts?.forEach((forecast, uid) => {
+    const old = before.forecasts?.get(uid);
     const blocked = after.blockers !== before.blockers && foundNoNode(forecast);
-    return job !== undefined && (all || blocked || differs(job, before.forecasts?.get(uid), forecast, now)) ? job : [];
+    const moved =
+      old?.plannedStart !== forecast.plannedStart &&
+      !isNearStored(jobs.byUid.get(uid)?.plannedStart, forecast.plannedStart, now);
+    if (all || blocked || moved || old === undefined || differs(old, forecast)) affected.push(uid);
   });
-  return [...changed, ...spared.flatMap(([uid]) => jobs.byUid.get(uid) ?? [])];
+  before.forecasts?.forEach(({ preempted }, uid) => {
+    if (preempted && !after.forecasts?.has(uid)) affected.push(uid);
+  });
+  return affected.filter((uid) => jobs.byUid.has(uid));
 }
 
-function differs(job: JobInfo, before: Forecast | undefined, after: Forecast, now: number): boolean {
-  if (before === undefined || REASONS.some((field) => before[field] !== after[field])) return true;
-  if (isLate(before) !== isLate(after)) return true;
-  return before.plannedStart !== after.plannedStart && !isNearStored(job.plannedStart, after.plannedStart, now);
+function differs(before: Forecast, after: Forecast): boolean {
+  const sameWords = before.reason === after.reason && before.loss === after.loss && before.preempts === after.preempts;
+  return !sameWords || isLate(before) !== isLate(after);
 }
 
 function writeStatus(before: PoolReport, input: ReportInput, actions: Action[], now: number): PoolReport {
