@@ -14,6 +14,7 @@ export default async function optimum(inputs: Inputs): Promise<void> {
     await command(jobs.slice(0, Math.round(jobs.length / 10))),
     await command(jobs),
   ];
+  const [many, million] = [await command(repeated(jobs, 100_000)), await command(repeated(jobs, 1_000_000))];
   const [machines, seconds] = await timed(() => optimumByDinic(slice));
   if (machines !== few.machines)
     throw new Error(`Dinic's algorithm finds ${machines} machines, and laxity optimum ${few.machines}`);
@@ -34,8 +35,25 @@ export default async function optimum(inputs: Inputs): Promise<void> {
       ['the same by Dinic', slice.length, machines, seconds.toFixed(2), '', (seconds / few.seconds).toFixed(1)],
       row('the first tenth', tenth),
       row('all', whole, (whole.seconds / tenth.seconds).toFixed(1)),
+      row('repeated', many),
+      row('ten times as many', million, (million.seconds / many.seconds).toFixed(1)),
     ],
   );
+}
+
+/** The trace again and again, each time from the last release of the time before. */
+function repeated(jobs: readonly WorkloadJob[], count: number): WorkloadJob[] {
+  const span = (jobs.at(-1)?.release ?? 0) - (jobs[0]?.release ?? 0) + 1;
+  const copy = (round: number): WorkloadJob[] =>
+    jobs.map((job) => ({
+      ...job,
+      id: `${round}-${job.id}`,
+      release: job.release + round * span,
+      deadline: job.deadline + round * span,
+    }));
+  return Array.from({ length: Math.ceil(count / jobs.length) }, (_, round) => copy(round))
+    .flat()
+    .slice(0, count);
 }
 
 async function command(

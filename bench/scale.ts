@@ -4,10 +4,18 @@ import { Random } from '../src/generators/random.js';
 import { workingDays } from '../src/generators/working-days.js';
 import { oneSlotJob, simulate, type WorkloadJob } from '../src/index.js';
 import { DAY, HOUR, MINUTE } from '../src/model/time.js';
+import { createPolicy } from '../src/policies/catalogue.js';
+import type { PolicyFactory } from '../src/policies/policy.js';
 import { preemptible, traceOf, type Inputs } from './inputs.js';
 import { percentile, report, timed } from './report.js';
 
-const BACKLOG = 10_000;
+/** How many jobs wait at least, and after how many passes to stop if they still do. */
+const BACKLOGS = [
+  { waiting: 10_000, passes: Infinity },
+  { waiting: 100_000, passes: 1_000 },
+];
+
+type Backlog = (typeof BACKLOGS)[number];
 
 export default async function scale(inputs: Inputs): Promise<void> {
   const { name, jobs } = await traceOf(inputs, 'trace');
@@ -18,47 +26,72 @@ export default async function scale(inputs: Inputs): Promise<void> {
     [[jobs.length, peakNodes, missed, seconds.toFixed(0)]],
   );
 
-  const rows = [
-    ['not preemptible', ...(await passTimes(backlog()))],
-    ['preemptible', ...(await passTimes(preemptible(backlog())))],
-  ];
+  const rows = [];
+  for (const backlog of BACKLOGS) {
+    const batch = jobsFor(backlog);
+    rows.push([backlog.waiting, 'no', ...(await passTimes(batch, backlog))]);
+    rows.push([backlog.waiting, 'yes', ...(await passTimes(preemptible(batch), backlog))]);
+  }
+  const figures = ['median', '99th percentile', 'longest'];
   report(
-    `Milliseconds for a planning pass with at least ${BACKLOG} jobs waiting`,
-    ['jobs', 'passes', 'median', '99th percentile', 'longest'],
+    'Milliseconds for a planning pass, and for all of it but the policy',
+    ['waiting', 'preemptible', 'passes', ...figures, ...figures],
     rows,
   );
   report('Megabytes of heap over a simulated year', ['day', 'MB'], await heapOverYear());
 }
 
 /** A great batch, and then a stream of jobs of every urgency. */
-function backlog(): WorkloadJob[] {
+function jobsFor({ waiting }: Backlog): WorkloadJob[] {
   const random = new Random(1);
   const job = (index: number, release: number, laxity: number): WorkloadJob => {
     const duration = random.between(10 * MINUTE, 4 * HOUR);
     return oneSlotJob(`job-${index}`, { release, duration, deadline: release + duration + laxity });
   };
-  return Array.from({ length: BACKLOG + 2_000 }, (_, index) =>
-    index < BACKLOG + 1_000
+  const batch = waiting + waiting / 10;
+  return Array.from({ length: batch + 1_000 }, (_, index) =>
+    index < batch
       ? job(index, 0, random.between(DAY, 7 * DAY))
       : job(index, random.between(1, 12 * HOUR), random.between(0, DAY)),
   );
 }
 
-async function passTimes(jobs: readonly WorkloadJob[]): Promise<(string | number)[]> {
-  const times: number[] = [];
-  const over = new Error('the backlog has shrunk');
+async function passTimes(jobs: readonly WorkloadJob[], backlog: Backlog): Promise<(string | number)[]> {
+  const [times, besidePolicy]: [number[], number[]] = [[], []];
+  let inPolicy = 0;
+  const over = new Error('enough has been measured');
   let waiting = Infinity;
   await simulate(jobs, {
+    createPolicy: timedPolicy((milliseconds) => (inPolicy += milliseconds)),
     observer: (observation) => {
       if (observation.kind !== 'planned' || observation.reading.jobs.waiting === 0) return;
       waiting = observation.reading.jobs.waiting;
-      times.push(1000 * (observation.reading.planSeconds ?? 0));
+      const time = 1000 * (observation.reading.planSeconds ?? 0);
+      times.push(time);
+      besidePolicy.push(time - inPolicy);
+      inPolicy = 0;
     },
-    pace: () => (waiting < BACKLOG ? Promise.reject(over) : Promise.resolve()),
+    pace: () =>
+      waiting < backlog.waiting || times.length >= backlog.passes ? Promise.reject(over) : Promise.resolve(),
   }).catch((error: unknown) => {
     if (error !== over) throw error;
   });
-  return [times.length, ...[0.5, 0.99, 1].map((share) => percentile(times, share).toFixed(1))];
+  const figuresOf = (values: number[]): string[] => [0.5, 0.99, 1].map((share) => percentile(values, share).toFixed(1));
+  return [times.length, ...figuresOf(times), ...figuresOf(besidePolicy)];
+}
+
+function timedPolicy(note: (milliseconds: number) => void): PolicyFactory {
+  return (setup) => {
+    const policy = createPolicy(setup);
+    const decide = policy.decide.bind(policy);
+    policy.decide = (input) => {
+      const began = performance.now();
+      const decision = decide(input);
+      note(performance.now() - began);
+      return decision;
+    };
+    return policy;
+  };
 }
 
 async function heapOverYear(): Promise<number[][]> {
