@@ -100,8 +100,6 @@ export class TaskStore {
   readonly #granted = new Set<StoredTask>();
   readonly #batches = new Batches();
   #settings: PoolSettings | undefined;
-  /** Most passes follow another in the same second, and find the running tasks as that left them. */
-  #refreshedAt: number | undefined;
   #created = 0;
   #decisions = 0;
 
@@ -174,7 +172,6 @@ export class TaskStore {
   apply(updates: TaskUpdates, settings: PoolSettings, now: number): void {
     const { rescued, granted, revoked }: Record<keyof TaskUpdates, readonly StoredTask[]> = updates;
     for (const task of rescued) task.rescued = true;
-    if (rescued.length > 0) this.#refreshedAt = undefined;
     for (const task of granted) {
       if (task.grantedAt !== undefined) continue;
       task.grantedAt = now;
@@ -195,7 +192,7 @@ export class TaskStore {
 
   /** The one walk over all released tasks: drops the ended, brings the others up to date, and gives those of batches. */
   #sweep(settings: PoolSettings, retimed: boolean, now: number): StoredTask[] {
-    const [released, stale] = [this.#released, now !== this.#refreshedAt];
+    const released = this.#released;
     const members: StoredTask[] = [];
     let kept = 0;
     for (const task of released) {
@@ -203,11 +200,10 @@ export class TaskStore {
       if (released[kept] !== task) released[kept] = task;
       kept++;
       if (retimed) retime(task, settings);
-      if (retimed || (stale && task.running)) refresh(task, settings, now);
+      if (retimed || task.running) refresh(task, settings, now);
       if (isMember(task)) members.push(task);
     }
     released.length = kept;
-    this.#refreshedAt = now;
     return members;
   }
 
