@@ -41,17 +41,18 @@ export function forecast(outcome: Outcome, policy: Policy): Map<string, Forecast
 }
 
 /** A task in the queue starts as the queue has booked it. Any other waits only for the policy. */
-function plannedStarts(outcome: Outcome, policy: Policy): Map<TaskState, PlannedStart> {
+function plannedStarts(outcome: Outcome, policy: Policy): [TaskState, PlannedStart][] {
   const { pass, readyAt } = outcome;
-  const starts = outcome.schedule?.starts() ?? new Map<TaskState, PlannedStart>();
+  const booked = outcome.schedule?.starts() ?? new Map<TaskState, PlannedStart>();
+  const starts = [...booked];
   const expect = (task: TaskState, plannedStart: number): void => {
-    starts.set(task, { plannedStart, latestStart: task.latestFeasibleStart });
+    starts.push([task, { plannedStart, latestStart: task.latestFeasibleStart }]);
   };
   const holding = new Map(readyAt);
   const waiting: TaskState[] = [];
   for (const task of pass.tasks.all) {
     if (task.placed) holding.set(task, pass.now);
-    else if (starts.has(task)) continue;
+    else if (booked.has(task)) continue;
     else if (readyAt.has(task) || hasNoNode(task, outcome)) expect(task, readyAt.get(task) ?? Infinity);
     else waiting.push(task);
   }

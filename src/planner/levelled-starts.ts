@@ -13,19 +13,17 @@ export function levelledStarts(
   holding: ReadonlyMap<TaskState, number>,
   { opened, wakeAt }: Pick<Decision, 'opened' | 'wakeAt'>,
   policy: Policy,
-): Map<TaskState, number> {
+): [TaskState, number][] {
   const slots = new Slots(Math.max(opened, totalWidth(holding.keys()), 1));
   for (const [task, start] of holding) slots.take(width(task), start + task.remaining);
   // Slots that are free now were left unused, so nothing starts before the next decision.
   const nextDecision = Math.min(wakeAt, slots.nextEnd);
-  const starts = new Map<TaskState, number>();
-  for (const task of waiting.toSorted(byDeadline)) {
+  return waiting.toSorted(byDeadline).map((task) => {
     const turn = Math.max(nextDecision, slots.waitFor(width(task)), policy.holdsUntil?.(task) ?? -Infinity);
     const start = Math.max(task.release, Math.min(turn, latestStart(task)));
-    starts.set(task, start);
     slots.take(width(task), start + task.remaining);
-  }
-  return starts;
+    return [task, start];
+  });
 }
 
 /** A fixed number of slots, followed forwards in time. */

@@ -12,6 +12,8 @@ import type { PoolInput, PoolState } from './state.js';
 import { countNodes, scaleUpFailure, statusOf } from './status.js';
 
 const READY = { reason: 'Ready', message: 'The pool is planning its jobs.' };
+/** A forecast goes through every waiting job, and no job is started meanwhile. */
+const FORECASTS_A_SECOND = 10_000;
 
 /** What was last said of a pool. */
 export interface PoolReport extends Pick<PoolInfo, 'forecasts' | 'scaleUpFailure'> {
@@ -38,7 +40,8 @@ export const NO_REPORT: PoolReport = { epoch: 0 };
 /** Observers are told after every plan. The forecast and the status follow at most once a second. */
 export function decideReport(before: PoolReport, input: ReportInput, now: number): Result<PoolReport> {
   const { open, planSeconds, skipProgressStatus, record } = input;
-  const forecasts = !skipProgressStatus && open?.figures !== undefined && before.forecastAt !== now;
+  const forecastAt = nextForecastAt(before, input, now);
+  const forecasts = !skipProgressStatus && open?.figures !== undefined && forecastAt <= now;
   const state = forecasts ? withForecast(before, open, input, now) : before;
   const affected = forecasts ? jobsAffected(before, state, input, now) : [];
   const actions: Action[] = affected.map((uid) => tellJob(uid));
@@ -60,7 +63,13 @@ export function decideReport(before: PoolReport, input: ReportInput, now: number
   if (state.statusAt === now) return { state, actions, requeueAt: now + 1 };
   // The jobs take in the forecast first, so that the status counts those that it puts at risk.
   if (affected.length > 0) return { state, actions, requeueAt: now };
-  return { state: writeStatus(state, input, actions, now), actions, requeueAt: Infinity };
+  const putOff = forecastAt > now && before.forecastAt !== now;
+  return { state: writeStatus(state, input, actions, now), actions, requeueAt: putOff ? forecastAt : Infinity };
+}
+
+function nextForecastAt({ forecastAt = Infinity }: PoolReport, { jobs }: ReportInput, now: number): number {
+  // The first is due at once, and so is one after the clock was set back.
+  return now < forecastAt ? now : forecastAt + Math.max(1, Math.ceil(jobs.counts.waiting / FORECASTS_A_SECOND));
 }
 
 function withForecast(before: PoolReport, open: PoolState, { nodes }: ReportInput, now: number): PoolReport {
