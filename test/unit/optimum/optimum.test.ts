@@ -85,6 +85,18 @@ describe('the optimum', () => {
     }
   });
 
+  it('is the same for starting from a sample, even one that misleads', () => {
+    for (const seed of seeds(3)) {
+      const drawn = generate('any', { seed, jobs: 2100, scale: 200 }).map((job, index) => {
+        const shift = seed === 1 && index % 8 === 0 ? -1000 : 5 * index;
+        return { ...job, release: job.release + shift, deadline: job.deadline + shift };
+      });
+      const jobs = seed === 1 ? drawn.map((job, index) => ({ ...job, slots: index % 8 === 0 ? 1 : 20 })) : drawn;
+      assert.equal(optimum(jobs).machines, optimumOf(jobs.map(demandOf)).machines);
+      assertWitness(jobs, optimum(jobs));
+    }
+  });
+
   it('is 0 for no jobs', () => assert.equal(optimum([]).machines, 0));
 });
 
