@@ -6,7 +6,7 @@ import { oneSlotJob, simulate, type WorkloadJob } from '../src/index.js';
 import { DAY, HOUR, MINUTE } from '../src/model/time.js';
 import { createPolicy } from '../src/policies/catalogue.js';
 import type { PolicyFactory } from '../src/policies/policy.js';
-import { preemptible, traceOf, type Inputs } from './inputs.js';
+import { estimatedWorkloads, preemptible, traceOf, type Inputs } from './inputs.js';
 import { percentile, report, timed } from './report.js';
 
 /** How many jobs wait at least, and after how many passes to stop if they still do. */
@@ -23,7 +23,12 @@ export default async function scale(inputs: Inputs): Promise<void> {
   report(
     `Simulating all of ${name}`,
     ['jobs', 'peak nodes', 'missed', 'seconds'],
-    [[jobs.length, peakNodes, missed, seconds.toFixed(0)]],
+    [[jobs.length, peakNodes, missed, seconds.toFixed(1)]],
+  );
+  report(
+    "Seconds to simulate jobs with users' own limits",
+    ['workload', 'true durations', "users' limits", 'ratio'],
+    await timesWithLimits(inputs),
   );
 
   const rows = [];
@@ -34,11 +39,21 @@ export default async function scale(inputs: Inputs): Promise<void> {
   }
   const figures = ['median', '99th percentile', 'longest'];
   report(
-    'Milliseconds for a planning pass, and for all of it but the policy',
-    ['waiting', 'preemptible', 'passes', ...figures, ...figures],
+    'Milliseconds for a planning pass, and for the rest of it beside the policy',
+    ['waiting', 'preemptible', 'passes', ...figures, ...figures.map((figure) => `rest: ${figure}`)],
     rows,
   );
   report('Megabytes of heap over a simulated year', ['day', 'MB'], await heapOverYear());
+}
+
+async function timesWithLimits(inputs: Inputs): Promise<string[][]> {
+  const rows = [];
+  for (const { name, jobs } of await estimatedWorkloads(inputs)) {
+    const [, told] = await timed(() => simulate(jobs.map((job) => ({ ...job, estimate: job.duration }))));
+    const [, limited] = await timed(() => simulate(jobs));
+    rows.push([name, told.toFixed(2), limited.toFixed(2), (limited / told).toFixed(1)]);
+  }
+  return rows;
 }
 
 /** A great batch, and then a stream of jobs of every urgency. */
