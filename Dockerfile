@@ -18,5 +18,6 @@ ENV NODE_ENV=production
 # A number, so that the kubelet can tell that it is not root.
 USER 65532:65532
 EXPOSE 8080
-ENTRYPOINT ["node", "/app/dist/cli/main.js"]
+# Left to itself, V8 lets garbage grow to several times what is in use.
+ENTRYPOINT ["node", "--max-semi-space-size=4", "--heap-growing-percent=25", "/app/dist/cli/main.js"]
 CMD ["controller"]

@@ -48,8 +48,9 @@ export function readDeadlineJob({ metadata, spec, status }: RawResource, previou
   const restored = saved !== undefined && status === undefined;
   // Without its status a job might be run again.
   return {
-    ...identityOf('DeadlineJob', metadata),
     spec: stored.success ? jobSpec : { problem: describeIssues(stored.error, 'status.') },
+    // Were the spread first, V8 would give each job a hidden class of its own, which is larger than the job.
+    ...identityOf('DeadlineJob', metadata),
     template,
     status: stored.data ?? saved,
     resultUnsaved: restored || (saved === undefined && isFinal(stored.data)),
@@ -96,11 +97,11 @@ export function readSpec(
 }
 
 function specOf(spec: DeadlineJobSpec, createdAt: number, prefix: string): JobSpec | Unreadable {
-  const { within, notBefore, template, ttlSecondsAfterFinished, ...unchanged } = spec;
-  if ((spec.deadline === undefined) === (within === undefined))
+  const { within, notBefore, deadline: given, template, ttlSecondsAfterFinished, ...unchanged } = spec;
+  if ((given === undefined) === (within === undefined))
     return { problem: `give exactly one of ${prefix}deadline and ${prefix}within` };
   const release = Math.max(createdAt, notBefore === undefined ? createdAt : fromTimestamp(notBefore));
-  const deadline = within === undefined ? fromTimestamp(spec.deadline ?? '') : release + parseDuration(within);
+  const deadline = within === undefined ? fromTimestamp(given ?? '') : release + parseDuration(within);
   const duration = spec.duration === undefined ? undefined : parseDuration(spec.duration);
   const problem = mistakeIn(duration, within === undefined ? Infinity : deadline - release);
   if (problem !== undefined) return { problem: prefix + problem };
@@ -111,7 +112,7 @@ function specOf(spec: DeadlineJobSpec, createdAt: number, prefix: string): JobSp
     ?.terminationGracePeriodSeconds;
   const gracePeriod = typeof asked === 'number' && asked >= 0 ? asked : DEFAULT_GRACE_PERIOD;
   const startTimeout = parseDuration(spec.startTimeout);
-  return { ...unchanged, release, duration, deadline, ttlSecondsAfterFinished, startTimeout, gracePeriod };
+  return { release, deadline, ...unchanged, duration, ttlSecondsAfterFinished, startTimeout, gracePeriod };
 }
 
 function mistakeIn(duration: number | undefined, within: number): string | undefined {

@@ -1,4 +1,4 @@
-import { copyFileSync, symlinkSync } from 'node:fs';
+import { copyFileSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 import { NAMESPACE, type Cluster } from './cluster.js';
@@ -97,6 +97,12 @@ export interface LaxityOptions {
   wait?: boolean;
 }
 
+/** What the image gives to Node itself. */
+function imageFlags(): string[] {
+  const [, entrypoint] = /^ENTRYPOINT (.*)$/m.exec(readFileSync(join(ROOT, 'Dockerfile'), 'utf8'))!;
+  return JSON.parse(entrypoint).slice(1, -1);
+}
+
 /** Starts the controller as a local process, with the arguments and the service account of the installed chart. */
 export async function startLaxity(cluster: Cluster, { args = [], env, wait }: LaxityOptions = {}): Promise<Laxity> {
   const deployment = await cluster.api.get(`/apis/apps/v1/namespaces/${NAMESPACE}/deployments/laxity`);
@@ -104,7 +110,8 @@ export async function startLaxity(cluster: Cluster, { args = [], env, wait }: La
   const kubeconfig = await serviceAccountKubeconfig(cluster);
   const port = await freePort();
   const local = [`--kubeconfig=${kubeconfig}`, '--host=127.0.0.1', `--port=${port}`];
-  const command = [...laxityCommand(), ...container.args, ...local, ...args];
+  const [node, script] = laxityCommand();
+  const command = [node, ...imageFlags(), script, ...container.args, ...local, ...args];
   const daemon = cluster.spawn('laxity', command, { KUBECONFIG: kubeconfig, ...env });
   const laxity = new Laxity(daemon, `http://127.0.0.1:${port}`);
   if (wait !== false) await laxity.ready();

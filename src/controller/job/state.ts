@@ -90,6 +90,7 @@ const UNCHECKED = {
   error: undefined,
   checkedUnder: undefined,
   counted: false,
+  given: undefined,
   backOff: NO_BACK_OFF,
   recheck: NO_BACK_OFF,
 };
