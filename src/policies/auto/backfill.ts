@@ -8,8 +8,8 @@ import type { RunSet } from './run-set.js';
 
 /** However little laxity arrivals have, no shorter task is held back, and none is let go later. */
 const SHORTEST_HOLD = 30 * MINUTE;
-/** Once the nodes have had no room for so many tasks, the rest of the queue waits for the next pass. */
-const MOST_REFUSED = 1_000;
+/** Once so many tasks have found no room, the rest of the queue waits for the next pass. */
+const MOST_REFUSED = 2_000;
 
 /** A long task with time to spare would hold its slots through many arrivals that have less. */
 export class Hold {
@@ -38,7 +38,6 @@ export interface Limits extends Pick<Constants, 'outlastFactor'> {
 export class Backfill {
   /** By width, when the profile was found to be too full for it. That holds until the profile changes. */
   readonly #fullAt = new Map<number, number>();
-  #refused = 0;
 
   constructor(
     private readonly input: PolicyInput,
@@ -51,37 +50,36 @@ export class Backfill {
   fill(queue: Iterable<Reservation>, hold: Hold): number {
     const { now, capacity } = this.input;
     const { runSet } = this;
-    let wakeAt = Infinity;
+    let [wakeAt, refused] = [Infinity, 0];
     for (const reservation of queue) {
       const { task, start } = reservation;
       if (task.release > now || isDue(reservation, now)) continue;
-      if (this.#refused >= MOST_REFUSED || (runSet.slots >= this.limits.top && !runSet.outranksAny(task))) break;
+      if (refused >= MOST_REFUSED || (runSet.slots >= this.limits.top && !runSet.outranksAny(task))) break;
       const holdEnds = hold.until(task, start);
       if (holdEnds > now && runSet.slots + width(task) > capacity.minSlots) wakeAt = Math.min(wakeAt, holdEnds);
-      else this.#tryAdd(reservation);
+      else if (!this.#tryAdd(reservation)) refused++;
     }
     return wakeAt;
   }
 
-  #tryAdd(reservation: Reservation): void {
+  #tryAdd(reservation: Reservation): boolean {
     const { now, capacity } = this.input;
     const { runSet } = this;
     const { task } = reservation;
     const level = task.preemptible ? this.limits.top : this.limits.level;
     const fits = runSet.slots + width(task) <= level;
-    if (!fits && !runSet.outranksAny(task)) return;
-    if (!task.preemptible && !this.#canAdvance(reservation)) return;
+    if (!fits && !runSet.outranksAny(task)) return false;
+    if (!task.preemptible && !this.#canAdvance(reservation)) return false;
     const placed =
       (fits && tryPlace(capacity, task, level, this.#sharedUntil(task))) ||
       (runSet.outranksAny(task) && runSet.preemptFor(task, capacity, { slotLimit: level, due: false }));
-    if (!placed) {
-      this.#refused++;
-      return;
-    }
+    if (!placed) return false;
     runSet.add(task);
-    if (task.preemptible) return;
-    this.profile.reserve(reservation, now);
-    this.#fullAt.clear();
+    if (!task.preemptible) {
+      this.profile.reserve(reservation, now);
+      this.#fullAt.clear();
+    }
+    return true;
   }
 
   /** Whether the task could start now and leave every other reservation as it is. */
