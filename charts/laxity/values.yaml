@@ -53,13 +53,13 @@ monitoring:
     labels:
       grafana_dashboard: '1'
 
-# Enough for 10,000 waiting jobs and 1,000 nodes: see docs/benchmarks.md.
+# The limit is enough for 100,000 unfinished jobs and 1,000 nodes: see docs/benchmarks.md.
 resources:
   requests:
     cpu: 250m
     memory: 512Mi
   limits:
-    memory: 1Gi
+    memory: 2Gi
 
 # Keep the controller off the nodes that it scales.
 nodeSelector: {}

@@ -4,7 +4,7 @@ import { DAY, formatDuration } from './time.js';
 
 /** Input past one of these is refused. docs/operations.md lists them for users. */
 export const LIMITS = {
-  liveJobsPerPool: 20_000,
+  liveJobsPerPool: 100_000,
   nodesPerPool: 5_000,
   slotsPerNode: 256,
   parallelism: 1_024,

@@ -111,6 +111,10 @@ export class Planner {
     return this.#outcome === undefined ? new Map<string, Forecast>() : forecast(this.#outcome, this.#policy);
   }
 
+  knows(job: string): boolean {
+    return this.#tasks.get(job) !== undefined;
+  }
+
   memory(): PlannerMemory {
     return { peaks: this.#history.optimum.peaks(), policy: this.#policy.memory() };
   }

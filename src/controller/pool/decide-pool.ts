@@ -4,6 +4,7 @@ import { log, providerError, tellNode, type Action, type Result } from '../value
 import { backOff, isPaused, NO_BACK_OFF, type BackOff } from '../values/back-off.js';
 import type { PoolEvent } from '../values/events.js';
 import { isUnreachable } from '../values/info.js';
+import { intakeOf } from './intake.js';
 import { outdatedBy, withOffers, withSample } from './learning.js';
 import { nextOutage } from './outage.js';
 import { actionsFor, machinesNamed, snapshotOf } from './plan.js';
@@ -96,12 +97,14 @@ function postpone(before: PoolState, state: PoolState, input: PoolInput, now: nu
 }
 
 function plan(state: PoolState, input: PoolInput, now: number): Result<PoolState> {
-  const planned = state.planner.plan(snapshotOf(state, input, now), now);
+  const { taken, later } = intakeOf(state);
+  const planned = state.planner.plan(snapshotOf({ ...state, changedJobs: taken }, input, now), now);
   const scaleUp = state.scaleUp.failure && needsNoNode(planned, state, input, now) ? NO_FAILURE : state.scaleUp;
   const released = machinesNamed(planned.removeNodes, input).map(({ name }) => name);
   const spot = afterRelease(state.spot, released, now);
-  const after = { ...state, changedJobs: [], openedAt: undefined, figures: planned.figures, scaleUp, spot };
-  return { state: after, actions: actionsFor(planned, state, input, now), requeueAt: planned.wakeAt };
+  const after = { ...state, changedJobs: later, openedAt: undefined, figures: planned.figures, scaleUp, spot };
+  const requeueAt = later.length > 0 ? now : planned.wakeAt;
+  return { state: after, actions: actionsFor(planned, state, input, now), requeueAt };
 }
 
 function needsNoNode({ addNodes }: Plan, { scaleUp }: PoolState, { jobs, nodes }: PoolInput, now: number): boolean {

@@ -31,7 +31,7 @@ export function snapshotOf(state: PoolState, input: PoolInput, now: number): Sna
   const own = state.fixed ? nodes.filter(isPartOfPool) : nodes;
   return {
     settings: state.settings,
-    changedJobs: [...new Map(state.changedJobs.map((view) => [view.id, view])).values()],
+    changedJobs: state.changedJobs,
     nodes: withDemand(withForeignSlots(own, state, jobs), state, input),
     canOrder: !state.fixed && !isPaused(state.scaleUp.backOff, now),
     spot: spot && { ...spot, lastResort: state.scaleUp.failure !== undefined },

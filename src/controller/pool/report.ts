@@ -41,7 +41,9 @@ export const NO_REPORT: PoolReport = { epoch: 0 };
 export function decideReport(before: PoolReport, input: ReportInput, now: number): Result<PoolReport> {
   const { open, planSeconds, skipProgressStatus, record } = input;
   const forecastAt = nextForecastAt(before, input, now);
-  const forecasts = !skipProgressStatus && open?.figures !== undefined && forecastAt <= now;
+  // A forecast without the jobs that the planner has yet to take in would promise too much.
+  const whole = open?.figures !== undefined && open.changedJobs.length === 0;
+  const forecasts = !skipProgressStatus && whole && forecastAt <= now;
   const state = forecasts ? withForecast(before, open, input, now) : before;
   const affected = forecasts ? jobsAffected(before, state, input, now) : [];
   const actions: Action[] = affected.map((uid) => tellJob(uid));

@@ -14,6 +14,8 @@ import { WorkQueue } from './work-queue.js';
 const PAUSE_AFTER_BUG_SECONDS = 5;
 /** A clock set back by more than this has jumped, and the plans are made anew. */
 const CLOCK_SLIP_SECONDS = 2;
+/** The lease is renewed only between turns, so one must not go through a whole backlog. */
+const JOBS_A_TURN = 2_000;
 
 /**
  * A change goes into the cache and queues the keys that it bears on. A turn then decides the queued jobs and pools. It
@@ -121,25 +123,31 @@ export class Controller {
   #turn(): number {
     const now = this.#readClock();
     const { begun } = this.#runtime.executor;
-    this.#reconcileJobs(now);
+    if (!this.#reconcileJobs(now)) return -Infinity;
     // The answers to calls just begun may be a moment away, so planning waits for them, but for one turn at most.
     this.#planningPostponed = !this.#planningPostponed && this.#runtime.executor.begun > begun;
     if (this.#planningPostponed) return -Infinity;
 
+    let caughtUp = true;
     for (const name of this.#poolQueue.popDue(now)) {
-      this.#reconcilePool(name, now);
+      if (caughtUp) this.#reconcilePool(name, now);
+      else this.#poolQueue.add(name);
       // Pools may share a node, so each sees the starts of the one before.
-      this.#reconcileJobs(now);
+      caughtUp &&= this.#reconcileJobs(now);
     }
+    if (!caughtUp) return -Infinity;
     const statusesAt = this.#recover('job statuses', now, () => this.#jobs.writeStatuses(now));
     return Math.min(statusesAt, this.#jobQueue.nextTime, this.#poolQueue.nextTime);
   }
 
-  #reconcileJobs(now: number): void {
-    for (const uid of this.#jobQueue.popDue(now)) {
+  /** Says whether that was all of them. No pool plans before then. */
+  #reconcileJobs(now: number): boolean {
+    const uids = this.#jobQueue.popDue(now, JOBS_A_TURN);
+    for (const uid of uids) {
       const requeueAt = this.#recover(uid, now, () => this.#jobs.reconcile(uid, this.#jobQueue.take(uid), now));
       this.#jobQueue.addAt(uid, requeueAt);
     }
+    return uids.length < JOBS_A_TURN;
   }
 
   #reconcilePool(name: string, now: number): void {

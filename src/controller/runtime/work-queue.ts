@@ -41,15 +41,16 @@ export class WorkQueue<Event> {
     }
   }
 
-  /** Their events wait for `take`. */
-  popDue(now: number): readonly string[] {
+  /** Their events wait for `take`. Any beyond `most` stay due. */
+  popDue(now: number, most = Infinity): readonly string[] {
     while (this.#nextTimer() <= now) {
       const { key = '' } = this.#timers.pop() ?? {};
       this.#times.delete(key);
       this.#due.add(key);
     }
-    const keys = [...this.#due];
-    if (keys.length > 0) this.#due.clear();
+    const keys: string[] = [];
+    for (const key of this.#due) if (keys.push(key) >= most) break;
+    for (const key of keys) this.#due.delete(key);
     return keys;
   }
 

@@ -5,10 +5,10 @@ import { openPool } from './values.js';
 
 describe('reporting on a pool', () => {
   /** When forecasts are made, if the pool is decided at the given times and whenever it asks to be. */
-  function forecastTimes(waiting, times) {
+  function forecastTimes(waiting, times, changedJobs = []) {
     const jobs = { byUid: new Map(), counts: { waiting } };
     const input = { events: [{ kind: 'changed' }], jobs, nodes: [], nodesByName: new Map(), clusterNodes: new Map() };
-    const open = decidePool(decidePool(openPool(), input, 0).state, input, 0).state;
+    const open = { ...decidePool(decidePool(openPool(), input, 0).state, input, 0).state, changedJobs };
     const pool = { record: { ...open.pool, generation: 1 }, lifecycle: { copy: {} }, open, jobs, nodes: [] };
     const made = new Set();
     let [state, requeueAt] = [NO_REPORT, Infinity];
@@ -22,6 +22,10 @@ describe('reporting on a pool', () => {
 
   it('makes a forecast once a second at most', () => {
     assert.deepEqual(forecastTimes(10_000, [0, 0, 0, 2, 7]), [0, 1, 2, 7]);
+  });
+
+  it('makes none while the planner has yet to take in some jobs', () => {
+    assert.deepEqual(forecastTimes(10, [0, 1], [{ id: 'put-off' }]), [undefined]);
   });
 
   it('puts off the forecast of a great backlog, and comes back for it', () => {

@@ -158,4 +158,16 @@ describe('the system clock', () => {
     cancel();
     assert.deepEqual(fired, ['now']);
   });
+
+  it('lets calls come back between a long turn and the next', async () => {
+    const fired = [];
+    await new Promise((resolve) =>
+      systemClock.at(-Infinity, () => {
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 510);
+        setTimeout(() => fired.push('answer'), 20);
+        systemClock.at(-Infinity, () => resolve(fired.push('turn')));
+      }),
+    );
+    assert.deepEqual(fired, ['answer', 'turn']);
+  });
 });
