@@ -1,12 +1,24 @@
 import { readFileSync } from 'node:fs';
-import { deadlineJob, installChart, jobsIn, sleep, startLaxity, until } from '../test/harness/index.js';
+import {
+  deadlineJob,
+  installChart,
+  jobsIn,
+  podsIn,
+  podTemplate,
+  sleep,
+  type Json,
+  startLaxity,
+  until,
+} from '../test/harness/index.js';
+import type { Inputs } from './inputs.js';
 import { addNodes, inParallel, withCluster } from './real-cluster.js';
-import { report } from './report.js';
+import { report, timed } from './report.js';
 
-const [NODE_COUNT, WAITING] = [1_000, 10_000];
+const [NODE_COUNT, WAITING, OTHER_PODS] = [1_000, 10_000, 10_000];
 const QUIET_MS = 10_000;
 
-export default function backlog(): Promise<void> {
+export default function backlog(inputs: Inputs): Promise<void> {
+  const waiting = Number(inputs.waiting ?? WAITING);
   return withCluster({ rateLimit: 2_000 }, async (cluster) => {
     await addNodes(cluster, NODE_COUNT);
     await installChart(cluster, { pools: { default: { minNodes: NODE_COUNT, maxNodes: NODE_COUNT } } });
@@ -35,7 +47,8 @@ export default function backlog(): Promise<void> {
     const settle = (): Promise<unknown> =>
       until('the writes to stop', async () => (await writesOver(QUIET_MS)) === 0, 900);
 
-    await inParallel(NODE_COUNT + WAITING, (index) => submit(`job-${index}`, 48 + (index % 48)));
+    const hoursOf = (index: number): number => Math.ceil(((48 + (index % 48)) * waiting) / WAITING);
+    await inParallel(NODE_COUNT + waiting, (index) => submit(`job-${index}`, hoursOf(index)));
     await settle();
     const rows = [
       ['Jobs waiting', await laxity.metric('laxity_jobs', { phase: 'Waiting' })],
@@ -44,11 +57,29 @@ export default function backlog(): Promise<void> {
       ['Writes when one job arrives, its own included', await writesOver(QUIET_MS, () => submit('newcomer', 24))],
       ['Most resident memory, MB', megabytes()],
     ];
-    await laxity.restart();
+    const restart = async (): Promise<void> => {
+      await laxity.restart();
+      const counted = async (): Promise<boolean> =>
+        (await laxity.metric('laxity_jobs', { phase: 'Waiting' })) >= waiting;
+      await until('every job to be counted', counted, 300);
+    };
+    rows.push(['Seconds from a restart until all are counted', Math.round((await timed(restart))[1])]);
     rows.push(
       ['Writes after a restart, dry runs included', await writesOver(2 * QUIET_MS)],
       ['Most resident memory after it, MB', megabytes()],
     );
+    await inParallel(OTHER_PODS, (index) => cluster.api.create(podsIn(), otherPod(index)));
+    await settle();
+    rows.push([`The same with ${OTHER_PODS} other pods of 6 kB`, megabytes()]);
     report('A large backlog on the real control plane', ['', ''], rows);
   });
+}
+
+function otherPod(index: number): Json {
+  const { metadata, spec } = podTemplate({ runSeconds: 7_200, resources: { requests: { cpu: '10m' } } });
+  spec.containers[0].env = Array.from({ length: 40 }, (_, at) => ({ name: `SETTING_${at}`, value: 'x'.repeat(100) }));
+  return {
+    metadata: { ...metadata, name: `other-${index}`, labels: { app: `service-${index % 100}`, team: 'shop' } },
+    spec: { ...spec, nodeName: `node-${index % NODE_COUNT}` },
+  };
 }

@@ -15,6 +15,8 @@ export interface Inputs {
   readonly estimates?: string;
   /** Pairs each workload with another zone. */
   readonly shift?: string;
+  /** The jobs that wait in the section `backlog`. */
+  readonly waiting?: string;
 }
 
 export interface NamedWorkload {

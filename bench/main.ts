@@ -8,7 +8,12 @@ const SECTIONS = [...OFFLINE, 'clusters', 'gap', 'load', 'backlog', 'karpenter']
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { trace: { type: 'string' }, estimates: { type: 'string' }, shift: { type: 'string' } },
+  options: {
+    trace: { type: 'string' },
+    estimates: { type: 'string' },
+    shift: { type: 'string' },
+    waiting: { type: 'string' },
+  },
 });
 const named = positionals.filter((word) => SECTIONS.includes(word));
 const [folder, ...extra] = positionals.filter((word) => !SECTIONS.includes(word));
