@@ -110,11 +110,15 @@ export class Placer {
     return [...this.#open, ...this.#filled, ...full.map((node) => hostOf(node, this.pass))];
   }
 
-  /** Frees slots that are in use, or with a negative number takes them back. */
-  vacate(host: Host, slots: number): void {
-    host.free += slots;
-    host.vacated += slots;
-    if (!this.#open.includes(host)) this.#open.push(host);
+  /** Frees the slots that a task has on these hosts, or gives them back to it. */
+  setStopped({ id, slots }: Pick<TaskState, 'id' | 'slots'>, hosts: readonly Host[], stopped: boolean): void {
+    this.#reservations?.setStopped?.(id, stopped);
+    const freed = stopped ? slots : -slots;
+    for (const host of hosts) {
+      host.free += freed;
+      host.vacated += freed;
+      if (!this.#open.includes(host)) this.#open.push(host);
+    }
   }
 
   constrains({ id }: TaskState): boolean {

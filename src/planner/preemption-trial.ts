@@ -35,10 +35,14 @@ export class PreemptionTrial {
     const missing = task.parallelism - this.placer.podsThatFit(task, { by, nodeLimit });
     const { victims, pods } = this.#victimsFor(task, missing, candidates);
     if (pods < missing && !due) return undefined;
-    for (const victim of victims) this.#vacate(victim, 1);
-    if (this.placer.place(task, { by, nodeLimit: due ? Infinity : nodeLimit }) !== undefined) return victims;
-    for (const victim of victims) this.#vacate(victim, -1);
-    return undefined;
+    for (const victim of victims) this.placer.setStopped(victim, this.#hostsOf(victim.id), true);
+    const allocation = this.placer.place(task, { by, nodeLimit: due ? Infinity : nodeLimit });
+    // Its constraints may have kept it off a node that has the slots.
+    const used = new Set(allocation?.hosts);
+    const isNeeded = ({ id }: Task): boolean => this.#hostsOf(id).some((host) => used.has(host));
+    for (const victim of victims)
+      if (!isNeeded(victim)) this.placer.setStopped(victim, this.#hostsOf(victim.id), false);
+    return allocation && victims.filter(isNeeded);
   }
 
   /** Takes candidates until they leave room for the `missing` pods, then spares each that the rest can do without. */
@@ -70,10 +74,6 @@ export class PreemptionTrial {
       victims.push(candidate);
     }
     return { victims, pods };
-  }
-
-  #vacate({ id, slots }: Task, sign: number): void {
-    for (const host of this.#hostsOf(id)) this.placer.vacate(host, sign * slots);
   }
 
   #hostsOf(job: string): readonly Host[] {

@@ -164,6 +164,8 @@ export interface PlanReservations {
   allows(job: string, node: string, when: When): boolean;
   /** A node to order that the job is allowed on, and its zone if that matters. */
   addNode(job: string | undefined): { readonly name: string; readonly zone: string | undefined } | undefined;
+  /** Takes the job's pods to be gone, or to be there again. */
+  setStopped?(job: string, stopped: boolean): void;
   reserve(job: string, node: string): void;
   /** Keeps the pods reserved since the last commit. `later` is set if they do not start at once. */
   commit(later: boolean): void;

@@ -15,8 +15,8 @@ const SETTLING_SECONDS = 120;
 /** Answers the planner, which knows jobs and nodes by name, from the scheduler's filters. */
 export class PoolReservations implements PlanReservations {
   readonly #reservations: Reservations;
-  readonly #atOnce: Outlook;
-  readonly #later: Outlook;
+  readonly #stopped: Set<string>;
+  #outlooks: Record<When, Outlook>;
   /** The nodes that are ordered or starting, as they are expected to be. */
   readonly #expected = new Map<string, NodeOffer>();
   /** The machines that have no Node yet. */
@@ -26,20 +26,24 @@ export class PoolReservations implements PlanReservations {
     private readonly state: PoolState,
     private readonly input: PoolInput,
     private readonly now: number,
-    private readonly stopped: readonly string[],
+    stopped: readonly string[],
   ) {
     this.#reservations = new Reservations(state.cluster, state.source, input.assumed);
-    const gone = new Set(stopped);
-    const isStopped: Outlook['ignores'] = ({ owner }) => owner !== undefined && gone.has(owner.job);
-    const isLeaving: Outlook['ignores'] = ({ stopping }) => now <= (stopping?.until ?? -Infinity) + OVERDUE_SECONDS;
-    this.#atOnce = { ignores: isStopped, atOnce: true };
-    this.#later = { ignores: (pod) => isStopped(pod) || isLeaving(pod), atOnce: false };
+    this.#stopped = new Set(stopped);
+    this.#outlooks = this.#newOutlooks();
+  }
+
+  setStopped(job: string, stopped: boolean): void {
+    if (stopped) this.#stopped.add(job);
+    else this.#stopped.delete(job);
+    // What was prepared for the old ones no longer holds.
+    this.#outlooks = this.#newOutlooks();
   }
 
   constrains(job: string): boolean {
     const { needs, refusal } = this.input.jobs.byUid.get(job) ?? {};
     if (needs === undefined) return false;
-    return selectsNodes(needs) || refusal !== undefined || this.#reservations.constrains(needs, this.#atOnce);
+    return selectsNodes(needs) || refusal !== undefined || this.#reservations.constrains(needs, this.#outlooks.now);
   }
 
   ties(job: string): boolean {
@@ -52,8 +56,8 @@ export class PoolReservations implements PlanReservations {
     if (needs === undefined || (!this.constrains(job) && this.#fitsTemplate(needs))) return true;
     const node = this.#nodeAt(name, when);
     if (node === undefined) return true;
-    if (refusal?.newNodes && (this.stopped.length > 0 || this.#expected.get(name) === node)) return false;
-    const outlook = when === 'now' && !node.expected ? this.#atOnce : this.#later;
+    if (refusal?.newNodes && (this.#stopped.size > 0 || this.#expected.get(name) === node)) return false;
+    const outlook = when === 'now' && !node.expected ? this.#outlooks.now : this.#outlooks.later;
     return this.#reservations.conflictOn(node, needs, outlook) === undefined;
   }
 
@@ -62,7 +66,7 @@ export class PoolReservations implements PlanReservations {
     const paused = Object.entries(this.state.scaleUp.zones ?? {}).filter(([, pause]) => isPaused(pause, this.now));
     const ordered = this.#reservations.order(
       needs,
-      this.#later,
+      this.#outlooks.later,
       paused.map(([zone]) => zone),
     );
     if (!('node' in ordered)) return undefined;
@@ -84,6 +88,16 @@ export class PoolReservations implements PlanReservations {
 
   rollBack(): void {
     this.#reservations.rollBack();
+  }
+
+  #newOutlooks(): Record<When, Outlook> {
+    const isStopped: Outlook['ignores'] = ({ owner }) => owner !== undefined && this.#stopped.has(owner.job);
+    const isLeaving: Outlook['ignores'] = ({ stopping }) =>
+      this.now <= (stopping?.until ?? -Infinity) + OVERDUE_SECONDS;
+    return {
+      now: { ignores: isStopped, atOnce: true },
+      later: { ignores: (pod) => isStopped(pod) || isLeaving(pod), atOnce: false },
+    };
   }
 
   #fitsTemplate(needs: PodNeeds): boolean {

@@ -3,7 +3,7 @@ import { Random } from '../../../src/generators/random.js';
 import { generate } from '../../../src/index.js';
 import { Rig } from '../../support/rig.js';
 import { jobsOf, REAL_TIMING, replay, seeds } from '../../support/schedules.js';
-import { pod, ZONE } from '../../support/zoned-pool.js';
+import { HOSTNAME, pod, term, ZONE, zonedRig } from '../../support/zoned-pool.js';
 
 /** From `[release, duration, deadline, slots, parallelism]`. */
 const sized = (rows: number[][], extra = {}) =>
@@ -69,6 +69,24 @@ describe('auto, with jobs of different sizes', () => {
     rig.at(100, () => rig.submit('urgent', { within: 600, ...inZone(1) }));
     await rig.runUntil(3000);
     assert.deepEqual([rig.timesOf('least-urgent'), rig.timesOf('urgent')], [[[0, 1000]], [[100, 160]]]);
+  });
+
+  it('preempts a job that the newcomer may not be beside', async () => {
+    const rig = new Rig({ fixedNodes: 8 });
+    for (const node of rig.store.nodes.keys()) rig.editNode(node, { labels: { [HOSTNAME]: node } });
+    const alone = pod({ labels: { app: 'train' }, podAntiAffinity: term(HOSTNAME, 'train') });
+    rig.submit('relaxed', { duration: 1000, within: 90_000, preemptible: true, ...alone });
+    rig.at(100, () => rig.submit('urgent', { within: 600, ...alone }));
+    await rig.runUntil(3000);
+    assert.deepEqual([rig.timesOf('urgent'), new Set(rig.runs.map(({ node }) => node)).size], [[[100, 160]], 1]);
+  });
+
+  it('preempts nothing for a due job that needs a node in another zone', async () => {
+    const { rig, orders } = zonedRig({ minNodes: 2, initialNodes: 0 });
+    for (const job of ['a', 'b']) rig.submit(job, { duration: 1000, within: 90_000, preemptible: true, ...pod() });
+    rig.at(300, () => rig.submit('in-c', { within: 120, ...pod({ nodeSelector: { [ZONE]: 'c' } }) }));
+    await rig.runUntil(3000);
+    assert.deepEqual([orders.at(-1), rig.timesOf('in-c'), rig.runs.length], ['c', [[360, 420]], 3]);
   });
 
   it('keeps a long small job off a node that is about to empty, unless the node is there anyway', async () => {
