@@ -4,8 +4,6 @@ import { Random } from '../src/generators/random.js';
 import { workingDays } from '../src/generators/working-days.js';
 import { oneSlotJob, simulate, type WorkloadJob } from '../src/index.js';
 import { DAY, HOUR, MINUTE } from '../src/model/time.js';
-import { createPolicy } from '../src/policies/catalogue.js';
-import type { PolicyFactory } from '../src/policies/policy.js';
 import { estimatedWorkloads, preemptible, traceOf, type Inputs } from './inputs.js';
 import { percentile, report, timed } from './report.js';
 
@@ -37,10 +35,9 @@ export default async function scale(inputs: Inputs): Promise<void> {
     rows.push([backlog.waiting, 'no', ...(await passTimes(batch, backlog))]);
     rows.push([backlog.waiting, 'yes', ...(await passTimes(preemptible(batch), backlog))]);
   }
-  const figures = ['median', '99th percentile', 'longest'];
   report(
-    'Milliseconds for a planning pass, and for the rest of it beside the policy',
-    ['waiting', 'preemptible', 'passes', ...figures, ...figures.map((figure) => `rest: ${figure}`)],
+    'Milliseconds for a planning pass: as the batch is taken in, and afterwards',
+    ['waiting', 'preemptible', 'longest at first', 'passes', 'median', '99th percentile', 'longest'],
     rows,
   );
   report('Megabytes of heap over a simulated year', ['day', 'MB'], await heapOverYear());
@@ -72,41 +69,22 @@ function jobsFor({ waiting }: Backlog): WorkloadJob[] {
 }
 
 async function passTimes(jobs: readonly WorkloadJob[], backlog: Backlog): Promise<(string | number)[]> {
-  const [times, besidePolicy]: [number[], number[]] = [[], []];
-  let inPolicy = 0;
+  const [first, times]: [number[], number[]] = [[], []];
   const over = new Error('enough has been measured');
-  let waiting = Infinity;
+  let [began, waiting] = [Infinity, Infinity];
   await simulate(jobs, {
-    createPolicy: timedPolicy((milliseconds) => (inPolicy += milliseconds)),
     observer: (observation) => {
       if (observation.kind !== 'planned' || observation.reading.jobs.waiting === 0) return;
-      waiting = observation.reading.jobs.waiting;
-      const time = 1000 * (observation.reading.planSeconds ?? 0);
-      times.push(time);
-      besidePolicy.push(time - inPolicy);
-      inPolicy = 0;
+      [began, waiting] = [Math.min(began, observation.time), observation.reading.jobs.waiting];
+      (observation.time === began ? first : times).push(1000 * (observation.reading.planSeconds ?? 0));
     },
     pace: () =>
       waiting < backlog.waiting || times.length >= backlog.passes ? Promise.reject(over) : Promise.resolve(),
   }).catch((error: unknown) => {
     if (error !== over) throw error;
   });
-  const figuresOf = (values: number[]): string[] => [0.5, 0.99, 1].map((share) => percentile(values, share).toFixed(1));
-  return [times.length, ...figuresOf(times), ...figuresOf(besidePolicy)];
-}
-
-function timedPolicy(note: (milliseconds: number) => void): PolicyFactory {
-  return (setup) => {
-    const policy = createPolicy(setup);
-    const decide = policy.decide.bind(policy);
-    policy.decide = (input) => {
-      const began = performance.now();
-      const decision = decide(input);
-      note(performance.now() - began);
-      return decision;
-    };
-    return policy;
-  };
+  const later = [0.5, 0.99, 1].map((share) => percentile(times, share).toFixed(1));
+  return [percentile(first, 1).toFixed(0), times.length, ...later];
 }
 
 async function heapOverYear(): Promise<number[][]> {
