@@ -49,7 +49,11 @@ async function smallestQuota(jobs: readonly WorkloadJob[], options: SimulationOp
   const under = (quota: number): Promise<SimulationResult> =>
     simulate(jobs, {
       ...options,
-      createPolicy: () => new Ranked({ compare: (a, b) => a.order - b.order }, () => quota),
+      createPolicy: () =>
+        new Ranked(
+          () => ({ compare: (a, b) => a.order - b.order }),
+          () => quota,
+        ),
     });
   let tooSmall = optimum(jobs).machines - 1;
   let enough = 2 * tooSmall + 2;
