@@ -41,9 +41,7 @@ export const NO_REPORT: PoolReport = { epoch: 0 };
 export function decideReport(before: PoolReport, input: ReportInput, now: number): Result<PoolReport> {
   const { open, planSeconds, skipProgressStatus, record } = input;
   const forecastAt = nextForecastAt(before, input, now);
-  // A forecast without the jobs that the planner has yet to take in would promise too much.
-  const whole = open?.figures !== undefined && open.changedJobs.length === 0;
-  const forecasts = !skipProgressStatus && whole && forecastAt <= now;
+  const forecasts = !skipProgressStatus && hasPlannedAll(open) && forecastAt <= now;
   const state = forecasts ? withForecast(before, open, input, now) : before;
   const affected = forecasts ? jobsAffected(before, state, input, now) : [];
   const actions: Action[] = affected.map((uid) => tellJob(uid));
@@ -67,6 +65,11 @@ export function decideReport(before: PoolReport, input: ReportInput, now: number
   if (affected.length > 0) return { state, actions, requeueAt: now };
   const putOff = forecastAt > now && before.forecastAt !== now;
   return { state: writeStatus(state, input, actions, now), actions, requeueAt: putOff ? forecastAt : Infinity };
+}
+
+/** A forecast without the jobs that the planner has yet to take in would promise too much. */
+function hasPlannedAll(open: PoolState | undefined): open is PoolState {
+  return open?.figures !== undefined && open.changedJobs.length === 0;
 }
 
 function nextForecastAt({ forecastAt = Infinity }: PoolReport, { jobs }: ReportInput, now: number): number {
