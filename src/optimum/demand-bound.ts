@@ -1,3 +1,4 @@
+import type { Block, DemandBound } from './block.js';
 import { clip, type Demand } from './demand.js';
 import { gridDemandBound } from './grid-demand-bound.js';
 import type { Witness } from './witness.js';
@@ -11,21 +12,6 @@ const MOST_SORTED = 4_000;
 
 /** A backlog with nothing to spare is looked at again after this share of the time that it has. */
 const GRAIN = 1 / 16;
-
-/** Work that takes `width` slots from `start` to `end`, counted from 0. */
-export interface Block {
-  readonly start: number;
-  readonly end: number;
-  readonly width: number;
-}
-
-/** The demand bound function: the work done by each time after 0 at which the load changes. */
-export interface DemandBound {
-  readonly times: readonly number[];
-  readonly work: readonly number[];
-  /** The fewest slots that do that work in time. */
-  readonly slots: number;
-}
 
 /** Of very many blocks it has only times on a grid, so `slots` may be a little low: see `gridDemandBound`. */
 export function demandBound(blocks: readonly Block[]): DemandBound {

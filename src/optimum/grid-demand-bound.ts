@@ -1,4 +1,4 @@
-import type { Block, DemandBound } from './demand-bound.js';
+import type { Block, DemandBound } from './block.js';
 
 /** The grid has every second at first, and then so many times in each doubling of the time. */
 const BITS = 10;

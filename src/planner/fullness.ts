@@ -1,6 +1,7 @@
 import { nodesApart, width } from '../model/job.js';
 import { peakOf } from '../model/peak.js';
-import { demandBound, outgrowsAt, type Block } from '../optimum/demand-bound.js';
+import type { Block } from '../optimum/block.js';
+import { demandBound, outgrowsAt } from '../optimum/demand-bound.js';
 import type { Decision, Policy } from '../policies/policy.js';
 import { levelledStarts } from './levelled-starts.js';
 import type { Pass } from './pass.js';

@@ -1,5 +1,6 @@
 import { width } from '../../model/job.js';
-import { demandBound, type Block, type DemandBound } from '../../optimum/demand-bound.js';
+import type { Block, DemandBound } from '../../optimum/block.js';
+import { demandBound } from '../../optimum/demand-bound.js';
 import { laxity, type Task } from '../policy.js';
 
 /**

@@ -1,6 +1,7 @@
 import { fewest } from '../../model/fewest.js';
 import { totalWidth, width } from '../../model/job.js';
-import { outgrowsAt, type DemandBound } from '../../optimum/demand-bound.js';
+import type { DemandBound } from '../../optimum/block.js';
+import { outgrowsAt } from '../../optimum/demand-bound.js';
 import { byDeadline } from '../edf.js';
 import {
   latestStart,

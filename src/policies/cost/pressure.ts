@@ -1,5 +1,6 @@
 import { nodesApart, width } from '../../model/job.js';
-import { demandBound, outgrowsAt, type Block } from '../../optimum/demand-bound.js';
+import type { Block } from '../../optimum/block.js';
+import { demandBound, outgrowsAt } from '../../optimum/demand-bound.js';
 import { latestStart, type PolicyInput, type Task } from '../policy.js';
 
 /** Shares of the slots that are not paid for. Once the backlog needs the first, no task waits for a price. */

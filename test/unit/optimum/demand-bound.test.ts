@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { Random } from '../../../src/generators/random.js';
-import { demandBound, densestInterval, type Block } from '../../../src/optimum/demand-bound.js';
+import type { Block } from '../../../src/optimum/block.js';
+import { demandBound, densestInterval } from '../../../src/optimum/demand-bound.js';
 import { contribution } from '../../../src/optimum/demand.js';
 
 const SEEDED = { seed: 1, numRuns: 1_000 };
