@@ -58,12 +58,12 @@ export class PoolCapacity implements Capacity {
     this.slotsPerNode > 1 && this.#try(this.pass.tasks.get(id), { nodeLimit: 0, outlasted: true });
 
   /** A spread leaves this out too, so it cannot start a task that a replaced `seat` would refuse. */
-  tryPreempt({ id }: Task, candidates: readonly Task[], { slotLimit, due }: Room): readonly Task[] | undefined {
+  tryPreempt({ id }: Task, candidates: readonly Task[], { slotLimit, ...room }: Room): readonly Task[] | undefined {
     const { pass } = this;
     const task = pass.tasks.get(id);
     if (task === undefined) return undefined;
     this.#preemptions ??= new PreemptionTrial(this.#trial, pass);
-    const limits = { by: allocatedBy(task, pass), nodeLimit: this.#nodeLimit(slotLimit), due };
+    const limits = { by: allocatedBy(task, pass), nodeLimit: this.#nodeLimit(slotLimit), ...room };
     const victims = this.#preemptions.place(task, candidates, limits);
     if (victims !== undefined) this.fitted.push(task);
     return victims;

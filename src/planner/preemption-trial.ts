@@ -1,14 +1,12 @@
-import type { Task } from '../policies/policy.js';
+import type { Room, Task } from '../policies/policy.js';
 import type { Host } from './host.js';
 import type { Pass } from './pass.js';
 import type { Placer } from './placer.js';
 import type { TaskState } from './task-store.js';
 
-interface Limits {
+interface Limits extends Omit<Room, 'slotLimit'> {
   readonly by: number;
   readonly nodeLimit: number;
-  /** Pods for which the victims leave no room have nodes beyond the limit. */
-  readonly due: boolean;
 }
 
 /**
@@ -31,15 +29,17 @@ export class PreemptionTrial {
   }
 
   /** Places the task, and gives those of the candidates that must stop for it. The first are taken first. */
-  place(task: TaskState, candidates: readonly Task[], { by, nodeLimit, due }: Limits): Task[] | undefined {
-    const missing = task.parallelism - this.placer.podsThatFit(task, { by, nodeLimit });
+  place(task: TaskState, candidates: readonly Task[], { by, nodeLimit, excess, due }: Limits): Task[] | undefined {
+    const overLimit = Math.min(task.parallelism, Math.ceil(excess / task.slots));
+    const missing = Math.max(overLimit, task.parallelism - this.placer.podsThatFit(task, { by, nodeLimit }));
     const { victims, pods } = this.#victimsFor(task, missing, candidates);
     if (pods < missing && !due) return undefined;
     for (const victim of victims) this.placer.setStopped(victim, this.#hostsOf(victim.id), true);
     const allocation = this.placer.place(task, { by, nodeLimit: due ? Infinity : nodeLimit });
     // Its constraints may have kept it off a node that has the slots.
     const used = new Set(allocation?.hosts);
-    const isNeeded = ({ id }: Task): boolean => this.#hostsOf(id).some((host) => used.has(host));
+    const takesAny = allocation !== undefined && !this.placer.constrains(task);
+    const isNeeded = ({ id }: Task): boolean => takesAny || this.#hostsOf(id).some((host) => used.has(host));
     for (const victim of victims)
       if (!isNeeded(victim)) this.placer.setStopped(victim, this.#hostsOf(victim.id), false);
     return allocation && victims.filter(isNeeded);

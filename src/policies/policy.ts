@@ -91,6 +91,8 @@ export interface Wait {
 /** How far the pool may grow for a task that takes the place of others. */
 export interface Room {
   readonly slotLimit: number;
+  /** By how much it would take the busy slots past that. A node that is idle or starting does not make up for it. */
+  readonly excess: number;
   /** It starts anyway, so it stops those that make room for some of its pods, and takes the rest past the limit. */
   readonly due: boolean;
 }

@@ -44,10 +44,11 @@ export class RunSet {
   }
 
   /** Stops the least urgent tasks that leave this one room, and says if there were such. */
-  preemptFor(task: Task, capacity: Capacity, room: Room): boolean {
+  preemptFor(task: Task, capacity: Capacity, room: Omit<Room, 'excess'>): boolean {
     const rank = room.due ? -Infinity : this.#rank(task);
     const first = this.#stoppable.findLastIndex((other) => this.#rank(other) <= rank) + 1;
-    const victims = tryPreempt(capacity, task, this.#stoppable.slice(first).reverse(), room);
+    const excess = this.slots + width(task) - room.slotLimit;
+    const victims = tryPreempt(capacity, task, this.#stoppable.slice(first).reverse(), { excess, ...room });
     for (const victim of victims ?? []) {
       this.#stoppable.splice(this.#stoppable.lastIndexOf(victim), 1);
       this.slots -= width(victim);

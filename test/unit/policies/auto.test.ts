@@ -41,6 +41,13 @@ describe('auto', () => {
     assert.deepEqual([await withSecond(50), await withSecond(900)], ['0-10 20-110', '0-100']);
   });
 
+  it('preempts rather than pass the level on a node that is idle', async () => {
+    // Three nodes linger from a peak that has left the horizon, and the level is one.
+    const jobs = jobsOf([...copies(3, [0, 10, 10]), [500, 1000, 9000], [600, 10, 610]], { preemptible: true });
+    const { times } = await replay(jobs, { horizon: 60, idleTimeout: 1000 });
+    assert.deepEqual([times.d, times.e], ['500-600 610-1510', '600-610']);
+  });
+
   it('starts a long job with little laxity before a short one whose deadline is a little nearer', async () => {
     const { times } = await replay(
       jobsOf(
