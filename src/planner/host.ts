@@ -20,8 +20,8 @@ export interface Host {
   /** Slots that stopping pods take, and when they are all gone. */
   readonly leaving: number;
   readonly leftBy: number;
-  /** Slots of tasks that a trial has stopped. They count as free, though their pods are still there. */
-  vacated: number;
+  /** The jobs that a trial has stopped there. Their slots count as free. */
+  stopped: readonly string[];
   /** When its last job is expected to end. */
   busyUntil: number;
   readonly joining: string[];
@@ -47,7 +47,7 @@ export function hostOf(node: NodeView, pass: Pass): Host {
   }
   const free = slotsPerNode - node.usedSlots;
   const from = usableFrom(node, pass);
-  return { node, name: node.name, zone: undefined, from, free, leaving, leftBy, vacated: 0, busyUntil, joining: [] };
+  return { node, name: node.name, zone: undefined, from, free, leaving, leftBy, stopped: [], busyUntil, joining: [] };
 }
 
 export function usableFrom({ state, orderedAt }: NodeView, { snapshot, now }: Pass): number {

@@ -95,13 +95,13 @@ export class Placer {
     return this.place(task, { by: -Infinity, nodeLimit: 0, atOnce: true });
   }
 
-  /** How many of the task's pods would find slots. */
-  podsThatFit(task: TaskState, { by, nodeLimit }: Bounds): number {
+  /** Where as many of the task's pods as find slots would go. */
+  hostsFor(task: TaskState, { by, nodeLimit }: Bounds): Host[] {
     const hosts: Host[] = [];
     const addedBefore = this.added.length;
     this.#fill(task, { by, nodeLimit: Math.min(nodeLimit, this.pass.snapshot.settings.maxNodes) }, NONE, hosts);
     this.#undo(task, hosts, addedBefore);
-    return hosts.length;
+    return hosts;
   }
 
   /** With those that have no room. */
@@ -113,10 +113,9 @@ export class Placer {
   /** Frees the slots that a task has on these hosts, or gives them back to it. */
   setStopped({ id, slots }: Pick<TaskState, 'id' | 'slots'>, hosts: readonly Host[], stopped: boolean): void {
     this.#reservations?.setStopped?.(id, stopped);
-    const freed = stopped ? slots : -slots;
     for (const host of hosts) {
-      host.free += freed;
-      host.vacated += freed;
+      host.free += stopped ? slots : -slots;
+      host.stopped = stopped ? [...host.stopped, id] : host.stopped.filter((job) => job !== id);
       if (!this.#open.includes(host)) this.#open.push(host);
     }
   }
@@ -221,7 +220,7 @@ export class Placer {
     const from = node === undefined ? now + settings.nodeStartup : -Infinity;
     const { name } = named;
     const zone = 'zone' in named ? named.zone : undefined;
-    const empty = { free: slotsPerNode, leaving: 0, leftBy: from, vacated: 0, busyUntil: now };
+    const empty = { free: slotsPerNode, leaving: 0, leftBy: from, stopped: NONE, busyUntil: now };
     const host = { node, name, zone, from, ...empty, joining: [] };
     this.nodeCount++;
     this.added.push(host);
@@ -247,10 +246,8 @@ export class Placer {
     return later && this.#fits(task, host, false) && this.#allows(task, name, 'later') ? host.leftBy : Infinity;
   }
 
-  /** The cluster still counts the pods that a trial has stopped, so on their node it is asked only what suits. */
-  #fits({ id }: TaskState, { name, joining, vacated }: Host, now: boolean): boolean {
-    const { fits, suits } = this.pass.snapshot;
-    return vacated > 0 ? suits?.(id, name) !== false : fits(id, name, joining, now);
+  #fits({ id }: TaskState, { name, joining, stopped }: Host, now: boolean): boolean {
+    return this.pass.snapshot.fits(id, name, joining, now, stopped);
   }
 
   #allows({ id }: TaskState, node: string, when: When): boolean {

@@ -1,3 +1,4 @@
+import type { Resident } from '../../placement/cluster-state.js';
 import type { Footprint, NodeOffer } from '../../placement/needs.js';
 import { addResources, subtractResources } from '../../placement/resources.js';
 import { isTransientTaint } from '../../placement/taints.js';
@@ -9,8 +10,8 @@ import type { NodeInput } from './state.js';
 
 /** Who is on a node, counting the pods that are assumed to be there and are not yet made. */
 export function occupancyOf(input: NodeInput, now: number): Occupancy {
-  const [occupants, present, staying]: [Occupant[], Footprint[], Footprint[]] = [[], [], []];
-  const add = (pod: Footprint, job: string | undefined, leavesBy?: number): void => {
+  const [occupants, present, staying]: [Occupant[], Resident[], Resident[]] = [[], [], []];
+  const add = (pod: Resident, job: string | undefined, leavesBy?: number): void => {
     present.push(pod);
     if (leavesBy === undefined) staying.push(pod);
     if (job !== undefined) occupants.push({ job, slots: slotsOf(pod, input.pool), leavesBy });

@@ -17,15 +17,16 @@ const REMOVE_IDLE = { kind: 'remove', cause: 'idle' } as const;
 
 export function snapshotOf(state: PoolState, input: PoolInput, now: number): Snapshot {
   const { jobs, nodes, nodesByName } = input;
-  const fits: Snapshot['fits'] = (uid, name, joining, atOnce) => {
+  const fits: Snapshot['fits'] = (uid, name, joining, atOnce, stopped = []) => {
     const job = jobs.byUid.get(uid);
     const info = nodesByName.get(name);
     if (job?.needs === undefined || info?.node === undefined) return true;
     if (info.view.state === 'starting' && !info.view.takesJobs) return true;
     if (job.excludedNodes.includes(info.node.uid)) return false;
     const { present, staying } = info.occupancy;
-    const newcomers = joining.flatMap((other) => jobs.byUid.get(other)?.needs ?? []);
-    return misfit(job.needs, info.node, [...(atOnce ? present : staying), ...newcomers]) === undefined;
+    const newcomers = joining.flatMap((other) => (stopped.includes(other) ? [] : (jobs.byUid.get(other)?.needs ?? [])));
+    const there = (atOnce ? present : staying).filter(({ owner }) => !owner || !stopped.includes(owner.job));
+    return misfit(job.needs, info.node, [...there, ...newcomers]) === undefined;
   };
   const spot = supplyOf(state.spot, state, now);
   const own = state.fixed ? nodes.filter(isPartOfPool) : nodes;

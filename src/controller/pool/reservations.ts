@@ -92,8 +92,10 @@ export class PoolReservations implements PlanReservations {
 
   #newOutlooks(): Record<When, Outlook> {
     const isStopped: Outlook['ignores'] = ({ owner }) => owner !== undefined && this.#stopped.has(owner.job);
-    const isLeaving: Outlook['ignores'] = ({ stopping }) =>
-      this.now <= (stopping?.until ?? -Infinity) + OVERDUE_SECONDS;
+    // A job says that its pods are going before the watch shows it.
+    const isLeaving: Outlook['ignores'] = ({ stopping, owner }) =>
+      this.now <=
+      (stopping?.until ?? (owner && this.input.jobs.byUid.get(owner.job)?.podsGoneBy) ?? -Infinity) + OVERDUE_SECONDS;
     return {
       now: { ignores: isStopped, atOnce: true },
       later: { ignores: (pod) => isStopped(pod) || isLeaving(pod), atOnce: false },

@@ -58,8 +58,8 @@ export interface PoolJobs {
 
 export interface Occupancy extends Pick<NodeView, 'occupants'> {
   /** What takes resources on the node: all of it, and what is not terminating. */
-  readonly present: readonly Footprint[];
-  readonly staying: readonly Footprint[];
+  readonly present: readonly Resident[];
+  readonly staying: readonly Resident[];
   /** Those of the latter that are neither a job's nor a daemon's. */
   readonly foreign: readonly Footprint[];
   /** Someone else's pod is there. */

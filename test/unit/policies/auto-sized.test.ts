@@ -8,6 +8,8 @@ import { HOSTNAME, pod, term, ZONE, zonedRig } from '../../support/zoned-pool.js
 /** From `[release, duration, deadline, slots, parallelism]`. */
 const sized = (rows: number[][], extra = {}) =>
   jobsOf(rows, extra).map((job, index) => ({ ...job, slots: rows[index][3], parallelism: rows[index][4] ?? 1 }));
+const PORT = { port: 8080, protocol: 'TCP', ip: '0.0.0.0' };
+const WHOLE_NODE = { requests: { cpu: 2000 } };
 const TWO_NODES = { slotsPerNode: 4, minNodes: 2 };
 
 /** The jobs that ran more than once, and the peak. */
@@ -87,6 +89,48 @@ describe('auto, with jobs of different sizes', () => {
     rig.at(300, () => rig.submit('in-c', { within: 120, ...pod({ nodeSelector: { [ZONE]: 'c' } }) }));
     await rig.runUntil(3000);
     assert.deepEqual([orders.at(-1), rig.timesOf('in-c'), rig.runs.length], ['c', [[360, 420]], 3]);
+  });
+
+  describe('where slots alone do not tell', () => {
+    const labelled = (app, more = {}) => pod({ labels: { app }, ...more });
+    const apartFrom = (app) => ({ podAntiAffinity: term(HOSTNAME, app) });
+
+    /** The jobs that a newcomer stops, of a and b on one node and c and d on another, and the nodes ordered for it. */
+    async function outcomeOf(newcomer, { a = {}, prepare = (_rig) => undefined } = {}) {
+      const { rig, orders } = zonedRig({ slotsPerNode: 2, minNodes: 2, initialNodes: 0 });
+      Object.entries({ a: 90_000, b: 70_000, c: 80_000, d: 60_000 }).forEach(([job, within], index) => {
+        const spec = { duration: 3000, within, preemptible: true, gracePeriod: 30, ...labelled(job) };
+        rig.at(100 + index, () => rig.submit(job, { ...spec, ...(job === 'a' && a) }));
+      });
+      rig.at(200, () => prepare(rig));
+      rig.at(300, () => rig.submit('new', { within: 600, ...pod(), ...newcomer }));
+      await rig.runUntil(1000);
+      assert.equal(rig.condition('new', 'DeadlineMet')?.status, 'True');
+      return [[...'abcd'].filter((job) => rig.status(job).preemptions > 0).join(''), orders.length - 2];
+    }
+
+    it('passes over a job that may take too long to stop', async () => {
+      assert.deepEqual(await outcomeOf(pod(WHOLE_NODE)), ['ab', 0]);
+      assert.deepEqual(await outcomeOf(pod(WHOLE_NODE), { a: { gracePeriod: 900 } }), ['cd', 0]);
+    });
+
+    it('passes over a node on which a job that stays keeps the newcomer off', async () => {
+      assert.deepEqual(await outcomeOf(pod(apartFrom('b'))), ['c', 0]);
+    });
+
+    it('passes over a node on which someone else holds its port', async () => {
+      const prepare = (rig) => rig.addPod('other', 'node-0', { hostPorts: [PORT] });
+      assert.deepEqual(await outcomeOf(pod({ hostPorts: [PORT] }), { prepare }), ['c', 0]);
+    });
+
+    it('stops a job on each node for a gang whose pods keep apart', async () => {
+      assert.deepEqual(await outcomeOf({ parallelism: 2, ...labelled('new', apartFrom('new')) }), ['ac', 0]);
+    });
+
+    it('orders no node while the watch has yet to show that a victim in its way is stopping', async () => {
+      const prepare = (rig) => (rig.lagOf = ({ kind }) => (kind === 'pod' ? 2 : 0));
+      assert.deepEqual(await outcomeOf(pod({ ...WHOLE_NODE, ...apartFrom('a') }), { prepare }), ['ab', 0]);
+    });
   });
 
   it('keeps a long small job off a node that is about to empty, unless the node is there anyway', async () => {
