@@ -128,7 +128,7 @@ describe('auto, with jobs of different sizes', () => {
     });
 
     it('orders no node while the watch has yet to show that a victim in its way is stopping', async () => {
-      const prepare = (rig) => (rig.lagOf = ({ kind }) => (kind === 'pod' ? 2 : 0));
+      const prepare = (rig) => (rig.faultOf = (call) => (call === 'deletePod' ? { before: 2 } : undefined));
       assert.deepEqual(await outcomeOf(pod({ ...WHOLE_NODE, ...apartFrom('a') }), { prepare }), ['ab', 0]);
     });
   });
