@@ -247,7 +247,9 @@ export class Placer {
   }
 
   #fits({ id }: TaskState, { name, joining, stopped }: Host, now: boolean): boolean {
-    return this.pass.snapshot.fits(id, name, joining, now, stopped);
+    const { fits, fitsWithout, suits } = this.pass.snapshot;
+    if (stopped.length === 0) return fits(id, name, joining, now);
+    return fitsWithout?.(stopped)(id, name, joining, now) ?? suits?.(id, name) ?? true;
   }
 
   #allows({ id }: TaskState, node: string, when: When): boolean {

@@ -140,15 +140,10 @@ export interface Snapshot {
   /**
    * Whether one pod of the job passes the node's taints, affinity, ports and real resources, beside the pods that
    * stay there and one pod of each job in `joining`. With `now`, stopping pods count too. Slots are not checked.
-   * The pods of the `stopped` jobs are taken to be gone.
    */
-  readonly fits: (
-    job: string,
-    node: string,
-    joining: readonly string[],
-    now: boolean,
-    stopped?: readonly string[],
-  ) => boolean;
+  readonly fits: (job: string, node: string, joining: readonly string[], now: boolean) => boolean;
+  /** The same, were these jobs stopped and their pods gone. Where it is absent, `suits` is asked. */
+  readonly fitsWithout?: (stopped: readonly string[]) => Snapshot['fits'];
   /** Whether one pod of the job could have the node, were no other job on it. Absent if any job could have any. */
   readonly suits?: (job: string, node: string) => boolean;
   /**

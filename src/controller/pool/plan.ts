@@ -17,17 +17,21 @@ const REMOVE_IDLE = { kind: 'remove', cause: 'idle' } as const;
 
 export function snapshotOf(state: PoolState, input: PoolInput, now: number): Snapshot {
   const { jobs, nodes, nodesByName } = input;
-  const fits: Snapshot['fits'] = (uid, name, joining, atOnce, stopped = []) => {
-    const job = jobs.byUid.get(uid);
-    const info = nodesByName.get(name);
-    if (job?.needs === undefined || info?.node === undefined) return true;
-    if (info.view.state === 'starting' && !info.view.takesJobs) return true;
-    if (job.excludedNodes.includes(info.node.uid)) return false;
-    const { present, staying } = info.occupancy;
-    const newcomers = joining.flatMap((other) => (stopped.includes(other) ? [] : (jobs.byUid.get(other)?.needs ?? [])));
-    const there = (atOnce ? present : staying).filter(({ owner }) => !owner || !stopped.includes(owner.job));
-    return misfit(job.needs, info.node, [...there, ...newcomers]) === undefined;
-  };
+  const fitsWithout =
+    (stopped: readonly string[]): Snapshot['fits'] =>
+    (uid, name, joining, atOnce) => {
+      const job = jobs.byUid.get(uid);
+      const info = nodesByName.get(name);
+      if (job?.needs === undefined || info?.node === undefined) return true;
+      if (info.view.state === 'starting' && !info.view.takesJobs) return true;
+      if (job.excludedNodes.includes(info.node.uid)) return false;
+      const { present, staying } = info.occupancy;
+      const newcomers = joining.flatMap((other) =>
+        stopped.includes(other) ? [] : (jobs.byUid.get(other)?.needs ?? []),
+      );
+      const there = (atOnce ? present : staying).filter(({ owner }) => !owner || !stopped.includes(owner.job));
+      return misfit(job.needs, info.node, [...there, ...newcomers]) === undefined;
+    };
   const spot = supplyOf(state.spot, state, now);
   const own = state.fixed ? nodes.filter(isPartOfPool) : nodes;
   return {
@@ -36,7 +40,8 @@ export function snapshotOf(state: PoolState, input: PoolInput, now: number): Sna
     nodes: withDemand(withForeignSlots(own, state, jobs), state, input),
     canOrder: !state.fixed && !isPaused(state.scaleUp.backOff, now),
     spot: spot && { ...spot, lastResort: state.scaleUp.failure !== undefined },
-    fits,
+    fits: fitsWithout([]),
+    fitsWithout,
     suits: (job, node) => suits(jobs.byUid.get(job), nodesByName.get(node), state),
     reservations: (stopped = []) => new PoolReservations(state, input, now, stopped),
   };

@@ -96,13 +96,13 @@ describe('auto, with jobs of different sizes', () => {
     const apartFrom = (app) => ({ podAntiAffinity: term(HOSTNAME, app) });
 
     /** The jobs that a newcomer stops, of a and b on one node and c and d on another, and the nodes ordered for it. */
-    async function outcomeOf(newcomer, { a = {}, prepare = (_rig) => undefined } = {}) {
+    async function outcomeOf(newcomer, { a = {}, prepare } = {}) {
       const { rig, orders } = zonedRig({ slotsPerNode: 2, minNodes: 2, initialNodes: 0 });
       Object.entries({ a: 90_000, b: 70_000, c: 80_000, d: 60_000 }).forEach(([job, within], index) => {
         const spec = { duration: 3000, within, preemptible: true, gracePeriod: 30, ...labelled(job) };
         rig.at(100 + index, () => rig.submit(job, { ...spec, ...(job === 'a' && a) }));
       });
-      rig.at(200, () => prepare(rig));
+      rig.at(200, () => prepare?.(rig));
       rig.at(300, () => rig.submit('new', { within: 600, ...pod(), ...newcomer }));
       await rig.runUntil(1000);
       assert.equal(rig.condition('new', 'DeadlineMet')?.status, 'True');
