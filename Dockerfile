@@ -18,6 +18,6 @@ ENV NODE_ENV=production
 # A number, so that the kubelet can tell that it is not root.
 USER 65532:65532
 EXPOSE 8080
-# Left to itself, V8 lets garbage grow to several times what is in use.
-ENTRYPOINT ["node", "--max-semi-space-size=4", "--heap-growing-percent=25", "/app/dist/cli/main.js"]
+# Left to itself, V8 lets garbage grow to several times what is in use. A smaller semi-space slows a burst of jobs.
+ENTRYPOINT ["node", "--max-semi-space-size=16", "--heap-growing-percent=25", "/app/dist/cli/main.js"]
 CMD ["controller"]
