@@ -44,13 +44,6 @@ export class Steps {
     this.#mergeAt(first);
   }
 
-  /** The first value other than 0 between two times, or 0 if there is none. */
-  firstWithin(start: number, end: number): number {
-    const step = this.find(start);
-    if (this.value(step) !== 0) return this.value(step);
-    return this.end(step) < end ? this.value(step + 1) : 0;
-  }
-
   /** The start of the first step between two times whose value is above `most`. It may lie before them. */
   firstAbove(most: number, start: number, end: number): number | undefined {
     for (let step = this.find(start); this.start(step) < end; step++)
