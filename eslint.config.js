@@ -28,6 +28,10 @@ export default defineConfig(
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
       '@typescript-eslint/switch-exhaustiveness-check': ['error', { considerDefaultExhaustiveForUnions: true }],
+      '@typescript-eslint/no-restricted-imports': [
+        'error',
+        { name: '@kubernetes/client-node', allowTypeImports: true, message: 'It takes 70 MB. Load it with import().' },
+      ],
     },
   },
   // It has nothing to wait for, behind a port that is asynchronous.

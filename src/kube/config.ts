@@ -1,4 +1,3 @@
-import type { KubeConfig } from '@kubernetes/client-node';
 import { InputError } from '../model/input-error.js';
 import { accessOf, chooseContext } from './kubeconfig/choose.js';
 import { type Access, ContextConfig } from './kubeconfig/context-config.js';
@@ -17,7 +16,7 @@ export interface ConnectSettings extends RenewalOptions {
 
 export interface Connection {
   /** As first read, like `server`. */
-  readonly config: KubeConfig;
+  readonly config: ContextConfig;
   readonly server: string;
   /** The context's namespace or, in a cluster, the pod's. */
   readonly namespace: string;

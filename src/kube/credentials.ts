@@ -1,23 +1,20 @@
-import type { Agent, OutgoingHttpHeaders } from 'node:http';
-import type { RequestOptions } from 'node:https';
+import type { Agent } from 'node:http';
 import { isDeepStrictEqual } from 'node:util';
 import type { Connection } from './config.js';
+import { agentFor } from './kubeconfig/agent.js';
+import type { Authentication } from './kubeconfig/context-config.js';
 
-export interface Session {
+export interface Session extends Pick<Authentication, 'headers' | 'auth'> {
   readonly server: string;
   readonly agent: Agent;
-  readonly headers: OutgoingHttpHeaders;
-  readonly auth: RequestOptions['auth'];
   readonly proxyUrl: string | undefined;
 }
 
 const REREAD_MS = 30_000;
-/** Well under the idle limits of the API server and of load balancers, so that a reused connection is a live one. */
-const IDLE_CONNECTION_MS = 20_000;
 
 /**
- * The library opens a TLS connection for every call, which is ten times slower than keeping one. This keeps one
- * agent, rereads the kubeconfig now and then, and replaces the agent when a certificate or the route has changed.
+ * A TLS connection for every call is ten times slower than keeping one. This keeps one agent, rereads the kubeconfig
+ * now and then, and replaces the agent when a certificate or the route has changed.
  */
 export class Credentials {
   #session: Promise<Session> | undefined;
@@ -57,22 +54,19 @@ export class Credentials {
   }
 
   async #read(): Promise<Session> {
-    const renewed = this.connection.renewal?.reread();
-    const config = renewed ?? this.connection.config;
-    const options: RequestOptions = { timeout: IDLE_CONNECTION_MS };
-    await config.applyToHTTPSOptions(options);
-    const server = renewed?.access.endpoint.server ?? this.#server;
+    const config = this.connection.renewal?.reread() ?? this.connection.config;
+    const { headers, auth, ...keyPair } = await config.authenticate();
+    const { endpoint } = config.access;
+    const { server, proxyUrl } = endpoint;
     // Watches must not go on reporting from a server that is no longer written to.
     if (server !== this.#server) this.#tls?.agent.destroy();
     this.#server = server;
 
-    const cluster = config.getCurrentCluster();
-    const settings = [cluster, options.ca, options.cert, options.key];
+    const settings = [endpoint, keyPair];
     if (this.#tls === undefined || !isDeepStrictEqual(settings, this.#tls.settings)) {
       // The old agent's calls finish, and its connections then close by being idle.
-      this.#tls = { agent: Object.assign(options.agent as Agent, { keepAlive: true }), settings };
+      this.#tls = { agent: agentFor(endpoint, keyPair), settings };
     }
-    const headers = (options.headers ?? {}) as OutgoingHttpHeaders;
-    return { server, agent: this.#tls.agent, headers, auth: options.auth, proxyUrl: cluster?.proxyUrl };
+    return { server, agent: this.#tls.agent, headers, auth, proxyUrl };
   }
 }

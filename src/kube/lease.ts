@@ -1,4 +1,3 @@
-import { V1MicroTime } from '@kubernetes/client-node';
 import { messageOf } from '../model/error-message.js';
 import type { Log } from '../ports/log.js';
 import { hasCode, ignoring } from './api-error.js';
@@ -102,7 +101,8 @@ export class Lease {
 
   #write(current: RawLease | undefined): Promise<RawLease> {
     const { namespace, name, identity, seconds } = this.options;
-    const time = new V1MicroTime().toISOString();
+    // A MicroTime must have six decimals.
+    const time = new Date().toISOString().replace('Z', '000Z');
     const takeover =
       current?.spec?.holderIdentity === identity
         ? {}

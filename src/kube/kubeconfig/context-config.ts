@@ -1,7 +1,6 @@
-import type { Agent, RequestOptions } from 'node:https';
-import { isIP } from 'node:net';
-import { KubeConfig } from '@kubernetes/client-node';
-import { adjustAgent } from './agent.js';
+import type { OutgoingHttpHeaders } from 'node:http';
+import type { KeyPair } from './agent.js';
+import { AuthProvider } from './auth-provider.js';
 import type { Endpoint } from './cluster.js';
 import { ExecPlugin } from './exec-plugin.js';
 import type { Identity } from './user.js';
@@ -12,34 +11,40 @@ export interface Access {
   readonly identity: Identity;
 }
 
-/** One context in the library's terms, with what kubectl does and the library leaves out. */
-export class ContextConfig extends KubeConfig {
+/** What a request shows to say who makes it. */
+export interface Authentication extends KeyPair {
+  readonly headers: OutgoingHttpHeaders;
+  /** A user name and a password. */
+  readonly auth: string | undefined;
+}
+
+/** One context, with the plugin or the provider that renews its credentials. */
+export class ContextConfig {
   readonly plugin: ExecPlugin | undefined;
+  readonly #provider: AuthProvider | undefined;
 
   constructor(readonly access: Access) {
-    super();
-    const { endpoint, identity } = access;
-    this.plugin = identity.exec && new ExecPlugin(identity.exec, endpoint, identity.title);
-    this.loadFromClusterAndUser(
-      {
-        ...endpoint,
-        name: 'cluster',
-        // The library refuses http without this.
-        skipTLSVerify: endpoint.skipTLSVerify || endpoint.server.startsWith('http:'),
-        // An address is checked by the agent, but may not be sent as a server name.
-        tlsServerName: isIP(endpoint.tlsServerName) ? undefined : endpoint.tlsServerName,
-      },
-      // The library writes refreshed tokens into its copy.
-      { ...structuredClone(identity.credentials), name: 'user' },
-    );
+    const { exec, title, credentials } = access.identity;
+    this.plugin = exec && new ExecPlugin(exec, access.endpoint, title);
+    this.#provider = credentials.authProvider ? new AuthProvider(credentials.authProvider) : undefined;
   }
 
-  override async applyToHTTPSOptions(options: RequestOptions): Promise<void> {
-    const { endpoint, identity } = this.access;
-    const { token, clientCertificateData, clientKeyData } = (await this.plugin?.credential()) ?? {};
-    options.headers = { ...identity.impersonation, ...(token && { Authorization: `Bearer ${token}` }) };
-    if (clientCertificateData && clientKeyData) [options.cert, options.key] = [clientCertificateData, clientKeyData];
-    await super.applyToHTTPSOptions(options);
-    adjustAgent(options.agent as Agent, endpoint);
+  async authenticate(): Promise<Authentication> {
+    const { credentials, impersonation } = this.access.identity;
+    const { certData, keyData, username, password = '' } = credentials;
+    const issued = await this.plugin?.credential();
+    const headers: OutgoingHttpHeaders = { ...impersonation };
+    const options: KeyPair & Pick<Authentication, 'headers'> = { headers };
+    if (certData && keyData) [options.cert, options.key] = [decode(certData), decode(keyData)];
+    if (issued?.clientCertificateData && issued.clientKeyData)
+      [options.cert, options.key] = [issued.clientCertificateData, issued.clientKeyData];
+    await this.#provider?.applyTo(options);
+    const token = issued?.token ?? credentials.token;
+    if (token) headers.Authorization = `Bearer ${token}`;
+    return { headers, cert: options.cert, key: options.key, auth: username ? `${username}:${password}` : undefined };
   }
+}
+
+function decode(data: string): Buffer {
+  return Buffer.from(data, 'base64');
 }

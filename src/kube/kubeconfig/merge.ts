@@ -1,6 +1,5 @@
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { findHomeDir } from '@kubernetes/client-node';
 import { InputError, named } from '../../model/input-error.js';
 import { checked } from '../../model/schema-error.js';
 import { fileFields, type FileFields } from './fields.js';
@@ -33,9 +32,16 @@ export function findKubeconfigs(flag: string | undefined): KubeconfigFiles {
   if (flag) return { paths: [flag], required: true };
   const list = process.env.KUBECONFIG;
   if (list) return { paths: [...new Set(list.split(delimiter))].filter(Boolean), required: false };
-  const home = findHomeDir();
   // A pod's user may be barred from the image's home folder, which must not keep it from its service account.
-  return { paths: home === null ? [] : [join(home, '.kube', 'config')].filter(existsSync), required: false };
+  const inHome = homeFolders().map((home) => join(home, '.kube', 'config'));
+  return { paths: inHome.filter(existsSync).slice(0, 1), required: false };
+}
+
+/** In the order that client-go tries them. */
+function homeFolders(): string[] {
+  const { HOME = '', HOMEDRIVE, HOMEPATH, USERPROFILE = '' } = process.env;
+  const onWindows = [HOMEDRIVE && HOMEPATH ? HOMEDRIVE + HOMEPATH : '', USERPROFILE];
+  return [HOME, ...(process.platform === 'win32' ? onWindows : [])].filter(Boolean);
 }
 
 /** client-go's rule: the first file to set the current context wins, and so does the first entry of a name, whole. */

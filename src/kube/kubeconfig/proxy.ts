@@ -27,7 +27,7 @@ export function parseProxy(address: string, source: string): string {
   if (!url?.hostname || !/^(https?|socks(4a?|5h?)?):$/.test(url.protocol) || !isEscaped(url.username + url.password)) {
     throw new InputError(`${source} must be an http, https or socks5 URL, with any password percent-encoded`);
   }
-  // Go leaves it to a SOCKS proxy to look the name up, which the library does only for socks5h.
+  // Go leaves it to a SOCKS proxy to look the name up, which the agent does only for socks5h.
   return url.href.replace(/^socks5:/, 'socks5h:');
 }
 

@@ -1,6 +1,5 @@
 import { basename } from 'node:path';
 import { createSecureContext } from 'node:tls';
-import type { User } from '@kubernetes/client-node';
 import { InputError, within } from '../../model/input-error.js';
 import { checked } from '../../model/schema-error.js';
 import type { Endpoint } from './cluster.js';
@@ -13,7 +12,11 @@ const AUTH_PROVIDERS = ['oidc', 'gcp', 'azure', 'exec'];
 /** A user entry, with its files read. */
 export interface Identity {
   readonly title: string;
-  readonly credentials: Omit<User, 'name'>;
+  readonly credentials: Partial<
+    Record<'certData' | 'keyData' | 'token' | 'username' | 'password', string> & {
+      authProvider: UserFields['auth-provider'];
+    }
+  >;
   readonly exec?: ExecFields;
   readonly impersonation: Readonly<Record<string, string[]>>;
 }
@@ -43,7 +46,7 @@ function authProvider({ 'auth-provider': provider }: UserFields): UserFields['au
   throw new InputError(`auth-provider ${JSON.stringify(provider.name)} is not known; use an exec plugin`);
 }
 
-function keyPair(entry: Entry, fields: UserFields): Pick<User, 'certData' | 'keyData'> {
+function keyPair(entry: Entry, fields: UserFields): Pick<Identity['credentials'], 'certData' | 'keyData'> {
   const certData = pemData(entry, fields, 'client-certificate');
   if (certData === undefined) return {};
   const keyData = pemData(entry, fields, 'client-key');

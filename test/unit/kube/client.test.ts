@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { PassThrough } from 'node:stream';
-import { KubeConfig } from '@kubernetes/client-node';
 import nock from 'nock';
 import { KubeClient } from '../../../src/kube/client.js';
+import { ContextConfig } from '../../../src/kube/kubeconfig/context-config.js';
 import { Reflector } from '../../../src/kube/reflector.js';
 import { systemClock } from '../../../src/kube/system-clock.js';
 import { sleep, until } from '../../harness/wait.js';
@@ -30,11 +30,10 @@ describe('the API client', () => {
   });
 
   function client(options = {}) {
-    const config = new KubeConfig();
-    config.loadFromClusterAndUser(
-      { name: 'test', server: SERVER, skipTLSVerify: false },
-      { name: 'test', token: 'secret' },
-    );
+    const config = new ContextConfig({
+      endpoint: { server: SERVER },
+      identity: { title: 'test', credentials: { token: 'secret' } },
+    });
     const made = new KubeClient({ config, server: SERVER, namespace: 'default' }, options);
     cleanups.push(() => made.close());
     return made;

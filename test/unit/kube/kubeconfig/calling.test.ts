@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { readFileSync, rmSync } from 'node:fs';
 import { createServer, type IncomingMessage, type Server } from 'node:http';
-import type { AddressInfo } from 'node:net';
+import { connect as dial, createServer as createTcpServer, type AddressInfo } from 'node:net';
 import { KubeClient } from '../../../../src/kube/client.js';
 import { connect } from '../../../../src/kube/config.js';
 import { kubeconfigOf, useHome } from './home.js';
@@ -51,6 +51,41 @@ describe('calling with a kubeconfig', () => {
   it('reaches a server without TLS, as behind `kubectl proxy`, and keeps the token from it', async () => {
     await open(configOf({ token: 'secret' }, { 'insecure-skip-tls-verify': false })).get('/');
     assert.deepEqual(tokensSent(), [undefined]);
+  });
+
+  it('sends the token of an auth-provider', async () => {
+    const part = (claims) => Buffer.from(JSON.stringify(claims)).toString('base64url');
+    const token = `${part({ alg: 'none' })}.${part({ exp: 2 ** 40 })}.signature`;
+    await open(configOf({ 'auth-provider': { name: 'oidc', config: { 'id-token': token } } })).get('/');
+    await open(configOf({ 'auth-provider': { name: 'gcp', config: { 'access-token': 'google' } } })).get('/');
+    assert.deepEqual(tokensSent(), [token, 'google']);
+  });
+
+  it('sends a user name and a password', async () => {
+    await open(configOf({ username: 'ann', password: 'secret' })).get('/');
+    assert.equal(requests[0].headers.authorization, `Basic ${btoa('ann:secret')}`);
+  });
+
+  it('leaves the name to a SOCKS proxy, and keeps its connection through it', async () => {
+    const asked: string[] = [];
+    const proxy = createTcpServer(async (socket) => {
+      await once(socket, 'data');
+      socket.write(Buffer.from([5, 0]));
+      const [request] = await once(socket, 'data');
+      asked.push(request.subarray(5, -2).toString());
+      socket.write(Buffer.from([5, 0, 0, 1, 0, 0, 0, 0, 0, 0]));
+      socket.pipe(dial(Number(new URL(url).port), '127.0.0.1')).pipe(socket);
+    });
+    await once(proxy.listen(0, '127.0.0.1'), 'listening');
+    try {
+      const through = `socks5://127.0.0.1:${(proxy.address() as AddressInfo).port}`;
+      const client = open(configOf({ token: 'secret' }, { server: 'http://api.test', 'proxy-url': through }));
+      await client.get('/');
+      await client.get('/');
+    } finally {
+      proxy.close();
+    }
+    assert.deepEqual([asked, tokensSent()], [['api.test'], ['secret', 'secret']]);
   });
 
   describe('that is renewed', () => {

@@ -9,7 +9,7 @@ describe('choosing a proxy', () => {
   function proxyFor(server: string, variables: Record<string, string>, cluster = {}) {
     Object.assign(process.env, variables);
     const kubeconfig = home.write('config', kubeconfigOf('dev', { cluster: { server, ...cluster } }));
-    return connect({ kubeconfig }).config.getCurrentCluster()?.proxyUrl;
+    return connect({ kubeconfig }).config.access.endpoint.proxyUrl;
   }
 
   it("takes the variable of the server's scheme, in upper case before lower", () => {

@@ -7,7 +7,7 @@ import { kubeconfigOf, useHome } from './home.js';
 describe('reading kubeconfigs', () => {
   const home = useHome();
   const list = (...names) => (process.env.KUBECONFIG = names.map((name) => name && home.path(name)).join(delimiter));
-  const tokenOf = ({ config }) => config.getCurrentUser().token;
+  const tokenOf = ({ config }) => config.access.identity.credentials.token;
   beforeEach(() => {
     for (const name of ['dev', 'prod']) home.write(name, kubeconfigOf(name, { user: { token: name } }));
   });
@@ -77,7 +77,7 @@ describe('reading kubeconfigs', () => {
       current-context: prod
       current-context: dev\n---\nother: document`;
     const { server, config } = connect({ kubeconfig: home.write('yaml', text) });
-    assert.deepEqual([server, config.getCurrentCluster()?.skipTLSVerify], ['https://dev.test', true]);
+    assert.deepEqual([server, config.access.endpoint.skipTLSVerify], ['https://dev.test', true]);
   });
 
   it('names the files that are missing, and does not turn to the home folder', () => {
