@@ -25,14 +25,30 @@ const plain =
   (name) =>
     api.create(PLAIN_JOBS, plainJob(name, WORK));
 
+async function createAndBind({ api }: Cluster, name: string, index: number): Promise<void> {
+  const { metadata, spec } = podTemplate(WORK);
+  await api.create(podsIn(), { metadata: { ...metadata, name }, spec: { ...spec, schedulerName: 'none' } });
+  await api.create(`${podsIn()}/${name}/binding`, { metadata: { name }, target: { name: `node-${index}` } });
+}
+
 const bare =
-  async ({ api }: Cluster): Promise<Submit> =>
+  async (cluster: Cluster): Promise<Submit> =>
   async (name, index) => {
-    const { metadata, spec } = podTemplate(WORK);
-    await api.create('/api/v1/namespaces/default/configmaps', { metadata: { name } });
-    await api.create(podsIn(), { metadata: { ...metadata, name }, spec: { ...spec, schedulerName: 'none' } });
-    await api.create(`${podsIn()}/${name}/binding`, { metadata: { name }, target: { name: `node-${index}` } });
+    await cluster.api.create('/api/v1/namespaces/default/configmaps', { metadata: { name } });
+    await createAndBind(cluster, name, index);
   };
+
+/** What Laxity writes before a job runs, with no controller to decide it: the least that it could take. */
+async function laxitysWrites(cluster: Cluster): Promise<Submit> {
+  const { api } = cluster;
+  await installChart(cluster, { pools: { default: false } });
+  return async (name, index) => {
+    await api.create(jobsIn(), deadlineJob(name, {}, WORK));
+    const labels = { 'laxity.dev/pool': 'default', 'laxity.dev/usage': 'in-use' };
+    await api.patch(`${NODES}/node-${index}`, { metadata: { labels } });
+    await createAndBind(cluster, name, index);
+  };
+}
 
 async function laxity(cluster: Cluster): Promise<Submit> {
   await installChart(cluster, { pools: { default: { maxNodes: BURST + SINGLES, spareNodes: 'Keep' } } });
@@ -47,6 +63,7 @@ async function laxity(cluster: Cluster): Promise<Submit> {
 
 const CONTENDERS = [
   ['bare writes', bare, 2_000],
+  ["Laxity's writes", laxitysWrites, 2_000],
   ['Laxity', laxity, 2_000],
   ['Jobs, limits raised', plain, 2_000],
   ['Jobs, defaults', plain, 'default'],
