@@ -10,6 +10,8 @@ export interface Resident extends Footprint {
   /** It is not bound yet, so its claims may have yet to be given volumes and devices. */
   readonly unbound?: boolean;
   readonly stopping?: { readonly until: number };
+  /** Its main containers have ended. */
+  readonly outcome?: { readonly at: number | undefined };
 }
 
 /** The key under which an index holds all that it applies to. */

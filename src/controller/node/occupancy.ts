@@ -4,8 +4,8 @@ import { addResources, subtractResources } from '../../placement/resources.js';
 import { isTransientTaint } from '../../placement/taints.js';
 import type { Occupant } from '../../planner/snapshot.js';
 import type { PodRecord } from '../../ports/records.js';
-import { slotsOf, unmadePods, type JobInfo, type Occupancy } from '../values/info.js';
-import { LINGER_SECONDS, OVERDUE_SECONDS } from '../values/job-pods.js';
+import { goneBy, slotsOf, unmadePods, type Occupancy } from '../values/info.js';
+import { OVERDUE_SECONDS } from '../values/job-pods.js';
 import type { NodeInput } from './state.js';
 
 /** Who is on a node, counting the pods that are assumed to be there and are not yet made. */
@@ -20,13 +20,13 @@ export function occupancyOf(input: NodeInput, now: number): Occupancy {
   let shared = false;
   let changesAt = Infinity;
   for (const pod of input.pods) {
-    const due = goneBy(pod, pod.owner && input.jobs.get(pod.owner.job));
-    const leaving = due !== undefined && now <= due + OVERDUE_SECONDS;
+    const due = goneBy(pod, input.jobs, now);
+    const leaving = due !== undefined;
     if (leaving) changesAt = Math.min(changesAt, due + OVERDUE_SECONDS + 1);
     const isForeign = pod.owner === undefined && !pod.daemon;
     shared ||= isForeign;
     if (isForeign && !leaving) foreign.push(pod);
-    add(pod, pod.owner?.job, leaving ? due : undefined);
+    add(pod, pod.owner?.job, due);
   }
   for (const job of input.attempts)
     for (const pod of unmadePods(job, input.pods)) if (pod.node === input.machine.node) add(pod, job.uid);
@@ -40,9 +40,4 @@ export function offerOf(node: NodeOffer, pods: Iterable<PodRecord>): NodeOffer {
   const daemons = [...pods].flatMap(({ daemon, requests }) => (daemon ? [requests] : []));
   const free = subtractResources(allocatable, daemons.reduce(addResources, {}));
   return { name, labels, taints, allocatable: free, servedByClaims, devices, attachLimits, storage, features };
-}
-
-function goneBy({ stopping, outcome }: PodRecord, job: JobInfo | undefined): number | undefined {
-  if (stopping !== undefined) return stopping.until;
-  return job && outcome?.at !== undefined ? outcome.at + LINGER_SECONDS : job?.podsGoneBy;
 }

@@ -5,8 +5,7 @@ import { Reservations, type Outlook } from '../../placement/reservations.js';
 import { inZone, ZONE } from '../../placement/zones.js';
 import type { When, PlanReservations } from '../../planner/snapshot.js';
 import { isPaused } from '../values/back-off.js';
-import type { NodeInfo } from '../values/info.js';
-import { OVERDUE_SECONDS } from '../values/job-pods.js';
+import { goneBy, type NodeInfo } from '../values/info.js';
 import type { PoolInput, PoolState } from './state.js';
 
 /** A job waits this long for a new node's DaemonSets and drivers before another node is ordered for it. */
@@ -92,10 +91,7 @@ export class PoolReservations implements PlanReservations {
 
   #newOutlooks(): Record<When, Outlook> {
     const isStopped: Outlook['ignores'] = ({ owner }) => owner !== undefined && this.#stopped.has(owner.job);
-    // A job says that its pods are going before the watch shows it.
-    const isLeaving: Outlook['ignores'] = ({ stopping, owner }) =>
-      this.now <=
-      (stopping?.until ?? (owner && this.input.jobs.byUid.get(owner.job)?.podsGoneBy) ?? -Infinity) + OVERDUE_SECONDS;
+    const isLeaving: Outlook['ignores'] = (pod) => goneBy(pod, this.input.jobs.byUid, this.now) !== undefined;
     return {
       now: { ignores: isStopped, atOnce: true },
       later: { ignores: (pod) => isStopped(pod) || isLeaving(pod), atOnce: false },

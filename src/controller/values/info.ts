@@ -10,6 +10,7 @@ import type { Forecast } from '../../planner/plan.js';
 import type { JobView, NodeView, PoolSettings } from '../../planner/snapshot.js';
 import type { Attempt, JobSpec, Machine, NodeRecord, PodRecord, PoolCopy } from '../../ports/records.js';
 import type { Feasibility } from './feasibility.js';
+import { LINGER_SECONDS, OVERDUE_SECONDS } from './job-pods.js';
 import type { NodeTemplate } from './node-template.js';
 
 /** What the last decision about a job, a node or a pool gave the others to read. */
@@ -129,6 +130,17 @@ export function unmadePods({ uid, assignment, needs }: JobInfo, made: Iterable<P
   const indexes = new Set<number>();
   for (const { owner } of made) if (owner?.job === uid && owner.attempt === assignment.number) indexes.add(owner.index);
   return assignment.nodes.flatMap((node, index) => (indexes.has(index) ? [] : Object.assign({ node }, needs)));
+}
+
+/** When a pod that is on its way out should be gone, unless it is overdue. Its job tells before the watch does. */
+export function goneBy(
+  { owner, stopping, outcome }: Resident,
+  jobs: ReadonlyMap<string, JobInfo>,
+  now: number,
+): number | undefined {
+  const job = owner && jobs.get(owner.job);
+  const due = stopping?.until ?? (job && outcome?.at !== undefined ? outcome.at + LINGER_SECONDS : job?.podsGoneBy);
+  return due !== undefined && now <= due + OVERDUE_SECONDS ? due : undefined;
 }
 
 /** Of one run. The duration of a plain Job is that of all its waves of pods. */
