@@ -22,7 +22,7 @@ export function addOptimum(program: Command): void {
     .addOption(outputOption())
     .action(async (file: string | undefined, flags: WorkloadFlags & OutputOptions) => {
       const workload = await loadWorkload(file, flags);
-      const { jobs, timestamps, unit, slotsPerUnit, slotsPerNode, logged } = workload;
+      const { jobs, timestamps, unit, slotsPerUnit, slotsPerNode, logged, skipped, caveats } = workload;
       const scale = new Scale(workload);
       const { machines, witness } = optimum(jobs);
       const nodes = Math.ceil(machines / slotsPerNode);
@@ -37,6 +37,8 @@ export function addOptimum(program: Command): void {
           ...floor,
           loggedPeak: logged ? peakOf(logged) : null,
           witness,
+          skipped,
+          caveats,
         });
         return;
       }

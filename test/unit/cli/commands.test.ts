@@ -61,7 +61,11 @@ describe('the command line', () => {
       widestJob: { id: 'a', slots: 1, nodes: 1 },
       loggedPeak: null,
       witness: { intervals: [[100, 130]], work: 30, length: 30 },
+      skipped: {},
+      caveats: [],
     });
+    const log = 'JobID|Submit|Start|End|State\n1|100|100|160|COMPLETED\n2|100|Unknown|Unknown|PENDING\n';
+    assert.deepEqual(Object.values(json('optimum - --slack 1h', log).skipped), [1]);
   });
 
   it('compares the policies that apply, and says what is not saved', () => {
