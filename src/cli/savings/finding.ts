@@ -58,11 +58,15 @@ function pastTheEnd({ peakNodes }: SimulationResult, { workload, scale }: Apprai
 
 /** Any queue has a low peak under a low limit. A bill is still worth telling, unless the limit makes jobs late. */
 function heldBack({ peakNodes, missed }: SimulationResult, { flags, scale, workload }: Appraisal): Claim | undefined {
-  if (peakNodes !== flags.maxNodes || (paysTheBill(flags) && missed <= hopeless(workload.jobs))) return undefined;
+  const tooSmall = missed > hopeless(workload.jobs);
+  if (peakNodes !== flags.maxNodes || (paysTheBill(flags) && !tooSmall)) return undefined;
+  const needs = tooSmall ? '' : ', which may be far less: near a limit it uses the whole pool, to keep deadlines safe';
   return {
     saves: false,
-    claim: `is held to the pool's limit of ${scale.nodes(peakNodes)}${scale.aside}`,
-    details: ['That peak is the limit, and no saving. Without --max-nodes, the replay shows what Laxity needs.'],
+    claim: `${tooSmall ? 'is held to' : 'uses all of'} the pool's limit of ${scale.nodes(peakNodes)}${scale.aside}`,
+    details: [
+      `That peak is the limit, and no saving. Without --max-nodes, the replay shows what Laxity needs${needs}.`,
+    ],
   };
 }
 

@@ -76,7 +76,10 @@ describe('what a replay says is saved', () => {
   it('is nothing where a limit on nodes kept the peak down', () => {
     const { stdout } = laxity('compare no-starts.csv --slack 1h --max-nodes 1 --node-price 1');
     assert.match(stdout, /Laxity is held to the pool's limit of 1 node .*, and 2 of 4 jobs would be late/);
-    assert.match(findingIn('simulate no-starts.csv --slack 9h --max-nodes 1'), /held to the pool's limit of 1 node/);
+    assert.match(
+      findingIn('simulate no-starts.csv --slack 9h --max-nodes 1'),
+      /uses all of the pool's limit of 1 node/,
+    );
     assert.match(stdout, /Laxity uses 1, but makes 2 jobs late/);
     assert.match(laxity('compare clumsy --slack 1h --count cpus --max-nodes 3').stderr, /job 1, the widest, needs 6/);
   });
