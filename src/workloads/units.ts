@@ -67,7 +67,7 @@ export class Units {
   remarks(): string[] {
     const { cpus, gpus } = this.#most;
     if (this.unit === 'cpus' && gpus > 0)
-      return [`CPUs are counted, but ${this.#gpuJobs} of the jobs also have GPUs. --count gpus counts those.`];
+      return [`CPUs are counted, but GPUs are used too, by ${this.#gpuJobs} of the jobs. --count gpus counts those.`];
     if (this.options.count !== undefined || this.options.loggedWidths !== true) return [];
     if (this.unit === 'jobs') return ['The log has no widths, so jobs are counted.'];
     if (this.#field === 'width')

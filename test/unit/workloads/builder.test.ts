@@ -23,7 +23,7 @@ describe("a history's unit", () => {
   it('is CPUs otherwise, with a word on the GPUs', () => {
     const workload = build([{ cpus: 12, duration: 21 }, ...mixed.slice(1)], { loggedWidths: true });
     assert.deepEqual(sizes(workload), ['cpus', 12, 6, 2]);
-    assert.match(workload.notes.join(), /2 of the jobs also have GPUs/);
+    assert.match(workload.notes.join(), /GPUs are used too, by 2 of the jobs/);
     const oneLong = [{ cpus: 1, gpus: 1, duration: 1000 }, ...Array(10).fill({ cpus: 1 })];
     assert.equal(build(oneLong, { loggedWidths: true }).unit, 'cpus');
   });
