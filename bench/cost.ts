@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { Random } from '../src/generators/random.js';
-import { costLowerBound, simulate, type SimulationOptions, type WorkloadJob } from '../src/index.js';
+import { costLowerBound, optimum, simulate, type SimulationOptions, type WorkloadJob } from '../src/index.js';
 import type { SpotStep } from '../src/model/prices.js';
 import { HOUR } from '../src/model/time.js';
 import { spotWithFallback } from '../src/replay/fallback.js';
@@ -17,7 +17,9 @@ type Zone = Readonly<{ name: string; trace: readonly SpotStep[] }>;
 
 export default async function cost({ folder, shift = '0' }: Inputs): Promise<void> {
   const workloads = await workloadsIn(folder);
-  await spot(workloads, await zonesIn(folder), Number(shift));
+  const zones = await zonesIn(folder);
+  await spot(workloads, zones, Number(shift));
+  await otherSettings(workloads, zones, Number(shift));
   await committed(workloads, folder);
 }
 
@@ -48,6 +50,41 @@ async function spot(workloads: readonly NamedWorkload[], zones: readonly Zone[],
       ...shares.map((share, index) => share.toFixed(4) + (index === 0 ? '' : ` (${late[index - 1] ?? 0})`)),
     ]),
   );
+}
+
+async function otherSettings(
+  workloads: readonly NamedWorkload[],
+  zones: readonly Zone[],
+  shift: number,
+): Promise<void> {
+  const capped = (jobs: readonly WorkloadJob[], times: number): SimulationOptions => ({
+    maxNodes: Math.ceil(times * optimum(jobs).machines),
+  });
+  const zoneAt = (index: number): SimulationOptions => ({
+    spotAvailability: zones[(index + shift) % zones.length]?.trace,
+  });
+  const settings: Record<string, (jobs: readonly WorkloadJob[], index: number) => SimulationOptions> = {
+    'the next zone': (_jobs, index) => zoneAt(index + 1),
+    'the zone after that': (_jobs, index) => zoneAt(index + 2),
+    'slow nodes': () => ({ nodeStartup: 120, idleTimeout: 30, podStartup: 5, safetyMargin: 60 }),
+    'maxNodes at 2.5': (jobs) => capped(jobs, 2.5),
+    'maxNodes at 1.5': (jobs) => capped(jobs, 1.5),
+  };
+  const rows = [];
+  for (const [name, optionsFor] of Object.entries(settings)) {
+    const row = [name];
+    for (const preempts of [true, false]) {
+      const runs = [];
+      for (const [index, { jobs }] of workloads.entries()) {
+        const options = { ...COST, ...SPOT, ...zoneAt(index), ...optionsFor(jobs, index) };
+        runs.push(await shareOf(preempts ? preemptible(jobs) : jobs, options));
+      }
+      const late = sum(runs.map(({ missed }) => missed));
+      row.push(`${geometricMean(runs.map(({ share }) => share)).toFixed(4)} (${late})`);
+    }
+    rows.push(row);
+  }
+  report('The same over all workloads, with other settings', ['', 'preemptible', 'not preemptible'], rows);
 }
 
 async function committed(workloads: readonly NamedWorkload[], folder: string | undefined): Promise<void> {

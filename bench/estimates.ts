@@ -1,7 +1,8 @@
-import { simulate, type SimulationOptions, type WorkloadJob } from '../src/index.js';
+import { optimum, simulate, type SimulationOptions, type WorkloadJob } from '../src/index.js';
 import { AUTO, type Contender } from './baselines.js';
 import { contest } from './contest.js';
-import { estimatedWorkloads, traceOf, workloadsIn, type Inputs } from './inputs.js';
+import { estimatedWorkloads, traceOf, workloadsIn, type Inputs, type NamedWorkload } from './inputs.js';
+import { report } from './report.js';
 
 function withOptions(own: SimulationOptions): Contender {
   return (jobs, options) => simulate(jobs, { ...options, ...own });
@@ -21,7 +22,9 @@ const BY_DECLARATION: Record<string, Contender> = {
 };
 
 export default async function estimates(inputs: Inputs): Promise<void> {
-  await contest("Users' own limits", await estimatedWorkloads(inputs), BY_DECLARATION, {});
+  const estimated = await estimatedWorkloads(inputs);
+  await contest("Users' own limits", estimated, BY_DECLARATION, {});
+  await underCaps(estimated);
   await contest("A trace with users' own limits", [await traceOf(inputs, 'estimates')], BY_DECLARATION, {});
 
   const workloads = await workloadsIn(inputs.folder);
@@ -35,4 +38,17 @@ export default async function estimates(inputs: Inputs): Promise<void> {
     'one retry': withOptions({ reserveRetries: 1 }),
   };
   await contest('With no durations, and with room for a retry', workloads, reserving, {});
+}
+
+async function underCaps(workloads: readonly NamedWorkload[]): Promise<void> {
+  const rows = [];
+  for (const times of [1.25, 1.5]) {
+    let late = 0;
+    for (const { jobs, known } of workloads) {
+      const bound = Number(known?.lowerBound ?? optimum(jobs).machines);
+      late += (await simulate(jobs, { maxNodes: Math.ceil(times * bound) })).missed;
+    }
+    rows.push([times, late]);
+  }
+  report("Late jobs with users' own limits", ['maxNodes / bound', 'late'], rows);
 }

@@ -16,14 +16,14 @@ const told: Peak = async (jobs, least) =>
   (await simulate(jobs, { policy: { name: 'auto', optimum: least } })).peakNodes;
 const offline: Peak = (jobs, least) => Promise.resolve(jobs[0]?.preemptible ? least : offlinePeak(jobs, least));
 
-/** After a first month, of which only the jobs that reach past it count towards the peak. */
+/** After a warm-up, of which only the jobs that reach past it count towards the peak. */
 const warm: Peak = async (jobs) => {
   const runs: Run[] = [];
   await simulate(jobs, { onRun: (run) => runs.push(run) });
-  const later = runs.filter(({ end }) => end > monthEnd(jobs));
-  return peakOf(later.map(({ start, end }) => ({ start: Math.max(start, monthEnd(jobs)), end, amount: 1 })));
+  const later = runs.filter(({ end }) => end > warmUpEnd(jobs));
+  return peakOf(later.map(({ start, end }) => ({ start: Math.max(start, warmUpEnd(jobs)), end, amount: 1 })));
 };
-const cold: Peak = (jobs, least) => online(afterMonth(jobs), least);
+const cold: Peak = (jobs, least) => online(afterWarmUp(jobs), least);
 
 export default async function gap(inputs: Inputs): Promise<void> {
   const cuts = await cutsOf(inputs);
@@ -33,17 +33,10 @@ export default async function gap(inputs: Inputs): Promise<void> {
     header,
     await rowsOf(cuts, { offline, 'told the optimum': told, auto: online }),
   );
-  // Where the first month needs as much as the rest, it has set the peak already.
-  const long = cuts.filter(({ jobs }) => {
-    const rest = afterMonth(jobs);
-    return rest.length >= jobs.length / 2 && optimum(rest).machines === optimum(jobs).machines;
-  });
-  if (long.length > 0)
-    report(
-      `After the first month, on the ${long.length} cuts that peak later`,
-      header,
-      await rowsOf(long, { warm, cold }),
-    );
+  // Where the warm-up needs more than the rest, it has set the peak already.
+  const late = cuts.filter(({ jobs }) => optimum(afterWarmUp(jobs)).machines === optimum(jobs).machines);
+  if (late.length > 0)
+    report(`After a warm-up, on the ${late.length} cuts that peak later`, header, await rowsOf(late, { warm, cold }));
 }
 
 async function rowsOf(cuts: readonly Cut[], peaks: Record<string, Peak>): Promise<string[][]> {
@@ -61,10 +54,11 @@ async function rowsOf(cuts: readonly Cut[], peaks: Record<string, Peak>): Promis
   return rows;
 }
 
-function monthEnd(jobs: readonly WorkloadJob[]): number {
-  return (jobs[0]?.release ?? 0) + MONTH;
+/** The first month or, since few traces are long, the first third of the jobs if that is sooner. */
+function warmUpEnd(jobs: readonly WorkloadJob[]): number {
+  return Math.min((jobs[0]?.release ?? 0) + MONTH, jobs[Math.floor(jobs.length / 3)]?.release ?? 0);
 }
 
-function afterMonth(jobs: readonly WorkloadJob[]): WorkloadJob[] {
-  return jobs.filter(({ release }) => release >= monthEnd(jobs));
+function afterWarmUp(jobs: readonly WorkloadJob[]): WorkloadJob[] {
+  return jobs.filter(({ release }) => release >= warmUpEnd(jobs));
 }
