@@ -115,7 +115,7 @@ export class Admission {
   async #try(request: PodRequest): Promise<Admitted> {
     const { job, jobSpec, pool } = request;
     const relaxed = jobSpec.deadline - (jobSpec.duration ?? Infinity) - Date.now() / 1000 > 30 * MINUTE;
-    const priority = relaxed ? 'status' : 'action';
+    const priority = relaxed ? 'trial' : 'action';
     const { metadata, spec } = await this.#dryRun(request, 'binding', { priority });
     const needs = podNeeds(spec, { namespace: job.namespace, labels: metadata.labels });
     const gang = jobSpec.parallelism > 1 && job.kind === 'DeadlineJob';

@@ -1,6 +1,9 @@
-const PRIORITIES = ['binding', 'action', 'status', 'event'] as const;
+const PRIORITIES = ['binding', 'action', 'status', 'trial', 'event'] as const;
 
-/** An `action` makes work start or stop, and goes before the writes that only report on it. A `binding` ends one. */
+/**
+ * An `action` makes work start or stop, and goes before the writes that only report on it. A `binding` ends one. A
+ * `trial` is for a job that can wait. Thousands come at once, and a job's next write waits for its last `status`.
+ */
 export type Priority = (typeof PRIORITIES)[number];
 
 /** While actions keep coming, with gaps shorter than this, reports only trickle: they would slow the server down. */
@@ -13,6 +16,7 @@ export class RequestQueue {
     binding: new Set(),
     action: new Set(),
     status: new Set(),
+    trial: new Set(),
     event: new Set(),
   };
   /** Halved when the server is overloaded, and won back slowly. */

@@ -94,14 +94,16 @@ describe('the API client', () => {
     const sent = [];
     nock(SERVER)
       .post(/./)
-      .times(5)
+      .times(6)
       .reply(200, (path) => (sent.push(path), {}));
     const api = client({ concurrency: 1 });
     await Promise.all([
       api.create('/first', {}),
-      ...['event', 'status', 'action', 'binding'].map((priority) => api.create(`/${priority}`, {}, { priority })),
+      ...['event', 'trial', 'status', 'action', 'binding'].map((priority) =>
+        api.create(`/${priority}`, {}, { priority }),
+      ),
     ]);
-    assert.deepEqual(sent, ['/first', '/binding', '/action', '/status', '/event']);
+    assert.deepEqual(sent, ['/first', '/binding', '/action', '/status', '/trial', '/event']);
   });
 
   it('is not synced until every page of a list has come, through a 429', async () => {
