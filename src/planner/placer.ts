@@ -97,11 +97,22 @@ export class Placer {
 
   /** Where as many of the task's pods as find slots would go. */
   hostsFor(task: TaskState, { by, nodeLimit }: Bounds): Host[] {
+    const bounds = { by, nodeLimit: Math.min(nodeLimit, this.pass.snapshot.settings.maxNodes) };
     const hosts: Host[] = [];
     const addedBefore = this.added.length;
-    this.#fill(task, { by, nodeLimit: Math.min(nodeLimit, this.pass.snapshot.settings.maxNodes) }, NONE, hosts);
+    this.#fill(task, bounds, this.#bestBeginning(task, bounds) ?? NONE, hosts);
     this.#undo(task, hosts, addedBefore);
     return hosts;
+  }
+
+  /** Whether a spare or a new node would take a pod of the task, once those that it has are gone. */
+  canAddNodeFor(task: TaskState): boolean {
+    const addedBefore = this.added.length;
+    this.setStopped(task, [], true);
+    const host = this.#addNode(Infinity, task, () => true);
+    this.#undo(task, [], addedBefore);
+    this.setStopped(task, [], false);
+    return host !== undefined;
   }
 
   /** With those that have no room. */
@@ -152,8 +163,7 @@ export class Placer {
   }
 
   #find(task: TaskState, bounds: Bounds): Allocation | undefined {
-    const tied = task.parallelism > 1 && this.#reservations?.ties(task.id) === true;
-    const avoided = tied ? this.#bestBeginning(task, bounds) : NONE;
+    const avoided = this.#bestBeginning(task, bounds);
     if (avoided === undefined) return undefined;
     const hosts: Host[] = [];
     const addedBefore = this.added.length;
@@ -168,6 +178,7 @@ export class Placer {
    * must avoid for the gang to start soonest, so that it does not leave those that were ordered for it.
    */
   #bestBeginning(task: TaskState, bounds: Bounds): readonly string[] | undefined {
+    if (task.parallelism === 1 || this.#reservations?.ties(task.id) !== true) return NONE;
     let best: { avoided: readonly string[]; at: number; added: number } | undefined;
     for (let avoided = NONE; ;) {
       const hosts: Host[] = [];

@@ -1,11 +1,12 @@
-import type { Room, Task } from '../policies/policy.js';
+import { totalWidth, width } from '../model/job.js';
+import { laxity, type Room, type Task } from '../policies/policy.js';
 import type { Host } from './host.js';
 import type { Pass } from './pass.js';
 import type { Placer } from './placer.js';
-import type { TaskState } from './task-store.js';
+import { overheadOf, type TaskState } from './task-store.js';
 
-/** So many sets of victims are tried for one task. */
-const TRIES = 8;
+/** A search tries the pool without any of the candidates, so a pass gives up after so many that found nothing. */
+const VAIN_SEARCHES = 32;
 
 interface Limits extends Omit<Room, 'slotLimit'> {
   readonly by: number;
@@ -19,6 +20,8 @@ interface Limits extends Omit<Room, 'slotLimit'> {
 export class PreemptionTrial {
   /** By task, one for each pod. */
   readonly #hosts = new Map<string, Host[]>();
+  readonly #canMove = new Map<TaskState, boolean>();
+  #vainSearches = 0;
 
   constructor(
     private readonly placer: Placer,
@@ -33,7 +36,8 @@ export class PreemptionTrial {
 
   /** Places the task, and gives those of the candidates that must stop for it. The first are taken first. */
   place(task: TaskState, candidates: readonly Task[], limits: Limits): Task[] | undefined {
-    const victims = this.#stopFor(task, candidates, limits);
+    const fair = candidates.filter((candidate) => this.#mayStopFor(task, candidate, limits.by));
+    const victims = this.#stopFor(task, fair, limits);
     if (victims === undefined && !limits.due) return undefined;
     const allocation = this.placer.place(task, { by: limits.by, nodeLimit: limits.due ? Infinity : limits.nodeLimit });
     if (allocation !== undefined) return victims ?? [];
@@ -41,35 +45,55 @@ export class PreemptionTrial {
     return undefined;
   }
 
-  /** Victims are chosen by slots. Where the cluster then has less room than that, those of other nodes are tried. */
-  #stopFor(task: TaskState, candidates: readonly Task[], { by, nodeLimit, excess, due }: Limits): Task[] | undefined {
-    const fitting = this.placer.hostsFor(task, { by, nodeLimit }).length;
-    const missing = Math.max(task.parallelism - fitting, Math.min(task.parallelism, Math.ceil(excess / task.slots)));
-    const inTime = candidates.filter((candidate) => this.#goneBy(candidate) <= by);
-    const mostPods = new Map<Host, number>();
-    for (let tries = 0; tries < TRIES; tries++) {
-      const { victims, pods } = this.#victimsFor(task, missing, inTime, mostPods);
-      if (pods < missing && !due) return undefined;
+  /** Victims are chosen by slots, which is quick. Where resources or constraints say otherwise, they are searched for. */
+  #stopFor(task: TaskState, candidates: readonly Task[], limits: Limits): Task[] | undefined {
+    const { parallelism, slots } = task;
+    const fitting = this.#podsThatFit(task, limits);
+    const missing = Math.max(parallelism - fitting, Math.min(parallelism, Math.ceil(limits.excess / slots)));
+    const { victims, pods } = this.#victimsBySlots(task, missing, candidates);
+    if (pods >= missing || fitting === parallelism || !this.placer.constrains(task)) {
+      if (pods < missing && !limits.due) return undefined;
       this.#setStopped(victims, true);
-      const hosts = this.placer.hostsFor(task, { by, nodeLimit });
-      if (hosts.length >= Math.min(task.parallelism, fitting + pods)) return victims;
+      if (this.#podsThatFit(task, limits) >= Math.min(parallelism, fitting + pods)) return victims;
       this.#setStopped(victims, false);
-      for (const host of victims.flatMap(({ id }) => this.#hostsOf(id)))
-        mostPods.set(host, hosts.filter((each) => each === host).length);
     }
+    const others = candidates.filter(({ id }) => this.pass.snapshot.needsBeside?.(task.id, id) !== true);
+    const search = (among: readonly Task[]): Task[] | undefined => this.#search(task, among, fitting, limits);
+    return search(others) ?? (others.length < candidates.length ? search(candidates) : undefined);
+  }
+
+  /** Stops all the candidates, as the scheduler does, and then spares each that it can, the last first. */
+  #search(task: TaskState, candidates: readonly Task[], fitting: number, limits: Limits): Task[] | undefined {
+    if (candidates.length === 0 || this.#vainSearches >= VAIN_SEARCHES) return undefined;
+    let freed = 0;
+    const setStopped = (some: readonly Task[], stopped: boolean): void => {
+      this.#setStopped(some, stopped);
+      freed += stopped ? totalWidth(some) : -totalWidth(some);
+    };
+    setStopped(candidates, true);
+    const excess = Math.min(limits.excess, width(task), limits.due ? freed : Infinity);
+    const pods = limits.due ? Math.max(fitting + 1, this.#podsThatFit(task, limits)) : task.parallelism;
+    const isEnough = (): boolean => freed >= excess && this.#podsThatFit(task, limits) >= pods;
+    const neededOf = (some: readonly Task[]): Task[] => {
+      setStopped(some, false);
+      if (isEnough()) return [];
+      setStopped(some, true);
+      const half = some.length >> 1;
+      return half === 0 ? [...some] : [...neededOf(some.slice(half)), ...neededOf(some.slice(0, half))];
+    };
+    if (isEnough()) return neededOf(candidates);
+    setStopped(candidates, false);
+    this.#vainSearches++;
     return undefined;
   }
 
+  #podsThatFit(task: TaskState, { by, nodeLimit }: Limits): number {
+    return this.placer.hostsFor(task, { by, nodeLimit }).length;
+  }
+
   /** Takes candidates until they leave room for the `missing` pods, then spares each that the rest can do without. */
-  #victimsFor(
-    task: TaskState,
-    missing: number,
-    candidates: readonly Task[],
-    mostPods: ReadonlyMap<Host, number>,
-  ): { victims: Task[]; pods: number } {
+  #victimsBySlots(task: TaskState, missing: number, candidates: readonly Task[]): { victims: Task[]; pods: number } {
     const { suits } = this.pass.snapshot;
-    const podsIn = (host: Host, slots: number): number =>
-      Math.min(Math.floor(slots / task.slots), mostPods.get(host) ?? Infinity);
     const room = new Map<Host, number>();
     let pods = 0;
     const count = (victim: Task, sign: number): void => {
@@ -77,7 +101,7 @@ export class PreemptionTrial {
         if (suits?.(task.id, host.name) === false) continue;
         const before = room.get(host) ?? host.free + host.leaving;
         const after = before + sign * victim.slots;
-        pods += podsIn(host, after) - podsIn(host, before);
+        pods += Math.floor(after / task.slots) - Math.floor(before / task.slots);
         room.set(host, after);
       }
     };
@@ -98,10 +122,20 @@ export class PreemptionTrial {
     return { victims, pods };
   }
 
-  /** No task waits for pods that may outstay its own start: it would have a new node as well. */
-  #goneBy({ id }: Task): number {
-    const task = this.pass.tasks.get(id);
-    return this.pass.now + (task?.placed ? task.view.gracePeriod : 0);
+  #mayStopFor(task: TaskState, { id }: Task, by: number): boolean {
+    const { tasks, snapshot, now } = this.pass;
+    const victim = tasks.get(id);
+    // No task waits for pods that may outstay its own start: it would have a new node as well.
+    if (now + (victim?.placed ? victim.view.gracePeriod : 0) > by) return false;
+    if (victim === undefined) return true;
+    const wait = task.declaredLeft + overheadOf(victim, snapshot.settings);
+    return laxity(victim, now) >= wait || this.#canResumeElsewhere(victim);
+  }
+
+  #canResumeElsewhere(victim: TaskState): boolean {
+    const can = this.#canMove.get(victim) ?? (!this.placer.constrains(victim) || this.placer.canAddNodeFor(victim));
+    this.#canMove.set(victim, can);
+    return can;
   }
 
   #setStopped(victims: readonly Task[], stopped: boolean): void {

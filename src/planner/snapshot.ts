@@ -146,6 +146,8 @@ export interface Snapshot {
   readonly fitsWithout?: (stopped: readonly string[]) => Snapshot['fits'];
   /** Whether one pod of the job could have the node, were no other job on it. Absent if any job could have any. */
   readonly suits?: (job: string, node: string) => boolean;
+  /** Whether the job's pod affinity asks for pods like the other's, so that stopping those may take its place away. */
+  readonly needsBeside?: (job: string, other: string) => boolean;
   /**
    * Begins a new trial of what `fits` cannot judge: constraints between nodes, and nodes that have yet to come. The
    * pods of the `stopped` jobs are taken to be gone.

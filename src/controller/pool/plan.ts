@@ -1,3 +1,4 @@
+import { meetsAffinity } from '../../placement/filters/pod-affinity.js';
 import { misfit } from '../../placement/fit.js';
 import type { Plan } from '../../planner/plan.js';
 import type { Snapshot } from '../../planner/snapshot.js';
@@ -43,6 +44,10 @@ export function snapshotOf(state: PoolState, input: PoolInput, now: number): Sna
     fits: fitsWithout([]),
     fitsWithout,
     suits: (job, node) => suits(jobs.byUid.get(job), nodesByName.get(node), state),
+    needsBeside: (job, other) => {
+      const [own, others] = [jobs.byUid.get(job)?.needs, jobs.byUid.get(other)?.needs];
+      return own !== undefined && others !== undefined && meetsAffinity(others, own, state.cluster);
+    },
     reservations: (stopped = []) => new PoolReservations(state, input, now, stopped),
   };
 }

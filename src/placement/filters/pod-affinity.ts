@@ -9,12 +9,16 @@ import { nodeOf, residents, unschedulable, willRunOn, type Assumed, type Filter,
 /** The domains that a term closes, and the DaemonSets whose pods will close that of any node they come to. */
 type Barred = Readonly<{ term: PodTerm; values: ReadonlySet<string>; daemonSets: readonly PodNeeds[] }>;
 
+/** Only a pod that matches every term counts for any of them. */
+export function meetsAffinity(other: Footprint, { podAffinity: terms }: PodNeeds, cluster: ClusterView): boolean {
+  return terms?.[0] !== undefined && terms.every((term) => matches(term, other, cluster));
+}
+
 export function podAffinity(pod: PodNeeds, around: Surroundings): Filter | undefined {
   const { podAffinity: terms } = pod;
   if (terms?.[0] === undefined) return undefined;
   const { cluster } = around;
-  // Only a pod that matches every term counts for any of them.
-  const matchesAll = (other: Footprint): boolean => terms.every((term) => matches(term, other, cluster));
+  const matchesAll = (other: Footprint): boolean => meetsAffinity(other, pod, cluster);
   const found = residents(podsInScope(terms[0], cluster), matchesAll, around);
   const there = found.filter(({ later }) => !(later && around.atOnce));
   const domains = terms.map((term) => ({ term, values: domainsOf(there, term, around) }));

@@ -97,11 +97,17 @@ export class Victims {
     if (candidates.length === 0) return undefined;
     const context = { ...this.context, mayLose };
     const expendable = candidates.filter((booked) => booked.entry.late || mayLose(booked));
+    const others = candidates.filter(
+      ({ entry: { task } }) => pass.snapshot.needsBeside?.(entry.task.id, task.id) !== true,
+    );
+    const among = (some: readonly Booked[]): Displacement | undefined =>
+      some.length < candidates.length ? displace(entry, some, context) : undefined;
     return (
       displace(entry, candidates, context) ??
       // A victim that runs on for as long as it can has less to make up.
       displace({ ...entry, from: entry.latest }, candidates, context) ??
-      (expendable.length < candidates.length ? displace(entry, expendable, context) : undefined) ??
+      among(expendable) ??
+      among(others) ??
       this.#stopInHope(entry, candidates)
     );
   }

@@ -3,7 +3,7 @@ import { Random } from '../../../src/generators/random.js';
 import { generate } from '../../../src/index.js';
 import { Rig } from '../../support/rig.js';
 import { jobsOf, REAL_TIMING, replay, seeds } from '../../support/schedules.js';
-import { HOSTNAME, pod, term, ZONE, zonedRig } from '../../support/zoned-pool.js';
+import { addClaim, HOSTNAME, pod, term, ZONE, zonedRig } from '../../support/zoned-pool.js';
 
 /** From `[release, duration, deadline, slots, parallelism]`. */
 const sized = (rows: number[][], extra = {}) =>
@@ -91,17 +91,43 @@ describe('auto, with jobs of different sizes', () => {
     assert.deepEqual([orders.at(-1), rig.timesOf('in-c'), rig.runs.length], ['c', [[360, 420]], 3]);
   });
 
+  it('finds the one node that suits the job, behind any number of less urgent jobs', async () => {
+    const { rig } = zonedRig({ minNodes: 20, initialNodes: 0 });
+    for (let index = 0; index < 20; index++) {
+      const spec = { duration: 3000, within: 90_000 - 1000 * index, preemptible: true, ...pod() };
+      rig.at(100 + index, () => rig.submit(`job-${index}`, spec));
+    }
+    rig.at(300, () => rig.submit('new', { within: 600, ...pod({ nodeSelector: { [HOSTNAME]: 'node-19' } }) }));
+    await rig.runUntil(4000);
+    assert.deepEqual([rig.timesOf('new'), rig.runs.length], [[[300, 360]], 22]);
+  });
+
+  it('stops a job that has only one node only if it can wait for that again', async () => {
+    const outcomeWith = async (within) => {
+      const { rig, orders } = zonedRig({ minNodes: 2, initialNodes: 0 });
+      const pinned = pod({ nodeSelector: { [HOSTNAME]: 'node-0' } });
+      rig.at(100, () => rig.submit('pinned', { duration: 1000, within, preemptible: true, ...pinned }));
+      rig.at(101, () => rig.submit('short', { duration: 400, within: 450, ...pod() }));
+      rig.at(200, () => rig.submit('long', { duration: 3000, within: 3100, ...pod() }));
+      await rig.runUntil(6000);
+      return [rig.status('pinned').preemptions, orders.length, rig.condition('pinned', 'DeadlineMet').status];
+    };
+    assert.deepEqual(await outcomeWith(2500), [0, 3, 'True']);
+    assert.deepEqual(await outcomeWith(9000), [1, 2, 'True']);
+  });
+
   describe('where slots alone do not tell', () => {
     const labelled = (app, more = {}) => pod({ labels: { app }, ...more });
     const apartFrom = (app) => ({ podAntiAffinity: term(HOSTNAME, app) });
 
     /** The jobs that a newcomer stops, of a and b on one node and c and d on another, and the nodes ordered for it. */
-    async function outcomeOf(newcomer, { a = {}, prepare } = {}) {
-      const { rig, orders } = zonedRig({ slotsPerNode: 2, minNodes: 2, initialNodes: 0 });
+    async function outcomeOf(newcomer, { prepare, pool, ...own } = {}) {
+      const { rig, orders } = zonedRig({ slotsPerNode: 2, minNodes: 2, initialNodes: 0, ...pool });
       Object.entries({ a: 90_000, b: 70_000, c: 80_000, d: 60_000 }).forEach(([job, within], index) => {
         const spec = { duration: 3000, within, preemptible: true, gracePeriod: 30, ...labelled(job) };
-        rig.at(100 + index, () => rig.submit(job, { ...spec, ...(job === 'a' && a) }));
+        rig.at(100 + index, () => rig.submit(job, { ...spec, ...own[job] }));
       });
+      addClaim(rig, 'data', undefined, 'ReadWriteOncePod');
       rig.at(200, () => prepare?.(rig));
       rig.at(300, () => rig.submit('new', { within: 600, ...pod(), ...newcomer }));
       await rig.runUntil(1000);
@@ -125,6 +151,17 @@ describe('auto, with jobs of different sizes', () => {
 
     it('stops a job on each node for a gang whose pods keep apart', async () => {
       assert.deepEqual(await outcomeOf({ parallelism: 2, ...labelled('new', apartFrom('new')) }), ['ac', 0]);
+    });
+
+    it('stops only the job that holds its claim', async () => {
+      const mounting = { volumeClaims: [{ claim: 'data' }] };
+      assert.deepEqual(await outcomeOf(pod(mounting), { d: labelled('d', mounting) }), ['d', 0]);
+    });
+
+    it('spares the job that it must be beside', async () => {
+      const besideA = pod({ podAffinity: term(HOSTNAME, 'a') });
+      assert.deepEqual(await outcomeOf(besideA), ['b', 0]);
+      assert.deepEqual(await outcomeOf(besideA, { pool: { maxNodes: 2 } }), ['b', 0]);
     });
 
     it('orders no node while the watch has yet to show that a victim in its way is stopping', async () => {
