@@ -49,9 +49,11 @@ export class Lease {
 
   /** Resolves once this replica no longer leads, or is told to stop. */
   async keep(signal: AbortSignal): Promise<void> {
-    for (;;) {
-      await sleep(this.#pauseMs, signal);
+    for (let began = performance.now(); ;) {
+      // A try that timed out has had its pause, and little of the term may be left.
+      await sleep(Math.max(0, began + this.#pauseMs - performance.now()), signal);
       if (signal.aborted || !this.isHeld()) return;
+      began = performance.now();
       await this.#try();
     }
   }

@@ -136,7 +136,7 @@ export class Controller {
       caughtUp &&= this.#reconcileJobs(now);
     }
     if (!caughtUp) return -Infinity;
-    const statusesAt = this.#recover('job statuses', now, () => this.#jobs.writeStatuses(now));
+    const statusesAt = this.#recover('job statuses', now, () => this.#jobs.writeStatuses(now, JOBS_A_TURN));
     return Math.min(statusesAt, this.#jobQueue.nextTime, this.#poolQueue.nextTime);
   }
 

@@ -60,11 +60,13 @@ export class JobReconciler {
 
   /**
    * Writes the statuses that only inform, and returns when there are more. Each waits for the next second, so that a
-   * job that starts soon skips phases.
+   * job that starts soon skips phases. It looks at no more than `most` jobs.
    */
-  writeStatuses(now: number): number {
+  writeStatuses(now: number, most: number): number {
+    let looked = 0;
     for (const [uid, since] of this.#staleSince) {
       if (this.#writing >= STATUS_WRITES_AT_ONCE || since === now) return now + 1;
+      if (looked++ === most) return -Infinity;
       this.#staleSince.delete(uid);
       const [job, entry] = [this.runtime.cache.jobs.get(uid), this.#jobs.get(uid)];
       if (job === undefined || entry === undefined) continue;

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { JobReconciler } from '../../../src/controller/runtime/job-reconciler.js';
 import { Rig } from '../../support/rig.js';
 
 const JOBS = 4_500;
@@ -31,5 +32,15 @@ describe('a great backlog', () => {
       [2_000, 4_000, JOBS + 1],
     );
     assert.deepEqual(rig.timesOf('urgent'), [[0, 60]]);
+  });
+
+  it('has its statuses looked over a part at a time, though none is written', () => {
+    let looks = 0;
+    const jobs = { get: (uid) => (looks++, { record: { uid, name: uid, namespace: 'team', spec: {} } }) };
+    const runtime = { cache: { jobs }, options: {}, executor: { call: () => undefined } };
+    const reconciler = new JobReconciler(runtime, undefined, new Map());
+    for (const uid of 'abcde') reconciler.reconcile(uid, [], 0);
+    const turn = () => ((looks = 0), [reconciler.writeStatuses(1, 3), looks]);
+    assert.deepEqual([...turn(), ...turn()], [-Infinity, 3, Infinity, 2]);
   });
 });
