@@ -1,7 +1,7 @@
 import { optimum, type Run, type SimulationOptions, type SimulationResult } from '../src/index.js';
 import { formatDuration, HOUR } from '../src/model/time.js';
 import type { Contender } from './baselines.js';
-import type { NamedWorkload } from './inputs.js';
+import { boundOf, type NamedWorkload } from './inputs.js';
 import { geometricMean, report, sum, timed } from './report.js';
 
 interface Entry extends SimulationResult {
@@ -27,8 +27,7 @@ export async function contest(
     const expected = known?.optimum ?? known?.optimum_slots;
     if (expected !== undefined && Number(expected) !== slots)
       throw new Error(`${name}: the optimum is ${slots}, and known.tsv says ${expected}`);
-    // No rule reaches the optimum if it must start each job in time for a limit that the job will not use.
-    const best = Math.ceil(Number(known?.lowerBound ?? slots) / (options.slotsPerNode ?? 1));
+    const best = Math.ceil(boundOf({ name, jobs, known }, slots) / (options.slotsPerNode ?? 1));
     const row = [name, best];
     for (const [label, contender] of Object.entries(contenders)) {
       const spans = new Map<string, Pick<Run, 'start' | 'end'>>();

@@ -14,20 +14,22 @@ const SPOT = { spotPrice: 0.3, preemptionCost: 180 };
 const COMMITTED_PRICE = 0.55;
 
 type Zone = Readonly<{ name: string; trace: readonly SpotStep[] }>;
+type ZoneOf = (workload: number) => Zone | undefined;
 
 export default async function cost({ folder, shift = '0' }: Inputs): Promise<void> {
   const workloads = await workloadsIn(folder);
   const zones = await zonesIn(folder);
-  await spot(workloads, zones, Number(shift));
-  await otherSettings(workloads, zones, Number(shift));
+  // The workloads take the zones in turn, beginning `shift` zones on.
+  const zoneOf: ZoneOf = (index) => zones[(index + Number(shift)) % zones.length];
+  await spot(workloads, zoneOf);
+  await otherSettings(workloads, zoneOf);
   await committed(workloads, folder);
 }
 
-/** The workloads take the zones in turn, beginning `shift` zones on. */
-async function spot(workloads: readonly NamedWorkload[], zones: readonly Zone[], shift: number): Promise<void> {
+async function spot(workloads: readonly NamedWorkload[], zoneOf: ZoneOf): Promise<void> {
   const rows: { name: string; shares: number[]; late: number[] }[] = [];
   for (const [index, { name, jobs }] of workloads.entries()) {
-    const zone = zones[(index + shift) % zones.length];
+    const zone = zoneOf(index);
     const options = { ...COST, ...SPOT, spotAvailability: zone?.trace };
     const runs = [];
     for (const each of [preemptible(jobs), jobs])
@@ -52,17 +54,11 @@ async function spot(workloads: readonly NamedWorkload[], zones: readonly Zone[],
   );
 }
 
-async function otherSettings(
-  workloads: readonly NamedWorkload[],
-  zones: readonly Zone[],
-  shift: number,
-): Promise<void> {
+async function otherSettings(workloads: readonly NamedWorkload[], zoneOf: ZoneOf): Promise<void> {
   const capped = (jobs: readonly WorkloadJob[], times: number): SimulationOptions => ({
     maxNodes: Math.ceil(times * optimum(jobs).machines),
   });
-  const zoneAt = (index: number): SimulationOptions => ({
-    spotAvailability: zones[(index + shift) % zones.length]?.trace,
-  });
+  const zoneAt = (index: number): SimulationOptions => ({ spotAvailability: zoneOf(index)?.trace });
   const settings: Record<string, (jobs: readonly WorkloadJob[], index: number) => SimulationOptions> = {
     'the next zone': (_jobs, index) => zoneAt(index + 1),
     'the zone after that': (_jobs, index) => zoneAt(index + 2),

@@ -1,7 +1,7 @@
-import { optimum, simulate, type SimulationOptions, type WorkloadJob } from '../src/index.js';
+import { simulate, type SimulationOptions, type WorkloadJob } from '../src/index.js';
 import { AUTO, type Contender } from './baselines.js';
 import { contest } from './contest.js';
-import { estimatedWorkloads, traceOf, workloadsIn, type Inputs, type NamedWorkload } from './inputs.js';
+import { boundOf, estimatedWorkloads, traceOf, workloadsIn, type Inputs, type NamedWorkload } from './inputs.js';
 import { report } from './report.js';
 
 function withOptions(own: SimulationOptions): Contender {
@@ -44,10 +44,8 @@ async function underCaps(workloads: readonly NamedWorkload[]): Promise<void> {
   const rows = [];
   for (const times of [1.25, 1.5]) {
     let late = 0;
-    for (const { jobs, known } of workloads) {
-      const bound = Number(known?.lowerBound ?? optimum(jobs).machines);
-      late += (await simulate(jobs, { maxNodes: Math.ceil(times * bound) })).missed;
-    }
+    for (const workload of workloads)
+      late += (await simulate(workload.jobs, { maxNodes: Math.ceil(times * boundOf(workload)) })).missed;
     rows.push([times, late]);
   }
   report("Late jobs with users' own limits", ['maxNodes / bound', 'late'], rows);

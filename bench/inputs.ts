@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Random } from '../src/generators/random.js';
 import { workingDays } from '../src/generators/working-days.js';
-import type { WorkloadJob } from '../src/index.js';
+import { optimum, type WorkloadJob } from '../src/index.js';
 import { HOUR } from '../src/model/time.js';
 import { readWorkload } from '../src/workloads/read-workload.js';
 
@@ -67,6 +67,11 @@ export async function traceOf(inputs: Inputs, kind: 'trace' | 'estimates'): Prom
     return { name: file.replace(/.*\//, ''), jobs: (await readWorkload(file, { slack: 4 * HOUR })).jobs };
   if (kind === 'trace') return { name: 'made-up', jobs: workingDays(0, 200) };
   return { name: 'made-up', jobs: workingDays(0, 7).map(padded) };
+}
+
+/** In slots. No rule reaches the optimum if it must start each job in time for a limit that the job will not use. */
+export function boundOf({ jobs, known }: NamedWorkload, slots: number = optimum(jobs).machines): number {
+  return Number(known?.lowerBound ?? slots);
 }
 
 export function preemptible(jobs: readonly WorkloadJob[]): WorkloadJob[] {

@@ -20,7 +20,7 @@ export function prometheusWith(pods: number): Server {
   return createServer((request, response) => {
     const { searchParams } = new URL(request.url!, 'http://localhost');
     const [query, to] = [searchParams.get('query')!, Number(searchParams.get('time'))];
-    const [, metric, range = 0] = /max_over_time\((\w+).*\[(\d+)s\]/.exec(query) ?? [];
+    const [, metric = '', range = 0] = /max_over_time\((\w+).*\[(\d+)s\]/.exec(query) ?? [];
     const indexAt = (time: number) => Math.min(pods, Math.max(0, Math.ceil((time - first) / step)));
     const result = [];
     for (let index = indexAt(to - Number(range) - RUN_SECONDS); index < indexAt(to); index++) {
