@@ -95,14 +95,14 @@ export class Placer {
     return this.place(task, { by: -Infinity, nodeLimit: 0, atOnce: true });
   }
 
-  /** Where as many of the task's pods as find slots would go. */
-  hostsFor(task: TaskState, { by, nodeLimit }: Bounds): Host[] {
+  /** How many of the task's pods would find slots. Nothing is placed. */
+  podsThatFit(task: TaskState, { by, nodeLimit }: Bounds): number {
     const bounds = { by, nodeLimit: Math.min(nodeLimit, this.pass.snapshot.settings.maxNodes) };
     const hosts: Host[] = [];
     const addedBefore = this.added.length;
     this.#fill(task, bounds, this.#bestBeginning(task, bounds) ?? NONE, hosts);
     this.#undo(task, hosts, addedBefore);
-    return hosts;
+    return hosts.length;
   }
 
   /** Whether a spare or a new node would take a pod of the task, once those that it has are gone. */

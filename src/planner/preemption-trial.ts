@@ -48,15 +48,16 @@ export class PreemptionTrial {
   /** Victims are chosen by slots, which is quick. Where resources or constraints say otherwise, they are searched for. */
   #stopFor(task: TaskState, candidates: readonly Task[], limits: Limits): Task[] | undefined {
     const { parallelism, slots } = task;
-    const fitting = this.#podsThatFit(task, limits);
+    const fitting = this.placer.podsThatFit(task, limits);
     const missing = Math.max(parallelism - fitting, Math.min(parallelism, Math.ceil(limits.excess / slots)));
     const { victims, pods } = this.#victimsBySlots(task, missing, candidates);
     if (pods >= missing || fitting === parallelism || !this.placer.constrains(task)) {
       if (pods < missing && !limits.due) return undefined;
       this.#setStopped(victims, true);
-      if (this.#podsThatFit(task, limits) >= Math.min(parallelism, fitting + pods)) return victims;
+      if (this.placer.podsThatFit(task, limits) >= Math.min(parallelism, fitting + pods)) return victims;
       this.#setStopped(victims, false);
     }
+    if (this.#vainSearches >= VAIN_SEARCHES) return undefined;
     const others = candidates.filter(({ id }) => this.pass.snapshot.needsBeside?.(task.id, id) !== true);
     const search = (among: readonly Task[]): Task[] | undefined => this.#search(task, among, fitting, limits);
     return search(others) ?? (others.length < candidates.length ? search(candidates) : undefined);
@@ -64,7 +65,7 @@ export class PreemptionTrial {
 
   /** Stops all the candidates, as the scheduler does, and then spares each that it can, the last first. */
   #search(task: TaskState, candidates: readonly Task[], fitting: number, limits: Limits): Task[] | undefined {
-    if (candidates.length === 0 || this.#vainSearches >= VAIN_SEARCHES) return undefined;
+    if (candidates.length === 0) return undefined;
     let freed = 0;
     const setStopped = (some: readonly Task[], stopped: boolean): void => {
       this.#setStopped(some, stopped);
@@ -72,8 +73,8 @@ export class PreemptionTrial {
     };
     setStopped(candidates, true);
     const excess = Math.min(limits.excess, width(task), limits.due ? freed : Infinity);
-    const pods = limits.due ? Math.max(fitting + 1, this.#podsThatFit(task, limits)) : task.parallelism;
-    const isEnough = (): boolean => freed >= excess && this.#podsThatFit(task, limits) >= pods;
+    const pods = limits.due ? Math.max(fitting + 1, this.placer.podsThatFit(task, limits)) : task.parallelism;
+    const isEnough = (): boolean => freed >= excess && this.placer.podsThatFit(task, limits) >= pods;
     const neededOf = (some: readonly Task[]): Task[] => {
       setStopped(some, false);
       if (isEnough()) return [];
@@ -85,10 +86,6 @@ export class PreemptionTrial {
     setStopped(candidates, false);
     this.#vainSearches++;
     return undefined;
-  }
-
-  #podsThatFit(task: TaskState, { by, nodeLimit }: Limits): number {
-    return this.placer.hostsFor(task, { by, nodeLimit }).length;
   }
 
   /** Takes candidates until they leave room for the `missing` pods, then spares each that the rest can do without. */

@@ -96,18 +96,16 @@ export class Victims {
     timetable.effort += this.#movable.size;
     if (candidates.length === 0) return undefined;
     const context = { ...this.context, mayLose };
-    const expendable = candidates.filter((booked) => booked.entry.late || mayLose(booked));
-    const others = candidates.filter(
-      ({ entry: { task } }) => pass.snapshot.needsBeside?.(entry.task.id, task.id) !== true,
-    );
-    const among = (some: readonly Booked[]): Displacement | undefined =>
-      some.length < candidates.length ? displace(entry, some, context) : undefined;
+    const among = (keeps: (booked: Booked) => boolean): Displacement | undefined => {
+      const some = candidates.filter(keeps);
+      return some.length < candidates.length ? displace(entry, some, context) : undefined;
+    };
     return (
       displace(entry, candidates, context) ??
       // A victim that runs on for as long as it can has less to make up.
       displace({ ...entry, from: entry.latest }, candidates, context) ??
-      among(expendable) ??
-      among(others) ??
+      among((booked) => booked.entry.late || mayLose(booked)) ??
+      among((booked) => pass.snapshot.needsBeside?.(entry.task.id, booked.entry.task.id) !== true) ??
       this.#stopInHope(entry, candidates)
     );
   }
