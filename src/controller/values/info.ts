@@ -139,7 +139,9 @@ export function goneBy(
   now: number,
 ): number | undefined {
   const job = owner && jobs.get(owner.job);
-  const due = stopping?.until ?? (job && outcome?.at !== undefined ? outcome.at + LINGER_SECONDS : job?.podsGoneBy);
+  // The sidecars of a gang are stopped only when all its work has ended.
+  const endedAt = job?.spec.parallelism === 1 || job?.podsGoneBy !== undefined ? outcome?.at : undefined;
+  const due = stopping?.until ?? (endedAt === undefined ? job?.podsGoneBy : endedAt + LINGER_SECONDS);
   return due !== undefined && now <= due + OVERDUE_SECONDS ? due : undefined;
 }
 

@@ -108,6 +108,26 @@ describe('a job with constraints', () => {
     assert.deepEqual([rig.status('bystander').preemptions, rig.timesOf('urgent')], [0, [[960, 1020]]]);
   });
 
+  it('waits for a sidecar in its way to be stopped, unless that is in a gang which runs on', async () => {
+    const outcomeWith = async (parallelism, slotsPerNode) => {
+      const { rig, orders } = zonedRig({ minNodes: parallelism, initialNodes: 0, slotsPerNode });
+      const apart = { podAntiAffinity: term(HOSTNAME, 'first') };
+      const first = { duration: 3000, within: 3000, gracePeriod: 300, ...pod({ labels: { app: 'first' }, ...apart }) };
+      rig.at(100, () => rig.submit('first', { ...first, parallelism }));
+      rig.at(200, () => {
+        const outcome = { result: 'succeeded', at: START + 200, reason: 'Completed', message: '' };
+        rig.store.setPod({ ...rig.podsOf('first')[0], outcome });
+        rig.submit('second', { within: 120, ...pod(apart) });
+      });
+      await rig.runUntil(400);
+      return [orders.length - parallelism, rig.timesOf('second')];
+    };
+    for (const slots of [1, 2]) {
+      assert.deepEqual(await outcomeWith(1, slots), [0, [[210, 270]]]);
+      assert.deepEqual(await outcomeWith(2, slots), [1, [[260, 320]]]);
+    }
+  });
+
   it('is left its only node by a job that can run anywhere', async () => {
     const rig = new Rig({ fixedNodes: 2 });
     for (const [index, zone] of ['a', 'b'].entries()) rig.editNode(`node-${index}`, { labels: { [ZONE]: zone } });
