@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { LIMITS } from '../model/limits.js';
 import { count, labels } from './fields.js';
+import { KARPENTER_CAPACITY_LABEL, SPOT } from './names.js';
 import { spotProviderSpec } from './providers.js';
 import { countGiven, rules } from './rules.js';
 
@@ -37,6 +38,13 @@ export const spot = z.object({
     .optional()
     .describe("The labels in which spot nodes differ from the pool's nodeSelector. Placeholders need it."),
 });
+
+export type Spot = z.output<typeof spot>;
+
+/** What selects spot nodes, beside the pool's own nodeSelector. */
+export function spotSelector({ nodeSelector, provider }: Spot): Record<string, string> {
+  return { ...nodeSelector, ...(provider.karpenter && { [KARPENTER_CAPACITY_LABEL]: SPOT }) };
+}
 
 export const cost = z.object({
   nodes: z

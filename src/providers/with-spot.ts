@@ -1,25 +1,20 @@
 import type { DeadlinePoolSpec } from '../api/deadline-pool.js';
-import { KARPENTER_CAPACITY_LABEL, SPOT } from '../api/names.js';
+import { KARPENTER_CAPACITY_LABEL } from '../api/names.js';
+import { spotSelector, type Spot } from '../api/prices.js';
 import type { KarpenterSpec } from '../api/providers.js';
 import { sameJson } from '../model/same-json.js';
 import { NothingToManage, type ElasticProvider } from '../ports/provider.js';
 
-type Spot = NonNullable<DeadlinePoolSpec['spot']>;
-
 /** The spec that the spot provider is opened with. Throws `NothingToManage` if it could order no spot node. */
 export function spotSpecOf(spec: DeadlinePoolSpec, spot: Spot): DeadlinePoolSpec {
   const { karpenter, ...others } = spot.provider;
-  const nodeSelector = { ...spec.nodeSelector, ...spot.nodeSelector };
+  const nodeSelector = { ...spec.nodeSelector, ...spotSelector(spot) };
   if (others.placeholder && sameJson(nodeSelector, spec.nodeSelector))
     throw new NothingToManage('placeholders need a spot.nodeSelector that names the spot node group');
   if (others.clusterAPI && sameJson(others.clusterAPI, spec.provider.clusterAPI))
     throw new NothingToManage('spot nodes need a MachineDeployment or MachineSet of their own');
-  if (karpenter === undefined) return { ...spec, nodeSelector, provider: others };
-  return {
-    ...spec,
-    nodeSelector: { ...nodeSelector, [KARPENTER_CAPACITY_LABEL]: SPOT },
-    provider: { karpenter: spotClaims(karpenter, spec.provider.karpenter) },
-  };
+  const provider = karpenter ? { karpenter: spotClaims(karpenter, spec.provider.karpenter) } : others;
+  return { ...spec, nodeSelector, provider };
 }
 
 function spotClaims(given: NonNullable<Spot['provider']['karpenter']>, own: KarpenterSpec | undefined): KarpenterSpec {

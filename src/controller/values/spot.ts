@@ -1,5 +1,6 @@
 import type { DeadlinePoolSpec } from '../../api/deadline-pool.js';
 import { CAPACITY_LABEL, KARPENTER_CAPACITY_LABEL, SPOT } from '../../api/names.js';
+import { spotSelector } from '../../api/prices.js';
 import { notSelected } from '../../placement/fit.js';
 import type { Labels, NodeOffer, PodNeeds } from '../../placement/needs.js';
 import type { Machine, NodeRecord } from '../../ports/records.js';
@@ -20,8 +21,7 @@ export function isReclaimed({ spot, state }: Pick<Machine, 'spot' | 'state'>, no
 
 /** The labels by which a spot node is known to differ from the pool's others. */
 export function spotLabels({ spot }: DeadlinePoolSpec): Labels {
-  const karpenter = spot?.provider.karpenter && { [KARPENTER_CAPACITY_LABEL]: SPOT };
-  return { ...spot?.nodeSelector, ...karpenter, [CAPACITY_LABEL]: SPOT };
+  return { ...(spot && spotSelector(spot)), [CAPACITY_LABEL]: SPOT };
 }
 
 /** A job on spot must select both kinds of node, since it may have to fall back. */

@@ -2,14 +2,13 @@ import {
   AUTOSCALER_PROTECTION,
   GROUP,
   IN_USE,
-  KARPENTER_CAPACITY_LABEL,
   PLACEHOLDER_LABEL,
   POOL_LABEL,
   poolTaint,
-  SPOT,
   USAGE_LABEL,
   ZONE_ANNOTATION,
 } from '../../api/names.js';
+import { spotSelector } from '../../api/prices.js';
 import type { PlaceholderSpec } from '../../api/providers.js';
 import type { KubeObject, OwnerReference } from '../../kube/objects.js';
 import type { Labels } from '../../placement/needs.js';
@@ -88,8 +87,7 @@ export function placeholderPod(
 
 /** The pool's own selector may match its spot nodes too. Such a node has every one of these labels, so one must differ. */
 function notOnSpot({ pool: { spec }, spot }: ProviderContext): object[][] {
-  const { nodeSelector = {}, provider } = spec.spot ?? {};
-  const labels = { ...nodeSelector, ...(provider?.karpenter && { [KARPENTER_CAPACITY_LABEL]: SPOT }) };
+  const labels = spec.spot ? spotSelector(spec.spot) : {};
   const differing = Object.entries(labels).filter(([key, value]) => spec.nodeSelector[key] !== value);
   return spot || differing.length === 0
     ? [[]]
