@@ -28,6 +28,8 @@ export interface CronJob extends Schedule {
   readonly concurrencyPolicy: 'Allow' | 'Forbid' | 'Replace';
   readonly startingDeadline: number;
   readonly within: number | undefined;
+  /** In an annotation, which was left out. */
+  readonly mistake: string | undefined;
   /** As declared. */
   readonly duration: number | undefined;
   /** How long its last run took, by its status. */
@@ -53,6 +55,7 @@ export function readCronJob(object: unknown, usualZone: string | undefined): Cro
     concurrencyPolicy: spec.concurrencyPolicy ?? 'Allow',
     startingDeadline: spec.startingDeadlineSeconds ?? Infinity,
     within: asked.within,
+    mistake: asked.mistake,
     duration: asked.duration && asked.duration * rounds,
     lastRun: lastRunOf(schedule, status),
     run: {

@@ -1,8 +1,10 @@
 import { z } from 'zod';
 import { duration, labels, timestamp } from '../../api/fields.js';
 import { GROUP } from '../../api/names.js';
+import { InputError } from '../../model/input-error.js';
+import { LIMITS } from '../../model/limits.js';
 import { checked } from '../../model/schema-error.js';
-import { fromTimestamp, parseDuration } from '../../model/time.js';
+import { formatDuration, fromTimestamp, parseDuration } from '../../model/time.js';
 import { podRequests } from '../../placement/pod-needs.js';
 
 /** Most vendors call it `gpu`. A slice of NVIDIA's counts as one. */
@@ -21,17 +23,21 @@ const asRfc3339 = (time: unknown): unknown =>
   typeof time === 'string' ? time.replace(' ', 'T').replace(/([+-]\d\d)(\d\d)$/, '$1:$2') : time;
 
 export const moment = optional(z.preprocess(asRfc3339, timestamp.transform(fromTimestamp)));
-const seconds = duration.transform(parseDuration);
+const secondsUpTo = (most: number): z.ZodType<number> =>
+  duration.transform(parseDuration).refine((seconds) => seconds <= most, `may be at most ${formatDuration(most)}`);
 
 /** What a job asks of Laxity. */
 export const timing = z.object({
-  duration: seconds.optional(),
-  within: seconds.optional(),
+  duration: secondsUpTo(LIMITS.durationSeconds).optional(),
+  within: secondsUpTo(LIMITS.windowSeconds).optional(),
   deadline: moment,
-  notBefore: moment,
+  notBefore: moment.refine((time = 0) => time <= LIMITS.latestRelease, 'it is too far ahead'),
   family: optional(z.string()),
 });
-export type Timing = z.infer<typeof timing>;
+export type Timing = z.infer<typeof timing> & {
+  /** What is wrong with the first annotation that was left out. */
+  readonly mistake?: string;
+};
 
 export const annotated = z.object({ annotations: optional(labels) });
 
@@ -74,9 +80,20 @@ export function sizeOf(spec: PodSpec, pods = 1): { cpus: number; gpus: number } 
   return { cpus: (pods * (requests.cpu ?? 0)) / 1000, gpus: (pods * gpus) / 1000 };
 }
 
+/** An annotation that cannot be read is left out, and the others hold. */
 export function timingIn({ annotations = {} }: z.infer<typeof annotated> = {}): Timing {
-  const own = Object.entries(annotations).filter(([key]) => key.startsWith(`${GROUP}/`));
-  return checked(timing, Object.fromEntries(own.map(([key, value]) => [key.slice(GROUP.length + 1), value])));
+  const prefix = `${GROUP}/`;
+  let asked: Timing = {};
+  for (const [key, value] of Object.entries(annotations)) {
+    if (!key.startsWith(prefix)) continue;
+    try {
+      asked = { ...asked, ...checked(timing, { [key.slice(prefix.length)]: value }, prefix) };
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      asked = { mistake: error.message, ...asked };
+    }
+  }
+  return asked;
 }
 
 export function titleOf(namespace: string | undefined, name: string): string {

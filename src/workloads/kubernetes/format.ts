@@ -5,10 +5,13 @@ import type { Text } from '../text.js';
 import type { WorkloadBuilder } from '../workload-builder.js';
 import { readCronJob, type CronJob } from './cron-job.js';
 import { addCronRuns } from './cron-runs.js';
+import { titleOf } from './fields.js';
 import { readJob, type Found } from './job.js';
 import { JobPods, PENDING_TIME } from './job-pods.js';
+import { mistakeInDeadline, Mistakes } from './mistakes.js';
 import { forEachObject } from './objects.js';
 import { readPod } from './pod.js';
+import { UnplacedSteps } from './unplaced-steps.js';
 import { readWorkflow } from './workflow.js';
 
 const KINDS = ['Job', 'DeadlineJob', 'CronJob', 'Workflow', 'Pod'];
@@ -29,14 +32,23 @@ function readKubernetes(text: Text, builder: WorkloadBuilder): void {
   builder.timestamps = true;
   const [jobs, pods, cronJobs]: [Found[], Found[], CronJob[]] = [[], [], []];
   const kinds = new Set<string>();
+  const [mistakes, unplaced] = [new Mistakes(builder), new UnplacedSteps()];
   forEachObject(text, (written = 'objects with no kind', object) => {
     const kind = KINDS.find((each) => each.toLowerCase() === written.trim().toLowerCase()) ?? written;
     kinds.add(kind);
-    within(`${kind} ${nameOf(object)}`.trim(), () => {
-      if (kind === 'Job' || kind === 'DeadlineJob') jobs.push(readJob(kind, object, jobs.length + 1));
-      else if (kind === 'CronJob') cronJobs.push(readCronJob(object, builder.options.timeZone));
-      else if (kind === 'Workflow') for (const pod of readWorkflow(object, builder)) jobs.push(pod);
-      else if (kind === 'Pod') pods.push(readPod(object));
+    const name = `${kind} ${nameOf(object)}`.trim();
+    const keep = <T extends Found | CronJob>(list: T[], read: T): void => {
+      list.push(read);
+      if (read.mistake === undefined) return;
+      // A manifest is the user's own to mend.
+      if (!isFromCluster(object)) throw new InputError(read.mistake);
+      mistakes.add(name, read.mistake);
+    };
+    within(name, () => {
+      if (kind === 'Job' || kind === 'DeadlineJob') keep(jobs, readJob(kind, object, jobs.length + 1));
+      else if (kind === 'CronJob') keep(cronJobs, readCronJob(object, builder.options.timeZone));
+      else if (kind === 'Workflow') for (const step of readWorkflow(object, unplaced, builder)) keep(jobs, step);
+      else if (kind === 'Pod') keep(pods, readPod(object));
       else builder.skip('not a Job or DeadlineJob');
     });
   });
@@ -45,32 +57,52 @@ function readKubernetes(text: Text, builder: WorkloadBuilder): void {
     throw new InputError(`it holds only ${found}; give Kubernetes objects of the kinds ${KINDS.join(', ')}, or a CSV`);
   }
 
-  const listed = new JobPods(jobs, pods);
-  const replayed = addCronRuns(cronJobs, listed, builder);
-  addAll(listed.eachOnce(replayed, builder), replayed, builder);
+  const settled = jobs.map((job) => (unplaced.includes(job) ? { ...job, duration: 'never ran' } : job));
+  const listed = new JobPods(settled, pods);
+  const usable = cronJobs.filter(({ mistake, within }) => !mistakes.skips(mistake, within));
+  const replayed = addCronRuns(usable, listed, builder);
+  addAll(listed.eachOnce(replayed, builder), replayed, mistakes, builder);
+  mistakes.tell();
 }
 
-function addAll(found: readonly Found[], replayed: ReadonlySet<string | undefined>, builder: WorkloadBuilder): void {
+function addAll(
+  found: readonly Found[],
+  replayed: ReadonlySet<string | undefined>,
+  mistakes: Mistakes,
+  builder: WorkloadBuilder,
+): void {
   // Manifests that were never applied are taken to be applied together, as soon as any of them may start.
   const first = found.reduce((time, job) => Math.min(time, job.createdAt ?? job.notBefore ?? Infinity), Infinity);
   const appliedAt = first === Infinity ? Math.floor(Date.now() / 1000) : first;
-  for (const job of found) {
-    const { kind, id, duration, createdAt = appliedAt, notBefore = -Infinity } = job;
+  const add = (job: Found, duration: number): void => {
+    const { kind, id, createdAt = appliedAt, notBefore = -Infinity } = job;
     const release = Math.max(createdAt, notBefore);
-    const deadline = job.within === undefined ? job.deadline : release + job.within;
-    within(`${kind} ${id}`, () => {
+    const asked = job.within === undefined ? job.deadline : release + job.within;
+    // The builder refuses a manifest with such a deadline.
+    const mistake = job.createdAt === undefined ? undefined : mistakeInDeadline(asked, release);
+    if (mistake !== undefined) mistakes.add(`${kind} ${id}`, mistake);
+    const deadline = mistake === undefined ? asked : undefined;
+    if (mistakes.skips(mistake ?? job.mistake, deadline)) return;
+    if (job.start !== undefined && (kind === 'Job' || kind === 'Workflow')) builder.caveat(PENDING_TIME[kind]);
+    if (kind === 'Workflow' && job.cpus === undefined) builder.note('have requests that the file does not tell');
+    // In place, since a copy of each would double the memory.
+    builder.add(Object.assign(job, { id: builder.freeId(id), release, duration, deadline }));
+  };
+  for (const job of found) {
+    within(`${job.kind} ${job.id}`, () => {
       if (replayed.has(job.cronJob)) builder.skip('a Job of a CronJob that is replayed');
-      else if (typeof duration === 'string') builder.skip(duration, job);
-      else {
-        if (job.start !== undefined && (kind === 'Job' || kind === 'Workflow')) builder.caveat(PENDING_TIME[kind]);
-        // In place, since a copy of each would double the memory.
-        builder.add(Object.assign(job, { id: builder.freeId(id), release, duration, deadline }));
-      }
+      else if (typeof job.duration === 'string') builder.skip(job.duration, job);
+      else add(job, job.duration);
     });
   }
 }
 
+function isFromCluster({ metadata, status }: Readonly<Record<string, unknown>>): boolean {
+  const { creationTimestamp } = Object(metadata) as { creationTimestamp?: unknown };
+  return Boolean(creationTimestamp) || Object.keys(Object(status) as object).length > 0;
+}
+
 function nameOf({ metadata }: Readonly<Record<string, unknown>>): string {
-  const { name } = Object(metadata) as { name?: unknown };
-  return typeof name === 'string' ? name : '';
+  const { namespace, name } = Object(metadata) as { namespace?: unknown; name?: unknown };
+  return typeof name === 'string' ? titleOf(typeof namespace === 'string' ? namespace : undefined, name) : '';
 }

@@ -24,6 +24,8 @@ export interface Found extends Omit<Entry, 'release' | 'duration'> {
   readonly createdAt?: number;
   readonly notBefore?: number;
   readonly within?: number;
+  /** In an annotation, which was left out. */
+  readonly mistake?: string;
   /** The title of the CronJob that made it. */
   readonly cronJob?: string;
   readonly failed?: boolean;
@@ -62,7 +64,7 @@ type Status = z.infer<typeof job>['status'];
 export function readJob(kind: string, object: unknown, number: number): Found {
   const { metadata, spec, status } = checked(job, object);
   const { namespace, name, generateName = '', ownerReferences } = metadata;
-  const asked = kind === 'Job' ? timingIn(metadata) : spec;
+  const asked: Timing = kind === 'Job' ? timingIn(metadata) : spec;
   const ran = kind === 'Job' ? runTimeOf(status) : executedTimeOf(status);
   const podSpec = spec.template?.spec ?? {};
   const owner = ownerReferences?.find((each) => each.kind === 'CronJob');
@@ -75,6 +77,7 @@ export function readJob(kind: string, object: unknown, number: number): Found {
     notBefore: asked.notBefore,
     within: asked.within,
     deadline: asked.deadline,
+    mistake: asked.mistake,
     duration,
     estimate: asked.duration,
     start: ran !== undefined || duration === 'still running' ? status.startTime : undefined,
@@ -89,7 +92,7 @@ export function readJob(kind: string, object: unknown, number: number): Found {
 
 export function shapeOf(
   spec: z.infer<typeof jobSpec>,
-  { duration, within, deadline }: Timing,
+  { duration, within, deadline, mistake }: Timing,
 ): Pick<Entry, 'cpus' | 'gpus' | 'parallelism' | 'timeLimit'> {
   const pods = podsAtOnce(spec);
   const { cpus, gpus } = sizeOf(spec.template?.spec ?? {}, pods);
@@ -97,7 +100,7 @@ export function shapeOf(
     cpus,
     gpus,
     // A logged job counts as one slot unless its width is asked for, but one that is Laxity's has said its size.
-    parallelism: (duration ?? within ?? deadline) === undefined ? undefined : pods,
+    parallelism: (duration ?? within ?? deadline ?? mistake) === undefined ? undefined : pods,
     timeLimit: spec.activeDeadlineSeconds,
   };
 }

@@ -38,6 +38,7 @@ export function readPod(object: unknown): Found {
     notBefore: asked.notBefore,
     within: asked.within,
     deadline: asked.deadline,
+    mistake: asked.mistake,
     duration: isService({ owner }) ? 'not batch work' : runTimeOf(status),
     estimate: asked.duration,
     start: status.startTime,

@@ -7,6 +7,7 @@ import { releaseOf } from '../owners.js';
 import type { WorkloadBuilder } from '../workload-builder.js';
 import { metadata, moment, optional, timingIn, titleOf } from './fields.js';
 import type { Found } from './job.js';
+import { outcome, type UnplacedSteps } from './unplaced-steps.js';
 import { template, templateUse, Templates, workflowSpec } from './workflow-templates.js';
 
 const UNPACKED_BYTES = 256 * 2 ** 20;
@@ -14,8 +15,8 @@ const UNPACKED_BYTES = 256 * 2 ** 20;
 const ORIGINS = ['cron-workflow', 'workflow-template', 'cluster-workflow-template'];
 
 const node = templateUse.extend({
+  ...outcome.shape,
   type: z.string().optional(),
-  phase: z.string().optional(),
   displayName: z.string().optional(),
   startedAt: moment,
   finishedAt: moment,
@@ -40,7 +41,7 @@ const workflow = z.object({
 type Node = z.infer<typeof node>;
 
 /** Each pod of an Argo Workflow is a job. */
-export function readWorkflow(object: unknown, builder: WorkloadBuilder): Found[] {
+export function readWorkflow(object: unknown, unplaced: UnplacedSteps, builder: WorkloadBuilder): Found[] {
   const { metadata, spec, status = {} } = checked(workflow, object);
   const { namespace, name = 'workflow', creationTimestamp } = metadata;
   const all = Object.values(status.compressedNodes ? unpack(status.compressedNodes) : (status.nodes ?? {}));
@@ -56,24 +57,24 @@ export function readWorkflow(object: unknown, builder: WorkloadBuilder): Found[]
   );
   return pods.map((pod) => {
     const { startedAt: start, displayName = name } = pod;
-    const duration = runTimeOf(pod);
-    const size = templates.sizeOf(pod);
-    if (size === undefined && typeof duration === 'number') builder.note('have requests that the file does not tell');
     const asked = timingIn(templates.find(pod)?.metadata);
     const step = pod.templateRef?.template ?? pod.templateName;
-    return {
+    const found: Found = {
       kind: 'Workflow',
       owner: `Workflow/${titleOf(namespace, name)}`,
       id: titleOf(namespace, displayName === name ? name : `${name}/${displayName}`),
       // A node starts when Argo makes its pod.
       createdAt: start && releaseOf(start, creationTimestamp, firstEnd),
       within: asked.within,
-      duration,
+      mistake: asked.mistake,
+      duration: runTimeOf(pod),
       estimate: asked.duration,
       start,
       family: [namespace, asked.family ?? ['workflow', origin ?? metadata.generateName ?? name, step]].flat().join('/'),
-      ...size,
+      ...templates.sizeOf(pod),
     };
+    unplaced.see(found, pod);
+    return found;
   });
 }
 

@@ -42,6 +42,40 @@ describe('Argo Workflows', () => {
     assert.match(workload.notes[0], /dependencies are not replayed/);
   });
 
+  describe('with a step that failed and names no host', () => {
+    const failed = (name, more = {}) => node(name, 5, 50, { phase: 'Failed', ...more });
+    const stopped = failed('stopped', { message: "Stopped with strategy 'Stop'" });
+    const cases = {
+      'skip it beside a step that has one': [
+        [failed('a', { hostNodeName: 'n1' }), stopped, failed('b', { phase: 'Error' })],
+        ['a'],
+      ],
+      'skip it where no step ran': [[stopped, node('cached', 5, 5, { memoizationStatus: { hit: true } })], []],
+      'keep it if a step succeeded without one': [
+        [stopped, node('a', 5, 50)],
+        ['stopped', 'a'],
+      ],
+      'keep it if even its message is trimmed': [[failed('a')], ['a']],
+      'keep it if it has an exit code': [
+        [
+          failed('a', { outputs: { exitCode: '1' } }),
+          failed('b', { message: 'failed with exit code 2' }),
+          failed('c', { hostNodeName: 'n1' }),
+        ],
+        ['a', 'b', 'c'],
+      ],
+    };
+    for (const [name, [steps, ran]] of Object.entries(cases)) {
+      it(name, async () => {
+        const { jobs, skipped } = await readLog(listOf(...steps.map((step) => workflow([step]))));
+        assert.deepEqual(
+          [jobs.map(({ id }) => id.replace('etl/', '')), skipped['never ran'] ?? 0],
+          [ran, steps.length - ran.length],
+        );
+      });
+    }
+  });
+
   it('size a pod by its template, stored or not, and its patch', async () => {
     const podSpecPatch = 'containers: [{name: main, resources: {requests: {cpu: "{{inputs.parameters.n}}"}}}]';
     const templates = [
