@@ -1,6 +1,7 @@
 import { InputError } from '../../model/input-error.js';
 import { between, later, type LoggedJob } from '../logged-job.js';
 import { writtenDuration } from '../numbers.js';
+import { slurmLimit } from '../sacct/time-limit.js';
 import type { Row } from '../table.js';
 import type { WorkloadBuilder } from '../workload-builder.js';
 import { type Cells, type Field, lenient } from './cells.js';
@@ -37,9 +38,7 @@ export function logTimes(cells: Cells, isSlurm: boolean, builder: WorkloadBuilde
   );
   const [wait, estimate] = [length('wait'), length('estimate')];
   const [hasStart, hasEnd] = [cells.has('start') || cells.has('wait'), cells.has('end')];
-  const timeLimit = lenient(length('limit'), (sentence) => {
-    if (builder.options.loggedEstimates === true) builder.remark(sentence);
-  });
+  const timeLimit = timeLimits(cells, length('limit'), isSlurm, builder);
 
   return (row) => {
     const [waited, ended] = [wait(row), end(row)];
@@ -63,6 +62,15 @@ export function logTimes(cells: Cells, isSlurm: boolean, builder: WorkloadBuilde
       lacksEnd: hasEnd && notUnset(ended, started) === undefined,
     };
   };
+}
+
+function timeLimits(cells: Cells, seconds: Field<number>, isSlurm: boolean, builder: WorkloadBuilder): Field<number> {
+  const text = cells.text('limit');
+  const limit = lenient(seconds, (sentence) => {
+    if (builder.options.loggedEstimates === true) builder.remark(sentence);
+  });
+  // A table with names of its own may still have come from sacct, which shows in how it writes days.
+  return (row) => (isSlurm || /^\d+-/.test(text(row) ?? '') ? slurmLimit(limit(row)) : limit(row));
 }
 
 function clockOf(cells: Cells): Clock {

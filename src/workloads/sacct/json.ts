@@ -8,6 +8,7 @@ import type { Text } from '../text.js';
 import { loggedFamily } from '../workload.js';
 import type { WorkloadBuilder } from '../workload-builder.js';
 import { tresOf } from './resources.js';
+import { slurmLimit } from './time-limit.js';
 
 /** Slurm 23.02 began to wrap numbers. Before, one that was not set was 0, null or one of the largest of 32 bits. */
 const amount = z
@@ -69,7 +70,7 @@ function jobOf(item: unknown): LoggedJob {
     lacksStart: time.start === undefined,
     lacksEnd: time.end === undefined,
     duration: time.elapsed,
-    timeLimit: time.limit && time.limit * MINUTE,
+    timeLimit: slurmLimit(time.limit && time.limit * MINUTE),
     state: [data.state?.current].flat()[0],
     cpus: allocated.cpus || requested.cpus || data.required?.CPUs,
     gpus: allocated.gpus || requested.gpus,
