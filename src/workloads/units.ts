@@ -20,9 +20,11 @@ export class Units {
   readonly #field: Resource | undefined;
   readonly #gpuJobs: number;
 
+  /** `doubts` are sentences that may tell why the file seems to lack what is to be counted. */
   constructor(
     entries: readonly Entry[],
     private readonly options: WorkloadOptions,
+    doubts: Iterable<string>,
   ) {
     for (const entry of entries)
       for (const field of ['cpus', 'gpus', 'width'] as const)
@@ -32,7 +34,8 @@ export class Units {
     if (this.unit === 'cpus' || this.unit === 'gpus') this.#field = this.#most[this.unit] > 0 ? this.unit : 'width';
     if (this.#field !== undefined && this.widest === 0 && entries.length > 0) {
       const other = this.unit === 'cpus' ? 'gpus' : 'cpus';
-      throw new InputError(`no job in it has ${this.name}; use --count ${this.#most[other] > 0 ? other : 'jobs'}`);
+      const lack = `no job in it has ${this.name}; use --count ${this.#most[other] > 0 ? other : 'jobs'}`;
+      throw new InputError([lack, [...doubts].join(' ')].filter(Boolean).join('. '));
     }
   }
 

@@ -24,6 +24,7 @@ export class WorkloadBuilder {
   readonly #skipped = new Map<string, number>();
   readonly #notes = new Map<string, number>();
   readonly #remarks = new Set<string>();
+  readonly #sizeRemarks = new Set<string>();
   readonly #caveats = new Set<string>();
   readonly #running: (Size & { start: number })[] = [];
   #hasPeriod = false;
@@ -72,6 +73,12 @@ export class WorkloadBuilder {
     this.#remarks.add(sentence);
   }
 
+  /** A remark that is also told if the file is refused for having no CPUs or GPUs, since it may be the cause. */
+  remarkOnSizes(sentence: string): void {
+    this.remark(sentence);
+    this.#sizeRemarks.add(sentence);
+  }
+
   /** A sentence about a flaw in the history that may change what it shows. */
   caveat(sentence: string): void {
     this.#caveats.add(sentence);
@@ -112,7 +119,7 @@ export class WorkloadBuilder {
 
   build(): Workload {
     const all = [...this.#entries.values()].sort((a, b) => Math.floor(a.release) - Math.floor(b.release));
-    const units = new Units(all, this.options);
+    const units = new Units(all, this.options, this.#sizeRemarks);
     const entries = all.filter((entry) => !units.isWithout(entry));
     if (entries.length < all.length) this.#skipped.set('no GPU', all.length - entries.length);
     const slots = new Slots(entries, units, this.options);

@@ -22,7 +22,7 @@ export function logSizes(cells: Cells, builder: WorkloadBuilder): (row: Row) => 
     // A cluster that does not account for GPUs lists them only in what was asked for.
     const withGpus = found.findIndex((each) => each.gpus > 0);
     const doubt = (found[withGpus] ?? found[0])?.doubt;
-    if (doubt !== undefined) builder.remark(doubt);
+    if (doubt !== undefined) builder.remarkOnSizes(doubt);
     return {
       cpus: isGiven('cpus') ? undefined : found.find((each) => each.cpus > 0)?.cpus,
       gpus: isGiven('gpus') ? undefined : found[withGpus]?.gpus,

@@ -38,7 +38,9 @@ export function remarkOnSizes(cells: Cells, builder: WorkloadBuilder): void {
       (each) => pattern.test(each) && !/time|hour|sec|mem|util|type|model|list|freq|^(ave|min|total)cpu/i.test(each),
     );
     if (name === undefined || builder.options.column?.[role] !== undefined) return;
-    builder.remark(`The column ${quoted(name)} is not used. If it is each job's size, give --column ${role}=NAME.`);
+    builder.remarkOnSizes(
+      `The column ${quoted(name)} is not used. If it is each job's size, give --column ${role}=NAME.`,
+    );
   };
   if (!cells.has('gpus')) suggest('gpus', /gpu/i);
   if (!cells.has('cpus') && !cells.has('gpus') && !cells.has('width')) suggest('cpus', /cpu|core|proc|nodes/i);
