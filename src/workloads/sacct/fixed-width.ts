@@ -1,6 +1,7 @@
 import { type Header, type Row, Table } from '../table.js';
 import type { Text } from '../text.js';
 import { isReadField, READ_FIELDS } from './fields.js';
+import { fits, isNumbered } from './header.js';
 
 type Span = readonly [from: number, to: number];
 
@@ -12,7 +13,8 @@ const SHIFTS = [0, 1, -1, 2, -2, 3, -3, 4, -4, 5, -5, 6, -6, 7, -7, 8, -8];
 export function fixedWidthTable(text: Text, header: Header): Table {
   const rule = text.head.split('\n', header.line + 1)[header.line] ?? '';
   const dashes = RULE.test(rule) ? [...rule.matchAll(/-+/g)] : [];
-  const spans = dashes.map(({ index, 0: { length } }): Span => [index, index + length]);
+  const ruled = dashes.map(({ index, 0: { length } }): Span => [index, index + length]);
+  const spans = header.line === 0 && ruled.length === 0 ? impliedSpans(text.head, header) : ruled;
   const names = header.names.map((name, index) => wholeName(name, dashes[index]?.[0].length));
 
   return new Table({ ...header, names }, function* (): Generator<Row> {
@@ -25,6 +27,22 @@ export function fixedWidthTable(text: Text, header: Header): Table {
       else yield { line, cells: words, fault: 'its cells do not stand under the names of the columns' };
     }
   });
+}
+
+/** With no dashes, a row that has every cell shows the columns: the id is flush left, and the others flush right. */
+function impliedSpans(head: string, header: Header): Span[] {
+  if (isNumbered(header)) return [];
+  for (const line of head.split('\n')) {
+    const bytes = Buffer.from(line.trimEnd()).toString('latin1');
+    const words = [...bytes.matchAll(/[^ ]+( by \d+)?/g)];
+    const cells = words.map(([word]) => word);
+    if (!fits(header.names, cells)) continue;
+    // The last is the job's name, which may be several words.
+    const between = words.slice(1, header.names.length - 1).map(({ index, 0: { length } }) => index + length);
+    const ends = [(words[1]?.index ?? 0) - 1, ...between, bytes.length];
+    return ends.map((end, index): Span => [(ends[index - 1] ?? -1) + 1, end]);
+  }
+  return [];
 }
 
 /** A name that fills its column may have been cut short. */

@@ -5,7 +5,7 @@ import { looksLikeJson } from '../json-items.js';
 import { type Header, Table } from '../table.js';
 import { isReadField } from './fields.js';
 import { fixedWidthTable } from './fixed-width.js';
-import { ADVISED_FIELDS, sacctHeader } from './header.js';
+import { ADVISED_FIELDS, isNumbered, sacctHeader } from './header.js';
 import { looksLikeSacctJson, readSacctJson } from './json.js';
 import { parsableRows } from './parsable.js';
 
@@ -43,8 +43,4 @@ function dialectOf(header: Header): Dialect {
     },
     advice: `unset SLURM_TIME_FORMAT and ${COMMAND}`,
   };
-}
-
-function isNumbered({ names }: Header): boolean {
-  return names[0] === '1';
 }

@@ -29,6 +29,10 @@ export function sacctHeader(head: string): Header | undefined {
   return bestHeader(headers, scoreOf) ?? impliedHeader(headers);
 }
 
+export function isNumbered({ names }: Header): boolean {
+  return names[0] === '1';
+}
+
 /** `--delimiter` may be any text, and a space stands for columns of fixed width. */
 function delimitersOf(line: string): string[] {
   const [, own] = /^[A-Z]\w{1,30}([^\w"]{1,10})[A-Z]/.exec(line) ?? [];
@@ -72,6 +76,6 @@ function isRecord(cells: readonly string[]): boolean {
 }
 
 /** The last field is the job's name, which may hold the delimiter. */
-function fits(fields: readonly string[], cells: readonly string[]): boolean {
+export function fits(fields: readonly string[], cells: readonly string[]): boolean {
   return cells.length >= fields.length && fields.every((field, index) => shapeOf(field).fits(cells[index] ?? ''));
 }

@@ -138,6 +138,69 @@ describe('sacct', () => {
     assert.match(notes[0], /cut short.*sacct -P/);
   });
 
+  it('says that the resources are cut short if that leaves none to count', async () => {
+    const cut = parsable('AllocTRES', () => ['billing=1+']);
+    for (const count of ['cpus', 'gpus'])
+      await assert.rejects(
+        read(cut, { count }),
+        /no job in it has .PUs; use --count jobs\. Lists .* cut short.*sacct -P/,
+      );
+    const unused = parsable('Cores_Given', (job) => [job.cpus]);
+    await assert.rejects(read(unused, { count: 'cpus' }), /jobs\. The column "Cores_Given" is not used/);
+    await assert.rejects(read(plain, { count: 'gpus' }), /no job in it has GPUs; use --count cpus$/);
+  });
+
+  it("takes the backfill scheduler's 365 days for no limit", async () => {
+    const estimates = async (content) =>
+      (await read(content, { loggedEstimates: true })).jobs.map(({ estimate }) => estimate);
+    const limited = (field, none, long) => parsable(field, (job) => [job.id === 7003 ? long : none]);
+    const spelt = limited('Timelimit', '365-00:00:00', '364-00:00:00');
+    const renamed = spelt.replace(/.*/, 'id,submit_time,start_time,end_time,runtime,time_limit').replaceAll('|', ',');
+    const jobs = JOBS.map(({ id, submit, start, end, run }) => ({
+      job_id: id,
+      time: {
+        submission: MORNING + submit,
+        start: MORNING + start,
+        end: MORNING + end,
+        elapsed: run,
+        limit: id === 7003 ? 524_160 : 525_600,
+      },
+    }));
+    const others = [limited('Timelimit', '365-00:00+', '364-00:00+'), limited('TimelimitRaw', 525_600, 524_160)];
+    for (const content of [spelt, renamed, ...others, JSON.stringify({ jobs })])
+      assert.deepEqual(await estimates(content), [5400, 600, 364 * 86_400]);
+    assert.equal((await estimates(renamed.replace('365-00:00:00', '8760h')))[0], 365 * 86_400);
+  });
+
+  it('is read in fixed width without a header, with blank cells and names of several words', async () => {
+    const widths = {
+      JobID: -12,
+      Submit: 19,
+      Start: 19,
+      End: 19,
+      Elapsed: 10,
+      Timelimit: 10,
+      State: 20,
+      AllocTRES: 40,
+      User: 9,
+      JobName: 10,
+    };
+    const rows = [
+      [9, iso(0), 'None', iso(5), clock(0), 'Partition_Limit', 'CANCELLED by 41', '', 'ada', 'no start'],
+      ...JOBS.flatMap((job) => [
+        [job.id, ...times(job), 'UNLIMITED', 'CANCELLED by 41', tres(job), 'ada', `é ${job.name}`],
+        [`${job.id}.batch`, ...times(job), '', 'COMPLETED', tres(job), '', 'batch'],
+      ]),
+      [7004, iso(0), 'None', iso(5), clock(0), 'UNLIMITED', 'FAILED', 'cpu=1', 'ada', 'x'],
+    ];
+    const workload = await read(fixed(widths, rows).split('\n').slice(2).join('\n'));
+    assert.deepEqual(summaryOf(workload), expected('cpus'));
+    assert.deepEqual(
+      [workload.jobs[1].family, workload.skipped],
+      ['ada/é fold it', { 'never ran': 2, 'a step of another job': 3 }],
+    );
+  });
+
   it('reads fields without a header by their numbers', async () => {
     const content = lines('', (job) => [job.id, job.cpus, ...times(job)], '|');
     await assert.rejects(read(content), /no header.*--column release=2, or run sacct -P/);
