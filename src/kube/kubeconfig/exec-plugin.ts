@@ -6,6 +6,8 @@ import { z } from 'zod';
 import { InputError, named } from '../../model/input-error.js';
 import type { Endpoint } from './cluster.js';
 import type { ExecFields } from './fields.js';
+import { parseYaml } from './file.js';
+import { findProgram } from './find-program.js';
 
 const optional = z.string().nullish();
 const execCredential = z.object({
@@ -65,7 +67,7 @@ export class ExecPlugin {
   async #run(): Promise<PluginCredential> {
     const output = await this.#output();
     try {
-      return execCredential.parse(JSON.parse(output)).status;
+      return execCredential.parse(parseYaml(output)).status;
     } catch {
       throw new InputError('it printed no ExecCredential with a token, or a certificate and key');
     }
@@ -78,7 +80,7 @@ export class ExecPlugin {
     let output: string;
     let status: unknown[];
     try {
-      const child = spawn(command, args, {
+      const child = spawn(findProgram(command, variables.PATH), args, {
         env: { ...process.env, ...variables, KUBERNETES_EXEC_INFO: this.#info(interactive) },
         stdio: [interactive ? 'inherit' : 'ignore', 'pipe', 'inherit'],
         signal: interactive ? undefined : AbortSignal.timeout(TIMEOUT_MS),

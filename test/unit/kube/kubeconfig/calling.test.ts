@@ -192,6 +192,24 @@ describe('calling with a kubeconfig', () => {
       assert.deepEqual(tokensSent(), ['run-1', 'run-1', 'run-2', 'run-3']);
     });
 
+    it('reads a credential in YAML', async () => {
+      const yaml = 'status:\n  token: plain\n  expirationTimestamp: 2999-01-01T00:00:00Z';
+      await open(configOf(plugin({}, { args: ['-p', JSON.stringify(yaml)] }))).get('/');
+      assert.deepEqual(tokensSent(), ['plain']);
+    });
+
+    it("looks for it on the PATH that it is given, then on Laxity's, and leaves it the former", async () => {
+      const script = (name) => `#!/bin/sh\necho "status: { token: '${name} $PATH' }"`;
+      home.write('ours/login', script('ours'));
+      home.write('given/login', script('given'));
+      process.env.PATH = home.path('ours');
+      for (const folder of ['given', 'empty']) {
+        const env = [{ name: 'PATH', value: home.path(folder) }];
+        await open(configOf(plugin({}, { command: 'login', env }))).get('/');
+      }
+      assert.deepEqual(tokensSent(), [`given ${home.path('given')}`, `ours ${home.path('empty')}`]);
+    });
+
     it('does not run it where the user has a token', async () => {
       await open(configOf({ token: 'own', ...plugin({}, { args: ['-e', 'process.exit(1)'] }) })).get('/');
       assert.deepEqual(tokensSent(), ['own']);
