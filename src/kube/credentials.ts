@@ -55,7 +55,7 @@ export class Credentials {
 
   async #read(): Promise<Session> {
     const config = this.connection.renewal?.reread() ?? this.connection.config;
-    const { headers, auth, ...keyPair } = await config.authenticate();
+    const { headers, auth, ...keyPair } = await config.authenticate(this.connection.renewal?.log);
     const { endpoint } = config.access;
     const { server, proxyUrl } = endpoint;
     // Watches must not go on reporting from a server that is no longer written to.

@@ -5,6 +5,7 @@ import { createServer } from 'node:http';
 import { createServer as createTlsServer } from 'node:https';
 import { type AddressInfo, connect, type Socket } from 'node:net';
 import { basename, delimiter, join } from 'node:path';
+import { text } from 'node:stream/consumers';
 import { stringify } from 'yaml';
 import {
   Cluster,
@@ -118,6 +119,40 @@ describe('kubeconfigs', () => {
       const args = [write('credential', JSON.stringify(credential))];
       const exec = { apiVersion, interactiveMode: 'Never', command: './login', args };
       return bothAre('certified', write('exec', configOf('exec', { exec })));
+    });
+
+    it('with OIDC tokens that each refreshes in turn, and saves for the other', async () => {
+      // The API server knows a service account's token, which is a JWT like any ID token.
+      const [idToken, spent] = [await tokenFor('refreshed'), [] as (string | null)[]];
+      const [cert, key] = [cluster.caFile, join(cluster.folder, 'apiserver.key')].map((file) => readFileSync(file));
+      const issuer = createTlsServer({ cert, key }, async (request, response) => {
+        if (request.method === 'POST') spent.push(new URLSearchParams(await text(request)).get('refresh_token'));
+        const tokens = { access_token: 'unused', id_token: idToken, refresh_token: `r${spent.length}` };
+        response.setHeader('content-type', 'application/json');
+        response.end(JSON.stringify(request.method === 'POST' ? tokens : { token_endpoint: `${url}/token` }));
+      });
+      await once(issuer.listen(0, '127.0.0.1'), 'listening');
+      const url = `https://127.0.0.1:${(issuer.address() as AddressInfo).port}`;
+      const authorities = [
+        { 'idp-certificate-authority': cluster.caFile },
+        { 'idp-certificate-authority-data': cert.toString('base64') },
+      ];
+      try {
+        for (const authority of authorities) {
+          const config = { 'idp-issuer-url': url, 'client-id': 'k8s', 'refresh-token': 'r0', ...authority };
+          const file = write('oidc', configOf('oidc', { 'auth-provider': { name: 'oidc', config } }));
+          const env = { ...cluster.env, ...NO_PROXIES, KUBECONFIG: file };
+          const kubectl = [program('kubectl'), 'get', '--raw', jobsIn()];
+          const laxity = [...laxityCommand(), 'status'];
+          for (const [command, ...args] of [laxity, kubectl, laxity]) {
+            await assert.rejects(run(command, args, { env }), /User "[^"]*:refreshed" cannot list/);
+            write('oidc', readFileSync(file, 'utf8').replace(idToken, 'e30.eyJleHAiOjF9.expired'));
+          }
+          assert.deepEqual(spent.splice(0), ['r0', 'r1', 'r2']);
+        }
+      } finally {
+        issuer.close();
+      }
     });
 
     it('through https_proxy, except for what NO_PROXY covers, to a server under its tls-server-name', async () => {

@@ -13,9 +13,10 @@ import { hostOf } from './proxy.js';
 const IDLE_CONNECTION_MS = 20_000;
 
 export type KeyPair = Pick<AgentOptions, 'cert' | 'key'>;
+type Route = Omit<Endpoint, 'sendsCredentials' | 'execConfig'>;
 
 /** An agent that keeps its connections, and makes and verifies them as Go does. */
-export function agentFor(endpoint: Endpoint, keyPair: KeyPair): http.Agent {
+export function agentFor(endpoint: Route, keyPair: KeyPair): http.Agent {
   const { proxyUrl } = endpoint;
   const { protocol, hostname } = new URL(endpoint.server);
   const options = { ...tlsOptions(endpoint), ...keyPair, keepAlive: true, timeout: IDLE_CONNECTION_MS };
@@ -29,7 +30,7 @@ export function agentFor(endpoint: Endpoint, keyPair: KeyPair): http.Agent {
   return Object.assign(agent, { proxyRequestOptions: proxyRequestOptions(new URL(proxyUrl), endpoint) });
 }
 
-function tlsOptions({ server, caData, tlsServerName, skipTLSVerify }: Endpoint): AgentOptions {
+function tlsOptions({ server, caData, tlsServerName, skipTLSVerify }: Route): AgentOptions {
   const name = tlsServerName || hostOf(new URL(server));
   return {
     ...(skipTLSVerify && { rejectUnauthorized: false }),
@@ -43,7 +44,7 @@ function tlsOptions({ server, caData, tlsServerName, skipTLSVerify }: Endpoint):
 }
 
 /** How to connect to an HTTP or HTTPS proxy itself. Go verifies one by the cluster's TLS settings. */
-function proxyRequestOptions(proxy: URL, { caData, skipTLSVerify }: Endpoint): RequestOptions {
+function proxyRequestOptions(proxy: URL, { caData, skipTLSVerify }: Route): RequestOptions {
   const hostname = hostOf(proxy);
   if (proxy.protocol === 'http:') return { hostname };
   if (skipTLSVerify) return { hostname, rejectUnauthorized: false };

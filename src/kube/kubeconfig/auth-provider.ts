@@ -2,7 +2,7 @@ import type { RequestOptions } from 'node:https';
 import type { KubeConfig } from '@kubernetes/client-node';
 import type { UserFields } from './fields.js';
 
-/** A kubeconfig's `auth-provider`. The library that runs it takes 70 MB, so it is loaded only for one who has it. */
+/** An `auth-provider` other than OIDC. The library that runs it takes 70 MB, so it is loaded only for one who has it. */
 export class AuthProvider {
   #config: Promise<KubeConfig> | undefined;
 

@@ -54,6 +54,16 @@ const execFields = z.object({
   provideClusterInfo: flag,
 });
 
+export const oidcFields = z.object({
+  'idp-issuer-url': text,
+  'idp-certificate-authority': text,
+  'idp-certificate-authority-data': text,
+  'client-id': text,
+  'client-secret': text,
+  'id-token': text,
+  'refresh-token': text,
+});
+
 export const userFields = z.object({
   'client-certificate': text,
   'client-certificate-data': text,
@@ -76,4 +86,5 @@ export const userFields = z.object({
 export type FileFields = z.infer<typeof fileFields>;
 export type ClusterFields = z.infer<typeof clusterFields>;
 export type UserFields = z.infer<typeof userFields>;
+export type OidcFields = z.infer<typeof oidcFields>;
 export type ExecFields = z.infer<typeof execFields>;

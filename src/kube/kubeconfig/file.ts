@@ -11,14 +11,18 @@ export function readText(file: string): string {
   try {
     const bytes = pipes.get(file) ?? readFileSync(file);
     if (!pipes.has(file) && !statSync(file).isFile()) pipes.set(file, bytes);
-    // PowerShell's `>` writes UTF-16. The decoder drops the byte-order mark.
-    const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)];
-    return new TextDecoder(encoding).decode(bytes);
+    // The decoder drops the byte-order mark.
+    return new TextDecoder(encodingOf(bytes)).decode(bytes);
   } catch (error) {
     // Node's message would quote the path, and a key is sometimes pasted where its path belongs.
     const cause = getSystemErrorMap().get((error as NodeJS.ErrnoException).errno ?? 0)?.[1];
     throw new InputError(cause ?? 'it cannot be read', { cause: (error as NodeJS.ErrnoException).code });
   }
+}
+
+/** PowerShell's `>` writes UTF-16. */
+export function encodingOf(bytes: Buffer): string {
+  return { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)] ?? 'utf-8';
 }
 
 export function isMissing(error: unknown): boolean {

@@ -24,6 +24,10 @@ export class Renewal {
     this.#options = options;
   }
 
+  get log(): RenewalOptions['log'] {
+    return this.#options.log;
+  }
+
   /** What the files say now or, while they are missing or half written, what they said last. */
   reread(): ContextConfig {
     const { log, followServer = false } = this.#options;

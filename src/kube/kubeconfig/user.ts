@@ -3,11 +3,12 @@ import { createSecureContext } from 'node:tls';
 import { InputError, within } from '../../model/input-error.js';
 import { checked } from '../../model/schema-error.js';
 import type { Endpoint } from './cluster.js';
-import { type ExecFields, type UserFields, userFields } from './fields.js';
+import { type ExecFields, oidcFields, type UserFields, userFields } from './fields.js';
 import type { Entry } from './merge.js';
 import { besideEntry, checkPem, pemData, readNamed } from './named-files.js';
+import type { OidcUser } from './oidc/provider.js';
 
-const AUTH_PROVIDERS = ['oidc', 'gcp', 'azure', 'exec'];
+const AUTH_PROVIDERS = ['gcp', 'azure', 'exec'];
 
 /** A user entry, with its files read. */
 export interface Identity {
@@ -15,6 +16,7 @@ export interface Identity {
   readonly credentials: Partial<
     Record<'certData' | 'keyData' | 'token' | 'username' | 'password', string> & {
       authProvider: UserFields['auth-provider'];
+      oidc: OidcUser;
     }
   >;
   readonly exec?: ExecFields;
@@ -30,7 +32,7 @@ export function readIdentity(entry: Entry, { sendsCredentials }: Endpoint): Iden
     const credentials = { ...keyPair(entry, fields), token: token(entry, fields), username };
     // As in client-go, other credentials come before a plugin, which is then not run.
     if (!exec || Object.values(credentials).some(Boolean)) {
-      return { ...anonymous, credentials: { ...credentials, password, authProvider: authProvider(fields) } };
+      return { ...anonymous, credentials: { ...credentials, password, ...authProvider(entry, fields) } };
     }
     if (exec.command === '') throw new InputError('exec has no command');
     // A bare name is looked for on the PATH.
@@ -39,10 +41,11 @@ export function readIdentity(entry: Entry, { sendsCredentials }: Endpoint): Iden
   });
 }
 
-/** The library passes over a provider that it does not know, and the calls would be anonymous. */
-function authProvider({ 'auth-provider': provider }: UserFields): UserFields['auth-provider'] {
+function authProvider({ file }: Entry, { 'auth-provider': provider }: UserFields): Identity['credentials'] {
   if (!provider || AUTH_PROVIDERS.includes(provider.name) || provider.config?.tokenFile || provider.config?.exec)
-    return provider;
+    return { authProvider: provider };
+  if (provider.name === 'oidc') return { oidc: { fields: checked(oidcFields, provider.config ?? {}), file } };
+  // The library passes over a provider that it does not know, and the calls would be anonymous.
   throw new InputError(`auth-provider ${JSON.stringify(provider.name)} is not known; use an exec plugin`);
 }
 
