@@ -30,6 +30,9 @@ export class Lease {
   /** Whether the API server has answered at all. */
   reachable = false;
   #validUntil = -Infinity;
+  /** A leader whose term has lapsed stays out, since another may have led in between. */
+  #hasLed = false;
+  #renewAt = -Infinity;
   #held: RawLease | undefined;
   #otherHolder: { readonly version: string; readonly since: number } | undefined;
   #problem: string | undefined;
@@ -45,16 +48,18 @@ export class Lease {
   /** Resolves once this replica leads, or is told to stop. */
   async acquire(signal: AbortSignal): Promise<void> {
     while (!signal.aborted && !(await this.#try())) await sleep(this.#pauseMs / 2, signal);
+    this.#hasLed = true;
   }
 
   /** Resolves once this replica no longer leads, or is told to stop. */
   async keep(signal: AbortSignal): Promise<void> {
-    for (let began = performance.now(); ;) {
-      // A try that timed out has had its pause, and little of the term may be left.
-      await sleep(Math.max(0, began + this.#pauseMs - performance.now()), signal);
+    while (this.isHeld()) {
+      await sleep(Math.max(0, this.#renewAt - performance.now()), signal);
       if (signal.aborted || !this.isHeld()) return;
-      began = performance.now();
-      await this.#try();
+      // A server that asks for a long pause can keep a call waiting past the term.
+      const tried = new AbortController();
+      await Promise.race([this.#try(), sleep(this.#validUntil - performance.now(), tried.signal)]);
+      tried.abort();
     }
   }
 
@@ -75,8 +80,8 @@ export class Lease {
   }
 
   async #try(): Promise<boolean> {
-    const began = performance.now();
-    const wasHeld = this.#validUntil > -Infinity;
+    // The pause counts from here, since a slow try may leave little of the term.
+    this.#renewAt = performance.now() + this.#pauseMs;
     try {
       const current = this.#held ?? (await ignoring([404], this.client.get<RawLease>(pathOf(LEASES, this.options))));
       this.reachable = true;
@@ -84,13 +89,15 @@ export class Lease {
         this.#validUntil = -Infinity;
         return false;
       }
+      const sentAt = performance.now();
       this.#held = await this.#write(current);
-      // A leader whose term has lapsed stays out, since another may have led in between.
-      if (!wasHeld || this.isHeld()) this.#validUntil = began + (this.options.seconds * 2000) / 3;
+      if (!this.#hasLed || this.isHeld()) this.#validUntil = sentAt + (this.options.seconds * 2000) / 3;
       this.#problem = undefined;
     } catch (error) {
-      this.#held = undefined;
       if (!hasCode(error, 409)) this.#warn(error);
+      // Someone has changed the lease since the last renewal, and may lead already.
+      else if (this.#held !== undefined) this.#renewAt = -Infinity;
+      this.#held = undefined;
     }
     return this.isHeld();
   }
