@@ -45,7 +45,8 @@ export class MemoryCluster implements Cluster {
     const job = this.store.jobs.get(uid);
     if (job === undefined) return;
     const made = [...job.pods.values()].filter(({ owner }) => owner?.attempt === attempt.number);
-    const { requests, hostPorts, labels, podAntiAffinity, volumeClaims, disks, resourceClaims } = job.work.needs;
+    const { requests, hostPorts, labels, priority, podAntiAffinity, volumeClaims, disks, resourceClaims } =
+      job.work.needs;
     attempt.nodes.forEach((node, index) => {
       if (made.some(({ owner }) => owner?.index === index)) return;
       const pod: PodRecord = {
@@ -54,6 +55,7 @@ export class MemoryCluster implements Cluster {
         name: `${name}-${attempt.number}-${index}`,
         owner: { job: uid, attempt: attempt.number, index },
         requests,
+        priority,
         hostPorts,
         labels,
         podAntiAffinity,

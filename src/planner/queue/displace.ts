@@ -3,6 +3,9 @@ import { minimumRun, overheadOf, type TaskState } from '../task-store.js';
 import { isInTime, type Booked, type Entry } from './entry.js';
 import type { Booking, Fit, Timetable } from './timetable.js';
 
+/** So many times, a choice of victims is made again without those that their constraints keep from resuming. */
+const RETRIES = 8;
+
 /** What taking the place of other bookings needs to know. */
 export interface Displacing {
   readonly pass: Pass;
@@ -11,6 +14,8 @@ export interface Displacing {
   readonly find: (entry: Entry) => Fit | undefined;
   /** Whether the task may start beside what is now booked, by what slots do not tell. */
   readonly allows: (task: TaskState, fit: Fit) => boolean;
+  /** Whether the rest of a victim may start in time beside the newcomer, by the same. */
+  readonly resumes: (rest: Entry, newcomer: Booking) => boolean;
   /** Whether that task may miss its deadline or its turn. Any other must still start in time. */
   readonly mayLose: (victim: Booked) => boolean;
   /** Victims are taken to stop at once, and not at the end of their grace periods. */
@@ -28,12 +33,19 @@ export interface Displacement {
 /** A booking that is cut short, and the end that it had. */
 type Cut = Readonly<{ booked: Booked; end: number }>;
 
+/** A try that failed, and the victims that it failed for where others may do. */
+type Failure = Readonly<{ tied: readonly Booked[] }>;
+
 /** Books the entry in time in place of as few of the candidates as will do, the first first. Else it changes nothing. */
 export function displace(entry: Entry, candidates: readonly Booked[], context: Displacing): Displacement | undefined {
-  const cuts: Cut[] = [];
-  const displacement = tryCuts(entry, candidates, cuts, context);
-  if (displacement === undefined) for (const { booked, end } of cuts) context.timetable.setEnd(booked.booking, end);
-  return displacement;
+  for (let [left, retries] = [candidates, RETRIES]; ; retries--) {
+    const cuts: Cut[] = [];
+    const result = tryCuts(entry, left, cuts, context);
+    if ('booking' in result) return result;
+    for (const { booked, end } of cuts) context.timetable.setEnd(booked.booking, end);
+    if (result.tied.length === 0 || retries === 0) return undefined;
+    left = left.filter((booked) => !result.tied.includes(booked));
+  }
 }
 
 function tryCuts(
@@ -41,11 +53,11 @@ function tryCuts(
   candidates: readonly Booked[],
   cuts: Cut[],
   context: Displacing,
-): Displacement | undefined {
+): Displacement | Failure {
   const { timetable, pass } = context;
   let fit: Fit | undefined;
   while (fit === undefined || !isInTime(fit, entry)) {
-    if (cuts.length === candidates.length) return undefined;
+    if (cuts.length === candidates.length) return { tied: [] };
     for (const booked of candidates.slice(cuts.length, 2 * cuts.length + 1)) {
       cuts.push({ booked, end: booked.booking.end });
       timetable.setEnd(booked.booking, freedAt(booked.booking, context));
@@ -57,11 +69,19 @@ function tryCuts(
   const needed = cuts.toReversed().filter((cut) => !restore(cut, booking, context));
   const victims = needed
     .map((cut) => ({ booked: cut.booked, rest: cutFor(booking, cut, context) }))
-    .map((victim) => ({ ...victim, lost: !isInTime(timetable.earliest(victim.rest), victim.rest) }));
-  const fair = victims.every(({ booked, lost }) => !lost || context.mayLose(booked));
-  if (fair && needed.every((cut) => isWorthIt(cut, pass))) return { booking, victims };
+    .map((victim) => ({ ...victim, ...prospectsOf(victim.rest, booking, context) }));
+  const wronged = victims.filter(({ booked, lost }) => lost && !context.mayLose(booked));
+  if (wronged.length === 0 && needed.every((cut) => isWorthIt(cut, pass))) return { booking, victims };
   timetable.setEnd(booking, booking.start);
-  return undefined;
+  return { tied: wronged.filter(({ tied }) => tied).map(({ booked }) => booked) };
+}
+
+/** Whether a victim would be late, and if so whether its constraints may be the cause. */
+function prospectsOf(rest: Entry, newcomer: Booking, context: Displacing): Record<'lost' | 'tied', boolean> {
+  const { timetable } = context;
+  if (!isInTime(timetable.earliest(rest), rest)) return { lost: true, tied: !timetable.suitsEverywhere(rest.task) };
+  const lost = !context.resumes(rest, newcomer);
+  return { lost, tied: lost };
 }
 
 /** The soonest that the booking's slots can be had. One that has not begun can be cancelled. */

@@ -1,9 +1,10 @@
 import { leadTime, type Pass } from '../pass.js';
-import { Placer, type Admits, type Allocation } from '../placer.js';
+import { Placer, type Allocation } from '../placer.js';
 import type { PlanReservations } from '../snapshot.js';
 import type { TaskState } from '../task-store.js';
 import { BookingPlacer } from './booking-placer.js';
-import { podsByNode, type Fit, type Run, type Timetable } from './timetable.js';
+import type { Entry } from './entry.js';
+import { podsByNode, type Booking, type Fit, type Run, type Timetable } from './timetable.js';
 
 /** It takes several trials to find when a task can be placed, so a pass does that for only so many. */
 const SEARCHES = 8;
@@ -34,7 +35,19 @@ export class PlacementCheck {
 
   /** Whether the task can be placed there, once the attempts that end before then are gone. */
   allows(task: TaskState, fit: Fit): boolean {
-    return !this.#trial.placer.constrains(task) || this.#placeAt(task, fit.start, this.#trial.only(fit)) !== undefined;
+    return (
+      !this.#trial.placer.constrains(task) ||
+      this.#placerAt(fit.start).place(task, { admits: this.#trial.only(fit) }) !== undefined
+    );
+  }
+
+  /** Whether the entry can be placed by its latest start, with the other booking on its nodes for as long as it lasts. */
+  allowsBeside({ task, latest }: Entry, other: Booking): boolean {
+    const { placer: trial } = this.#trial;
+    if (other.end <= latest || !(trial.constrains(task) || trial.constrains(other.task))) return true;
+    const placer = this.#placerAt(latest);
+    placer.place(other.task, { admits: this.#trial.only(other) });
+    return placer.place(task, {}) !== undefined;
   }
 
   /** The first fit that the end of attempts which are under way makes possible. */
@@ -45,7 +58,7 @@ export class PlacementCheck {
     for (let [low, high] = [0, ends.length]; low < high;) {
       const middle = (low + high) >> 1;
       const from = Math.max(run.from, ends[middle] ?? Infinity);
-      const allocation = this.#placeAt(run.task, from);
+      const allocation = this.#placerAt(from).place(run.task, {});
       if (allocation === undefined) low = middle + 1;
       else [found, high] = [{ from, allocation }, middle];
     }
@@ -59,9 +72,9 @@ export class PlacementCheck {
     return this.timetable.running.reduce((first, { end }) => Math.min(first, end), this.#firstEnd);
   }
 
-  #placeAt(task: TaskState, time: number, admits?: Admits): Allocation | undefined {
+  #placerAt(time: number): Placer {
     const gone = this.timetable.running.filter(({ end }) => end <= time).map(({ task: { id } }) => id);
-    return new Placer(without(gone, this.pass)).place(task, { admits });
+    return new Placer(without(gone, this.pass));
   }
 }
 
@@ -75,8 +88,9 @@ function without(ids: readonly string[], pass: Pass): Pass {
     freed.add(node.name);
     return { ...node, occupants, usedSlots: occupants.reduce((total, { slots }) => total + slots, 0) };
   });
+  const fitsFreed = snapshot.fitsWithout?.(ids) ?? snapshot.suits ?? ((): boolean => true);
   const fits: typeof snapshot.fits = (job, node, joining, now) =>
-    freed.has(node) ? (snapshot.suits?.(job, node) ?? true) : snapshot.fits(job, node, joining, now);
+    (freed.has(node) ? fitsFreed : snapshot.fits)(job, node, joining, now);
   const { reservations } = snapshot;
   const reserve = reservations && ((): PlanReservations => reservations(ids));
   return { ...pass, snapshot: { ...snapshot, nodes, fits, reservations: reserve } };

@@ -69,7 +69,8 @@ export class Schedule {
       const fit = timetable.earliest(entry);
       return fit && isInTime(fit, entry) && !allows(entry.task, fit) ? check?.afterCompletions(entry) : fit;
     };
-    this.#victims = new Victims({ pass, timetable, find, allows }, backlog.preemptors, mode === 'exchange');
+    const resumes = (rest: Entry, newcomer: Booking): boolean => check?.allowsBeside(rest, newcomer) ?? true;
+    this.#victims = new Victims({ pass, timetable, find, allows, resumes }, backlog.preemptors, mode === 'exchange');
     for (const booking of timetable.running) this.#note(this.#entryUnderWay(booking), booking);
     this.#queue = new TinyQueue(
       tasks.map((task) => this.#ranked(this.#entryOf(task))),

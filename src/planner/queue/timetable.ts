@@ -114,6 +114,10 @@ export class Timetable {
     return undefined;
   }
 
+  suitsEverywhere(task: TaskState): boolean {
+    return this.nodes.every((node) => this.#suits(task, node));
+  }
+
   #earliestPod(run: Run): Fit | undefined {
     const { task, from, length } = run;
     let start = Infinity;
