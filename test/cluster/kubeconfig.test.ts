@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
-import { mkdirSync, mkdtempSync, readFileSync, renameSync, symlinkSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { createServer as createTlsServer } from 'node:https';
 import { type AddressInfo, connect, type Socket } from 'node:net';
@@ -149,6 +149,11 @@ describe('kubeconfigs', () => {
             write('oidc', readFileSync(file, 'utf8').replace(idToken, 'e30.eyJleHAiOjF9.expired'));
           }
           assert.deepEqual(spent.splice(0), ['r0', 'r1', 'r2']);
+
+          const lock = write('oidc.lock', '');
+          await assert.rejects(run(laxity[0], laxity.slice(1), { env }), /warning: .* only in memory: .* is locked/);
+          rmSync(lock);
+          assert.deepEqual(spent.splice(0), ['r3']);
         }
       } finally {
         issuer.close();

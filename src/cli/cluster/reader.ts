@@ -23,10 +23,19 @@ import { readPod } from '../../kube/read-pod.js';
 import { readDeadlineJob, readPool, type RawResource, type SeenJob } from '../../kube/read-resources.js';
 import { systemClock } from '../../kube/system-clock.js';
 import { fromTimestamp } from '../../model/time.js';
+import type { Log } from '../../ports/log.js';
 import { isUnreadable, type JobRecord, type JobSpec, type PoolRecord } from '../../ports/records.js';
 import type { ClusterFlags } from '../cluster-options.js';
+import { inform } from '../output.js';
 
 type RawPriorityClass = KubeObject & Readonly<{ value: number; globalDefault?: boolean }>;
+
+const WARNINGS: Pick<Log, 'info' | 'warn'> = {
+  info: () => undefined,
+  warn: (message, fields = {}) => {
+    inform(['warning', message, ...Object.values(fields)].join(': '));
+  },
+};
 
 /** Reads Laxity's resources with the user's own rights, the way that the controller reads them. */
 export class ClusterReader {
@@ -34,7 +43,7 @@ export class ClusterReader {
   readonly namespace: string;
 
   constructor(flags: ClusterFlags) {
-    const connection = connect(flags);
+    const connection = connect(flags, { log: WARNINGS });
     this.client = new KubeClient(connection, { timeoutMs: 15_000, giveUpMs: 30_000 });
     this.namespace = flags.namespace ?? connection.namespace;
   }
