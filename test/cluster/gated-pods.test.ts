@@ -64,6 +64,10 @@ describe('gated pods', () => {
     return timelines.find(({ name }) => name === tenant.name).jobs;
   };
 
+  it("have the timeline's page served for them", async () => {
+    assert.equal((await fetch(`http://127.0.0.1:${timelinePort}/`)).status, 200);
+  });
+
   describe('with one controller throughout', () =>
     together({
       async 'runs Jobs and CronJobs once and in time on under half the nodes, through retries, a drain and applies'() {

@@ -4,6 +4,10 @@ import { runRetryScenario } from './retries.js';
 import { runFaultScenario } from './scenario.js';
 
 const [count = 10_000, first = 1] = process.argv.slice(2).map(Number);
+if (![count, first].every(Number.isInteger) || count < 1) {
+  console.error('Give a count of seeds and the first seed, as whole numbers.');
+  process.exit(2);
+}
 const trace = count === 1 ? (...what) => console.log(what.map((it) => JSON.stringify(it)).join(' ')) : undefined;
 async function runBoth(seed: number) {
   await runFaultScenario(seed, trace);

@@ -1,4 +1,4 @@
-import { copyFileSync, readFileSync, symlinkSync } from 'node:fs';
+import { copyFileSync, cpSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 import { NAMESPACE, type Cluster } from './cluster.js';
@@ -6,6 +6,8 @@ import { CHART, ROOT } from './paths.js';
 import { freePort, run, temporaryFolder, type Daemon } from './processes.js';
 import { program } from './programs.js';
 import { until } from './wait.js';
+
+const BROWSER = 'observability/timeline/browser';
 
 let main: string | undefined;
 
@@ -15,6 +17,8 @@ export function laxityCommand(): string[] {
     const folder = temporaryFolder('build');
     const outdir = join(folder, 'dist');
     buildSync({ entryPoints: [join(ROOT, 'src/**/*.ts')], outbase: join(ROOT, 'src'), outdir, target: 'es2023' });
+    // The timeline's page is bundled from these on first use.
+    cpSync(join(ROOT, 'src', BROWSER), join(outdir, BROWSER), { recursive: true });
     copyFileSync(join(ROOT, 'package.json'), join(folder, 'package.json'));
     symlinkSync(join(ROOT, 'node_modules'), join(folder, 'node_modules'));
     main = join(outdir, 'cli/main.js');
