@@ -135,6 +135,11 @@ export class Placer {
     return this.#reservations?.constrains(id) === true;
   }
 
+  /** Whether it has pod affinity, or a claim that its pods share. */
+  ties({ id }: TaskState): boolean {
+    return this.#reservations?.ties(id) === true;
+  }
+
   /** Marks the idle nodes that an unplaced task cannot use, if new ones in their place would do. Says if it did. */
   makeWayFor(task: TaskState): boolean {
     const { canOrder, settings } = this.pass.snapshot;
@@ -178,7 +183,7 @@ export class Placer {
    * must avoid for the gang to start soonest, so that it does not leave those that were ordered for it.
    */
   #bestBeginning(task: TaskState, bounds: Bounds): readonly string[] | undefined {
-    if (task.parallelism === 1 || this.#reservations?.ties(task.id) !== true) return NONE;
+    if (task.parallelism === 1 || !this.ties(task)) return NONE;
     let best: { avoided: readonly string[]; at: number; added: number } | undefined;
     for (let avoided = NONE; ;) {
       const hosts: Host[] = [];

@@ -21,6 +21,7 @@ export class PreemptionTrial {
   /** By task, one for each pod. */
   readonly #hosts = new Map<string, Host[]>();
   readonly #canMove = new Map<TaskState, boolean>();
+  readonly #stranded = new Map<TaskState, boolean>();
   #vainSearches = 0;
 
   constructor(
@@ -125,8 +126,22 @@ export class PreemptionTrial {
     // No task waits for pods that may outstay its own start: it would have a new node as well.
     if (now + (victim?.placed ? victim.view.gracePeriod : 0) > by) return false;
     if (victim === undefined) return true;
+    if (this.#isStranded(victim)) return false;
     const wait = task.declaredLeft + overheadOf(victim, snapshot.settings);
     return laxity(victim, now) >= wait || this.#canResumeElsewhere(victim);
+  }
+
+  /** Whether it could not even have its own place again, as when the pods that it had to be beside have ended. */
+  #isStranded(victim: TaskState): boolean {
+    if (!this.placer.ties(victim)) return false;
+    let stranded = this.#stranded.get(victim);
+    if (stranded === undefined) {
+      this.#setStopped([victim], true);
+      stranded = this.placer.podsThatFit(victim, { by: Infinity, nodeLimit: Infinity }) === 0;
+      this.#setStopped([victim], false);
+      this.#stranded.set(victim, stranded);
+    }
+    return stranded;
   }
 
   #canResumeElsewhere(victim: TaskState): boolean {

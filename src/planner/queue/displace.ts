@@ -38,21 +38,30 @@ type Failure = Readonly<{ tied: readonly Booked[] }>;
 
 /** Books the entry in time in place of as few of the candidates as will do, the first first. Else it changes nothing. */
 export function displace(entry: Entry, candidates: readonly Booked[], context: Displacing): Displacement | undefined {
-  for (let [left, retries] = [candidates, RETRIES]; ; retries--) {
-    const cuts: Cut[] = [];
-    const result = tryCuts(entry, left, cuts, context);
+  const attempt = (spared: readonly Booked[], sparesTied: boolean): Displacement | Failure => {
+    const [cuts, others]: [Cut[], Booked[]] = [[], candidates.filter((booked) => !spared.includes(booked))];
+    const result = tryCuts(entry, others, cuts, { ...context, sparesTied });
+    if ('tied' in result) for (const { booked, end } of cuts) context.timetable.setEnd(booked.booking, end);
+    return result;
+  };
+  const tied: Booked[] = [];
+  for (let retries = 0; retries <= RETRIES; retries++) {
+    const result = attempt(tied, true);
     if ('booking' in result) return result;
-    for (const { booked, end } of cuts) context.timetable.setEnd(booked.booking, end);
-    if (result.tied.length === 0 || retries === 0) return undefined;
-    left = left.filter((booked) => !result.tied.includes(booked));
+    if (result.tied.length === 0) break;
+    tied.push(...result.tied);
   }
+  // No other will do, so one that may lose does.
+  const wronged = tied.filter((booked) => !context.mayLose(booked));
+  const result = wronged.length < tied.length ? attempt(wronged, false) : undefined;
+  return result && 'booking' in result ? result : undefined;
 }
 
 function tryCuts(
   entry: Entry,
   candidates: readonly Booked[],
   cuts: Cut[],
-  context: Displacing,
+  context: Displacing & { readonly sparesTied: boolean },
 ): Displacement | Failure {
   const { timetable, pass } = context;
   let fit: Fit | undefined;
@@ -70,18 +79,20 @@ function tryCuts(
   const victims = needed
     .map((cut) => ({ booked: cut.booked, rest: cutFor(booking, cut, context) }))
     .map((victim) => ({ ...victim, ...prospectsOf(victim.rest, booking, context) }));
-  const wronged = victims.filter(({ booked, lost }) => lost && !context.mayLose(booked));
-  if (wronged.length === 0 && needed.every((cut) => isWorthIt(cut, pass))) return { booking, victims };
+  const spared = victims.filter(
+    ({ booked, lost, tied }) => lost && (!context.mayLose(booked) || (tied && context.sparesTied)),
+  );
+  if (spared.length === 0 && needed.every((cut) => isWorthIt(cut, pass))) return { booking, victims };
   timetable.setEnd(booking, booking.start);
-  return { tied: wronged.filter(({ tied }) => tied).map(({ booked }) => booked) };
+  return { tied: spared.filter(({ tied }) => tied).map(({ booked }) => booked) };
 }
 
-/** Whether a victim would be late, and if so whether its constraints may be the cause. */
+/** Whether a victim would miss its deadline or its turn, and whether its constraints may be what makes it late. */
 function prospectsOf(rest: Entry, newcomer: Booking, context: Displacing): Record<'lost' | 'tied', boolean> {
   const { timetable } = context;
-  if (!isInTime(timetable.earliest(rest), rest)) return { lost: true, tied: !timetable.suitsEverywhere(rest.task) };
-  const lost = !context.resumes(rest, newcomer);
-  return { lost, tied: lost };
+  const hasSlots = isInTime(timetable.earliest(rest), rest);
+  const lost = !hasSlots || !context.resumes(rest, newcomer);
+  return { lost, tied: lost && !rest.late && (hasSlots || !timetable.suitsEverywhere(rest.task)) };
 }
 
 /** The soonest that the booking's slots can be had. One that has not begun can be cancelled. */

@@ -41,13 +41,17 @@ export class PlacementCheck {
     );
   }
 
-  /** Whether the entry can be placed by its latest start, with the other booking on its nodes for as long as it lasts. */
-  allowsBeside({ task, latest }: Entry, other: Booking): boolean {
+  /** Whether the entry can be placed in time, with the other booking on its nodes for as long as that lasts. */
+  allowsBeside({ task, from, latest }: Entry, other: Booking): boolean {
     const { placer: trial } = this.#trial;
-    if (other.end <= latest || !(trial.constrains(task) || trial.constrains(other.task))) return true;
-    const placer = this.#placerAt(latest);
-    placer.place(other.task, { admits: this.#trial.only(other) });
-    return placer.place(task, {}) !== undefined;
+    if (!trial.constrains(task) && !trial.constrains(other.task)) return true;
+    const allowsAt = (time: number): boolean => {
+      const placer = this.#placerAt(time);
+      if (time < other.end) placer.place(other.task, { admits: this.#trial.only(other) });
+      return placer.place(task, {}) !== undefined;
+    };
+    // Jobs that end leave room, but may also be those that it must be beside.
+    return allowsAt(latest) || allowsAt(from) || (other.end < latest && allowsAt(other.end));
   }
 
   /** The first fit that the end of attempts which are under way makes possible. */

@@ -55,8 +55,12 @@ describe('constrained jobs in a full pool', () => {
     });
   }
 
-  for (const tie of ['a volume', 'a selector']) {
-    it(`are spared where ${tie} keeps them on the node, if another job can move`, async () => {
+  for (const [tie, priority] of [
+    ['a volume', 0],
+    ['a selector', 0],
+    ['a selector', 10],
+  ]) {
+    it(`are spared where ${tie} keeps them on the node, if another job can move for one of priority ${priority}`, async () => {
       const rig = new Rig({ fixedNodes: 2, slotsPerNode: 2, preemptionCost: 5, policy: { name: 'immediate' } });
       ['a', 'b'].forEach((zone, index) => rig.editNode(`node-${index}`, { labels: { [ZONE]: zone } }));
       const inA = pod({ nodeSelector: { [ZONE]: 'a' } });
@@ -66,7 +70,9 @@ describe('constrained jobs in a full pool', () => {
         rig.submit('tied', { ...work, within: 1150, ...(tie === 'a volume' ? addClaim(rig, 'data', 'a') : inA) }),
       );
       rig.at(2, () => rig.submit('free', { ...work, within: 1000, ...pod() }));
-      rig.at(100, () => rig.submit('urgent', { duration: 600, within: 800, slots: 2 }));
+      rig.at(100, () =>
+        rig.submit('urgent', { duration: 600, within: 800, ...pod({ priority, requests: { cpu: 2000 } }) }),
+      );
       await rig.runUntil(2000);
       const outcome = (id) => [rig.status(id).preemptions, rig.condition(id, 'DeadlineMet').status];
       assert.deepEqual(['tied', 'free', 'urgent'].map(outcome), [
@@ -74,6 +80,27 @@ describe('constrained jobs in a full pool', () => {
         [1, 'True'],
         [0, 'True'],
       ]);
+    });
+  }
+
+  for (const [seconds, preemptions] of [
+    [50, 0],
+    [300, 1],
+    [900, 1],
+  ]) {
+    it(`are ${preemptions ? '' : 'not '}stopped if the job that they must be beside ends at ${seconds} s`, async () => {
+      const rig = new Rig({ fixedNodes: 2, slotsPerNode: 2, preemptionCost: 5, policy: { name: 'immediate' } });
+      for (const name of ['node-0', 'node-1']) rig.editNode(name, { labels: { [ZONE]: 'a', [HOSTNAME]: name } });
+      const onFirst = { nodeSelector: { [HOSTNAME]: 'node-0' } };
+      rig.submit('database', { duration: seconds, ...pod({ labels: { app: 'database' }, ...onFirst }) });
+      rig.submit('filler', { duration: 50, ...pod(onFirst) });
+      rig.at(60, () => seconds < 60 && rig.submit('successor', { duration: 900, ...pod(onFirst) }));
+      const beside = pod({ podAffinity: term(ZONE, 'database') });
+      rig.at(5, () => rig.submit('client', { duration: 700, within: 1100, preemptible: true, ...beside }));
+      rig.at(100, () => rig.submit('urgent', { duration: 250, within: 350, slots: 2 }));
+      await rig.runUntil(2000);
+      const outcome = [rig.status('client').preemptions, rig.condition('client', 'DeadlineMet').status];
+      assert.deepEqual(outcome, [preemptions, 'True']);
     });
   }
 });

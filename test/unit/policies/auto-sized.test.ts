@@ -116,6 +116,21 @@ describe('auto, with jobs of different sizes', () => {
     assert.deepEqual(await outcomeWith(9000), [1, 2, 'True']);
   });
 
+  it('stops no job that had to be beside one which has ended', async () => {
+    const outcomeWith = async (duration) => {
+      const { rig } = zonedRig({ minNodes: 2, initialNodes: 0 });
+      const beside = pod({ podAffinity: term(ZONE, 'database') });
+      rig.at(100, () => rig.submit('database', { duration, ...pod({ labels: { app: 'database' } }) }));
+      rig.at(101, () => rig.submit('client', { duration: 3000, within: 90_000, preemptible: true, ...beside }));
+      rig.at(200, () => duration < 100 && rig.submit('successor', { duration: 5000, ...pod() }));
+      rig.at(300, () => rig.submit('new', { within: 600, ...pod() }));
+      await rig.runUntil(6000);
+      return [rig.status('client').preemptions, rig.status('client').phase];
+    };
+    assert.deepEqual(await outcomeWith(5000), [1, 'Succeeded']);
+    assert.deepEqual(await outcomeWith(50), [0, 'Succeeded']);
+  });
+
   describe('where slots alone do not tell', () => {
     const labelled = (app, more = {}) => pod({ labels: { app }, ...more });
     const apartFrom = (app) => ({ podAntiAffinity: term(HOSTNAME, app) });
