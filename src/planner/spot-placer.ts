@@ -122,7 +122,7 @@ export class SpotPlacer implements SpotCapacity {
     const unwanted = untaken
       .sort((a, b) => a.orderedAt - b.orderedAt)
       .slice(Math.ceil(this.#wantedSlots / slotsPerNode));
-    const removed = room < 0 ? empty.filter((node) => isOrder(node) || node.removable) : unwanted;
+    const removed = (room < 0 ? empty : unwanted).filter(({ removable }) => removable);
     const { addNodes, removeNodes } = sizing.actions;
     const actions = {
       ...sizing.actions,

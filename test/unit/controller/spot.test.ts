@@ -144,6 +144,19 @@ describe('a job and spot', () => {
     assert.deepEqual([inTime(rig, 'job'), rig.cloud.machines.size], [true, 0]);
   });
 
+  it("leaves alone an order that it no longer wants while someone's pod is on the node", async () => {
+    const rig = spotRig();
+    rig.cloud.launch = (machine) => rig.cloud.join(machine, { ready: false });
+    rig.submit('job', { duration: 600, within: HOUR });
+    rig.at(10, () => rig.addPod('visitor', 'spot-0'));
+    rig.at(20, () => rig.store.removeJob('job'));
+    await rig.runUntil(100);
+    assert.deepEqual([rig.count('markForRemoval'), rig.cloud.machines.size], [0, 1]);
+    rig.store.removePod(rig.store.pods.get('visitor'));
+    await rig.runUntil(110);
+    assert.equal(rig.cloud.machines.size, 0);
+  });
+
   for (const preemptible of [false, true]) {
     it(`keeps the other nodes of a gang that loses one${preemptible ? ', if preemptible' : ''}`, async () => {
       const rig = spotRig({ 300: 3, 301: 4 }, { idleTimeout: 30 });
